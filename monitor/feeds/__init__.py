@@ -1,0 +1,1 @@
+"""Bytes to events: event messages, event files, sensors and Sparkplug."""

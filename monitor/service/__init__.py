@@ -1,0 +1,1 @@
+"""The daemon: event loop, MQTT adapter, metrics and ownership of facilities."""

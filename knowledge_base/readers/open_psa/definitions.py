@@ -1,0 +1,78 @@
+"""What a model defines, and which definition a name refers to."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+from knowledge_base.readers.open_psa.document import Node
+from knowledge_base.readers.open_psa.findings import Findings, refusal
+
+EVENT_KINDS = ("gate", "basic-event", "house-event")
+_KINDS = (*EVENT_KINDS, "parameter", "CCF-group", "event-tree", "initiating-event", "rule")
+
+
+@dataclass(frozen=True)
+class Definition:
+    kind: str
+    name: str
+    """Qualified by its path if private."""
+    node: Node
+    scope: tuple[str, ...]
+    """The fault tree and components around it."""
+    private: bool
+
+
+class Definitions:
+    def __init__(self, findings: Findings) -> None:
+        self._findings = findings
+        self._by_kind: dict[str, dict[str, Definition]] = defaultdict(dict)
+        self._by_path: dict[tuple[str, str], Definition] = {}
+
+    def __getitem__(self, kind: str) -> dict[str, Definition]:
+        return self._by_kind[kind]
+
+    def collect(self, node: Node, scope: tuple[str, ...] = (), private: bool = False) -> None:
+        with self._findings.collecting():
+            role = node.attributes.get("role")
+            if role not in (None, "public", "private"):
+                raise refusal(node.place, f"the role of {node} must be 'public' or 'private', not {role!r}")
+            private = role == "private" if role else private
+            if node.tag in ("opsa-mef", "open-psa", "model-data", "define-fault-tree", "define-component"):
+                inner = (*scope, node.name) if node.tag.startswith("define-") else scope
+                for child in node.children:
+                    self.collect(child, inner, private)
+            elif node.tag.startswith("define-") and node.tag.removeprefix("define-") in _KINDS:
+                self.add(node.tag.removeprefix("define-"), node, scope, private)
+            elif node.tag.startswith("define-"):
+                raise node.unsupported("and cannot be skipped, as it may change the result")
+            else:
+                raise node.unsupported("as a definition")
+
+    def add(self, kind: str, node: Node, scope: tuple[str, ...], private: bool) -> Definition:
+        path = ".".join((*scope, node.name))
+        definition = Definition(kind, path if private else node.name, node, scope, private)
+        for rival_kind in EVENT_KINDS if kind in EVENT_KINDS else (kind,):
+            if rival := self[rival_kind].get(definition.name) or self._by_path.get((rival_kind, path)):
+                if rival.node.origin == node.origin and rival.scope == scope:
+                    return rival  # its file is both named and included
+                raise refusal(node.place, f"{definition.name!r} is already defined at {rival.node.place}")
+        self[kind][definition.name] = self._by_path[kind, path] = definition
+        return definition
+
+    def find(self, name: str, kinds: tuple[str, ...], scope: tuple[str, ...]) -> Definition | None:
+        """Look in the reference's own container, then among public names and full paths, then outwards."""
+        for depth in (len(scope), 0, *range(len(scope) - 1, 0, -1)):
+            for kind in kinds:
+                found = self._by_path.get((kind, ".".join((*scope[:depth], name))))
+                if found := found or (None if depth else self[kind].get(name)):
+                    return found
+        return None
+
+    def resolve(self, reference: Node, kinds: tuple[str, ...], scope: tuple[str, ...] = ()) -> Definition:
+        reference.require_empty()
+        if found := self.find(reference.name, kinds, scope):
+            return found
+        wanted = kinds[0].replace("-", " ") if len(kinds) == 1 else "event"
+        if kinds[0] in EVENT_KINDS and (other := self.find(reference.name, EVENT_KINDS, scope)):
+            raise refusal(reference.place, f"{reference.name!r} is a {other.kind.replace('-', ' ')}, not a {wanted}")
+        known = (name for kind in kinds for name in self[kind])
+        raise self._findings.unknown(reference.place, wanted, reference.name, known)

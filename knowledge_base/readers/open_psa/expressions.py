@@ -1,0 +1,201 @@
+"""Evaluate expressions and parameters, keeping what a plant needs beyond the number."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from knowledge_base.errors import InputError
+from knowledge_base.plant import BasicEvent, Constant, Exponential, Law, Weibull
+from knowledge_base.readers.open_psa.definitions import Definitions
+from knowledge_base.readers.open_psa.document import Node
+from knowledge_base.readers.open_psa.findings import AlreadyReported, Findings, refusal
+from knowledge_base.readers.open_psa.graph import inputs_first
+from knowledge_base.readers.open_psa.model import PsaEvent
+from knowledge_base.readers.open_psa.operations import OPERATIONS
+from knowledge_base.readers.open_psa.periodic_test import PeriodicTest
+
+_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eEdD][+-]?\d+)?", re.ASCII)
+_TIMED = ("exponential", "Weibull", "GLM", "periodic-test")
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True)
+class Quantity:
+    value: float
+    peak: float
+    """The same, with every periodic test at the peak of its cycle."""
+    law: Law | None = None
+    """Set if the value is this law at the mission time."""
+    test: PeriodicTest | None = None
+    is_mission_time: bool = False
+    unit: str = ""
+
+    @classmethod
+    def plain(cls, value: float) -> "Quantity":
+        return cls(value, value)
+
+    def as_probability(self, place: str, what: str) -> "Quantity":
+        if not -_ROUNDING <= self.value <= 1 + _ROUNDING:
+            raise refusal(place, f"{what} must be from 0 to 1, not {self.value:g}")
+        return replace(self, value=min(max(0.0, self.value), 1.0), peak=min(max(0.0, self.peak), 1.0))
+
+    def as_event(self, label: str, share: float = 1) -> PsaEvent:
+        event = BasicEvent(model=self.law or Constant(probability=max(self.value, self.peak)), share=share, label=label)
+        if self.test is None:
+            return PsaEvent(self.value * share, label, event)
+        return PsaEvent(self.value * share, label, event, Exponential(rate=self.test.rate), self.test.interval)
+
+
+@dataclass(frozen=True)
+class Situation:
+    """Where an event tree's walk stands, for its conditions to test."""
+
+    initiating_event: str
+    states: Mapping[str, str]
+
+
+def read_number(node: Node, attribute: str = "value") -> float:
+    text = node.require(attribute).replace("−", "-")
+    if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", text):
+        raise refusal(node.place, f"{text!r} is ambiguous: write a decimal point, and no thousands separator")
+    if not _NUMBER.fullmatch(text) or math.isinf(number := float(re.sub("[dD]", "e", text).replace(",", "."))):
+        raise refusal(node.place, f"the {attribute} of <{node.tag}> must be a finite number, not {text[:40]!r}")
+    return number
+
+
+def read_count(node: Node, attribute: str) -> int:
+    number = read_number(node, attribute)
+    if number < 0 or not number.is_integer():
+        raise refusal(node.place, f"the {attribute} of <{node.tag}> must be a whole number, not {number:g}")
+    return int(number)
+
+
+def read_truth(node: Node) -> bool:
+    if node.tag not in ("constant", "bool"):
+        raise node.unsupported('here: expected <constant value="true"/> or "false"')
+    node.require_empty()
+    text = node.require("value").lower()
+    if text not in ("true", "false", "1", "0"):
+        raise refusal(node.place, f"the value of <{node.tag}> must be true or false, not {text[:40]!r}")
+    return text in ("true", "1")
+
+
+class Expressions:
+    def __init__(self, definitions: Definitions, findings: Findings, mission_time: float) -> None:
+        self._definitions, self._findings = definitions, findings
+        self._mission_time = Quantity(mission_time, mission_time, is_mission_time=True, unit="hours")
+        self._parameters: dict[str, Quantity] = {}
+        parameters = definitions["parameter"]
+        order, cycles = inputs_first({name: self._used_by(p.node, p.scope) for name, p in parameters.items()})
+        for name, cycle in cycles.items():
+            findings.error(parameters[name].node.place, f"parameters form a cycle: {cycle}")
+        for name in order:
+            node = parameters[name].node
+            with findings.collecting():
+                quantity = self.evaluate(node.only_child("expression"), parameters[name].scope)
+                self._parameters[name] = replace(quantity, unit=node.attributes.get("unit", quantity.unit))
+
+    def _used_by(self, node: Node, scope: tuple[str, ...]) -> list[str]:
+        names = (inner.attributes.get("name", "") for inner in node.descendants() if inner.tag == "parameter")
+        return [found.name for name in names if (found := self._definitions.find(name, ("parameter",), scope))]
+
+    def evaluate(self, node: Node, scope: tuple[str, ...], situation: Situation | None = None) -> Quantity:
+        if node.tag in ("ite", "switch"):
+            cases, otherwise = _cases(node)
+            for condition, outcome in cases:
+                if self.evaluate(condition, scope, situation).value:
+                    return self.evaluate(outcome, scope, situation)
+            return self.evaluate(otherwise, scope, situation)
+        if node.tag not in OPERATIONS and node.tag != "periodic-test":
+            return self._leaf(node, scope, situation)
+        arguments = [self.evaluate(child, scope, situation) for child in _arguments(node)]
+        in_other_units = [argument.unit for argument in arguments if argument.unit in ("years", "years-1", "fit")]
+        if node.tag in _TIMED and in_other_units and any(argument.unit.startswith("hours") for argument in arguments):
+            raise refusal(node.place, f"{node} mixes hours with {in_other_units[0]!r}; units are not converted")
+        try:
+            return self._periodic_test(node, arguments) if node.tag == "periodic-test" else _apply(node, arguments)
+        except (ValueError, ArithmeticError) as error:
+            values = ", ".join(f"{argument.value:g}" for argument in arguments[:11])
+            raise refusal(node.place, f"{node} has no value for {values}: {error}") from None
+
+    def _leaf(self, node: Node, scope: tuple[str, ...], situation: Situation | None) -> Quantity:
+        match node.tag:
+            case "float" | "int":
+                quantity = Quantity.plain(read_number(node))
+            case "bool" | "constant":
+                quantity = Quantity.plain(float(read_truth(node)))
+            case "system-mission-time" | "mission-time":
+                quantity = self._mission_time
+            case "parameter":
+                name = self._definitions.resolve(node, ("parameter",), scope).name
+                if name not in self._parameters:
+                    raise AlreadyReported
+                quantity = self._parameters[name]
+            case "test-initiating-event" if situation:
+                quantity = Quantity.plain(float(node.name == situation.initiating_event))
+            case "test-functional-event" if situation:
+                quantity = Quantity.plain(float(node.require("state") == situation.states.get(node.name)))
+            case "test-initiating-event" | "test-functional-event":
+                raise node.unsupported("outside the instructions of an event tree")
+            case _:
+                raise node.unsupported("as an expression")
+        node.require_empty()
+        unit = node.attributes.get("unit", quantity.unit)
+        if quantity.unit and unit != quantity.unit:
+            raise refusal(node.place, f"{node} is in {quantity.unit!r}, not {unit!r}; units are not converted")
+        return quantity if unit == quantity.unit else replace(quantity, unit=unit)
+
+    def _periodic_test(self, node: Node, arguments: list[Quantity]) -> Quantity:
+        *parameters, hours = (argument.value for argument in arguments)
+        if hours < 0:
+            raise ValueError("the time must not be negative")
+        test = PeriodicTest.of(*parameters)
+        if not test.available_in_test:
+            self._findings.warn(node.place, "a plant takes the peak between tests: report each test as an outage")
+        return Quantity(_finite(test.at(hours)), _finite(test.peak()), test=test)
+
+
+def _apply(node: Node, arguments: list[Quantity]) -> Quantity:
+    function = OPERATIONS[node.tag][0]
+    values, peaks = [argument.value for argument in arguments], [argument.peak for argument in arguments]
+    value = _finite(function(*values))
+    law: Law | None = None
+    if node.tag == "exponential" and arguments[-1].is_mission_time:
+        law = Exponential(rate=values[0])
+    elif node.tag == "Weibull" and arguments[-1].is_mission_time:
+        law = Weibull(scale=values[0], shape=values[1], location=values[2])
+    return Quantity(value, value if peaks == values else _finite(function(*peaks)), law)
+
+
+def _finite(number: float) -> float:
+    if not math.isfinite(number):
+        raise OverflowError("the result is too large")
+    return float(number)
+
+
+def _arguments(node: Node) -> list[Node]:
+    if node.tag == "histogram":
+        bins = node.children[1:]
+        if not bins or any(each.tag != "bin" or len(each.children) != 2 for each in bins):
+            raise refusal(node.place, f"{node} needs a lower bound, then each <bin> with an upper bound and a weight")
+        return [node.children[0], *(child for each in bins for child in each.children)]
+    counts = (4, 5, 11) if node.tag == "periodic-test" else OPERATIONS[node.tag][1]
+    if len(node.children) not in counts if counts else not node.children:
+        raise _miscounted(node, " or ".join(map(str, counts)) or "1 or more")
+    return node.children
+
+
+def _cases(node: Node) -> tuple[list[list[Node]], Node]:
+    """The (condition, outcome) pairs of <ite> or <switch>, and the outcome if none holds."""
+    if node.tag == "ite":
+        if len(node.children) != 3:
+            raise _miscounted(node, "3")
+        return [node.children[:2]], node.children[2]
+    if not node.children or any(case.tag != "case" or len(case.children) != 2 for case in node.children[:-1]):
+        raise refusal(node.place, f"{node} needs each <case> with a condition and a value, then a default value")
+    return [case.children for case in node.children[:-1]], node.children[-1]
+
+
+def _miscounted(node: Node, expected: str) -> InputError:
+    return refusal(node.place, f"{node} takes {expected} arguments, not {len(node.children)}")

@@ -1,0 +1,101 @@
+"""From the payload of a plain topic to a reading."""
+
+import codecs
+import json
+import math
+import re
+
+import orjson
+from jmespath.parser import ParsedResult
+
+from knowledge_base.sensors import NUMBER
+
+Reading = bool | float | str
+
+MAX_PAYLOAD_BYTES = 1 << 20
+MAX_NESTING = 32
+
+_TOO_DEEP = f"the payload is nested more than {MAX_NESTING} deep"
+_PADDING = "\x00 \t\r\n\u00a0\ufeff"
+_COMMA_OR_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
+
+
+class Unusable(Exception):
+    """A message that holds no reading, with the cause."""
+
+
+def parse_payload(payload: bytes) -> object:
+    """The payload as JSON or, failing that, as text."""
+    check_size(payload)
+    wide = payload.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    text = payload.decode("utf-16" if wide else "utf-8", "replace").strip(_PADDING)
+    if not text:
+        raise Unusable("the payload is empty")
+    try:
+        document = orjson.loads(text)
+    except orjson.JSONDecodeError:
+        if text[0] not in "{[":
+            return text
+        document = _lenient_json(text)
+    if text.count("{") + text.count("[") > MAX_NESTING and _too_deep(document):
+        raise Unusable(_TOO_DEEP)
+    return document
+
+
+def check_size(payload: bytes) -> None:
+    if len(payload) > MAX_PAYLOAD_BYTES:
+        raise Unusable(f"the payload is larger than {MAX_PAYLOAD_BYTES} bytes")
+
+
+def select(document: object, path: ParsedResult | None) -> Reading | None:
+    """The one value that a JMESPath finds, or None."""
+    found = document
+    if path:
+        try:
+            found = path.search(document)
+        except Exception as error:  # jmespath lets Python's own errors through, as when text is compared with a number
+            raise Unusable(f"{path.expression[:80]} cannot be applied to the payload") from error
+    if isinstance(found, list) and len(found) <= 1:  # as a filter gives
+        found = found[0] if found else None
+    if found is None or isinstance(found, int | float | str):
+        return found
+    raise Unusable("found a list or an object; `field` must pick one value from it")
+
+
+def as_number(reading: Reading, decimal_comma: bool = False) -> float:
+    number = math.nan
+    if isinstance(reading, str):
+        text = reading.strip(_PADDING).replace("\u2212", "-")
+        if not decimal_comma and _COMMA_OR_THOUSANDS.fullmatch(text):
+            raise Unusable(f"the comma in {text} may mark thousands; set `decimal_comma: true` if it does not")
+        if NUMBER.fullmatch(text := text.replace(",", ".")):
+            number = float(text)
+    elif not isinstance(reading, bool):
+        number = float(reading)
+    if not math.isfinite(number):
+        raise Unusable(f"{quoted(reading)} is not a number")
+    return number
+
+
+def quoted(reading: Reading | None) -> str:
+    return repr(reading[:40]) if isinstance(reading, str) else json.dumps(reading)
+
+
+def _lenient_json(text: str) -> object:
+    """Gateways write NaN, which is not JSON, and one such value must not hide the others."""
+    try:
+        return json.loads(text, strict=False, parse_int=float)
+    except RecursionError:
+        raise Unusable(_TOO_DEEP) from None
+    except ValueError:
+        raise Unusable("the payload is not valid JSON") from None
+
+
+def _too_deep(document: object) -> bool:
+    layer = [document]
+    for _ in range(MAX_NESTING):
+        inner = (node.values() if isinstance(node, dict) else node for node in layer if isinstance(node, dict | list))
+        layer = [child for children in inner for child in children if isinstance(child, dict | list)]
+        if not layer:
+            return False
+    return True

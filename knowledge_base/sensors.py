@@ -20,6 +20,8 @@ Errors = Iterator[tuple[tuple[str, ...], str]]
 UNIT_VALUES = {"running": ("stopped", "running"), "failed": ("working", "failed"), "operating_hours": ()}
 """What a unit's sensor can say, the milder first."""
 
+STALE_AFTER_SECONDS = 300.0
+
 NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _SWITCH = {"on": 1.0, "true": 1.0, "off": 0.0, "false": 0.0}
 _NOT_IN_TOPICS = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufdd0-\ufdef\ufffe\uffff]")  # brokers hang up on these
@@ -66,8 +68,9 @@ class Sensor(Value):
     tolerance_hours: Positive = 1
     """How far the estimated operating hours may be from an hour meter before they are corrected."""
 
-    stale_after_seconds: Positive | None = 300
-    """Silence that makes the sensor stale; null for never, which is the default for Sparkplug."""
+    # The default depends on the source. With a factory that takes the data, an export never omits the value.
+    stale_after_seconds: Positive | None = Field(default_factory=lambda _: STALE_AFTER_SECONDS)
+    """Silence that makes the sensor stale; null for never. Default: 300, and null for Sparkplug."""
     on_stale: Name | None = None
     """The value while stale. Default: hold the last one."""
     label: str = ""
@@ -75,8 +78,8 @@ class Sensor(Value):
     @model_validator(mode="before")
     @classmethod
     def _sparkplug_may_be_silent(cls, data: object) -> object:
-        if isinstance(data, dict) and data.get("sparkplug") is not None:
-            return {"stale_after_seconds": None, **data}
+        if isinstance(data, dict):
+            return {"stale_after_seconds": None if data.get("sparkplug") else STALE_AFTER_SECONDS, **data}
         return data
 
     @field_validator("map", "good", mode="before")

@@ -26,7 +26,7 @@ class Unusable(Exception):
 
 def parse_payload(payload: bytes) -> object:
     """The payload as JSON or, failing that, as text."""
-    check_size(payload)
+    check_size(payload, MAX_PAYLOAD_BYTES)
     wide = payload.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     text = payload.decode("utf-16" if wide else "utf-8", "replace").strip(_PADDING)
     if not text:
@@ -42,9 +42,9 @@ def parse_payload(payload: bytes) -> object:
     return document
 
 
-def check_size(payload: bytes) -> None:
-    if len(payload) > MAX_PAYLOAD_BYTES:
-        raise Unusable(f"the payload is larger than {MAX_PAYLOAD_BYTES} bytes")
+def check_size(payload: bytes, limit: int) -> None:
+    if len(payload) > limit:
+        raise Unusable(f"the payload is larger than {limit} bytes")
 
 
 def select(document: object, path: ParsedResult | None) -> Reading | None:
@@ -71,14 +71,14 @@ def as_number(reading: Reading, decimal_comma: bool = False) -> float:
         if NUMBER.fullmatch(text := text.replace(",", ".")):
             number = float(text)
     elif not isinstance(reading, bool):
-        number = float(reading)
+        number = float(str(reading))  # an integer too large for a float becomes infinite this way
     if not math.isfinite(number):
         raise Unusable(f"{quoted(reading)} is not a number")
     return number
 
 
 def quoted(reading: Reading | None) -> str:
-    return repr(reading[:40]) if isinstance(reading, str) else json.dumps(reading)
+    return repr(reading[:40]) if isinstance(reading, str) else json.dumps(reading)[:40]
 
 
 def _lenient_json(text: str) -> object:

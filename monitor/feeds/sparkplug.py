@@ -54,6 +54,7 @@ class Node:
         self._position = 0  # seq without its wrap
         self._missing: dict[int, float] = {}  # until when each skipped position may still come
         self._written: dict[tuple[str | None, str], int] = {}  # the position of each metric's value
+        self._last_message: tuple[str | None, bytes] | None = None
         self._birth_due = self._gap_due = math.inf  # when to ask for a rebirth
         self._asked_at, self._pause = -math.inf, 0
 
@@ -70,6 +71,9 @@ class Node:
         """Take a message, and return the channels that got a reading from it."""
         if kind not in (_NODE_KINDS if device is None else _DEVICE_KINDS):
             return []
+        if kind in ("NDATA", "DDATA") and self._last_message == (device, payload):
+            return []  # a second copy, as a bridge can cause, is no hole in the sequence
+        self._last_message = device, payload
         try:
             message = decode(payload)
         except Unusable as cause:
@@ -99,12 +103,15 @@ class Node:
             return []
         if kind == "DBIRTH" and None in self._births:
             return self._birth(device, message, clock)
-        return self._data(device, message, position, clock)
+        taken = self._data(device, message, position, clock)
+        if position < self._position and any(missing > position for missing in self._missing):
+            self._doubt(taken, _GAP, clock + GRACE_SECONDS)
+        return taken
 
     def void(self, cause: str, clock: float, grace: float = GRACE_SECONDS) -> None:
         """End the session."""
         self._births, self._missing, self._written = {}, {}, {}
-        self._bd_seq, self._gap_due = None, math.inf
+        self._bd_seq, self._last_message, self._gap_due = None, None, math.inf
         self._need_birth(clock)
         self._doubt(self.channels, cause, clock + grace)
 

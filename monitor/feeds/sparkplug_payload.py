@@ -10,7 +10,11 @@ from google.protobuf.message import DecodeError
 
 from monitor.feeds.readings import Reading, Unusable, check_size
 
+MAX_PAYLOAD_BYTES = 8 << 20  # a birth lists all of a node's metrics
+MAX_METRICS = 100_000
+
 INT64, DOUBLE, BOOLEAN = 4, 10, 11
+_MAX_NAME = 500  # of a template instance, since each member repeats it
 _SIGNED_BITS = {1: 8, 2: 16, 3: 32, INT64: 64}
 
 # Text is declared as bytes, which is the same on the wire, so that one name in a legacy code page spoils nothing.
@@ -65,11 +69,14 @@ class Sample(NamedTuple):
 
 
 def decode(payload: bytes) -> Any:
-    check_size(payload)
+    check_size(payload, MAX_PAYLOAD_BYTES)
     try:
-        return _payload_class().FromString(payload)
+        message = _payload_class().FromString(payload)
     except DecodeError:
         raise Unusable("the payload is not Sparkplug B") from None
+    if len(payload) > MAX_METRICS and _count(message.metrics, MAX_METRICS) > MAX_METRICS:
+        raise Unusable(f"the payload has more than {MAX_METRICS} metrics")
+    return message
 
 
 def aliases(birth: Any) -> dict[int, str]:
@@ -92,6 +99,16 @@ def encode(metrics: Iterable[tuple[str, bool | int | float]], milliseconds: int,
     return bytes(payload.SerializeToString())
 
 
+def _count(metrics: Any, limit: int) -> int:
+    """The number of metrics with those in templates, counted no further than needed to pass the limit."""
+    count = len(metrics)
+    for metric in metrics:
+        if count > limit:
+            break
+        count += _count(metric.template.metrics, limit - count)
+    return count
+
+
 def _flatten(name: str | None, metric: Any, timestamp: int) -> Iterator[tuple[str | None, Sample]]:
     if metric.is_historical:
         return
@@ -100,7 +117,7 @@ def _flatten(name: str | None, metric: Any, timestamp: int) -> Iterator[tuple[st
         yield name, Sample(timestamp, metric.datatype, metric)
     elif not metric.template.is_definition:
         for member in metric.template.metrics:  # protobuf limits the depth
-            yield from _flatten(f"{name}/{_text(member.name)}", member, timestamp)
+            yield from _flatten(f"{name[:_MAX_NAME]}/{_text(member.name)}", member, timestamp)
 
 
 def _value(holder: Any, datatype: int) -> Reading | None:

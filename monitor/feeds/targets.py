@@ -9,6 +9,9 @@ from monitor.feeds.channel import Channel
 from monitor.hazard.events import HOUR, Event, SensorState
 from monitor.hazard.state import State
 
+METER_RECORD_HOURS = 24
+"""A reset is known by a reading below the last journaled one, so that one must not fall far behind."""
+
 _UNHEARD = SensorState()
 
 
@@ -147,8 +150,10 @@ class HourMeter(Target):
             due = ahead > tolerance  # an old reading is behind, and that means nothing
         elif hours < state.last_meter[self._index]:
             due = not flagged and ahead < -tolerance
+        elif flagged:  # a passing glitch is over; but a meter that has counted up again from zero is still wrong
+            due = ahead >= -max(tolerance, METER_RECORD_HOURS)
         else:
-            due = flagged or abs(ahead) > tolerance
+            due = abs(ahead) > tolerance or hours - state.last_meter[self._index] >= max(tolerance, METER_RECORD_HOURS)
         return Event("meter", unit=self.name, operating_hours=hours) if due else None
 
 

@@ -3,7 +3,15 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
+from heapq import nlargest
+from operator import eq
 from typing import Literal
+
+Keys = tuple[str | int, ...]
+"""A path into nested data, such as ("units", "pump_a", "utilization")."""
+
+MAX_PROBLEMS = 200
+_COMPARED = 50
 
 
 @dataclass(frozen=True)
@@ -30,8 +38,23 @@ class InputError(ValueError):
 def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     """Say that a name is not known, and offer the nearest one that is."""
     text, names = str(name)[:80], list(known)
-    if nearest := get_close_matches(text, names, n=1):
-        return f"unknown {kind} {text!r}; did you mean {nearest[0]!r}?"
+    if (match := nearest(text, names)) is not None:
+        return f"unknown {kind} {text!r}; did you mean {match!r}?"
     if 0 < len(names) <= 8:
         return f"unknown {kind} {text!r}; known: {', '.join(names)}"
     return f"unknown {kind} {text!r}"
+
+
+def nearest(text: str, names: list[str]) -> str | None:
+    folded = text.casefold()
+    if len(names) > _COMPARED:  # comparing is slow, and one slip leaves half of a name as it was
+        head, tail = folded[: len(folded) // 2], folded[len(folded) // 2 :]
+        alike = [name for name in map(str.casefold, names) if name.startswith(head) or name.endswith(tail)]
+        kept = set(nlargest(_COMPARED, alike, key=lambda name: _shared_ends(name, folded)))
+        names = [name for name in names if name.casefold() in kept]
+    spelled = {name.casefold(): name for name in names}
+    return next((spelled[match] for match in get_close_matches(folded, spelled, n=1)), None)
+
+
+def _shared_ends(one: str, other: str) -> int:
+    return sum(map(eq, one, other)) + sum(map(eq, reversed(one), reversed(other)))

@@ -1,0 +1,73 @@
+"""One moment, from the ways in which machines write it."""
+
+import re
+from datetime import UTC, date, datetime, time, timedelta
+from functools import lru_cache
+from zoneinfo import ZoneInfo, available_timezones
+
+from knowledge_base.errors import unknown
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_MILLISECONDS_FROM = 1e11  # as seconds this is the year 5138, as milliseconds 1973
+_EPOCH_TEXT = re.compile(r"\d{9,20}(\.\d{1,12})?", re.ASCII)
+_RFC_3339 = re.compile(
+    r"(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d)(:\d\d(?:[.,]\d{1,12})?)? ?(Z|UTC|GMT|[+-]\d\d(?::?[0-5]\d)?)?)?",
+    re.ASCII | re.IGNORECASE,
+)
+_EXPECTED = "write it as 2026-01-05T08:00:00Z, or as seconds or milliseconds since 1970"
+_OUT_OF_RANGE = "the time is not between the years 1970 and 5000"
+
+
+@lru_cache(maxsize=64)
+def zone(name: str) -> ZoneInfo:
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError(f"{unknown('time zone', name, available_timezones())} (such as Europe/Berlin)") from None
+
+
+def parse_time(value: object, timezone: str | None) -> datetime:
+    """In UTC. A time without a zone is local to `timezone`. ValueError gives the cause of a refusal."""
+    if isinstance(value, str):
+        moment = _from_text(value.strip())
+    elif isinstance(value, int | float) and not isinstance(value, bool):
+        moment = _from_epoch(value)
+    elif isinstance(value, date):
+        moment = value if isinstance(value, datetime) else datetime.combine(value, time())
+    else:
+        raise ValueError(f"not a time; {_EXPECTED}")
+    if not 1970 <= moment.year < 5000:
+        raise ValueError(_OUT_OF_RANGE)
+    return (moment if moment.tzinfo else _from_local(moment, timezone)).astimezone(UTC)
+
+
+def _from_epoch(number: float) -> datetime:
+    if not 0 <= number < 1e14:
+        raise ValueError(f"{_OUT_OF_RANGE}; a number counts seconds or milliseconds since 1970")
+    return _EPOCH + (timedelta(seconds=number) if number < _MILLISECONDS_FROM else timedelta(milliseconds=number))
+
+
+def _from_text(text: str) -> datetime:
+    if not (match := _RFC_3339.fullmatch(text)):
+        if _EPOCH_TEXT.fullmatch(text):
+            return _from_epoch(float(text))
+        raise ValueError(f"{text[:40]!r} is not a time; {_EXPECTED}")
+    day, minute, second, offset = match.groups("")
+    if second.startswith(":60"):  # a leap second, which datetime cannot hold
+        second = ":59.999999"
+    try:
+        return datetime.fromisoformat(f"{day}T{minute or '00:00'}{second}{'Z' if offset.isalpha() else offset}")
+    except ValueError as error:
+        raise ValueError(f"{text!r} is not a time: {error}") from None
+
+
+def _from_local(moment: datetime, timezone: str | None) -> datetime:
+    if timezone is None:
+        raise ValueError(f"{moment} has no time zone; add Z or an offset such as +01:00, or give the plant a timezone")
+    first, second = (moment.replace(tzinfo=zone(timezone), fold=fold) for fold in (0, 1))
+    if first.utcoffset() == second.utcoffset():
+        return first
+    if first.timestamp() > second.timestamp():
+        raise ValueError(f"{moment} does not exist in {timezone}: the clocks went forward over it")
+    choices = f"{first.isoformat()} or {second.isoformat()}"
+    raise ValueError(f"{moment} is ambiguous: it comes twice in {timezone} as the clocks go back; write {choices}")

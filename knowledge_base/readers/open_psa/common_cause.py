@@ -47,7 +47,7 @@ def expand_group(group: Definition, members: list[Definition], expressions: Expr
         if child.tag not in ("members", "distribution", "factors", "factor"):
             raise child.unsupported("in a common-cause group")
     distribution = _part(node, "distribution")
-    total = expressions.evaluate(distribution.only_child("expression"), group.scope)
+    total = expressions.chance(distribution, group.scope)
     total = total.as_probability(distribution.place, f"the probability of the group {group.name!r}")
     shares = _shares(node, len(members), _factors(group, len(members), expressions))
     if sum(math.comb(len(members), size) for size in shares) > MAX_COMBINATIONS:

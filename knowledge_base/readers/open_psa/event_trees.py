@@ -1,23 +1,18 @@
 """Turn each sequence of an event tree into a gate: the union of the paths that end in it.
 
-A path is the conjunction of the formulas it collects. Numbers that it collects become generated events. Where the
-numbers of a fork's paths are split fractions, those events exclude each other, so that unions stay exact.
+A path is the conjunction of the formulas it collects and of the events that stand for the numbers it collects.
 """
 
-import math
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field, replace
 
-from knowledge_base.plant import BasicEvent, Constant
 from knowledge_base.readers.open_psa.definitions import EVENT_KINDS, Definition, Definitions
 from knowledge_base.readers.open_psa.document import Node
 from knowledge_base.readers.open_psa.expressions import Expressions, Quantity, Situation, read_truth
-from knowledge_base.readers.open_psa.findings import Findings, refusal
+from knowledge_base.readers.open_psa.findings import AlreadyReported, Findings, refusal
 from knowledge_base.readers.open_psa.graph import inputs_first
-from knowledge_base.readers.open_psa.logic import Logic, TooLarge
-from knowledge_base.readers.open_psa.model import PsaEvent
-
-MAX_STEPS = 500_000
+from knowledge_base.readers.open_psa.logic import Logic
+from knowledge_base.readers.open_psa.split_fractions import factor, split
 
 _PARTS = ("define-functional-event", "define-sequence", "define-branch")
 
@@ -27,12 +22,12 @@ class _Path:
     """A walk through the tree, with what it has collected since its last fork."""
 
     tree: str
+    end: Node
+    """Once advanced: the next fork, or the definition of the sequence."""
     states: dict[str, str] = field(default_factory=dict)
     house_events: dict[str, bool] = field(default_factory=dict)
     formulas: list[str] = field(default_factory=list)
     numbers: list[Quantity] = field(default_factory=list)
-    fork: Node | None = None
-    sequence: Node | None = None
 
 
 class EventTrees:
@@ -41,7 +36,6 @@ class EventTrees:
         self._parts: dict[tuple[str, str], dict[str, Node]] = defaultdict(dict)
         self._ends: dict[tuple[str, Node], list[str]] = defaultdict(list)
         self._operands: dict[Node, str] = {}
-        self._steps = 0
         self._initiator = ""
 
     def sequences(self) -> list[str]:
@@ -57,7 +51,9 @@ class EventTrees:
             if tree_name := initiator.node.attributes.get("event-tree"):
                 starts.append((initiator, tree_name))
         holders = [*trees.values(), *self._definitions["rule"].values()]
-        links = [node for each in holders for node in each.node.descendants() if node.tag == "event-tree"]
+        nodes = [node for holder in holders for node in holder.node.descendants()]
+        self._check_references(nodes)
+        links = [node for node in nodes if node.tag == "event-tree"]
         used = {name for _, name in starts} | {link.attributes.get("name") for link in links}
         for start, tree_name in starts + [(tree, name) for name, tree in trees.items() if name not in used]:
             with self._findings.collecting():
@@ -71,6 +67,22 @@ class EventTrees:
             name = "" if node.tag == "initial-state" else node.name
             if (first := self._parts[tree.name, node.tag].setdefault(name, node)) is not node:
                 raise refusal(node.place, f"{node} is already defined at {first.place}")
+
+    def _check_references(self, nodes: list[Node]) -> None:
+        """Once for each, wherever it stands. A test of a misspelt name would quietly be false."""
+        states = defaultdict[str, set[str]](set)
+        for fork in (node for node in nodes if node.tag == "fork"):
+            states[fork.attributes.get("functional-event", "")] |= {
+                p.attributes.get("state", "") for p in fork.children
+            }
+        for node in nodes:
+            with self._findings.collecting():
+                if node.tag == "collect-formula":
+                    self._operands[node] = self._logic.operand(node.only_child("formula"), (), "collected formula")
+                elif node.tag == "test-initiating-event" and node.name not in self._definitions["initiating-event"]:
+                    self._findings.warn(node.place, f"{node} is never true: there is no such initiating event")
+                elif node.tag == "test-functional-event" and node.require("state") not in states[node.name]:
+                    self._findings.warn(node.place, f"{node} is never true: no fork on it has a path for that state")
 
     def _report_cycles(self) -> bool:
         bodies = {f"rule {name}": ("", rule.node) for name, rule in self._definitions["rule"].items()}
@@ -106,7 +118,8 @@ class EventTrees:
         raise self._findings.unknown(place, tag.removeprefix("define-").replace("-", " "), name, nodes)
 
     def _walk(self, start: Definition, tree: str) -> None:
-        self._initiator, place, first = start.name, start.node.place, _Path(tree)
+        self._initiator, place = start.name, start.node.place
+        first = _Path(tree, self._part(tree, "initial-state", "", place))
         for cause in start.node.children if start.kind == "initiating-event" else ():
             if cause.tag not in ("event", *EVENT_KINDS):
                 raise cause.unsupported(
@@ -114,27 +127,28 @@ class EventTrees:
                     "Name a basic event with an <exponential> over the mission time"
                 )
             first.formulas.append(self._logic.operand(cause, (), start.name))
-        self._advance(first, self._part(tree, "initial-state", "", place))
+        self._advance(first)
         if not first.formulas and not first.numbers:
             self._findings.warn(place, f"the sequences of {start.name!r} are conditional: it is taken to have occurred")
-        has_formulas, has_numbers = bool(first.formulas), bool(first.numbers)
-        undivided: list[Node] = []
-        stack = [(first, self._conjoin([*first.formulas, *self._factor(first, start.name, place)], place))]
+        stem, logic = f"{start.name} path", self._logic
+        stack = [(first, logic.conjoin(stem, place, first.formulas + factor(logic, start.name, first.numbers, place)))]
+        has_formulas, has_numbers, undivided = bool(first.formulas), bool(first.numbers), None
         while stack:
             path, condition = stack.pop()
-            if path.fork is None:
-                assert path.sequence is not None
-                self._ends[start.name, path.sequence].append(condition)
+            if path.end.tag != "fork":
+                self._ends[start.name, path.end].append(condition)
                 continue
-            fork, branches = path.fork, self._branch_out(path, path.fork)
-            has_formulas |= any(branch.formulas for branch in branches.values())
-            has_numbers |= any(branch.numbers for branch in branches.values())
-            if len(branches) > 1 and not any(branch.formulas or branch.numbers for branch in branches.values()):
-                undivided.append(fork)
-            choices = zip(branches.values(), self._choices(fork, branches), strict=True)
-            stack += reversed([(b, self._conjoin([condition, *b.formulas, *c], fork.place)) for b, c in choices])
+            branches, place = self._branch_out(path, path.end), path.end.place
+            collected = [(bool(branch.formulas), bool(branch.numbers)) for branch in branches.values()]
+            formulas, numbers = zip(*collected, strict=True)
+            has_formulas, has_numbers = has_formulas or any(formulas), has_numbers or any(numbers)
+            if len(branches) > 1 and not any(formulas + numbers):
+                undivided = place
+            choices = split(logic, {title: each.numbers for title, each in branches.items()}, all(formulas), place)
+            for title, branch in reversed(branches.items()):
+                stack.append((branch, logic.conjoin(stem, place, [condition, *branch.formulas, *choices[title]])))
         if undivided and has_numbers and not has_formulas:
-            raise refusal(undivided[0].place, "each path of this <fork> needs a <collect-expression>")
+            raise refusal(undivided, "each path of this <fork> needs a <collect-expression>")
 
     def _branch_out(self, path: _Path, fork: Node) -> dict[str, _Path]:
         """Follow each path of a fork to its next fork or its end."""
@@ -151,51 +165,47 @@ class EventTrees:
             state = node.require("state")
             if (title := f"{event} = {state}") in branches:
                 raise refusal(node.place, f"the fork on {event!r} has two paths for {state!r}")
-            self._step(node, len(path.states) // 50)  # copying the states of a long path is work too
-            branches[title] = _Path(path.tree, path.states | {event: state}, dict(path.house_events))
-            self._advance(branches[title], node)
+            self._logic.step(node.place, (len(path.states) + len(path.house_events)) // 50)  # copying is work too
+            branches[title] = _Path(path.tree, node, path.states | {event: state}, dict(path.house_events))
+            self._advance(branches[title])
         return branches
 
-    def _step(self, node: Node, count: int = 1) -> None:
-        self._steps += count
-        if self._steps > MAX_STEPS:
-            raise TooLarge(node.place, f"the paths of the event trees take more than {MAX_STEPS:,} steps")
-
-    def _advance(self, path: _Path, branch: Node | None) -> None:
+    def _advance(self, path: _Path) -> None:
         """Run instructions, through named branches and linked trees, up to a fork or the end."""
-        while branch is not None:
+        while True:
+            branch = path.end
             if not branch.children or branch.children[-1].tag not in ("fork", "branch", "sequence"):
                 raise refusal(branch.place, f"{branch} must end in a <fork>, <branch> or <sequence>")
             *instructions, end = branch.children
-            self._step(end)
+            self._logic.step(end.place)
             if link := self._run(path, instructions):
                 raise link.unsupported("outside a <define-sequence>")
             if end.tag == "fork":
-                path.fork = end
+                path.end = end
                 return
             end.require_empty()
-            branch = self._part(path.tree, f"define-{end.tag}", end.name, end.place)
+            path.end = self._part(path.tree, f"define-{end.tag}", end.name, end.place)
             if end.tag == "sequence":
-                path.sequence, link = branch, self._run(path, branch.children)
-                branch = None
-                if link:
-                    path.tree, path.states = link.name, {}
-                    branch = self._part(link.name, "initial-state", "", link.place)
+                if not (link := self._run(path, path.end.children)):
+                    return
+                path.tree, path.states = link.name, {}
+                path.end = self._part(link.name, "initial-state", "", link.place)
 
     def _run(self, path: _Path, instructions: list[Node]) -> Node | None:
         """Return the link to another tree, if the instructions end in one."""
         situation, stack = Situation(self._initiator, path.states), instructions[::-1]
         while stack:
-            self._step(node := stack.pop())
+            node = stack.pop()
+            self._logic.step(node.place)
             match node.tag:
                 case "collect-formula":
                     if node not in self._operands:
-                        self._operands[node] = self._logic.operand(node.only_child("formula"), (), "collected formula")
+                        raise AlreadyReported
                     path.formulas.append(
                         self._logic.with_house_events(self._operands[node], path.house_events, node.place)
                     )
                 case "collect-expression":
-                    path.numbers.append(self._expressions.evaluate(node.only_child("expression"), (), situation))
+                    path.numbers.append(self._expressions.chance(node, (), situation))
                 case "set-house-event":
                     if node.attributes.get("direction", "forward") != "forward":
                         raise node.unsupported('with a direction other than "forward"')
@@ -219,45 +229,6 @@ class EventTrees:
                     raise node.unsupported("as an instruction")
         return None
 
-    def _conjoin(self, inputs: list[str], place: str) -> str:
-        inputs = list(dict.fromkeys(inputs))
-        return inputs[0] if len(inputs) == 1 else self._logic.add_gate(f"{self._initiator} path", place, "and", inputs)
-
-    def _factor(self, path: _Path, title: str, place: str) -> list[str]:
-        """The path's numbers as an independent event."""
-        if not path.numbers:
-            return []
-        name = self._logic.new_name(f"{title} [collected]", place)
-        self._logic.events[name] = _weight(path, place).as_event(title)
-        return [name]
-
-    def _choices(self, fork: Node, branches: dict[str, _Path]) -> list[list[str]]:
-        """For each path of a fork, the conditions that stand for its numbers."""
-        weights = [_weight(branch, fork.place) for branch in branches.values()]
-        total = math.fsum(weight.value for weight in weights)
-        if len(branches) == 1 or total > 1 + 1e-9 or not all(branch.numbers for branch in branches.values()):
-            counted = any(branch.numbers for branch in branches.values())
-            if counted and total > 1 + 1e-9 and not all(branch.formulas for branch in branches.values()):
-                raise refusal(fork.place, f"the paths of this <fork> have probabilities that sum to {total:g}, above 1")
-            return [self._factor(branch, title, fork.place) for title, branch in branches.items()]
-        # Rarest first: the generated events are then the failures, and the likeliest path takes what is left.
-        choices: list[list[str]] = [[] for _ in weights]
-        titles, not_taken = list(branches), list[str]()
-        left = left_at_peak = 1.0
-        for index in sorted(range(len(weights)), key=lambda index: weights[index].value):
-            weight, title = weights[index], titles[index]
-            if weight.value >= left * (1 - 1e-15):
-                choices[index] = not_taken
-                break
-            model = Constant(probability=min(1, weight.peak / left_at_peak) if left_at_peak > 0 else 1)
-            name = self._logic.new_name(f"{self._initiator}: {title}", fork.place)
-            self._logic.events[name] = PsaEvent(weight.value / left, title, BasicEvent(model=model, label=title))
-            choices[index] = [*not_taken, name]
-            negation = self._logic.add_gate(f"not {name}", fork.place, "not", [name])
-            not_taken = [self._conjoin([*not_taken, negation], fork.place)]
-            left, left_at_peak = left - weight.value, left_at_peak - weight.peak
-        return choices
-
     def _name_sequences(self) -> list[str]:
         uses = Counter(sequence.name for _, sequence in self._ends)
         starts = {initiator: rank for rank, initiator in enumerate(dict.fromkeys(key[0] for key in self._ends))}
@@ -268,9 +239,3 @@ class EventTrees:
             paths = dict.fromkeys(self._ends[initiator, sequence])
             names.append(self._logic.add_gate(name, sequence.place, "or", paths, sequence.label))
         return names
-
-
-def _weight(path: _Path, place: str) -> Quantity:
-    product = Quantity(math.prod(n.value for n in path.numbers), math.prod(n.peak for n in path.numbers))
-    weight = path.numbers[0] if len(path.numbers) == 1 else product
-    return weight.as_probability(place, "what a path gathers with <collect-expression> between two forks")

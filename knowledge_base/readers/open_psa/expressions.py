@@ -119,6 +119,14 @@ class Expressions:
             values = ", ".join(f"{argument.value:g}" for argument in arguments[:11])
             raise refusal(node.place, f"{node} has no value for {values}: {error}") from None
 
+    def chance(self, holder: Node, scope: tuple[str, ...], situation: Situation | None = None) -> Quantity:
+        """The one expression in `holder`, which is to serve as a probability."""
+        quantity = self.evaluate(holder.only_child("expression"), scope, situation)
+        if quantity.unit in ("hours-1", "years-1", "fit"):
+            message = f"{holder} takes a frequency in {quantity.unit!r} as a probability; wrap it in <exponential>"
+            self._findings.warn(holder.place, message)
+        return quantity
+
     def _leaf(self, node: Node, scope: tuple[str, ...], situation: Situation | None) -> Quantity:
         match node.tag:
             case "float" | "int":

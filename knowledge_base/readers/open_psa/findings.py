@@ -12,6 +12,10 @@ class AlreadyReported(Exception):
     """Something rests on a definition whose fault is already on the list."""
 
 
+class TooLarge(Exception):
+    """Ends the reading at once; the arguments are a place and a message."""
+
+
 def refusal(place: str, message: str) -> InputError:
     return InputError(Problem(place, message))
 

@@ -7,19 +7,16 @@ from knowledge_base.plant import BasicEvent, Gate
 from knowledge_base.readers.open_psa.definitions import EVENT_KINDS, Definitions
 from knowledge_base.readers.open_psa.document import Node
 from knowledge_base.readers.open_psa.expressions import read_count, read_truth
-from knowledge_base.readers.open_psa.findings import Findings, refusal
+from knowledge_base.readers.open_psa.findings import Findings, TooLarge, refusal
 from knowledge_base.readers.open_psa.model import PsaEvent
 
 MAX_GENERATED = 200_000
+MAX_STEPS = 1_000_000
 
 _REFERENCES = ("event", *EVENT_KINDS)
 _IDEMPOTENT = ("and", "or", "nand", "nor")
 _COUNTING = ("xor", "atleast", "cardinality")
 _FIXED_ARITY = {"not": 1, "null": 1, "iff": 2, "imply": 2}
-
-
-class TooLarge(Exception):
-    """Ends the reading at once; the arguments are a place and a message."""
 
 
 class Logic:
@@ -31,7 +28,7 @@ class Logic:
         self.any_cause: dict[str, str] = {}
         """The gate that a reference to a common-cause member stands for."""
         self._serials: Counter[str] = Counter()
-        self._generated = 0
+        self._generated = self._steps = 0
         self._variants: dict[frozenset[tuple[str, bool]], dict[str, str]] = {}
 
     def new_name(self, stem: str, place: str) -> str:
@@ -45,6 +42,16 @@ class Logic:
             name = f"{stem} ({self._serials[stem]})"
         self.places[name] = place
         return name
+
+    def step(self, place: str, count: int = 1) -> None:
+        """Count work on event trees: a few shared branches can make astronomically many paths."""
+        self._steps += count
+        if self._steps > MAX_STEPS:
+            raise TooLarge(place, f"the paths of the event trees take more than {MAX_STEPS:,} steps")
+
+    def conjoin(self, stem: str, place: str, inputs: Iterable[str]) -> str:
+        distinct = list(dict.fromkeys(inputs))
+        return distinct[0] if len(distinct) == 1 else self.add_gate(stem, place, "and", distinct)
 
     def add_gate(self, stem: str, place: str, connective: str, inputs: Iterable[str], label: str = "") -> str:
         name = self.new_name(stem, place)
@@ -125,6 +132,7 @@ class Logic:
                 continue
             inputs = tuple(copies.get(each, each) for each in gate.inputs)
             copies[name] = name
+            self.step(place)
             if inputs != gate.inputs:
                 copies[name] = self.new_name(name, self.places[name])
                 self.gates[copies[name]] = gate.model_copy(update={"inputs": inputs})

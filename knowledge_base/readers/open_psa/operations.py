@@ -38,8 +38,13 @@ def _lognormal(first: float, spread: float, level: float | None = None) -> float
     _require(spread > 0, "the spread must be positive")
     if level is not None:
         return first
-    _require(not 0 < first < 1, "two arguments are μ and σ of the logarithm; for a mean and error factor add the level")
+    _require(not 0 < first < 1 < spread, "two arguments mean μ and σ; after a mean and an error factor, add the level")
     return math.exp(first + spread**2 / 2)
+
+
+def _uniform(low: float, high: float) -> float:
+    _require(low <= high, "the lower bound must come first")
+    return (low + high) / 2
 
 
 def _gamma(shape: float, scale: float) -> float:
@@ -85,7 +90,7 @@ OPERATIONS: dict[str, tuple[Callable[..., float], tuple[int, ...]]] = {
     "exponential": (_exponential, (2,)),
     "Weibull": (_weibull, (4,)),
     "GLM": (_glm, (4,)),
-    "uniform-deviate": (lambda low, high: (low + high) / 2, (2,)),
+    "uniform-deviate": (_uniform, (2,)),
     "normal-deviate": (lambda mean, _deviation: mean, (2,)),
     "lognormal-deviate": (_lognormal, (2, 3)),
     "gamma-deviate": (_gamma, (2,)),

@@ -65,7 +65,7 @@ class PeriodicTest:
     def _before_test(self, cycles: int) -> NDArray[np.float64]:
         cycle = self._test(self.duration) @ self._standby(self.interval - self.duration)
         failed = _by(self.rate, self.first_test)
-        return np.array([1 - failed, failed, 0]) @ np.linalg.matrix_power(cycle, min(cycles, _SETTLED))
+        return np.asarray([1 - failed, failed, 0] @ np.linalg.matrix_power(cycle, min(cycles, _SETTLED)))
 
     def _test(self, hours: float) -> NDArray[np.float64]:
         fails = self.failure_at_test + (1 - self.failure_at_test) * _by(self.rate_in_test, hours)

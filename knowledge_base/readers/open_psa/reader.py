@@ -11,9 +11,9 @@ from knowledge_base.readers.open_psa.definitions import Definitions
 from knowledge_base.readers.open_psa.document import Loader
 from knowledge_base.readers.open_psa.event_trees import EventTrees
 from knowledge_base.readers.open_psa.expressions import Expressions, read_truth
-from knowledge_base.readers.open_psa.findings import Findings, refusal
+from knowledge_base.readers.open_psa.findings import Findings, TooLarge, refusal
 from knowledge_base.readers.open_psa.graph import inputs_first
-from knowledge_base.readers.open_psa.logic import Logic, TooLarge
+from knowledge_base.readers.open_psa.logic import Logic
 from knowledge_base.readers.open_psa.model import PsaEvent, PsaModel
 
 _ROOTS = ("opsa-mef", "open-psa", "model-data")
@@ -76,7 +76,7 @@ def _add_basic_events(definitions: Definitions, expressions: Expressions, logic:
             logic.events[name] = PsaEvent(None, node.label, BasicEvent(label=node.label))
             continue
         with findings.collecting():
-            quantity = expressions.evaluate(node.only_child("expression"), event.scope)
+            quantity = expressions.chance(node, event.scope)
             probability = quantity.as_probability(node.place, f"the probability of {name!r}")
             logic.events[name] = probability.as_event(node.label)
     for kind in ("gate", "event-tree", "rule", "initiating-event"):

@@ -1,0 +1,59 @@
+"""Events that stand for the numbers an event tree collects with <collect-expression>."""
+
+import math
+from collections.abc import Mapping
+
+from knowledge_base.plant import BasicEvent, Constant
+from knowledge_base.readers.open_psa.expressions import Quantity
+from knowledge_base.readers.open_psa.findings import refusal
+from knowledge_base.readers.open_psa.logic import Logic
+from knowledge_base.readers.open_psa.model import PsaEvent
+
+
+def factor(logic: Logic, title: str, numbers: list[Quantity], place: str) -> list[str]:
+    """The product of the numbers, if there are any, as one independent event."""
+    if not numbers:
+        return []
+    name = logic.new_name(f"{title} [collected]", place)
+    logic.events[name] = _product(numbers, place).as_event(title)
+    return [name]
+
+
+def split(logic: Logic, paths: Mapping[str, list[Quantity]], by_formulas: bool, place: str) -> dict[str, list[str]]:
+    """For each path of a fork, the conditions that stand for its numbers.
+
+    Unless formulas already tell the paths apart, the conditions exclude each other, so that a union of paths has the
+    sum of their probabilities.
+    """
+    if by_formulas or len(paths) == 1 or not any(paths.values()):
+        return {title: factor(logic, title, numbers, place) for title, numbers in paths.items()}
+    weights = {title: _product(numbers, place) for title, numbers in paths.items()}
+    if (total := math.fsum(weight.value for weight in weights.values())) > 1 + 1e-9:
+        cause = "" if all(paths.values()) else " (a path that collects no number counts as 1)"
+        raise refusal(place, f"the probabilities of this fork's paths sum to {total:.10g}, more than 1{cause}")
+    choices: dict[str, list[str]] = {}
+    not_taken: list[str] = []
+    left = left_at_peak = 1.0
+    # Rarest first: the generated events are then the failures, and the likeliest path takes what is left.
+    for title, weight in sorted(weights.items(), key=lambda item: item[1].value):
+        if len(choices) == len(weights) - 1 and weight.value >= left * (1 - 1e-14):
+            choices[title] = not_taken
+            break
+        name = logic.new_name(title, place)
+        model = Constant(probability=_conditional(weight.peak, left_at_peak))
+        logic.events[name] = PsaEvent(_conditional(weight.value, left), title, BasicEvent(model=model, label=title))
+        choices[title] = [*not_taken, name]
+        negation = logic.add_gate(f"not {name}", place, "not", [name])
+        not_taken = [logic.conjoin(f"none up to {name}", place, [*not_taken, negation])]
+        left, left_at_peak = left - weight.value, left_at_peak - weight.peak
+    return choices
+
+
+def _conditional(part: float, whole: float) -> float:
+    return part / whole if part < whole else 1.0
+
+
+def _product(numbers: list[Quantity], place: str) -> Quantity:
+    product = Quantity(math.prod(each.value for each in numbers), math.prod(each.peak for each in numbers))
+    weight = numbers[0] if len(numbers) == 1 else product
+    return weight.as_probability(place, "the product of what <collect-expression> gathers between two forks")

@@ -1,0 +1,84 @@
+"""From the bytes of a file to XML elements. Nothing is fetched and no entity is expanded."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from itertools import repeat
+from pathlib import Path
+from typing import Any
+
+from lxml import etree
+
+from knowledge_base.readers.open_psa.findings import Findings, refusal
+
+MAX_NESTING = 200
+TOO_DEEP = f"elements are nested more than {MAX_NESTING} deep; use named gates and parameters"
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DECLARATION = re.compile(r"\s*<\?xml\s[^>]*\?>")
+_DECLARED_ENCODING = re.compile(rb"""\s*<\?xml\s[^>]*?encoding\s*=\s*["']([\w.-]+)""")
+_MARKUP = re.compile(r"<!--.*?-->|<!\[CDATA\[.*?]]>|<\?.*?\?>|(?P<start><)(?![/!])", re.DOTALL)
+
+
+def decode(data: bytes, path: Path, findings: Findings) -> str:
+    """Editors change a file's encoding and leave its declaration, so the bytes are believed first."""
+    encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+    if encoding is None and b"\0" in data[:2]:
+        encoding = "utf-16-le" if data[0] else "utf-16-be"
+    try:
+        return data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        place = "{}:{}".format(path, data.count(b"\n", 0, error.start) + 1)
+    declared = _DECLARED_ENCODING.match(data)
+    if encoding is None and declared and not declared[1].lower().startswith((b"utf", b"us-ascii")):
+        encoding = declared[1].decode()
+    elif encoding is None:
+        encoding = "windows-1252"
+        findings.warn(place, "not UTF-8, so read as Windows-1252; declare the encoding if names look wrong")
+    try:
+        return data.decode(encoding)
+    except (ValueError, LookupError):
+        raise refusal(place, f"cannot be read as {encoding}; save the file as UTF-8") from None
+
+
+def parse(text: str, path: Path) -> tuple[etree._Element, Iterator[int]]:
+    """The root, and the line of every element in document order."""
+    text = text.lstrip("\ufeff").rstrip("\x1a\0 \t\r\n").replace("\r\n", "\n").replace("\r", "\n")
+    if not text:
+        raise refusal(str(path), "the file is empty")
+    if declaration := _DECLARATION.match(text):
+        text = "\n" * declaration[0].count("\n") + text[declaration.end() :]
+    parser = etree.XMLParser(
+        encoding="utf-8", resolve_entities=False, no_network=True, load_dtd=False, remove_comments=True, remove_pis=True
+    )
+    no_entities = "XML entities are not supported; write the text out, or use <xi:include>"
+    try:
+        root = etree.fromstring(text.encode(errors="replace"), parser)
+    except etree.XMLSyntaxError as error:
+        cause = re.sub(r",? line \d+, column \d+$", "", str(error.msg)).strip()
+        if "Excessive depth" in cause:
+            cause = TOO_DEEP
+        elif "amplification" in cause:
+            cause = no_entities
+        raise refusal(f"{path}:{error.lineno or 1}", f"cannot read the XML: {cause}") from None
+    dtd: Any = root.getroottree().docinfo.internalDTD
+    undeclared = any("ENTITY" in entry.type_name for entry in parser.error_log)
+    if undeclared or (dtd is not None and dtd.entities()):
+        line = text.count("\n", 0, text.find("<!DOCTYPE")) + 1
+        raise refusal(f"{path}:{line}", no_entities)
+    return root, _lines(text)
+
+
+def _lines(text: str) -> Iterator[int]:
+    """lxml's own line numbers are guesses past 65,535."""
+    line, position = 1, 0
+    for match in _MARKUP.finditer(text):
+        if match["start"]:
+            line, position = line + text.count("\n", position, match.start()), match.start()
+            yield line
+    yield from repeat(line)

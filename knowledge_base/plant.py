@@ -1,5 +1,7 @@
 """The plant as frozen values."""
 
+# ruff: noqa: RUF012 (pydantic copies defaults)
+
 from typing import Annotated, Literal
 
 from pydantic import AwareDatetime, Field, JsonValue

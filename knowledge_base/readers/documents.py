@@ -15,6 +15,7 @@ import yaml
 
 from knowledge_base.errors import InputError, Keys, Problem
 from knowledge_base.readers.text import read_text
+from knowledge_base.readers.validation import with_subject
 from knowledge_base.values import SpelledFloat, SpelledInt, normal_form
 
 MAX_DEPTH = 50
@@ -50,6 +51,9 @@ class Document:
             path = path[:-1]
         return self.places[path]
 
+    def error(self, keys: Keys, message: str) -> None:
+        self.problems.append(Problem(self.place(keys), with_subject(keys, message)))
+
 
 def read_document(path: Path) -> Document:
     document = _read(path, spelled=False)
@@ -59,7 +63,7 @@ def read_document(path: Path) -> Document:
 
 
 def read_draft(path: Path) -> Document:
-    """For a reader that reports all errors at once: duplicate keys are left in `problems`. Numbers keep their spelling."""
+    """For a reader that lists all errors at once: duplicate keys stay in `problems`. Numbers keep their spelling."""
     return _read(path, spelled=True)
 
 
@@ -82,15 +86,21 @@ def plain_value(text: str, spelled: bool = False) -> object:
 
 
 def _read(path: Path, spelled: bool) -> Document:
+    warnings: list[Problem] = []
+    document = parse_document(read_text(path, warnings=warnings), str(path), spelled)
+    document.problems += warnings
+    return document
+
+
+def parse_document(text: str, path: str, spelled: bool = False) -> Document:
     document = Document(None, {(): f"{path}:1"})
-    text = read_text(path, warnings=document.problems)
     if bad := _UNPRINTABLE.search(text):
         line = text.count("\n", 0, bad.start()) + 1
         raise InputError(Problem(f"{path}:{line}", f"the control character U+{ord(bad[0]):04X} is not allowed"))
     if text.lstrip().startswith(("{", "[")):  # JSON's surrogate pairs and leading tabs are not libyaml's
         text = _SURROGATE_PAIR.sub(lambda match: json.loads(f'"{match[1]}"') if match[1] else match[0], text)
         text = re.sub(r"(?m)^\t+", " ", text)
-    builder = _Builder(str(path), document, spelled, yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)))
+    builder = _Builder(path, document, spelled, yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)))
     try:
         builder.build()
     except yaml.MarkedYAMLError as error:
@@ -98,7 +108,7 @@ def _read(path: Path, spelled: bool) -> Document:
     return document
 
 
-def _syntax_problem(path: Path, text: str, error: yaml.MarkedYAMLError) -> Problem:
+def _syntax_problem(path: str, text: str, error: yaml.MarkedYAMLError) -> Problem:
     lines = text.rstrip("\n").split("\n")
     line = min(error.problem_mark.line if error.problem_mark else 0, len(lines) - 1)
     message = f"not valid YAML or JSON: {error.problem}"

@@ -1,0 +1,66 @@
+"""Open-PSA models merged into a plant file's data. The plant file has the last word on an event."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+
+from knowledge_base.readers.documents import Document
+from knowledge_base.readers.open_psa import PsaEvent, PsaModel, read_model
+from knowledge_base.values import as_text, normal_form
+
+
+def merge_fault_trees(draft: Document, paths: Sequence[Path], mission_time: float) -> None:
+    model = read_model(paths, mission_time)
+    draft.problems += model.warnings
+    _widen_members(draft.data, model)
+    for section, entries in (
+        ("basic_events", {name: each.event for name, each in model.events.items()}),
+        ("house_events", model.house_events),
+        ("gates", model.gates),
+    ):
+        if not isinstance(own := draft.data.setdefault(section, {}), dict):
+            continue
+        for spelled, value in entries.items():
+            name = normal_form(spelled)
+            fields = value.model_dump(mode="json", exclude_none=True)
+            if name not in own:
+                own[name] = fields
+                draft.places[section, name] = model.places[spelled]
+            elif section == "gates":
+                draft.error((section, name), f"this gate is also defined at {model.places[spelled]}")
+            elif isinstance(own[name], dict):
+                tested = _live_tests(model.events[spelled], own[name]) if section == "basic_events" else {}
+                own[name] = fields | tested | own[name]
+
+
+def _live_tests(event: PsaEvent, own: dict[str, Any]) -> dict[str, Any]:
+    """A periodic test that the plant makes hidden. Until a proof test is reported, it is taken to be due."""
+    try:
+        hidden = TypeAdapter(bool).validate_python(own.get("hidden", False))
+    except ValidationError:
+        return {}  # reported with the other errors of shape
+    if not hidden or event.hidden_law is None:
+        return {}
+    return {"model": event.hidden_law.model_dump(), "hours_since_test": event.test_interval or 0}
+
+
+def _widen_members(data: dict[str, Any], model: PsaModel) -> None:
+    """As in the fault trees, so in the plant's own logic: a common-cause member means its failure by any cause."""
+    members = {member for each in model.events.values() for member in each.event.common_cause_of}
+    any_cause = {
+        normal_form(gate.inputs[0]): name
+        for name, gate in model.gates.items()
+        if gate.inputs and gate.inputs[0] in members and name.startswith(f"{gate.inputs[0]} (any cause)")
+    }
+
+    def widened(value: object) -> object:
+        if isinstance(value, list):
+            return [widened(item) for item in value]
+        return any_cause.get(normal_form(name), value) if isinstance(name := as_text(value), str) else value
+
+    for section, keys in (("gates", {"inputs"}), ("accidents", {"dnf", "gate", "sequences"})):
+        for entry in data[section].values() if isinstance(data.get(section), dict) else ():
+            for key in keys.intersection(entry) if isinstance(entry, dict) else ():
+                entry[key] = widened(entry[key])

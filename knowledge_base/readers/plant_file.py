@@ -1,0 +1,181 @@
+"""A plant file, with the tables and fault trees it names, to a checked plant."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from knowledge_base.checks import plant_errors
+from knowledge_base.doubts import plant_warnings
+from knowledge_base.errors import MAX_PROBLEMS, InputError, Keys, Problem
+from knowledge_base.plant import SECTIONS, Horizon, Plant
+from knowledge_base.readers.documents import Document, read_draft
+from knowledge_base.readers.fault_trees import merge_fault_trees
+from knowledge_base.readers.salvage import salvage
+from knowledge_base.readers.sources import SOURCE_KEYS, Sources
+from knowledge_base.readers.times import parse_time, zone
+from knowledge_base.readers.validation import validation_problems, with_subject
+from knowledge_base.values import SpelledFloat, SpelledInt, as_text, normal_form
+
+_VERBATIM = ("topic", "field", "quality", "good", "sparkplug")  # these must match what a gateway sends, byte for byte
+
+
+@dataclass(frozen=True)
+class PlantFile:
+    plant: Plant
+    warnings: tuple[Problem, ...]
+    place: Callable[[Sequence[str | int]], str]
+    """The file and line, or the cell, that a path of keys came from."""
+
+
+def read_plant(path: Path) -> PlantFile:
+    """Read YAML, JSON or a workbook. InputError holds every error, followed by the warnings."""
+    path = Path(path)
+    draft = _open(path)
+    sources, whole = _take_sources(draft)
+    _fill_blanks(draft.data)
+    own = {name for section in ("basic_events", "gates") for name in _entries(draft.data, section)}
+    whole &= _add_fault_trees(draft, path.parent, sources)
+    draft.data = _tidy(draft.data, ())
+    _resolve_start(draft)
+    _resolve_units(draft.data)
+    plant, lost = _validate(draft)
+    for severity, findings in (("error", plant_errors(plant, whole)), ("warning", plant_warnings(plant, own))):
+        if severity == "error" or whole:
+            kept = islice(_not_caused_by(lost, findings), MAX_PROBLEMS + 1)
+            draft.problems += (Problem(draft.place(keys), with_subject(keys, text), severity) for keys, text in kept)
+    errors, warnings = _listed(draft.problems, "error"), _listed(draft.problems, "warning")
+    if errors:
+        raise InputError(*errors, *warnings)
+    return PlantFile(plant, warnings, draft.place)
+
+
+def _open(path: Path) -> Document:
+    if path.suffix.lower() == ".xml":
+        raise InputError(Problem(str(path), "this is not a plant file; name it under `fault_trees` in one"))
+    draft = read_draft(path)
+    if not isinstance(draft.data, dict):
+        cause = "the file is empty" if draft.data is None else "this is not a plant file"
+        raise InputError(Problem(draft.place(()), f"{cause}: expected keys such as `facility` and `accidents`"))
+    return draft
+
+
+def _take_sources(draft: Document) -> tuple[Sources, bool]:
+    """With whether all of them are sound."""
+    given = {key: value for key in SOURCE_KEYS if (value := draft.data.pop(key, None)) is not None}
+    try:
+        return Sources.model_validate(given), True
+    except ValidationError as error:
+        draft.problems += validation_problems(error, Sources, draft.place)
+        wrong = {detail["loc"][0] for detail in error.errors()}
+        return Sources.model_validate({key: value for key, value in given.items() if key not in wrong}), False
+
+
+def _entries(data: dict[str, Any], section: str) -> dict[str, Any]:
+    return entries if isinstance(entries := data.get(section), dict) else {}
+
+
+def _fill_blanks(data: dict[str, Any]) -> None:
+    """`units:` or `pump_a:` with nothing after it takes the defaults."""
+    for section in SECTIONS:
+        if section in data and data[section] is None:
+            data[section] = {}
+        entries = _entries(data, section)
+        entries |= {name: {} for name, entry in entries.items() if entry is None}
+
+
+def _add_fault_trees(draft: Document, folder: Path, sources: Sources) -> bool:
+    if not sources.fault_trees:
+        return True
+    horizon = Horizon()
+    with suppress(ValidationError):  # reported with the other errors of shape
+        horizon = Horizon.model_validate(draft.data.get("horizon", {}))
+    paths = [_find(draft, ("fault_trees", i), folder, name) for i, name in enumerate(sources.fault_trees)]
+    if None in paths:
+        return False
+    try:
+        merge_fault_trees(draft, list(filter(None, paths)), sources.mission_time or horizon.hours)
+    except InputError as error:
+        draft.problems += error.problems
+        return False
+    return True
+
+
+def _find(draft: Document, keys: Keys, folder: Path, name: str) -> Path | None:
+    path = folder / name.replace("\\", "/")
+    with suppress(OSError):
+        if path.is_file():
+            return path
+    draft.error(keys, f"no such file: {str(path)[:300]!r}")
+    return None
+
+
+def _tidy(value: Any, keys: Keys) -> Any:
+    if len(keys) == 3 and keys[0] == "sensors" and keys[2] in _VERBATIM:
+        return value
+    if isinstance(value, dict):
+        return {key: _tidy(item, (*keys, key)) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_tidy(item, (*keys, 0)) for item in value]
+    if isinstance(value, SpelledInt | SpelledFloat) and keys[0] == "assessors" and len(keys) > 3:
+        return value + 0
+    return normal_form(value) if isinstance(value, str) else value
+
+
+def _resolve_start(draft: Document) -> None:
+    timezone, start = draft.data.get("timezone"), draft.data.pop("start", None)
+    try:
+        if isinstance(timezone, str):
+            zone(timezone)
+    except ValueError as error:
+        draft.error(("timezone",), str(error))
+        timezone = "UTC"
+    try:
+        if start is not None:
+            draft.data["start"] = parse_time(as_text(start), timezone if isinstance(timezone, str) else None)
+    except ValueError as error:
+        draft.error(("start",), str(error))
+
+
+def _resolve_units(data: dict[str, Any]) -> None:
+    units = data.setdefault("units", {})
+    for name, event in _entries(data, "basic_events").items():
+        if isinstance(event, dict) and event.get("unit") in (None, name):
+            event["unit"] = name
+            if isinstance(units, dict):
+                units.setdefault(name, {})
+
+
+def _validate(draft: Document) -> tuple[Plant, set[Keys]]:
+    try:
+        return Plant.model_validate(draft.data), set()
+    except ValidationError as error:
+        draft.problems += validation_problems(error, Plant, draft.place, other_keys=SOURCE_KEYS)
+        return salvage(draft.data)
+
+
+def _not_caused_by(lost: set[Keys], findings: Iterable[tuple[Keys, str]]) -> Iterable[tuple[Keys, str]]:
+    """Leave out what is only an echo of a value that was already refused."""
+    damaged = {keys[:2] for keys in lost}
+    for keys, message in findings:
+        if keys not in damaged and not any(keys[:length] in lost for length in (1, 3)):
+            yield keys, message
+
+
+def _listed(problems: list[Problem], severity: str) -> tuple[Problem, ...]:
+    """In the order of files and lines."""
+    chosen = list(dict.fromkeys(problem for problem in problems if problem.severity == severity))
+    listed = sorted(chosen[:MAX_PROBLEMS], key=_position)
+    if len(chosen) > MAX_PROBLEMS:
+        listed.append(Problem("", f"only the first {MAX_PROBLEMS} {severity}s are listed", chosen[0].severity))
+    return tuple(listed)
+
+
+def _position(problem: Problem) -> tuple[str, int]:
+    match = re.fullmatch(r"(.*[:!])[A-Z]*([0-9]+)", problem.place)
+    return (match[1], int(match[2])) if match else (problem.place, 0)

@@ -1,0 +1,55 @@
+"""Compile accident logic within a budget of time and memory."""
+
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+from knowledge_base.errors import InputError
+from knowledge_base.plant import Gate
+from monitor.hazard.logic import Logic
+from monitor.hazard.logic.building import OutOfRoomError, build
+
+_QUIET_SECONDS, _REPORT_SECONDS = 0.5, 0.2
+
+
+@dataclass(frozen=True)
+class Budget:
+    seconds: float = 120
+    megabytes: float = 1500
+
+
+def compile_logic(
+    gates: Mapping[str, Gate],
+    targets: Sequence[str],
+    budget: Budget = Budget(),  # noqa: B008 (it is frozen)
+    progress: Callable[[str], None] | None = None,
+) -> Logic:
+    """Any name that is not a gate is a variable. `progress` gets a few lines a second, once compiling takes a while."""
+    started = time.monotonic()
+    next_report = _QUIET_SECONDS
+
+    def refusal(limit: str) -> InputError:
+        names = ", ".join(map(repr, targets[:3])) + (f" and {len(targets) - 3} more" if len(targets) > 3 else "")
+        return InputError(
+            f"the logic of {names} is too large to compile exactly within the budget of {limit}; "
+            "raise the budget, or simplify or split the model"
+        )
+
+    def report(stage: str) -> None:
+        nonlocal next_report
+        elapsed = time.monotonic() - started
+        if elapsed > budget.seconds:
+            raise refusal(f"{budget.seconds:g} s")
+        if progress and elapsed >= next_report:
+            next_report = elapsed + _REPORT_SECONDS
+            progress(f"compiling, {elapsed:.0f} s: {stage}")
+
+    try:
+        variables, diagram = build(gates, targets, budget.megabytes * 1e6, report)
+    except OutOfRoomError:
+        pass
+    except MemoryError:
+        raise refusal(f"{budget.megabytes:g} MB, which is more than this machine has free") from None
+    else:
+        return Logic(variables, targets, diagram)
+    raise refusal(f"{budget.megabytes:g} MB")  # out here, the error does not keep the diagrams alive

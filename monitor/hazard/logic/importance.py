@@ -80,7 +80,8 @@ def _upward(high: Ints, low: Ints, ends: Ints, sources: Ints, p: Floats, values:
     """`values` gets four floats a node: two that sum to the probability of true, and two to that of false."""
     values[2] = values[4] = 1.0
     for level in range(len(ends)):
-        if (source := sources[level]) < 0:
+        source = sources[level]
+        if source < 0:
             yes, yes_rest = p[~source], 0.0
             no, no_rest = _sum(1.0, -yes)
         else:

@@ -11,7 +11,7 @@ from lxml import etree
 
 from knowledge_base.errors import InputError
 from knowledge_base.readers.open_psa.findings import Findings, refusal
-from knowledge_base.readers.open_psa.xml_text import MAX_NESTING, TOO_DEEP, decode, parse
+from knowledge_base.readers.open_psa.xml_text import MAX_NESTING, TOO_DEEP, parse, read_xml_text
 
 MAX_BYTES = 64 * 2**20
 MAX_ELEMENTS = 1_000_000
@@ -75,12 +75,11 @@ class Loader:
 
     def load(self, path: Path, place: str = "", depth: int = 0) -> Node:
         place = place or str(path)
-        data, identity = self._read(path, place)
+        text, identity = self._read(path, place)
         if identity in self._open:
             raise refusal(place, f"{path} includes itself")
         if len(self._open) > MAX_INCLUDE_DEPTH:
             raise refusal(place, f"includes are nested more than {MAX_INCLUDE_DEPTH} deep")
-        text = decode(data, path, self._findings)
         self._elements += text.count("<") - text.count("</") - text.count("<!")
         if self._elements > MAX_ELEMENTS:
             raise refusal(place, f"the model has more than {MAX_ELEMENTS:,} elements")
@@ -122,16 +121,16 @@ class Loader:
             if not key.startswith("{"):
                 self._findings.warn(node.place, f"the attribute {key!r} is ignored, here and anywhere else")
 
-    def _read(self, path: Path, place: str) -> tuple[bytes, Path]:
+    def _read(self, path: Path, place: str) -> tuple[str, Path]:
         self._files += 1
         if self._files > MAX_FILES:
             raise refusal(place, f"the model has more than {MAX_FILES:,} files and includes")
         try:
             self._bytes += path.stat().st_size
             if path.is_file() and self._bytes <= MAX_BYTES:
-                return path.read_bytes(), path.resolve()
-        except (OSError, ValueError) as error:
-            raise refusal(place, f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
+                return read_xml_text(path, MAX_BYTES, self._findings), path.resolve()
+        except OSError as error:
+            raise refusal(place, f"cannot read {path}: {error.strerror}") from None
         if self._bytes > MAX_BYTES:
             raise refusal(place, f"the model is larger than {MAX_BYTES >> 20} MB")
         raise refusal(place, f"cannot read {path}: not a regular file")
@@ -139,7 +138,7 @@ class Loader:
     def _include(self, include: Node, path: Path, depth: int) -> list[Node]:
         place, attributes = include.place, include.attributes
         target = unquote(attributes.get("href") or attributes.get("file") or "").replace("\\", "/")
-        if not target or re.match(r"[A-Za-z][\w+.-]+:|//", target):
+        if not target or "\0" in target or re.match(r"[A-Za-z][\w+.-]+:|//", target):
             raise refusal(place, f"<include> takes the path of a local file, not {target!r}")
         if attributes.get("parse", "xml") != "xml":
             raise refusal(place, '<include> is supported only with parse="xml"')

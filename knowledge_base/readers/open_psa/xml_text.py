@@ -1,6 +1,5 @@
 """From the bytes of a file to XML elements. Nothing is fetched and no entity is expanded."""
 
-import codecs
 import re
 from collections.abc import Iterator
 from itertools import repeat
@@ -9,46 +8,35 @@ from typing import Any
 
 from lxml import etree
 
+from knowledge_base.errors import Problem
 from knowledge_base.readers.open_psa.findings import Findings, refusal
+from knowledge_base.readers.text import read_text
 
 MAX_NESTING = 200
 TOO_DEEP = f"elements are nested more than {MAX_NESTING} deep; use named gates and parameters"
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _DECLARATION = re.compile(r"\s*<\?xml\s[^>]*\?>")
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml\s[^>]*?encoding\s*=\s*["']([\w.-]+)""")
 _MARKUP = re.compile(r"<!--.*?-->|<!\[CDATA\[.*?]]>|<\?.*?\?>|(?P<start><)(?![/!])", re.DOTALL)
 
 
-def decode(data: bytes, path: Path, findings: Findings) -> str:
-    """Editors change a file's encoding and leave its declaration, so the bytes are believed first."""
-    encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data[:2]:
-        encoding = "utf-16-le" if data[0] else "utf-16-be"
+def read_xml_text(path: Path, limit: int, findings: Findings) -> str:
+    """Editors change a file's encoding and leave its declaration, so that counts only if the file is not Unicode."""
+    with path.open("rb") as file:
+        declared = _DECLARED_ENCODING.match(file.read(1024))
+    encoding = declared[1].decode() if declared and not declared[1].lower().startswith((b"utf", b"us-ascii")) else None
+    guesses: list[Problem] = []
     try:
-        return data.decode(encoding or "utf-8")
-    except UnicodeDecodeError as error:
-        place = "{}:{}".format(path, data.count(b"\n", 0, error.start) + 1)
-    declared = _DECLARED_ENCODING.match(data)
-    if encoding is None and declared and not declared[1].lower().startswith((b"utf", b"us-ascii")):
-        encoding = declared[1].decode()
-    elif encoding is None:
-        encoding = "windows-1252"
-        findings.warn(place, "not UTF-8, so read as Windows-1252; declare the encoding if names look wrong")
-    try:
-        return data.decode(encoding)
-    except (ValueError, LookupError):
-        raise refusal(place, f"cannot be read as {encoding}; save the file as UTF-8") from None
+        text = read_text(path, limit, encoding, guesses)
+    except LookupError:
+        raise refusal(f"{path}:1", f"unknown encoding {encoding!r}; save the file as UTF-8") from None
+    findings.warnings.update(dict.fromkeys(guesses))
+    return text
 
 
 def parse(text: str, path: Path) -> tuple[etree._Element, Iterator[int]]:
     """The root, and the line of every element in document order."""
-    text = text.lstrip("\ufeff").rstrip("\x1a\0 \t\r\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.rstrip()
     if not text:
         raise refusal(str(path), "the file is empty")
     if declaration := _DECLARATION.match(text):

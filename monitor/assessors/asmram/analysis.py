@@ -1,0 +1,66 @@
+"""FORM, its cross-check, and the verdict on which to believe."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from monitor.assessors.asmram.form import DesignPoint, Search
+from monitor.assessors.asmram.limit_state import LimitState
+from monitor.assessors.asmram.simulation import Estimate, simulate
+
+_TRUSTED_WITHIN = 0.2
+
+
+@dataclass(frozen=True)
+class Analysis:
+    point: DesignPoint | None
+    design_points: int
+    """How many matter: those at least a hundredth as likely as the nearest."""
+    simulated: Estimate
+
+    @property
+    def form_probability(self) -> float | None:
+        return float(special.ndtr(-self.point.beta)) if self.point else None
+
+    @property
+    def trusted(self) -> bool:
+        """FORM is near the simulated figure even if that is two standard errors out."""
+        form, simulated = self.form_probability, self.simulated
+        if form is None or simulated.method == "bound":
+            return False
+        allowed = (_TRUSTED_WITHIN - 2 * simulated.error) * simulated.probability
+        return abs(form - simulated.probability) <= max(allowed, 1e-300)
+
+    @property
+    def probability(self) -> float:
+        return (self.form_probability or 0.0) if self.trusted else self.simulated.probability
+
+    @property
+    def warnings(self) -> list[str]:
+        form, simulated, notes = self.form_probability, self.simulated, []
+        if simulated.method == "bound":
+            notes.append("No failure was found; the probability is an estimated upper limit.")
+        elif simulated.method == "proof":
+            notes.append("The limit state stays at or above 0 over the whole range of the variables.")
+        elif form is None:
+            notes.append("FORM found no nearest design point, so there is no β; the probability is simulated.")
+        elif not self.trusted:
+            notes.append(f"FORM is not to be trusted: it gives {form:.3g}, simulation {simulated.probability:.3g}.")
+        if self.design_points > 1:
+            notes.append(f"There are {self.design_points} design points that matter; β describes only the nearest.")
+        if simulated.error > 0.1:
+            notes.append(f"The simulation is rough: its standard error is {simulated.error:.0%} of its figure.")
+        if simulated.undefined > 0.01:
+            notes.append(f"The limit state is undefined in {simulated.undefined:.0%} of what was counted as failure.")
+        return notes
+
+
+def analyse(state: LimitState, seed: int) -> Analysis:
+    random = np.random.default_rng(seed)
+    search = Search(state, random)
+    simulated = Estimate(0.0, 0.0, "proof") if state.cannot_fail() else simulate(state, search, random)
+    if (point := search.nearest) is None:
+        return Analysis(None, 0, simulated)
+    tails = special.log_ndtr([-abs(other.beta) for other in search.points])
+    return Analysis(point, int(np.sum(tails > tails[0] - np.log(100))), simulated)

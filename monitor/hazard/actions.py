@@ -1,0 +1,119 @@
+"""The single actions that could lower a risk, and the losses that would raise it."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from knowledge_base.plant import Plant
+from monitor.hazard.alarm import is_hazard, would_clear
+from monitor.hazard.assessment import Risk, RiskModel, Source
+from monitor.hazard.events import Event
+from monitor.hazard.model import Model
+from monitor.hazard.snapshot import Json
+from monitor.hazard.state import Floats, State
+from monitor.hazard.transitions import apply
+
+_WORTH_DOING = 0.99
+_SAME = 1 - 1e-9
+
+
+class Action(NamedTuple):
+    kind: str
+    text: str
+    event: Json
+    target: Source
+
+
+class Departure(NamedTuple):
+    since: int
+    value: str
+    text: str
+    undo: Action
+
+
+def label(plant: Plant, source: Source) -> str:
+    kind, name = source
+    if kind == "unit":  # an event that is a unit of its own has only the event's label, which tells of a failure
+        return plant.units[name].label or name
+    return (plant.factors[name] if kind == "factor" else plant.basic_events[name]).label or name
+
+
+def departures(plant: Plant, state: State) -> list[Departure]:
+    """The latest first."""
+    found = []
+    for key, since in state.abnormal_since.items():
+        kind, _, name = key.partition(":")
+        if kind == "factor":
+            value, normal, title = state.situation[name], plant.factors[name].values[0], label(plant, ("factor", name))
+            event = {"type": "situation", "factors": {name: normal}}
+            undo = Action("factor", f"Bring {title} back to {normal}", event, ("factor", name))
+            found.append(Departure(since, value, f"{title} is {value}", undo))
+        elif kind == "unit":
+            value, title = state.units_down[name], label(plant, ("unit", name))
+            undo = Action("restore", f"Restore {title}", {"type": "repair", "unit": name}, ("unit", name))
+            text = f"{title} has failed" if value == "failure" else f"{title} is out of service"
+            found.append(Departure(since, value, text, undo))
+        else:
+            value, title = state.events_down[name], label(plant, ("event", name))
+            undo = Action("restore", f"Repair “{title}”", {"type": "repair", "basic_event": name}, ("event", name))
+            found.append(Departure(since, value, f"“{title}” holds ({value})", undo))
+    return sorted(found, key=lambda each: -each.since)
+
+
+def renewals(model: Model, units: Iterable[str]) -> Iterator[Action]:
+    """For each unit the proof test and then the replacement, where they can change anything."""
+    for unit in units:
+        events, title = model.events_of[unit], label(model.plant, ("unit", unit))
+        if any(model.hidden[i] for i in events):
+            yield Action("proof_test", f"Proof-test {title}", {"type": "proof_test", "unit": unit}, ("unit", unit))
+        if any(model.wears[i] for i in events):
+            yield Action("replace", f"Replace {title}", {"type": "replacement", "unit": unit}, ("unit", unit))
+
+
+def units_by(model: Model, weights: Floats) -> list[str]:
+    """The units whose basic events have any weight, the heaviest first."""
+    names = list(model.plant.units)
+    totals = np.bincount(model.unit_of, weights, len(names))
+    return [names[u] for u in np.argsort(-totals, kind="stable")[: np.count_nonzero(totals > 0)].tolist()]
+
+
+def after(model: Model, state: State, time: int, event: Json) -> State:
+    return apply(model, state, Event(time=time, **event))
+
+
+def ranked(assessed: RiskModel, risk: Risk, accident: str, actions: Iterable[Action], alarm: bool) -> list[Json]:
+    """The actions worth doing, the best first. A replacement must beat what was tried on its unit before it."""
+    limits, a = assessed.plant.accidents[accident], list(assessed.plant.accidents).index(accident)
+    found = []
+    best: dict[Source, float] = {}
+    for action in actions:
+        result = assessed.assess(after(assessed.model, risk.state, risk.time, action.event), risk.time)
+        probability, degraded = result.accidents[a], result.degraded[a]
+        clears = alarm and not degraded and would_clear(limits, probability)
+        if probability >= best.get(action.target, risk.accidents[a]) * _SAME:
+            continue
+        best[action.target] = probability
+        if clears or probability <= risk.accidents[a] * _WORTH_DOING:
+            found.append(
+                {"kind": action.kind, "text": action.text, "event": action.event, "probability": probability}
+                | {"below_limit": not is_hazard(limits, probability), "clears_alarm": clears, "degraded": degraded}
+            )
+    return sorted(found, key=lambda each: each["probability"])
+
+
+def must_not_lose(assessed: RiskModel, risk: Risk, accident: str, units: Iterable[str]) -> list[Json]:
+    """Those whose loss would reach the limit or, where that is reached, double the risk. The worst first."""
+    plant, a = assessed.plant, list(assessed.plant.accidents).index(accident)
+    limits, present = plant.accidents[accident], risk.accidents[a]
+    found: list[Json] = []
+    for unit in units:
+        lost = assessed.assess(
+            after(assessed.model, risk.state, risk.time, {"type": "outage", "unit": unit}), risk.time
+        )
+        probability = lost.accidents[a]
+        doubled = present < probability >= min(2 * present, 1)
+        if is_hazard(limits, probability) and (doubled or not is_hazard(limits, present)):
+            title = label(plant, ("unit", unit))
+            found.append({"unit": unit, "label": title, "probability": probability, "degraded": lost.degraded[a]})
+    return sorted(found, key=lambda each: -each["probability"])

@@ -1,0 +1,168 @@
+"""The risk ahead: its curve, where that crosses a level, and the risk that accumulates above another curve."""
+
+from bisect import bisect_right
+from collections.abc import Callable, Iterator, Sequence
+from copy import copy
+from itertools import pairwise
+from math import expm1, inf, log1p
+
+import numpy as np
+
+from knowledge_base.plant import Horizon
+from monitor.hazard.assessment import RiskModel
+from monitor.hazard.events import HOUR, SECOND
+from monitor.hazard.snapshot import Json, timestamp
+from monitor.hazard.state import State
+from monitor.hazard.trajectory import EXTRAPOLATED
+
+LOOK_AHEAD_HOURS = 8760
+
+_EVEN_STEPS = 32
+_GROWTH = 1.4  # a life law's features widen with age, so the steps may
+_MAX_TEETH = 100
+_MAX_HUMPS, _HUMP_ROUNDS = 8, 12
+_NOISE = 1e-9
+_BUDGET_STEPS = 24
+
+
+class Curve:
+    """Every accident's probability from `begin` to `end`. Each state but the first takes over at its own time."""
+
+    def __init__(self, assessed: RiskModel, states: Sequence[State], begin: int, end: int) -> None:
+        self.begin, self.end = begin, end
+        self.degraded: list[dict[str, None]] = [{} for _ in assessed.plant.accidents]  # at any time computed
+        self._assessed, self._states = assessed, states
+        self._changes = [state.time for state in states[1:]]
+        self._known: dict[int, list[float]] = {}
+        self._past_knee = np.zeros(len(states[0].age))
+        horizon = assessed.plant.horizon
+        self._tooth = max(round(horizon.hours * HOUR), 1) if horizon.mode == "fixed" else 0
+        self._grid = self._lay_out()
+
+    def at(self, time: int) -> list[float]:
+        if time not in self._known:
+            risk = self._assessed.assess(self._states[bisect_right(self._changes, time)], time)
+            self._known[time] = risk.accidents
+            self._past_knee += risk.figures[EXTRAPOLATED]
+            for found, doubts in zip(self.degraded, risk.degraded, strict=True):
+                found.update(dict.fromkeys(doubts))
+        return self._known[time]
+
+    def extrapolated(self, a: int) -> bool:
+        return bool(self._assessed.model.holds[a] @ self._past_knee > 0)
+
+    def times(self, a: int) -> list[int]:
+        """Times between which accident `a` only rises or falls: a grid, both sides of each jump, and each hump's top."""
+        jumps = {self.begin, *self._changes}
+        tops = [time for time in self._grid if not self._tooth or time in jumps or self._tooth_of(time) == time]
+        humps = []
+        for left, top, right in zip(tops, tops[1:], tops[2:], strict=False):
+            sides = self.at(left)[a], self.at(right)[a]
+            smooth = bisect_right(self._changes, left) == bisect_right(self._changes, right)
+            if smooth and self.at(top)[a] >= max(sides) and self.at(top)[a] > min(sides) * (1 + _NOISE):
+                humps.append((left, top, right))
+        humps.sort(key=lambda hump: -self.at(hump[1])[a])
+        return sorted({*self._grid, *(self._climb(a, *hump) for hump in humps[:_MAX_HUMPS])})
+
+    def crossings(self, a: int, reached: Callable[[float], bool]) -> Iterator[tuple[int, bool]]:
+        """The times, to a second, at which `reached` changes, each with its new value. Before the curve it is false."""
+        if reached(self.at(self.begin)[a]):
+            yield self.begin, True
+        for left, right in pairwise(self.times(a)):
+            if (after := reached(self.at(right)[a])) != reached(self.at(left)[a]):
+                while right - left > (1 if self._tooth_of(right) > left else SECOND):
+                    middle = self._between(left, right)
+                    left, right = (left, middle) if reached(self.at(middle)[a]) == after else (middle, right)
+                yield right, after
+
+    def first(self, a: int, reached: Callable[[float], bool]) -> int | None:
+        return next((time for time, _ in self.crossings(a, reached)), None)
+
+    def _lay_out(self) -> list[int]:
+        begin, end = self.begin, self.end
+        step = max((end - begin) // _EVEN_STEPS, 1)
+        grid = {*range(begin, end, step), end - min(step // 100, end - begin), end}  # the last step may hide a hump too
+        offset = 3.0 * step
+        while offset > max(step / 2000, SECOND):
+            grid.add(begin + round(offset))
+            offset /= _GROWTH
+        jumps = [time for time in self._changes if begin < time <= end]
+        for left, right in pairwise([begin, *jumps, end]) if jumps else ():
+            grid.update(left + (right - left) * part // 4 for part in range(4))
+        if self._tooth and (end - begin) // self._tooth > _MAX_TEETH:
+            grid = {max(self._tooth_of(time), begin) for time in grid}
+            grid.update(self._tooth_of(time) + side for time in (begin, *jumps) for side in (0, self._tooth))
+            grid.add(end)
+        elif self._tooth:
+            jumps += range(self._tooth_of(begin) + self._tooth, end + 1, self._tooth)
+        return sorted(time for time in {*grid, *jumps, *(time - 1 for time in jumps)} if begin <= time <= end)
+
+    def _tooth_of(self, time: int) -> int:
+        """When the fixed interval began that holds this time."""
+        return time - (time - self._states[0].start) % self._tooth if self._tooth else self.begin
+
+    def _between(self, left: int, right: int) -> int:
+        """A time near the middle. The probability jumps up as a fixed interval begins, so those moments come first."""
+        middle = (left + right) // 2
+        if not self._tooth:
+            return middle
+        starts = self._tooth_of(middle), self._tooth_of(middle) + self._tooth
+        return next((t for t in starts if left < t < right), right - 1 if right == starts[1] else middle)
+
+    def _climb(self, a: int, left: int, top: int, right: int) -> int:
+        for _ in range(_HUMP_ROUNDS):
+            tried = {self._between(left, top), self._between(top, right)}
+            times = sorted({left, top, right, *(t for t in tried if not self._tooth or self._tooth_of(t) == t)})
+            best = max(range(1, len(times) - 1), key=lambda i: self.at(times[i])[a])
+            left, top, right = times[best - 1 : best + 2]
+        return top
+
+
+def by_wear(assessed: RiskModel, state: State, now: int) -> Curve:
+    """The look-ahead, if no event comes."""
+    return Curve(assessed, [state], now, now + LOOK_AHEAD_HOURS * HOUR)
+
+
+def when(time: int | None, now: int) -> Json | None:
+    return None if time is None else {"time": timestamp(time), "hours": (time - now) / HOUR}
+
+
+def whole_horizon(assessed: RiskModel) -> RiskModel:
+    """The same model under a rolling horizon. A rate must not depend on how much of a fixed interval is left."""
+    rolling = copy(assessed)
+    rolling.plant = assessed.plant.model_copy(update={"horizon": Horizon(hours=assessed.plant.horizon.hours)})
+    return rolling
+
+
+def excess_rate(probability: float, reference: float, horizon: Horizon) -> float:
+    """Per hour: by how much the constant rate that gives one probability over the horizon exceeds the other's."""
+    if probability <= reference:
+        return 0.0
+    return inf if probability == 1 else (log1p(-reference) - log1p(-probability)) / horizon.hours
+
+
+def as_probability(hazard: float) -> float:
+    return -expm1(-hazard) + 0.0
+
+
+def time_to_accumulate(rate: Callable[[int], float], amount: float, now: int) -> int | None:
+    """When the integral of an hourly rate gets to `amount`. A parabola through three points stands for each step."""
+    if amount <= 0:
+        return now
+    ends = [now + round(hours * HOUR) for hours in np.geomspace(1, LOOK_AHEAD_HOURS, _BUDGET_STEPS).tolist()]
+    for left, right in pairwise([now, *ends]):
+        first, middle, last = rate(left), rate((left + right) // 2), rate(right)
+        if inf in (first, middle, last):
+            return left
+        hours = (right - left) / HOUR
+        integral = (
+            np.array([2 * (first - 2 * middle + last) / 3, (4 * middle - 3 * first - last) / 2, first, 0]) * hours
+        )
+        if integral.sum() >= amount:
+            low, high = 0.0, 1.0
+            while (high - low) * (right - left) > 1:
+                part = (low + high) / 2
+                low, high = (low, part) if np.polyval(integral, part) >= amount else (part, high)
+            return left + round(high * (right - left))
+        amount -= integral.sum()
+    return None

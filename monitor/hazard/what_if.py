@@ -1,0 +1,145 @@
+"""A plan's risk beside the baseline, in which nothing happens but wear."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from heapq import heappop, heappush
+from itertools import islice, pairwise
+from typing import NamedTuple
+
+from knowledge_base.plant import Accident, Horizon
+from monitor.hazard.alarm import is_hazard, limit
+from monitor.hazard.assessment import RiskModel
+from monitor.hazard.events import HOUR, Event
+from monitor.hazard.forecast import Curve, as_probability, excess_rate, when, whole_horizon
+from monitor.hazard.model import Model
+from monitor.hazard.snapshot import Json, timestamp
+from monitor.hazard.state import State
+from monitor.hazard.transitions import apply
+from monitor.hazard.wording import against_limit, duration, figure, from_now
+
+VERDICTS = ("over_limit", "over_budget", "over_limit_anyway", "uncertain", "below_limit")  # the worst first
+
+_MAX_CROSSINGS = 20
+_WORSE = 1 + 1e-9
+
+
+class Step(NamedTuple):
+    event: Event
+    until: int | None = None  # when it is undone
+
+
+def unfold(model: Model, state: State, steps: Sequence[Step]) -> tuple[list[Event], list[State]]:
+    """The events in order, with those that undo; and the given state, followed by the state after each."""
+    waiting = sorted((step.event.time, i, step) for i, step in enumerate(steps))
+    events, states = [], [state]
+    lasting: dict[tuple[object, ...], int] = {}  # outages that overlap end with the last of them
+    while waiting:
+        _, i, (event, until) = heappop(waiting)
+        equipment = event.unit, event.basic_event
+        if i < 0 and event.type == "repair" and lasting[equipment] > event.time:
+            continue
+        if until is not None:
+            undo = _undoing(model, states[-1], event)._replace(time=until)
+            heappush(waiting, (until, ~i, Step(undo)))  # before what begins then, and the innermost first
+            if undo.type == "repair":
+                lasting[equipment] = max(lasting.get(equipment, until), until)
+        events.append(event)
+        states.append(apply(model, states[-1], event))
+    return events, states
+
+
+def compare(assessed: RiskModel, states: Sequence[State], now: int, end: int, doubts: Sequence[str] = ()) -> Json:
+    """Of the states that `unfold` gives. The assessors must be ones that wait for their results."""
+    plant = assessed.plant
+
+    def curves(model: RiskModel) -> tuple[Curve, Curve]:
+        baseline = Curve(model, states[:1], now, end)
+        return Curve(model, states, now, end) if states[1:] else baseline, baseline
+
+    plan, baseline = curves(assessed)
+    rolling = (plan, baseline) if plant.horizon.mode == "rolling" else curves(whole_horizon(assessed))
+    times = sorted({time for a in range(len(plant.accidents)) for curve in (plan, baseline) for time in curve.times(a)})
+    accidents = {}
+    for a, (name, accident) in enumerate(plant.accidents.items()):
+        found: Json = {"label": accident.label or name, "threshold": accident.threshold, "limit": limit(accident)}
+        for prefix, key, curve in (("", "profile", plan), ("baseline_", "baseline", baseline)):
+            found[key] = values = [curve.at(time)[a] for time in times]
+            found[f"{prefix}peak"] = (when(times[values.index(max(values))], now) or {}) | {"probability": max(values)}
+            found[f"{prefix}crossings"] = _crossings(curve, a, accident)
+        found["added_risk"] = _added_risk(*rolling, a, plant.horizon) if states[1:] else 0.0
+        found["risk_budget"] = accident.risk_budget or accident.threshold
+        found["degraded"] = [*(plan.degraded[a] | baseline.degraded[a]), *doubts]
+        found["extrapolated"] = plan.extrapolated(a)
+        accidents[name] = found | {"verdict": _verdict(accident, found)}
+    worst = min(accidents.values(), key=lambda each: (VERDICTS.index(each["verdict"]), -_peak_ratio(each)))
+    degraded = list(dict.fromkeys(name for each in accidents.values() for name in each["degraded"]))
+    return {
+        "hours": (end - now) / HOUR,
+        "verdict": worst["verdict"],
+        "summary": _summary(worst, (end - now) / HOUR, degraded, planned=len(states) > 1),
+        "degraded": degraded,
+        "times": [timestamp(time) for time in times],
+        "accidents": accidents,
+    }
+
+
+def _undoing(model: Model, before: State, event: Event) -> Event:
+    if event.factors:
+        return Event("situation", factors={factor: before.situation[factor] for factor in event.factors})
+    if event.type == "utilization":
+        return Event("utilization", unit=event.unit, value=before.utilization.item(model.unit_index[event.unit or ""]))
+    return Event("repair", unit=event.unit, basic_event=event.basic_event)
+
+
+def _crossings(curve: Curve, a: int, accident: Accident) -> list[Json]:
+    levels: dict[str, Callable[[float], bool]] = {
+        "limit": partial(is_hazard, accident),
+        "threshold": lambda probability: probability >= accident.threshold,
+    }
+    found = [
+        (when(time, curve.begin) or {}) | {"level": level, "direction": "up" if up else "down"}
+        for level, reached in levels.items()
+        for time, up in islice(curve.crossings(a, reached), _MAX_CROSSINGS)
+    ]
+    return sorted(found, key=lambda each: each["hours"])
+
+
+def _added_risk(plan: Curve, baseline: Curve, a: int, horizon: Horizon) -> float:
+    """By the trapezoid rule. What a plan gains at one time does not pay for what it adds at another."""
+    rates = [(time, excess_rate(plan.at(time)[a], baseline.at(time)[a], horizon)) for time in plan.times(a)]
+    return as_probability(sum((r0 + r1) / 2 * (t1 - t0) / HOUR for (t0, r0), (t1, r1) in pairwise(rates)))
+
+
+def _verdict(accident: Accident, found: Json) -> str:
+    over = [pair for pair in zip(found["profile"], found["baseline"], strict=True) if is_hazard(accident, pair[0])]
+    if any(planned > baseline * _WORSE for planned, baseline in over):
+        return "over_limit"
+    if found["added_risk"] > found["risk_budget"]:
+        return "over_budget"
+    return "over_limit_anyway" if over else "uncertain" if found["degraded"] else "below_limit"
+
+
+def _peak_ratio(found: Json) -> float:
+    ratio: float = found["peak"]["probability"] / found["limit"]
+    return ratio
+
+
+def _summary(worst: Json, hours: float, degraded: list[str], planned: bool) -> str:
+    name, peak = worst["label"], worst["peak"]["probability"]
+    peaks = f"peaks at {figure(peak)}, {against_limit(peak, worst['limit'])}"
+    first = next((each["hours"] for each in worst["crossings"] if each["level"] == "limit"), 0)
+    reaches = f"{name} is at its alarm limit {from_now(first)}, and {peaks}"
+    stays = f"every accident stays below its alarm limit for the next {duration(hours)}; the closest, {name}, {peaks}"
+    match worst["verdict"]:
+        case "over_limit":
+            text = f"No: with this plan {reaches} (without it: {figure(worst['baseline_peak']['probability'])})"
+        case "over_budget":
+            added, budget = figure(worst["added_risk"]), figure(worst["risk_budget"])
+            text = f"No: this plan adds {added} to the risk of {name}, more than its budget of {budget}"
+        case "over_limit_anyway":
+            text = f"Not because of this plan, but {reaches}" if planned else f"If nothing changes, {reaches}"
+        case verdict:
+            text = (
+                "Not certain: " if verdict == "uncertain" else "Yes: " if planned else "If nothing changes, "
+            ) + stays
+    return f"{text}; in doubt: {', '.join(degraded)}." if degraded else f"{text}."

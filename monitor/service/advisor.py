@@ -1,0 +1,216 @@
+"""Advice, what-if and forecasts for the daemon: computed apart from the live path, shared, and bounded."""
+
+import asyncio
+import logging
+from collections.abc import Callable, Hashable
+from copy import copy
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypeVar
+from weakref import WeakKeyDictionary
+
+from knowledge_base.errors import InputError, unknown
+from monitor.assessors.live.results import Runner
+from monitor.assessors.live.supply import PlantAssessors
+from monitor.feeds.messages import describe, from_content
+from monitor.hazard.advice import cost
+from monitor.hazard.alarm import is_hazard
+from monitor.hazard.events import SECOND
+from monitor.hazard.model import Model
+from monitor.hazard.snapshot import Json
+from monitor.hazard.state import State
+from monitor.hazard.wording import figure, minute
+from monitor.service import advisor_jobs as jobs
+from monitor.service.intake import CLOCK_TOLERANCE
+from monitor.service.plans import read_plan
+from monitor.service.view import View
+from monitor.workers import WorkerError, Workers
+
+R = TypeVar("R")
+
+_MAX_QUESTIONS, _MAX_KEPT = 8, 64
+_SHARED_FOR = 30 * SECOND
+_AFTER_CHANGE, _WHEN_STEADY = 10 * SECOND, 300 * SECOND
+_MAX_LAG, _MAX_AGE = 60 * SECOND, 900 * SECOND
+_TINY = 200_000  # a forecast of a model that costs less takes some milliseconds
+_NOTABLE = 1.05
+
+log = logging.getLogger("monitor")
+
+
+class _Answer(NamedTuple):
+    view: View  # keeps alive what the key names by its id
+    asked_at: int
+    task: asyncio.Task[Json]
+
+
+class _Forecast(NamedTuple):
+    view: View
+    made_at: int
+    times: dict[str, float]
+
+
+@dataclass
+class _Watch:
+    """A facility's forecast, and how far it can still be believed."""
+
+    forecast: _Forecast | None = None
+    reached: frozenset[str] = field(default_factory=frozenset)
+    current_at: int = 0  # when the forecast was last seen to be of the present state
+    started_at: int | None = None
+    task: asyncio.Task[None] | None = None
+
+
+class Advisor:
+    def __init__(self, workers: Workers, job_seconds: float = 50) -> None:
+        self._workers, self._job_seconds = workers, job_seconds
+        self._packed: WeakKeyDictionary[Model, bytes] = WeakKeyDictionary()
+        self._answers: dict[Hashable, _Answer] = {}
+        self._watches: dict[str, _Watch] = {}
+        self._one_thread = asyncio.Lock()
+
+    async def advice(self, view: View, now: int, accident: str) -> Json:
+        if accident not in view.assessed.plant.accidents:
+            raise InputError(unknown("accident", accident, view.assessed.plant.accidents))
+        question = accident, accident in view.alarms
+        found = await self._shared(question, view, now, jobs.advice, accident, dict(view.alarms))
+        return found | {"cause": _cause(view.causes.get(accident), view.risk.state, found)}
+
+    async def what_if(self, view: View, now: int, request: object) -> Json:
+        plan = read_plan(view.assessed.plant, max(now, view.risk.state.time), request)
+        question = repr(request)
+        return dict(await self._shared(question, view, now, jobs.what_if, plan))
+
+    async def refresh_forecast(self, facility: str, view: View, now: int) -> None:
+        """Start a forecast if one is due. It does not wait for it, so a slow facility holds up no other."""
+        watch = self._watches.setdefault(facility, _Watch())
+        watch.reached = _reached(view)
+        current = watch.forecast is not None and _basis(watch.forecast.view) == _basis(view)
+        if watch.forecast and current:
+            watch.current_at = now
+            current = not any(watch.forecast.made_at < time <= now for time in watch.forecast.times.values())
+        pause = _WHEN_STEADY if current else _AFTER_CHANGE
+        if not watch.task and (watch.started_at is None or not 0 <= now - watch.started_at < pause):
+            watch.started_at, watch.task = now, asyncio.create_task(self._forecast(facility, watch, view, now))
+
+    def seconds_to_limit(self, facility: str, accident: str, now: int) -> float | None:
+        """Infinite if not within the look-ahead; None if not known. Safe on any thread."""
+        if not (watch := self._watches.get(facility)):
+            return None
+        if accident in watch.reached:
+            return 0.0
+        if not (forecast := watch.forecast) or (time := forecast.times.get(accident)) is None:
+            return None
+        outdated = abs(now - watch.current_at) > _MAX_LAG or abs(now - forecast.made_at) > _MAX_AGE
+        return None if outdated or time <= forecast.made_at else max(time - now, 0) / SECOND
+
+    def forget(self, facility: str) -> None:
+        if (watch := self._watches.pop(facility, None)) and watch.task:
+            watch.task.cancel()
+        self._answers = {
+            key: answer
+            for key, answer in self._answers.items()
+            if answer.view.assessed.plant.facility != facility or not answer.task.done()
+        }
+
+    async def _shared(self, question: Hashable, view: View, now: int, job: Callable[..., Json], *more: Any) -> Json:
+        answers = self._answers
+        for key, answer in list(answers.items()):
+            if answer.task.done() and (
+                len(answers) > _MAX_KEPT or _failed(answer.task) or abs(now - answer.asked_at) > _SHARED_FOR
+            ):
+                del answers[key]
+        if (key := (question, _basis(view))) not in answers:
+            if sum(not answer.task.done() for answer in answers.values()) >= _MAX_QUESTIONS:
+                raise WorkerError(f"busy with {_MAX_QUESTIONS} other questions; ask again shortly")
+            task = asyncio.create_task(self._answer(view, now, job, *more))
+            task.add_done_callback(_failed)  # whoever asked may have gone
+            answers[key] = _Answer(view, now, task)
+        return await asyncio.shield(answers[key].task)
+
+    async def _answer(self, view: View, now: int, job: Callable[..., Json], *more: Any) -> Json:
+        case = await self._case(view, now)
+        try:
+            return await self._run("advice", job, case, *more)
+        except WorkerError:
+            if case.held == (everyone := frozenset(view.assessed.plant.assessors)):
+                raise
+            return await self._run("advice", job, case._replace(held=everyone), *more)  # one may hang on a hypothesis
+
+    async def _forecast(self, facility: str, watch: _Watch, view: View, now: int) -> None:
+        plant, state, held = view.assessed.plant, view.risk.state, _held(view)
+        begin = max(now, state.time)
+        try:
+            if cost(view.assessed.model) * len(plant.accidents) ** 0.5 < _TINY and held == plant.assessors.keys():
+                assessed = copy(view.assessed)
+                assessed.assessors = assessors = PlantAssessors(plant, Runner())
+                assessors.stand_ins = _stand_ins(view)
+                async with self._one_thread:
+                    times = await asyncio.to_thread(jobs.limit_times, assessed, state, begin)
+            else:
+                times = await self._run("forecast", jobs.forecast, await self._case(view, now))
+            watch.forecast, watch.current_at = _Forecast(view, begin, times), now
+        except Exception as error:  # the daemon goes on without a forecast
+            log.warning("%s: no forecast: %s", facility, error)
+            watch.forecast, watch.started_at = None, now
+        finally:
+            watch.task = None
+
+    async def _case(self, view: View, now: int) -> jobs.Case:
+        model, state = view.assessed.model, view.risk.state
+        if model not in self._packed:
+            self._packed[model] = await asyncio.to_thread(jobs.pack, model)
+        doubts = ["system clock"] if state.time - now > CLOCK_TOLERANCE else []
+        return jobs.Case(self._packed[model], state, max(now, state.time), _stand_ins(view), _held(view), doubts)
+
+    async def _run(self, lane: str, job: Callable[..., R], *arguments: Any) -> R:
+        return await asyncio.wrap_future(self._workers.submit(lane, self._job_seconds, job, *arguments))
+
+
+def _failed(task: asyncio.Task[Json]) -> bool:
+    return task.cancelled() or task.exception() is not None
+
+
+def _stand_ins(view: View) -> dict[str, float | None]:
+    return {name: report.probability for name, report in view.risk.assessors.items()}
+
+
+def _held(view: View) -> frozenset[str]:
+    """The assessors that are failing, and those whose results no accident takes."""
+    uses, reports = view.assessed.plant.assessors, view.risk.assessors
+    return frozenset(
+        name for name, report in reports.items() if report.error or report.status == "failed" or not uses[name].supplies
+    )
+
+
+def _reached(view: View) -> frozenset[str]:
+    accidents = zip(view.assessed.plant.accidents.items(), view.risk.accidents, strict=True)
+    return frozenset(name for (name, accident), probability in accidents if is_hazard(accident, probability))
+
+
+def _basis(view: View) -> Hashable:
+    """Equal for two views between which nothing happened but a little wear."""
+    return id(view.assessed), id(view.risk.state), _held(view), _reached(view)
+
+
+def _cause(rise: Json | None, state: State, advice: Json) -> Json:
+    probability = advice["probability"]
+    if rise and _still_holds(rise, state, probability):
+        fields = {key: value for key, value in rise["event"].items() if key not in ("id", "time")}
+        text = f"{describe(from_content(fields, '', 0))} at {minute(rise['event']['time'])}"
+        text += f" took it from {figure(rise['before'])} to {figure(rise['after'])}"
+        if probability > rise["after"] * _NOTABLE:
+            text += f"; it has since risen to {figure(probability)}"
+        return {"kind": "event", "text": text} | {key: rise[key] for key in ("event", "before", "after")}
+    nothing = dict.fromkeys(("event", "before", "after"))
+    if advice["budget"] and advice["budget"]["excess_per_hour"] != 0:
+        return {"kind": "configuration", "text": "; ".join(each["text"] for each in advice["departures"])} | nothing
+    return {"kind": "wear", "text": "wear and time since proof tests; no event accounts for it"} | nothing
+
+
+def _still_holds(rise: Json, state: State, probability: float) -> bool:
+    event = rise["event"]
+    if event["type"] == "situation":
+        return any(state.situation.get(factor) == value for factor, value in event["factors"].items())
+    if event["type"] in ("failure", "outage"):
+        return event.get("unit") in state.units_down or event.get("basic_event") in state.events_down
+    return bool(probability > rise["before"] * 1.01)

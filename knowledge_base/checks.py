@@ -130,6 +130,8 @@ def _gate_errors(gate: Gate) -> Findings:
     count = len(gate.inputs)
     if count != _ARITY.get(gate.type, count) and not (gate.type == "xor" and count):
         yield ("inputs",), f"`{gate.type}` takes {_ARITY[gate.type]} input(s), not {count}"
+    for name in _repeated(gate.inputs) if gate.type in ("atleast", "cardinality", "xor") else ():
+        yield ("inputs",), f"{name!r} is repeated, and could count once or twice"
     for key, users in (("min", ("atleast", "cardinality")), ("max", ("cardinality",))):
         if gate.type in users and getattr(gate, key) is None:
             yield (), f"`{gate.type}` needs `{key}`"

@@ -57,4 +57,4 @@ def nearest(text: str, names: list[str]) -> str | None:
 
 
 def _shared_ends(one: str, other: str) -> int:
-    return sum(map(eq, one, other)) + sum(map(eq, reversed(one), reversed(other)))
+    return int(sum(map(eq, one, other)) + sum(map(eq, reversed(one), reversed(other))))

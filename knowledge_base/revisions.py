@@ -37,7 +37,7 @@ def store(connection: Connection, plant: Plant, compiled: bytes, now: datetime) 
             f"start: {plant.facility!r} began at {start.isoformat()} in this database, and its journal counts from "
             "then; keep that start, leave `start` out, or import under another facility name"
         )
-    number = _newest(connection, facility_id) or 0
+    number = _newest(connection, facility_id)
     revision = Revision(facility_id, number + 1, now.astimezone(UTC), start, plant, compiled)
     if number and (newest := load(connection, plant.facility, number)).anchored_plant == revision.anchored_plant:
         return newest
@@ -50,7 +50,7 @@ def load(connection: Connection, facility: str, number: int | None = None) -> Re
     known = {row.name: row for row in connection.execute(select(facilities))}
     if (owner := known.get(facility) or known.get(normal_form(facility))) is None:
         raise InputError(unknown("facility", facility, known) + ("" if known else "; the database holds no plant"))
-    newest = _newest(connection, owner.id) or 0
+    newest = _newest(connection, owner.id)
     if number is None:
         number = newest
     if not 1 <= number <= newest:
@@ -88,8 +88,9 @@ def _lock_facility(connection: Connection, name: str, start: datetime) -> tuple[
     return row.id, _utc(row.start)
 
 
-def _newest(connection: Connection, facility_id: int) -> int | None:
-    return connection.scalar(select(func.max(revisions.c.number)).where(revisions.c.facility_id == facility_id))
+def _newest(connection: Connection, facility_id: int) -> int:
+    query = select(func.max(revisions.c.number)).where(revisions.c.facility_id == facility_id)
+    return int(connection.scalar(query) or 0)
 
 
 def _insert(connection: Connection, revision: Revision) -> None:

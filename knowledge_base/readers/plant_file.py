@@ -18,6 +18,8 @@ from knowledge_base.readers.documents import Document, read_draft
 from knowledge_base.readers.fault_trees import merge_fault_trees
 from knowledge_base.readers.salvage import salvage
 from knowledge_base.readers.sources import SOURCE_KEYS, Sources
+from knowledge_base.readers.tables.plant_tables import PlantTables
+from knowledge_base.readers.tables.sheets import is_workbook
 from knowledge_base.readers.times import parse_time, zone
 from knowledge_base.readers.validation import validation_problems, with_subject
 from knowledge_base.values import SpelledFloat, SpelledInt, as_text, normal_form
@@ -36,28 +38,39 @@ class PlantFile:
 def read_plant(path: Path) -> PlantFile:
     """Read YAML, JSON or a workbook. InputError holds every error, followed by the warnings."""
     path = Path(path)
-    draft = _open(path)
+    draft = Document({}, {(): str(path)}) if is_workbook(path) else _open(path)
+    tables = PlantTables(draft)
+    if is_workbook(path):
+        tables.add_workbook(path, is_plant_file=True)
     sources, whole = _take_sources(draft)
+    _add_tables(draft, tables, path.parent, sources)
     _fill_blanks(draft.data)
     own = {name for section in ("basic_events", "gates") for name in _entries(draft.data, section)}
     whole &= _add_fault_trees(draft, path.parent, sources)
-    draft.data = _tidy(draft.data, ())
-    _resolve_start(draft)
-    _resolve_units(draft.data)
-    plant, lost = _validate(draft)
-    for severity, findings in (("error", plant_errors(plant, whole)), ("warning", plant_warnings(plant, own))):
-        if severity == "error" or whole:
-            kept = islice(_not_caused_by(lost, findings), MAX_PROBLEMS + 1)
-            draft.problems += (Problem(draft.place(keys), with_subject(keys, text), severity) for keys, text in kept)
+    tables.add_amendments(events_are_known=whole and tables.whole)
+    if tables.whole:  # without one of its tables, a plant would have a flood of unknown names
+        plant = _check(draft, own, whole, tables.refused)
     errors, warnings = _listed(draft.problems, "error"), _listed(draft.problems, "warning")
     if errors:
         raise InputError(*errors, *warnings)
     return PlantFile(plant, warnings, draft.place)
 
 
+def _check(draft: Document, own: set[str], whole: bool, refused: set[Keys]) -> Plant:
+    draft.data = _tidy(draft.data, ())
+    _resolve_start(draft)
+    _resolve_units(draft.data)
+    plant, lost = _validate(draft, refused)
+    for keys, message in _not_caused_by(lost | refused, plant_errors(plant, whole)):
+        draft.error(keys, message)
+    for keys, message in _not_caused_by(lost | refused, plant_warnings(plant, own)) if whole else ():
+        draft.problems.append(Problem(draft.place(keys), with_subject(keys, message), "warning"))
+    return plant
+
+
 def _open(path: Path) -> Document:
-    if path.suffix.lower() == ".xml":
-        raise InputError(Problem(str(path), "this is not a plant file; name it under `fault_trees` in one"))
+    if key := {".xml": "fault_trees", ".csv": "tables"}.get(path.suffix.lower()):
+        raise InputError(Problem(str(path), f"this is not a plant file; name it under `{key}` in one"))
     draft = read_draft(path)
     if not isinstance(draft.data, dict):
         cause = "the file is empty" if draft.data is None else "this is not a plant file"
@@ -87,6 +100,23 @@ def _fill_blanks(data: dict[str, Any]) -> None:
             data[section] = {}
         entries = _entries(data, section)
         entries |= {name: {} for name, entry in entries.items() if entry is None}
+
+
+def _add_tables(draft: Document, tables: PlantTables, folder: Path, sources: Sources) -> None:
+    named = {"": sources.tables} if isinstance(sources.tables, str) else sources.tables
+    for kind, name in named.items():
+        try:
+            if (path := _find(draft, ("tables", kind) if kind else ("tables",), folder, name)) is None:
+                tables.whole = False
+            elif kind:
+                tables.add_file(kind, path, sources.encoding)
+            elif is_workbook(path):
+                tables.add_workbook(path)
+            else:
+                cause = f"say which table this is, as in `tables: {{amendments: {name}}}`"
+                raise InputError(Problem(draft.place(("tables",)), cause))
+        except InputError as error:
+            tables.give_up(error)
 
 
 def _add_fault_trees(draft: Document, folder: Path, sources: Sources) -> bool:
@@ -151,20 +181,21 @@ def _resolve_units(data: dict[str, Any]) -> None:
                 units.setdefault(name, {})
 
 
-def _validate(draft: Document) -> tuple[Plant, set[Keys]]:
+def _validate(draft: Document, refused: set[Keys]) -> tuple[Plant, set[Keys]]:
     try:
         return Plant.model_validate(draft.data), set()
     except ValidationError as error:
-        draft.problems += validation_problems(error, Plant, draft.place, other_keys=SOURCE_KEYS)
+        echoes = {with_subject(keys[:-1], f"{keys[-1]!r} is missing") for keys in refused}
+        problems = validation_problems(error, Plant, draft.place, other_keys=SOURCE_KEYS)
+        draft.problems += (problem for problem in problems if problem.message not in echoes)
         return salvage(draft.data)
 
 
 def _not_caused_by(lost: set[Keys], findings: Iterable[tuple[Keys, str]]) -> Iterable[tuple[Keys, str]]:
     """Leave out what is only an echo of a value that was already refused."""
-    damaged = {keys[:2] for keys in lost}
-    for keys, message in findings:
-        if keys not in damaged and not any(keys[:length] in lost for length in (1, 3)):
-            yield keys, message
+    damaged = {keys[:length] for keys in lost for length in (2, 4)}
+    kept = (each for each in findings if each[0] not in damaged and lost.isdisjoint((each[0][:1], each[0][:3])))
+    return islice(kept, MAX_PROBLEMS + 1)
 
 
 def _listed(problems: list[Problem], severity: str) -> tuple[Problem, ...]:
@@ -177,5 +208,5 @@ def _listed(problems: list[Problem], severity: str) -> tuple[Problem, ...]:
 
 
 def _position(problem: Problem) -> tuple[str, int]:
-    match = re.fullmatch(r"(.*[:!])[A-Z]*([0-9]+)", problem.place)
+    match = re.fullmatch(r"(.*[:!])[A-Z]*([0-9]+)( \(cell \w+\))?", problem.place)
     return (match[1], int(match[2])) if match else (problem.place, 0)

@@ -1,7 +1,7 @@
 """The sound parts of a plant that failed validation, so that its other errors can be found in the same run."""
 
 from functools import cache
-from typing import Annotated, Any, TypeVar, get_origin
+from typing import Annotated, Any, TypeVar, cast, get_origin
 
 from pydantic import TypeAdapter, ValidationError
 
@@ -49,10 +49,11 @@ def _partial(model: type[V], entry: object, keys: Keys, lost: set[Keys]) -> V:
         if field.is_required() and key not in fields:
             lost.add((*keys, key))
             fields[key] = () if get_origin(field.annotation) is tuple else ""
-    return model.model_construct(**fields)
+    return cast(V, model.model_construct(**fields))
 
 
 @cache
 def _adapter(model: type[Value], key: str) -> TypeAdapter[Any]:
     field = model.model_fields[key]
-    return TypeAdapter(Annotated[field.annotation, *field.metadata, None], config={"allow_inf_nan": False})
+    annotation: Any = Annotated[field.annotation, *field.metadata, None]
+    return TypeAdapter(annotation, config={"allow_inf_nan": False})

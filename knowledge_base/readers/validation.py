@@ -59,13 +59,13 @@ def with_subject(keys: Keys, message: str) -> str:
     return f"{'.'.join(name[:80] for name in names)}: {message}" if names else message
 
 
-def _kinds(annotation: Any) -> Iterator[Any]:
+def union_members(annotation: Any) -> Iterator[Any]:
     """The members of a union, without their annotations."""
     if get_origin(annotation) in (None, dict, list, tuple):
         yield annotation
     else:
         for argument in get_args(annotation):
-            yield from _kinds(argument)
+            yield from union_members(argument)
 
 
 def _follow(model: type[BaseModel], location: Keys) -> tuple[Keys, list[str]]:
@@ -89,7 +89,7 @@ def _follow(model: type[BaseModel], location: Keys) -> tuple[Keys, list[str]]:
             known, inner = list(fields), fields[step].annotation if step in fields else None
         elif kinds and (arguments := get_args(kinds[0])):
             inner = arguments[1 if get_origin(kinds[0]) is dict else 0]
-        kinds = [kind for kind in _kinds(inner) if kind not in (None, type(None))]
+        kinds = [kind for kind in union_members(inner) if kind not in (None, type(None))]
     return tuple(keys), known
 
 

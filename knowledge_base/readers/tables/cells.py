@@ -1,0 +1,181 @@
+"""What one cell means. Each function raises ValueError with the cause, and never guesses."""
+
+import json
+import re
+from collections.abc import Callable, Iterator
+from datetime import date, datetime, time, timedelta
+from functools import cached_property
+from typing import Any
+
+from knowledge_base.errors import InputError
+from knowledge_base.readers.documents import parse_document
+from knowledge_base.readers.tables.sheets import Unreadable
+from knowledge_base.values import as_text
+
+EXACT = "!json "
+"""Begins a cell that holds JSON: the way to write what the plain forms cannot."""
+
+_TRUTH = {
+    **dict.fromkeys(("true", "yes", "y", "on", "x", "1", "wahr", "vrai", "verdadero", "vero", "истина"), True),
+    **dict.fromkeys(("false", "no", "n", "off", "0", "falsch", "faux", "falso", "ложь"), False),
+}
+_PLAIN = re.compile(r"[-+]?(?:\d+(?:([.,])\d*)?|([.,])\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)  # 1,234 and 20.000
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,'’ \xa0\u202f])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?", re.ASCII)
+_CLOCK = r"(?:,?[ T]+(\d\d?):(\d\d)(:\d\d(?:[.,]\d+)?)? ?([AP]M)? ?(Z|UTC|GMT|[-+]\d\d:?\d\d)?)?"
+_DATE = re.compile(r"(\d{1,4}|[a-z]{3,9})([-/. ]) ?(\d\d?|[a-z]{3,9})(?:\2 ?|, )(\d{1,4})" + _CLOCK, re.I | re.ASCII)
+_MONTHS = "january february march april may june july august september october november december"
+_SERIAL_DAYS = (25569, 100_000)  # 1970 to 2173, counted from the spreadsheets' day zero
+_DAY_ZERO = datetime.fromisoformat("1899-12-30")
+
+
+def to_text(value: object) -> str:
+    if isinstance(value, Unreadable):
+        raise ValueError(value.cause)
+    if isinstance(value, date | time | timedelta):
+        raise ValueError(f"the spreadsheet has made a date or time of this cell ({value}); format it as text or number")
+    return str(as_text(int(value) if isinstance(value, float) and value.is_integer() else value))
+
+
+def to_boolean(value: object) -> bool:
+    if (text := to_text(value)).casefold() not in _TRUTH:
+        raise ValueError(f"must be true or false, not {text[:40]!r}")
+    return _TRUTH[text.casefold()]
+
+
+def to_list(value: object) -> list[object]:
+    """a, b, c"""
+    text = to_text(value)
+    if text.startswith("[") and text.endswith("]"):
+        return to_values(text)
+    return [item.strip() for item in re.split(r"[,;\n]", text) if item.strip()]
+
+
+def to_terms(value: object) -> list[object]:
+    """a & b | a & c"""
+    text = to_text(value)
+    if text.startswith("[[") and text.endswith("]]"):
+        return to_values(text)
+    terms = [term.strip() for term in re.split(r"\||(?<![&\s])\s*\n(?!\s*&)", text) if term.strip()]
+    terms = [term[1:-1] if term.startswith("(") and term.endswith(")") else term for term in terms]
+    return [[name.strip() for name in term.split("&")] for term in terms]
+
+
+def to_values(value: object) -> list[object]:
+    """good, 192, true"""
+    text = to_text(value)
+    return list(_from_yaml(text if text.startswith("[") else f"[{text}]"))
+
+
+def to_mapping(value: object) -> dict[str, object]:
+    """normal: null, high: 80; or the same on several lines"""
+    text = to_text(value)
+    if re.search(r":\s*-?\d+,\d", text) and not text.startswith("{"):
+        raise ValueError("a comma ends a value here; write decimals with a point, as in `high: 80.5`")
+    data = _from_yaml(text if text.startswith("{") or "\n" in text else f"{{{text}}}")
+    if not isinstance(data, dict) or any(item is None and (":" in key or "=" in key) for key, item in data.items()):
+        raise ValueError("write it as `key: value, key: value`, with a space after each colon")
+    return data
+
+
+def exact(value: object) -> object:
+    """The JSON of a cell that begins with EXACT."""
+    return _from_yaml(to_text(value).removeprefix(EXACT))
+
+
+def exactly(value: object) -> str:
+    text = json.dumps(value, ensure_ascii=False).replace("_x", r"\u005fx")  # xlsx has escapes such as _x000D_
+    return EXACT + re.sub("[\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]", lambda match: f"\\u{ord(match[0]):04x}", text)
+
+
+def _from_yaml(text: str) -> Any:
+    try:
+        document = parse_document(text, "")
+    except InputError as error:
+        raise ValueError(error.problems[-1].message) from None
+    if document.problems:
+        raise ValueError(document.problems[0].message.partition("; it is also")[0])
+    return document.data
+
+
+class Conventions:
+    """How a table writes numbers and dates. A doubtful cell is settled only by plain cases elsewhere in the table."""
+
+    def __init__(self, texts: Callable[[], Iterator[str]], delimiter: str = "") -> None:
+        self._texts, self._delimiter = texts, delimiter
+
+    @cached_property
+    def _decimal_marks(self) -> set[str]:
+        numbers = (match for text in self._texts() if (match := _PLAIN.fullmatch(text)) and not _EITHER.fullmatch(text))
+        marks = {mark for match in numbers if (mark := match[1] or match[2])}
+        return marks or {"," if self._delimiter == ";" else "."}
+
+    @cached_property
+    def _day_is_first(self) -> set[bool]:
+        dates = (match for text in self._texts() if (match := _DATE.fullmatch(text)) and match[2] != ".")
+        pairs = {(int(match[1]), int(match[3])) for match in dates if (match[1] + match[3]).isdigit()}
+        return {first > 12 for first, second in pairs if 12 < max(first, second) <= 31}
+
+    def number(self, value: object) -> float:
+        if isinstance(value, int | float) and not isinstance(value, bool):
+            return value
+        given = to_text(value)
+        text = given.replace("−", "-").removesuffix("%").rstrip()
+        if either := _EITHER.fullmatch(text):
+            if self._decimal_marks != {either[1]}:
+                whole, fraction = text.split(either[1])
+                raise ValueError(f"{text!r} is ambiguous; write {whole}{fraction} or {whole}{either[1]}{fraction}0")
+        elif grouped := _GROUPED.fullmatch(text):
+            text = text.replace(grouped[1], "")
+        if not _PLAIN.fullmatch(text):
+            raise ValueError(f"must be a number, not {given[:40]!r}")
+        return float(text.replace(",", ".")) / (100 if given.endswith("%") else 1)
+
+    def moment(self, value: object) -> object:
+        """A spreadsheet's way of writing a time, turned into one that parse_time takes."""
+        if isinstance(value, date):
+            return value
+        if isinstance(value, time | timedelta):
+            raise ValueError(f"{value} is a time of day without a date")
+        text = to_text(value)
+        if text[4:5] == "-" and text[10:11] == "T":
+            return text
+        if match := _DATE.fullmatch(text):
+            return self._iso_date(match) + _iso_clock(*match.groups()[4:])
+        if not _PLAIN.fullmatch(text):
+            return text
+        number = float(text.replace(",", "."))
+        if _SERIAL_DAYS[0] <= number < _SERIAL_DAYS[1]:
+            return _DAY_ZERO + timedelta(seconds=round(number * 86400))
+        if "e" in text.lower():
+            raise ValueError(f"{text!r} has lost its last digits; format the column as whole numbers and save again")
+        return text.replace(",", ".")
+
+    def _iso_date(self, match: re.Match[str]) -> str:
+        first, separator, second, last = match.groups()[:4]
+        if len(first) == 4 and first.isdigit():
+            year, month, day = first, second, last
+        elif first.isalpha():
+            year, month, day = last, first, second
+        elif second.isalpha() or separator == ".":
+            year, month, day = last, second, first
+        elif len(last) < 4:
+            raise ValueError(f"{match[0]!r} is ambiguous; write the year in full, best as in 2026-04-03")
+        elif max(int(first), int(second)) > 12 or int(first) == int(second):
+            year, month, day = last, *sorted((first, second), key=int)
+        elif len(self._day_is_first) == 1:
+            year, month, day = (last, second, first) if True in self._day_is_first else (last, first, second)
+        else:
+            choices = f"{last}-{second:0>2}-{first:0>2} or {last}-{first:0>2}-{second:0>2}"
+            raise ValueError(f"{match[0]!r} is ambiguous: the day or the month may come first; write {choices}")
+        if month.isalpha():
+            month = next((str(i) for i, name in enumerate(_MONTHS.split(), 1) if name.startswith(month.lower())), month)
+        return f"{'20' if len(year) == 2 else ''}{year}-{month:0>2}-{day:0>2}"
+
+
+def _iso_clock(hour: str | None, minute: str, second: str | None, half: str | None, offset: str | None) -> str:
+    if hour is None:
+        return ""
+    if half and int(hour) <= 12:
+        hour = str(int(hour) % 12 + (12 if half.upper() == "PM" else 0))
+    return f"T{hour:0>2}:{minute}{second or ''}{offset or ''}"

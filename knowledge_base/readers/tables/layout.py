@@ -1,0 +1,80 @@
+"""Which column of which table holds each field of a plant. Reading and writing share it."""
+
+from collections.abc import Iterator
+from typing import Any, Literal, NamedTuple, get_args, get_origin
+
+from knowledge_base.plant import SECTIONS
+from knowledge_base.readers.tables import cells
+from knowledge_base.readers.validation import union_members
+from knowledge_base.values import Value
+
+Form = Literal["text", "number", "boolean", "time", "list", "terms", "values", "mapping"]
+GROWING = ("list", "terms")
+"""Forms that may go on in further rows of the same name."""
+
+
+class Slot(NamedTuple):
+    keys: tuple[str, ...]
+    form: Form
+
+
+def _slots(model: type[Value], prefix: tuple[str, ...] = ()) -> Iterator[tuple[str, Slot]]:
+    for name, field in model.model_fields.items():
+        kinds = [kind for kind in union_members(field.annotation) if kind is not type(None)]
+        if isinstance(kinds[0], type) and issubclass(kinds[0], Value):
+            for kind in kinds:
+                yield from _slots(kind, (name,))
+        elif name != "amendments":
+            yield prefix[0] if prefix and name == "type" else name, Slot((*prefix, name), _form(kinds[0]))
+
+
+def _form(kind: Any) -> Form:
+    if get_origin(kind) is tuple:
+        items = list(union_members(get_args(kind)[0]))
+        return "list" if items == [str] else "terms" if get_origin(items[0]) is tuple else "values"
+    forms: dict[object, Form] = {bool: "boolean", int: "number", float: "number", dict: "mapping"}
+    return forms.get(get_origin(kind) or kind, "text")
+
+
+COLUMNS = {section: dict(_slots(model)) for section, model in SECTIONS.items()}
+SETTINGS = {
+    "facility": Slot(("facility",), "text"),
+    "label": Slot(("label",), "text"),
+    "start": Slot(("start",), "time"),
+    "timezone": Slot(("timezone",), "text"),
+    "horizon_hours": Slot(("horizon", "hours"), "number"),
+    "horizon_mode": Slot(("horizon", "mode"), "text"),
+    "amendment_rule": Slot(("amendment_rule",), "text"),
+    "scale": Slot(("scale",), "mapping"),
+}
+AMENDMENT_COLUMNS = ("basic_event", "factor", "value", "amendment")
+OTHER_HEADINGS = {
+    "factors": {"value": "values"},
+    "basic_events": {"event": "name", "type": "model", "law": "model", "model type": "model"},
+    "gates": {"input": "inputs"},
+    "accidents": {"term": "dnf", "terms": "dnf", "sequence": "sequences"},
+    "amendments": {"event": "basic_event", "name": "basic_event", "eta": "amendment", "η": "amendment"},
+}
+"""By table: further headings, and the column that each stands for."""
+
+
+def decode(value: object, form: Form, conventions: cells.Conventions) -> object:
+    if isinstance(value, str) and value.startswith(cells.EXACT):
+        return cells.exact(value)
+    match form:
+        case "number":
+            return None if str(value).lower() in ("null", "never") else conventions.number(value)
+        case "time":
+            return conventions.moment(value)
+        case "text":
+            return cells.to_text(value)
+        case "boolean":
+            return cells.to_boolean(value)
+        case "list":
+            return cells.to_list(value)
+        case "terms":
+            return cells.to_terms(value)
+        case "values":
+            return cells.to_values(value)
+        case "mapping":
+            return cells.to_mapping(value)

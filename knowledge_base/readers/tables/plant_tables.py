@@ -1,0 +1,219 @@
+"""Tables merged into a plant file's data, each value with its cell."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from knowledge_base.errors import MAX_PROBLEMS, InputError, Keys, Problem, nearest, unknown
+from knowledge_base.plant import SECTIONS
+from knowledge_base.readers.documents import Document
+from knowledge_base.readers.tables.cells import Conventions
+from knowledge_base.readers.tables.layout import (
+    AMENDMENT_COLUMNS,
+    COLUMNS,
+    GROWING,
+    OTHER_HEADINGS,
+    SETTINGS,
+    Form,
+    Slot,
+    decode,
+)
+from knowledge_base.readers.tables.sheets import Row, Sheet, csv_sheets, is_workbook, workbook_sheets
+from knowledge_base.readers.tables.table import Column, Table, find_table, slug
+from knowledge_base.readers.validation import with_subject
+from knowledge_base.values import as_text, normal_form
+
+_KINDS = {slug(kind): kind for kind in ("plant", *SECTIONS, "amendments")} | {"settings": "plant"}
+_NOTES = ("readme", "notes", "help", "about")
+_SOURCES = {"fault_trees": Slot(("fault_trees",), "list"), "mission_time": Slot(("mission_time",), "number")}
+
+
+class PlantTables:
+    def __init__(self, draft: Document) -> None:
+        self._draft = draft
+        self._amendments: list[Sequence[Sheet]] = []
+        self.whole = True
+        """Whether every table could be read."""
+        self.refused: set[Keys] = set()
+        """Where a cell's value would have gone, had it been readable."""
+
+    def add_workbook(self, path: Path, is_plant_file: bool = False) -> None:
+        for sheet in workbook_sheets(path):
+            if (kind := _KINDS.get(slug(sheet.title))) == "plant":
+                self._add_settings(sheet, SETTINGS | _SOURCES if is_plant_file else SETTINGS)
+            elif kind:
+                self._add(kind, [sheet])
+            elif not sheet.title.startswith("#") and slug(sheet.title) not in _NOTES and any(sheet.rows()):
+                # A misspelt sheet that is skipped would leave its amendments or sensors out.
+                is_slip = nearest(slug(sheet.title), list(_KINDS)) is not None
+                cause = f"{unknown('sheet', sheet.title, _KINDS.values())} (to skip a sheet, begin its name with #)"
+                self._draft.problems.append(Problem(str(sheet), cause, "error" if is_slip else "warning"))
+                self.whole &= not is_slip
+
+    def add_file(self, kind: str, path: Path, encoding: str | None) -> None:
+        if not is_workbook(path):
+            self._add(kind, csv_sheets(path, encoding=encoding, notes=self._draft.problems))
+            return
+        sheets = workbook_sheets(path)
+        chosen = [sheet for sheet in sheets if _KINDS.get(slug(sheet.title)) == kind]
+        chosen = chosen or [sheet for sheet in sheets if any(sheet.rows())]
+        if len(chosen) != 1:
+            raise InputError(Problem(str(path), f"the workbook needs one sheet named {kind!r}, or a single sheet"))
+        self._add(kind, chosen)
+
+    def add_amendments(self, events_are_known: bool) -> None:
+        """Last of all, as they may be for the events of a fault tree."""
+        for sheets in self._amendments:
+            try:
+                self._add_amendments(sheets, events_are_known)
+            except InputError as error:
+                self.give_up(error)
+
+    def give_up(self, error: InputError) -> None:
+        self._draft.problems += error.problems
+        self.whole = False
+
+    def _add(self, kind: str, sheets: Sequence[Sheet]) -> None:
+        if sheets[0].title and not any(sheets[0].rows()):
+            return
+        try:
+            if kind == "amendments":
+                self._amendments.append(sheets)
+            else:
+                self._add_section(kind, sheets)
+        except InputError as error:
+            self.give_up(error)
+
+    def _add_settings(self, sheet: Sheet, slots: dict[str, Slot]) -> None:
+        """A name and its value on each row. A heading and a title are optional."""
+        known = {slug(name): slot for name, slot in slots.items()} | {"horizon": SETTINGS["horizon_hours"]}
+        self._draft.places[("facility",)] = self._draft.places.get(("facility",), str(sheet))
+        for row in sheet.rows():
+            column = next(number for number, cell in enumerate(row.cells) if cell is not None)
+            name, value = [*row.cells, None][column : column + 2]
+            if value is None or slug(value) == "value" or str(name).startswith("#"):
+                continue
+            if slot := known.get(slug(name)):
+                self._put(slot.keys, value, slot.form, Conventions(lambda: iter(())), sheet.place(row, column + 1))
+            else:
+                self._error(sheet.place(row, column), unknown("setting", name, slots))
+
+    def _add_section(self, section: str, sheets: Sequence[Sheet]) -> None:
+        slots = COLUMNS[section]
+        headings = {"name": "name"} | {key: key for key in slots} | {section[:-1]: "name", "description": "label"}
+        headings |= {"_".join(slot.keys): key for key, slot in slots.items()} | OTHER_HEADINGS.get(section, {})
+        table = find_table(sheets, headings, ["name"])
+        self._draft.places.setdefault((section,), table.sheet.place(table.header))
+        for column in table.columns:
+            if column.key is None and not column.is_remark:
+                self._error(table.sheet.place(table.header, column.number), unknown("column", column.heading, slots))
+        first_rows: dict[str, int] = {}
+        name = None
+        for row, cells in table.records(self._draft.problems):
+            if not (filled := {column.key: (column, value) for column, value in cells.items() if column.key}):
+                continue
+            grows = any(slots[key].form in GROWING for key in filled if key != "name")
+            if "name" in filled:
+                name = self._name(table, row, *filled.pop("name"))
+            elif not (grows and name):
+                self._error(table.sheet.place(row), "this row has no name")
+                continue
+            if name is None:
+                continue
+            if first_rows.setdefault(name, row.number) != row.number and not grows:
+                self._error(table.sheet.place(row), f"duplicate name {name!r}; it is also in row {first_rows[name]}")
+                continue
+            self._mapping((section, name), table.sheet.place(row))
+            for key, (column, value) in filled.items():
+                keys, place = (section, name, *slots[key].keys), table.sheet.place(row, column.number)
+                self._put(keys, value, slots[key].form, table.conventions, place, first_rows[name] != row.number)
+
+    def _add_amendments(self, sheets: Sequence[Sheet], events_are_known: bool) -> None:
+        """A row for each value, or a column for each. An empty event or factor is that of the row above."""
+        headings = {key: key for key in AMENDMENT_COLUMNS} | OTHER_HEADINGS["amendments"]
+        table = find_table(sheets, headings, AMENDMENT_COLUMNS[:2])
+        by_key = {column.key: column for column in table.columns}
+        others = [column for column in table.columns if column.key is None and not column.is_remark]
+        if is_long := "value" in by_key or "amendment" in by_key:
+            table = find_table(sheets, headings, AMENDMENT_COLUMNS)
+            for column in others:
+                cause = unknown("column", column.heading, AMENDMENT_COLUMNS)
+                self._error(table.sheet.place(table.header, column.number), cause)
+        events = self._mapping(("basic_events",), str(table.sheet)) or {}
+        names: dict[str, str | None] = {}
+        for row, cells in table.records(self._draft.problems):
+            if all(column.is_remark for column in cells):
+                continue
+            names.pop("value", None)
+            for key in AMENDMENT_COLUMNS[:3]:
+                if key in by_key and by_key[key] in cells:
+                    names[key] = self._name(table, row, by_key[key], cells[by_key[key]])
+            if missing := [key for key in AMENDMENT_COLUMNS[: 3 if is_long else 2] if key not in names]:
+                self._error(table.sheet.place(row), f"this row has no {missing[0]}")
+            elif (event := names["basic_event"]) is None or (factor := names["factor"]) is None:
+                continue
+            elif event not in events:
+                if events_are_known and len(self._draft.problems) <= MAX_PROBLEMS:
+                    place = table.sheet.place(row, by_key["basic_event"].number)
+                    self._error(place, unknown("basic event", event, events))
+            else:
+                keys = ("basic_events", event, "amendments", factor)
+                self._mapping(keys, table.sheet.place(row, by_key["factor"].number))
+                if is_long:
+                    given = {by_key["amendment"]: names["value"]}
+                else:
+                    given = {column: self._value_name(factor, column.heading) for column in others if column in cells}
+                for column, value in given.items():
+                    if value is not None and column in cells:
+                        place = table.sheet.place(row, column.number)
+                        self._put((*keys, value), cells[column], "number", table.conventions, place)
+
+    def _value_name(self, factor: str, heading: str) -> str:
+        """A heading may differ in case from the value it stands for."""
+        try:
+            values = [normal_form(str(as_text(value))) for value in self._draft.data["factors"][factor]["values"]]
+        except (KeyError, TypeError):
+            values = []
+        alike = [value for value in values if slug(value) == slug(normal_form(heading))]
+        return alike[0] if len(alike) == 1 else normal_form(heading)
+
+    def _name(self, table: Table, row: Row, column: Column, value: object) -> str | None:
+        try:
+            return normal_form(str(decode(value, "text", table.conventions)))
+        except ValueError as error:
+            self._draft.problems.append(table.problem(row, column, str(error)))
+            return None
+
+    def _mapping(self, keys: Keys, place: str) -> dict[Any, Any] | None:
+        """Made if need be. None if something else is there, which validation will report."""
+        data: dict[Any, Any] = self._draft.data
+        for depth, key in enumerate(keys, 1):
+            if data.get(key) is None:
+                data[key] = {}
+                self._draft.places.setdefault(keys[:depth], place)
+            if not isinstance(data := data[key], dict):
+                return None
+        return data
+
+    def _put(
+        self, keys: Keys, cell: object, form: Form, conventions: Conventions, place: str, continues: bool = False
+    ) -> None:
+        if (holder := self._mapping(keys[:-1], place)) is None:
+            return
+        try:
+            value = decode(cell, form, conventions)
+        except ValueError as error:
+            self._error(place, with_subject(keys, str(error)))
+            self.refused.add(keys)
+            return
+        if keys[-1] not in holder:
+            holder[keys[-1]] = value
+            self._draft.places[keys] = place
+        elif continues and form in GROWING and isinstance(items := holder[keys[-1]], list) and isinstance(value, list):
+            self._draft.places |= {(*keys, index): place for index, _ in enumerate(value, len(items))}
+            items += value
+        elif not continues or holder[keys[-1]] != value:
+            self._error(place, with_subject(keys, f"given twice; it is also at {self._draft.place(keys)}"))
+
+    def _error(self, place: str, message: str) -> None:
+        self._draft.problems.append(Problem(place, message))

@@ -1,0 +1,30 @@
+"""The JSON Schema of the plant file, for editors and other tools."""
+
+from typing import Any
+
+from knowledge_base.plant import SECTIONS, Plant
+from knowledge_base.readers.sources import Sources
+
+
+def json_schema() -> dict[str, Any]:
+    """It covers shape. Only reading the plant can tell whether its names fit together."""
+    schema = Plant.model_json_schema()
+    properties, models = schema["properties"], schema["$defs"]
+    properties |= Sources.model_json_schema()["properties"]
+    properties["start"] = {"type": ["string", "number", "null"], "description": properties["start"]["description"]}
+    for section in SECTIONS:
+        properties[section]["type"] = ["object", "null"]
+    for name in ("Unit", "BasicEvent", "HouseEvent"):
+        models[name]["type"] = ["object", "null"]  # a name with nothing after it
+    for name in ("Exponential", "Weibull", "Constant"):
+        models[name]["required"] = ["type", *models[name]["required"]]
+    good = models["Sensor"]["properties"]["good"]
+    good["anyOf"].append({"type": ["boolean", "number", "string"]})
+    del schema["required"]
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        **schema,
+        "title": "phf-monitor plant file",
+        "description": "The knowledge base of one facility.",
+        "anyOf": [{"required": ["facility", "accidents"]}, {"required": ["tables"]}],
+    }

@@ -85,8 +85,11 @@ def _print_csv(events: dict[str, "EventJudgement"]) -> None:
     for name, event in events.items():
         for factor, amendments in event.amendments.items():
             for value, eta in amendments.items():
-                writer.writerow((*map(_no_formula, (name, factor, value)), f"{eta:.9e}"))
+                number = f"{eta:.10g}"
+                number += "0" * (len(number.partition(".")[2]) == 3 and "e" not in number)  # 1.125 looks like thousands
+                writer.writerow((*map(_no_formula, (name, factor, value)), number))
 
 
 def _no_formula(text: str) -> str:
-    return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text
+    """A space keeps a spreadsheet from running the cell, and unlike an apostrophe it is dropped on import."""
+    return f" {text}" if text.startswith(("=", "+", "-", "@")) else text

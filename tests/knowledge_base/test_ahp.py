@@ -1,11 +1,16 @@
 import json
+import re
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from knowledge_base.ahp import derive_amendments, prioritise
 from knowledge_base.errors import InputError
+from knowledge_base.readers.plant_file import read_plant
 from monitor.cli.main import main
+from tests.support.open_psa import TIME, event, tag
+from tests.support.open_psa import write as write_model
 
 STUDY = """\
 basic_events:
@@ -132,3 +137,30 @@ def test_report_and_json(tmp_path, capsys):
     assert main(["ahp", path, "--json"]) == 0
     heat = json.loads(capsys.readouterr().out)["basic_events"]["pump"]["values"]["heat"]
     assert heat["eigenvalue"] == pytest.approx(1 + 6 ** (1 / 3) + 6 ** (-1 / 3))
+
+
+@pytest.mark.parametrize("form", ["--yaml", "--csv"])
+@pytest.mark.parametrize("forced", ["forced", "=1+1", "-20 °C", 'a, "b": #c', "null", "007", "форсаж"])
+def test_the_output_imports(tmp_path, capsys, form, forced):
+    name = json.dumps(forced)
+    assert main(["ahp", str(write(tmp_path, STUDY.replace("forced", name).replace("4]]", "1.5]]"))), form]) == 0
+    output = capsys.readouterr().out
+    assert ",=" not in output
+    (tmp_path / "amendments.csv").write_text(output, encoding="utf-8")
+    write_model(tmp_path, event("pump", tag("exponential", 1e-5, TIME)))
+    (path := tmp_path / "plant.yaml").write_text(
+        "facility: site\nfault_trees: [model.xml]\naccidents: {trip: {dnf: [[pump]], threshold: 0.1}}\n"
+        f"factors: {{mode: {{values: [normal, {name}]}}, heat: {{values: [normal, high, critical]}}}}\n"
+        + (output if form == "--yaml" else "tables: {amendments: amendments.csv}"),
+        encoding="utf-8",
+    )
+    read = read_plant(path)
+    assert read.plant.basic_events["pump"].amendments == AMENDMENTS | {"mode": {"normal": 0.75, forced: 1.125}}
+    assert not read.warnings
+
+
+def test_the_manuals_example(tmp_path, capsys):
+    page = (Path(__file__).parents[2] / "docs" / "expert-judgement.md").read_text(encoding="utf-8")
+    blocks = dict(re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL))
+    assert main(["ahp", str(write(tmp_path, blocks["yaml"]))]) == 0
+    assert capsys.readouterr() == (blocks["text"], "")

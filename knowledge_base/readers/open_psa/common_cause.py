@@ -63,7 +63,7 @@ def expand_group(group: Definition, members: list[Definition], expressions: Expr
         for together in combinations(causes, size) if size > 1 else ():
             listed = " ".join(together) if size <= 12 else "all"
             name = logic.new_name(f"{group.name} [{listed}]", node.place)
-            label = f"{node.label or group.name}: common cause of {size} failures"
+            label = f"{node.label[:200] or group.name}: common cause of {size} failures"
             event = BasicEvent(share=share, common_cause_of=together, label=label)
             logic.events[name] = PsaEvent(share * total.value, label, event)
             for failed in together:

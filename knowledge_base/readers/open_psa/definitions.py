@@ -3,7 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
-from knowledge_base.readers.open_psa.document import Node
+from knowledge_base.readers.open_psa.document import MAX_NAME, Node
 from knowledge_base.readers.open_psa.findings import Findings, refusal
 
 EVENT_KINDS = ("gate", "basic-event", "house-event")
@@ -49,6 +49,8 @@ class Definitions:
 
     def add(self, kind: str, node: Node, scope: tuple[str, ...], private: bool) -> Definition:
         path = ".".join((*scope, node.name))
+        if len(path) > MAX_NAME:
+            raise refusal(node.place, f"the full path of {node} is longer than {MAX_NAME} characters")
         definition = Definition(kind, path if private else node.name, node, scope, private)
         for rival_kind in EVENT_KINDS if kind in EVENT_KINDS else (kind,):
             if rival := self[rival_kind].get(definition.name) or self._by_path.get((rival_kind, path)):

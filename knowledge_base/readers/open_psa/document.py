@@ -17,6 +17,7 @@ MAX_BYTES = 64 * 2**20
 MAX_ELEMENTS = 1_000_000
 MAX_FILES = 10_000
 MAX_INCLUDE_DEPTH = 20
+MAX_NAME = 500
 
 _ATTRIBUTES = "name role type value unit min max model level state direction event-tree functional-event time-fraction"
 _POINTER = re.compile(r"xpointer\(((?:/(?:\*|[A-Za-z][\w-]*))+)\)")
@@ -36,6 +37,8 @@ class Node:
     def require(self, attribute: str) -> str:
         if not self.attributes.get(attribute):
             raise refusal(self.place, f"<{self.tag}> needs the attribute {attribute!r}")
+        if len(self.attributes[attribute]) > MAX_NAME:
+            raise refusal(self.place, f"the {attribute} of <{self.tag}> is longer than {MAX_NAME} characters")
         return self.attributes[attribute]
 
     @property
@@ -61,7 +64,7 @@ class Node:
             stack.extend(reversed(node.children))
 
     def __str__(self) -> str:
-        return f"<{self.tag}> {self.attributes['name']!r}" if "name" in self.attributes else f"<{self.tag}>"
+        return f"<{self.tag}> {self.attributes['name'][:MAX_NAME]!r}" if "name" in self.attributes else f"<{self.tag}>"
 
 
 class Loader:

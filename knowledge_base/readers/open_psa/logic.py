@@ -64,9 +64,10 @@ class Logic:
             name = reference.attributes.get("name")
             typed = reference.attributes.get("type") if reference.tag == "event" else reference.tag
             if name and typed == "basic-event" and not self._definitions.find(name, EVENT_KINDS, scope):
-                self._definitions.add("basic-event", reference, (), private=False)
-                self.places[name] = reference.place
-                self.events[name] = PsaEvent(None, "", BasicEvent())
+                with self._findings.collecting():
+                    self._definitions.add("basic-event", reference, (), private=False)
+                    self.places[name] = reference.place
+                    self.events[name] = PsaEvent(None, "", BasicEvent())
 
     def define_gate(self, name: str, node: Node, scope: tuple[str, ...]) -> None:
         self.gates[name] = self._gate(node.only_child("formula"), scope, name, node.label)

@@ -87,9 +87,11 @@ def ranked(assessed: RiskModel, risk: Risk, accident: str, actions: Iterable[Act
     limits, a = assessed.plant.accidents[accident], list(assessed.plant.accidents).index(accident)
     found = []
     best: dict[Source, float] = {}
+    # The caller may have added doubts that the state does not show, as of the clock. No action ends those.
+    lasting = [name for name in risk.degraded[a] if name not in risk.state.lost_factors]
     for action in actions:
         result = assessed.assess(after(assessed.model, risk.state, risk.time, action.event), risk.time)
-        probability, degraded = result.accidents[a], result.degraded[a]
+        probability, degraded = result.accidents[a], list(dict.fromkeys(result.degraded[a] + lasting))
         clears = alarm and not degraded and would_clear(limits, probability)
         if probability >= best.get(action.target, risk.accidents[a]) * _SAME:
             continue

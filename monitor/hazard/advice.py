@@ -32,6 +32,7 @@ _LISTED, _LISTED_UNITS, _BRIEFLY = 10, 20, 3
 _EFFORT, _BRIEF_EFFORT = 500_000_000, 3_000_000  # in the unit of `cost`
 _LEAST_TRIED, _BRIEF_TRIED = 50, 8
 _BRIEF_NODES, _BRIEF_CUT_SET_STEPS = 20_000, 2_000
+_DRASTIC = {"restore": 0, "factor": 0, "proof_test": 1, "replace": 2}
 
 
 def cost(model: Model) -> int:
@@ -56,8 +57,8 @@ def brief(assessed: RiskModel, risk: Risk, accident: str) -> Json:
 def advise(assessed: RiskModel, risk: Risk, accident: str, alarms: Alarms) -> Json:
     """All but the cause, which the state does not hold. The assessors must be ones that wait for their results."""
     model, plant, a = assessed.model, assessed.plant, list(assessed.plant.accidents).index(accident)
-    limits, alarm, departed = plant.accidents[accident], accident in alarms, departures(plant, risk.state)
-    sources = rests_on(assessed, model.logic.support(a))
+    limits, alarm, sources = plant.accidents[accident], accident in alarms, rests_on(assessed, model.logic.support(a))
+    departed = [each for each in departures(plant, risk.state) if _bears_on(model, each, sources)]
     shares, if_failed = _importance(model, risk, a)
     room = max(_EFFORT // cost(model), _LEAST_TRIED)
 
@@ -68,6 +69,7 @@ def advise(assessed: RiskModel, risk: Risk, accident: str, alarms: Alarms) -> Js
     order = dict.fromkeys([*first, *units_by(model, np.abs(shares)), *units])
     candidates = [each.undo for each in departed] + list(renewals(model, order))
     actions = ranked(assessed, risk, accident, candidates[:room], alarm)
+    listed = sorted(actions, key=_preference)[:_LISTED]
 
     worst = units_by(model, if_failed * model.holds[a])
     several = [unit for unit in worst if len(model.events_of[unit]) > 1]
@@ -89,15 +91,15 @@ def advise(assessed: RiskModel, risk: Risk, accident: str, alarms: Alarms) -> Js
         **snapshot.accidents(model, risk, alarms)[accident],
         "label": limits.label or accident,
         "summary": _summary(assessed, risk, accident, actions, alarm),
-        "departures": [_departure(each, risk.time) for each in departed if _bears_on(model, each, sources)],
+        "departures": [_departure(each, risk.time) for each in departed],
         "contributors": _contributors(model, risk, shares, _LISTED),
         "cut_sets": _cut_sets(model, risk, a, _LISTED, 2_000_000),
-        "actions": actions[:_LISTED],
+        "actions": [action for action in actions if action in listed],
         "must_not_lose": vital[:_LISTED_UNITS],
         "omitted": {"actions": len(actions[_LISTED:]), "must_not_lose": len(vital[_LISTED_UNITS:])},
         "screened": {"actions": len(candidates[room:]), "must_not_lose": len(in_service[room:])},
         "forecast": forecast,
-        "budget": _budget(assessed, risk, accident, [each for each in departed if _bears_on(model, each, sources)]),
+        "budget": _budget(assessed, risk, accident, departed),
     }
 
 
@@ -132,19 +134,21 @@ def _fill_brief(assessed: RiskModel, risk: Risk, accident: str, found: Json) -> 
         found["cut_sets"] = _cut_sets(model, risk, a, _BRIEFLY, _BRIEF_CUT_SET_STEPS)
         candidates += islice(renewals(model, units_by(model, shares)), max(room - len(candidates), _BRIEFLY))
 
-    supplied = (use.supplies for name, use in plant.assessors.items() if ("assessor", name) in sources)
-    followed = {
-        source
-        for event in supplied
-        for kind, name in assessed.assessors.sources["event", event or ""]
-        for direct in assessed.assessors.sources[kind, name]
-        for source in (rests_on(assessed, [direct[1]]) if direct[0] == "event" else [direct])
-    }
+    uses = plant.assessors
+    followed = rests_on(assessed, (uses[name].supplies or "" for name in uses if ("assessor", name) in sources))
     moving = [each.event for each in candidates if _unit_or_factor(model, each.target) in followed]
-    for action in ranked(held, risk, accident, candidates, alarm=True)[:_BRIEFLY]:
-        exact = action["event"] not in moving and not risk.provisional
-        clears = exact and action["clears_alarm"] and not set(risk.degraded[a]) - risk.state.lost_factors
-        found["actions"].append(action | {"exact": exact, "clears_alarm": clears})
+    pending = any(report.status == "pending" and name in risk.degraded[a] for name, report in risk.assessors.items())
+    actions = ranked(held, risk, accident, candidates, alarm=True)
+    for action in actions:
+        action["exact"] = not pending and action["event"] not in moving
+        action["clears_alarm"] &= action["exact"]
+    chosen = sorted(actions, key=_preference)[:_BRIEFLY]
+    found["actions"] = [action for action in actions if action in chosen]
+
+
+def _preference(action: Json) -> tuple[int, float]:
+    """Of the actions that clear the alarm, the least drastic. Of the others, the one that gains most."""
+    return _DRASTIC[action["kind"]] if action["clears_alarm"] else len(_DRASTIC), action["probability"]
 
 
 def _summary(assessed: RiskModel, risk: Risk, accident: str, actions: list[Json], alarm: bool) -> str:
@@ -152,7 +156,7 @@ def _summary(assessed: RiskModel, risk: Risk, accident: str, actions: list[Json]
     probability = risk.accidents[a]
     text = f"{limits.label or accident} is at {figure(probability)}, {against_limit(probability, limit(limits))}"
     if actions:
-        best = next((each for each in actions if each["clears_alarm"]), actions[0])
+        best = min(actions, key=_preference)
         exact = best.get("exact", True)
         text += f"; best action: {best['text']}, which gives {'' if exact else 'about '}{figure(best['probability'])}"
         if alarm and exact:

@@ -52,7 +52,7 @@ class Curve:
         return bool(self._assessed.model.holds[a] @ self._past_knee > 0)
 
     def times(self, a: int) -> list[int]:
-        """Times between which accident `a` only rises or falls: a grid, both sides of each jump, and each hump's top."""
+        """Times between which accident `a` only rises or falls: a grid, both sides of jumps, the tops of humps."""
         jumps = {self.begin, *self._changes}
         tops = [time for time in self._grid if not self._tooth or time in jumps or self._tooth_of(time) == time]
         humps = []
@@ -64,11 +64,11 @@ class Curve:
         humps.sort(key=lambda hump: -self.at(hump[1])[a])
         return sorted({*self._grid, *(self._climb(a, *hump) for hump in humps[:_MAX_HUMPS])})
 
-    def crossings(self, a: int, reached: Callable[[float], bool]) -> Iterator[tuple[int, bool]]:
+    def crossings(self, a: int, reached: Callable[[float], bool], times: list[int]) -> Iterator[tuple[int, bool]]:
         """The times, to a second, at which `reached` changes, each with its new value. Before the curve it is false."""
         if reached(self.at(self.begin)[a]):
             yield self.begin, True
-        for left, right in pairwise(self.times(a)):
+        for left, right in pairwise(times):
             if (after := reached(self.at(right)[a])) != reached(self.at(left)[a]):
                 while right - left > (1 if self._tooth_of(right) > left else SECOND):
                     middle = self._between(left, right)
@@ -76,19 +76,22 @@ class Curve:
                 yield right, after
 
     def first(self, a: int, reached: Callable[[float], bool]) -> int | None:
-        return next((time for time, _ in self.crossings(a, reached)), None)
+        if reached(self.at(self.begin)[a]):  # spares computing the rest
+            return self.begin
+        return next((time for time, _ in self.crossings(a, reached, self.times(a))), None)
 
     def _lay_out(self) -> list[int]:
         begin, end = self.begin, self.end
         step = max((end - begin) // _EVEN_STEPS, 1)
-        grid = {*range(begin, end, step), end - min(step // 100, end - begin), end}  # the last step may hide a hump too
+        grid = {_round_time(time, step) for time in range(begin, end, step)}
+        grid |= {begin, end - step // 100, end}  # the last step may hide a hump too
         offset = 3.0 * step
         while offset > max(step / 2000, SECOND):
-            grid.add(begin + round(offset))
+            grid.add(_round_time(begin + round(offset), min(round(offset / 4), step)))
             offset /= _GROWTH
         jumps = [time for time in self._changes if begin < time <= end]
         for left, right in pairwise([begin, *jumps, end]) if jumps else ():
-            grid.update(left + (right - left) * part // 4 for part in range(4))
+            grid.update(left + (right - left) // part for part in (64, 16, 4, 2))
         if self._tooth and (end - begin) // self._tooth > _MAX_TEETH:
             grid = {max(self._tooth_of(time), begin) for time in grid}
             grid.update(self._tooth_of(time) + side for time in (begin, *jumps) for side in (0, self._tooth))
@@ -149,8 +152,8 @@ def time_to_accumulate(rate: Callable[[int], float], amount: float, now: int) ->
     """When the integral of an hourly rate gets to `amount`. A parabola through three points stands for each step."""
     if amount <= 0:
         return now
-    ends = [now + round(hours * HOUR) for hours in np.geomspace(1, LOOK_AHEAD_HOURS, _BUDGET_STEPS).tolist()]
-    for left, right in pairwise([now, *ends]):
+    *spans, whole = (round(hours * HOUR) for hours in np.geomspace(1, LOOK_AHEAD_HOURS, _BUDGET_STEPS).tolist())
+    for left, right in pairwise([now, *(_round_time(now + span, span // 4) for span in spans), now + whole]):
         first, middle, last = rate(left), rate((left + right) // 2), rate(right)
         if inf in (first, middle, last):
             return left
@@ -166,3 +169,8 @@ def time_to_accumulate(rate: Callable[[int], float], amount: float, now: int) ->
             return left + round(high * (right - left))
         amount -= integral.sum()
     return None
+
+
+def _round_time(time: int, slack: int) -> int:
+    """A little earlier, and the same for many a `time`: the next forecast then finds the assessors' results known."""
+    return time - time % (1 << max(slack.bit_length() - 2, 0))

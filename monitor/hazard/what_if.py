@@ -65,7 +65,7 @@ def compare(assessed: RiskModel, states: Sequence[State], now: int, end: int, do
         for prefix, key, curve in (("", "profile", plan), ("baseline_", "baseline", baseline)):
             found[key] = values = [curve.at(time)[a] for time in times]
             found[f"{prefix}peak"] = (when(times[values.index(max(values))], now) or {}) | {"probability": max(values)}
-            found[f"{prefix}crossings"] = _crossings(curve, a, accident)
+            found[f"{prefix}crossings"] = _crossings(curve, a, accident, times)
         found["added_risk"] = _added_risk(*rolling, a, plant.horizon) if states[1:] else 0.0
         found["risk_budget"] = accident.risk_budget or accident.threshold
         found["degraded"] = [*(plan.degraded[a] | baseline.degraded[a]), *doubts]
@@ -91,7 +91,7 @@ def _undoing(model: Model, before: State, event: Event) -> Event:
     return Event("repair", unit=event.unit, basic_event=event.basic_event)
 
 
-def _crossings(curve: Curve, a: int, accident: Accident) -> list[Json]:
+def _crossings(curve: Curve, a: int, accident: Accident, times: list[int]) -> list[Json]:
     levels: dict[str, Callable[[float], bool]] = {
         "limit": partial(is_hazard, accident),
         "threshold": lambda probability: probability >= accident.threshold,
@@ -99,7 +99,7 @@ def _crossings(curve: Curve, a: int, accident: Accident) -> list[Json]:
     found = [
         (when(time, curve.begin) or {}) | {"level": level, "direction": "up" if up else "down"}
         for level, reached in levels.items()
-        for time, up in islice(curve.crossings(a, reached), _MAX_CROSSINGS)
+        for time, up in islice(curve.crossings(a, reached, times), _MAX_CROSSINGS)
     ]
     return sorted(found, key=lambda each: each["hours"])
 
@@ -127,12 +127,13 @@ def _peak_ratio(found: Json) -> float:
 def _summary(worst: Json, hours: float, degraded: list[str], planned: bool) -> str:
     name, peak = worst["label"], worst["peak"]["probability"]
     peaks = f"peaks at {figure(peak)}, {against_limit(peak, worst['limit'])}"
-    first = next((each["hours"] for each in worst["crossings"] if each["level"] == "limit"), 0)
-    reaches = f"{name} is at its alarm limit {from_now(first)}, and {peaks}"
+    first, *later = [each["hours"] for each in worst["crossings"] if each["level"] == "limit"] or [0]
+    reaches = f"{name} reaches its alarm limit {from_now(first)}"
+    reaches += f", stays there for {duration(later[0] - first)} and {peaks}" if later else f" and {peaks}"
     stays = f"every accident stays below its alarm limit for the next {duration(hours)}; the closest, {name}, {peaks}"
     match worst["verdict"]:
         case "over_limit":
-            text = f"No: with this plan {reaches} (without it: {figure(worst['baseline_peak']['probability'])})"
+            text = f"No: with this plan, {reaches} (without it: {figure(worst['baseline_peak']['probability'])})"
         case "over_budget":
             added, budget = figure(worst["added_risk"]), figure(worst["risk_budget"])
             text = f"No: this plan adds {added} to the risk of {name}, more than its budget of {budget}"

@@ -55,6 +55,7 @@ class _Watch:
 
     forecast: _Forecast | None = None
     reached: frozenset[str] = field(default_factory=frozenset)
+    seen_at: int = 0
     current_at: int = 0  # when the forecast was last seen to be of the present state
     started_at: int | None = None
     task: asyncio.Task[None] | None = None
@@ -83,7 +84,7 @@ class Advisor:
     async def refresh_forecast(self, facility: str, view: View, now: int) -> None:
         """Start a forecast if one is due. It does not wait for it, so a slow facility holds up no other."""
         watch = self._watches.setdefault(facility, _Watch())
-        watch.reached = _reached(view)
+        watch.reached, watch.seen_at = _reached(view), now
         current = watch.forecast is not None and _basis(watch.forecast.view) == _basis(view)
         if watch.forecast and current:
             watch.current_at = now
@@ -94,7 +95,7 @@ class Advisor:
 
     def seconds_to_limit(self, facility: str, accident: str, now: int) -> float | None:
         """Infinite if not within the look-ahead; None if not known. Safe on any thread."""
-        if not (watch := self._watches.get(facility)):
+        if not (watch := self._watches.get(facility)) or abs(now - watch.seen_at) > _MAX_LAG:
             return None
         if accident in watch.reached:
             return 0.0
@@ -151,7 +152,7 @@ class Advisor:
             watch.forecast, watch.current_at = _Forecast(view, begin, times), now
         except Exception as error:  # the daemon goes on without a forecast
             log.warning("%s: no forecast: %s", facility, error)
-            watch.forecast, watch.started_at = None, now
+            watch.forecast = _Forecast(view, begin, {})  # to be tried again like one that is known
         finally:
             watch.task = None
 
@@ -175,11 +176,7 @@ def _stand_ins(view: View) -> dict[str, float | None]:
 
 
 def _held(view: View) -> frozenset[str]:
-    """The assessors that are failing, and those whose results no accident takes."""
-    uses, reports = view.assessed.plant.assessors, view.risk.assessors
-    return frozenset(
-        name for name, report in reports.items() if report.error or report.status == "failed" or not uses[name].supplies
-    )
+    return jobs.held_assessors(view.assessed.plant, view.risk.assessors)
 
 
 def _reached(view: View) -> frozenset[str]:

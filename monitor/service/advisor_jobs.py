@@ -1,10 +1,11 @@
 """The advisor's computations. Each runs on a model of its own, as a rule in a worker process."""
 
 import pickle
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import lru_cache, partial
 from typing import NamedTuple
 
+from knowledge_base.plant import Plant
 from monitor.assessors.live.results import Runner
 from monitor.assessors.live.supply import PlantAssessors
 from monitor.hazard.advice import advise, rests_on
@@ -35,15 +36,23 @@ class Case(NamedTuple):
 class SteadyAssessors(PlantAssessors):
     """One that fails falls back on its live figure, not on what it last gave for some other hypothesis."""
 
-    live: Mapping[str, float | None]
+    def hold(self, live: Mapping[str, float | None], held: Iterable[str]) -> None:
+        """Say what each assessor gives live, and which are not to be run. To be called before `supply`."""
+        self._live, self.stand_ins = live, {name: live.get(name) for name in held}
 
     def supply(self, state: State, figures: Floats, down: list[int]) -> Mapping[str, Report]:
         held, reports = self.stand_ins, super().supply(state, figures, down)
         if failed := [name for name, report in reports.items() if report.status != "ok" and name not in held]:
-            self.stand_ins = {**held, **{name: self.live.get(name) for name in failed}}
+            self.stand_ins = {**held, **{name: self._live.get(name) for name in failed}}
             reports = super().supply(state, figures, down)
             self.stand_ins = held
         return reports
+
+
+def held_assessors(plant: Plant, reports: Mapping[str, Report]) -> frozenset[str]:
+    """Those that are failing, and those whose results no accident takes."""
+    failing = (name for name, report in reports.items() if report.error or report.status == "failed")
+    return frozenset([*failing, *(name for name, use in plant.assessors.items() if not use.supplies)])
 
 
 def pack(model: Model) -> bytes:
@@ -53,10 +62,7 @@ def pack(model: Model) -> bytes:
 def advice(case: Case, accident: str, alarms: Alarms) -> Json:
     assessed = _prepared(case, accident)
     risk = doubted(assessed.assess(case.state, case.now), case.doubts)
-    found = advise(assessed, risk, accident, {**judge(assessed.plant, alarms, risk), **alarms})
-    for action in found["actions"] if case.doubts else ():
-        action.update(clears_alarm=False, degraded=action["degraded"] + case.doubts)
-    return found
+    return advise(assessed, risk, accident, {**judge(assessed.plant, alarms, risk), **alarms})
 
 
 def what_if(case: Case, plan: Plan) -> Json:
@@ -85,7 +91,7 @@ def _prepared(case: Case, accident: str | None = None) -> RiskModel:
     if accident:
         needed = rests_on(assessed, assessed.model.logic.support(list(plant.accidents).index(accident)))
         held |= {name for name in plant.assessors if ("assessor", name) not in needed}
-    assessors.live, assessors.stand_ins = case.stand_ins, {name: case.stand_ins.get(name) for name in held}
+    assessors.hold(case.stand_ins, held)
     return assessed
 
 

@@ -16,6 +16,7 @@ from monitor.hazard.logic.ordering import orders
 from monitor.hazard.logic.simplifying import simplify
 
 _FIRST_QUOTA = 2_000
+_CHEAP = 400_000  # steps that every order may have; beyond them, the furthest gets the most
 _SLICE = 1_000_000  # steps between two reports
 _SMALL = 100  # nodes; no other order could save much
 
@@ -55,10 +56,12 @@ class _Race:
                 self._running[:] = self._running[: best is None]
                 break
         quota = _FIRST_QUOTA
-        while self._running and (best is None or quota < 0):
-            quota *= 2
-            for rank, attempt in enumerate(sorted(self._running, key=lambda each: -each.progress)):
-                best = self._advance(attempt, quota, best)
+        # Past the first result, go on while another order could plausibly give a smaller one at little cost.
+        while self._running and (best is None or quota < min(2 * len(best.high), _CHEAP)):
+            quota += quota // 2
+            for rank, attempt in enumerate(sorted(self._running, key=lambda each: -each.progress), 1):
+                if best is None or quota <= 2 * _CHEAP:
+                    best = self._advance(attempt, max(min(quota, _CHEAP), quota // rank**2), best)
         if best is None:
             raise OutOfRoomError
         return best

@@ -58,6 +58,7 @@ def _paths(diagram: Diagram, p: Floats, fixed: Ints) -> Paths:
     high, low = diagram.high.astype(np.int32), diagram.low.astype(np.int32)
     widths = np.diff(diagram.ends, prepend=2)
     level_of = np.repeat(np.arange(-1, len(widths), dtype=np.int32), [2, *widths])
+    possible = np.ones(len(high), np.bool_)
     start = bottom = 2
     true_at_rest: set[int] = set()
     modules = set(diagram.sources.tolist())
@@ -66,7 +67,7 @@ def _paths(diagram: Diagram, p: Floats, fixed: Ints) -> Paths:
             high[start:end], low[start:end] = diagram.low[start:end], diagram.high[start:end]
         elif source < 0 and fixed[~source]:
             low[start:end] = (high if p[~source] else low)[start:end]
-            high[start:end] = 0
+            possible[start:end] = False
         if (node := end - 1) in modules:
             while node > 1:
                 node = low[node]
@@ -76,7 +77,7 @@ def _paths(diagram: Diagram, p: Floats, fixed: Ints) -> Paths:
                     side[side < 2] ^= 1
             bottom = end
         start = end
-    return Paths(high, low, level_of, diagram.sources, int(diagram.roots[0]))
+    return Paths(high * possible, low, level_of, diagram.sources, int(diagram.roots[0]))
 
 
 def _search(paths: Paths, costs: Ints, k: int, effort: int, sift: bool = True) -> tuple[list[list[int]], bool]:

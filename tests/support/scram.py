@@ -1,0 +1,35 @@
+"""SCRAM as an independent reference for fault trees."""
+
+import csv
+import shutil
+import subprocess
+from xml.etree import ElementTree
+
+INSTALLED = shutil.which("scram") is not None
+EXACT = ("scram", "--bdd", "--probability", "true", "--ccf", "true", "-l", "1")
+
+
+def reference_rows(folder):
+    """(path, target, probability) of each tree in reference.csv."""
+    with (folder / "reference.csv").open(newline="") as rows:
+        return [(folder / row["file"], row["target"], float(row["probability"])) for row in csv.DictReader(rows)]
+
+
+def report(path, *flags):
+    return ElementTree.fromstring(subprocess.run([*EXACT, *flags, path], capture_output=True, check=True).stdout)
+
+
+def probability(path, target):
+    return float(report(path).find(f".//sum-of-products[@name='{target}']").get("probability"))
+
+
+def rewrite(source, destination, expressions):
+    """Copy a model, giving the named basic events these probabilities or XML expressions."""
+    tree = ElementTree.parse(source)
+    for event in tree.iter("define-basic-event"):
+        if (expression := expressions.get(event.get("name"))) is not None:
+            event[:] = [
+                ElementTree.fromstring(expression if isinstance(expression, str) else f'<float value="{expression}"/>')
+            ]
+    tree.write(destination)
+    return destination

@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from math import isfinite
 
 from knowledge_base.errors import Keys, nearest, unknown
 from knowledge_base.plant import SECTIONS, Accident, BasicEvent, Gate, HouseEvent, Plant
@@ -74,15 +73,6 @@ def _text_errors(plant: Plant) -> Findings:
             yield keys, f"a label cannot hold the control character U+{ord(bad[0]):04X}"
     if plant.facility in (".", ".."):
         yield ("facility",), "this name cannot be part of a URL"
-    for name, use in plant.assessors.items():
-        if not _is_finite(use.inputs):
-            yield ("assessors", name, "inputs"), "every number must be finite"
-
-
-def _is_finite(value: object) -> bool:
-    if isinstance(value, dict | list):
-        return all(map(_is_finite, value.values() if isinstance(value, dict) else value))
-    return not isinstance(value, float) or isfinite(value)
 
 
 def _scale_errors(scale: dict[str, float]) -> Findings:
@@ -199,7 +189,7 @@ def _probability_errors(plant: Plant) -> Findings:
     used = {name for _, name in references(plant)}
     for name, event in events.items():
         if event.model is None and not event.common_cause_of and name not in supplier:
-            meant = None if name in used else nearest(name, [other for other in events if other in used])
+            meant = None if name in used else nearest(name, [other for other in events if events[other].model])
             hint = f"; or did you mean {meant!r}?" if meant else ""
             yield ("basic_events", name), f"needs a `model`, or an assessor that supplies it{hint}"
         for index, member in enumerate(event.common_cause_of):

@@ -1,6 +1,7 @@
 """The sound parts of a plant that failed validation, so that its other errors can be found in the same run."""
 
 from functools import cache
+from types import GenericAlias
 from typing import Annotated, Any, TypeVar, cast, get_origin
 
 from pydantic import TypeAdapter, ValidationError
@@ -39,7 +40,7 @@ def _partial(model: type[V], entry: object, keys: Keys, lost: set[Keys]) -> V:
             lost.add((*keys, nearest(key, list(model.model_fields)) or key))
             continue
         try:
-            fields[key] = _adapter(model, key).validate_python(value)
+            fields[key] = _adapter(model, key).validate_python([value])[0]
         except ValidationError:
             if key == "amendments" and isinstance(value, dict):  # their names can still be checked
                 fields[key] = {name: dict.fromkeys(by) for name, by in value.items() if isinstance(by, dict)}
@@ -55,5 +56,6 @@ def _partial(model: type[V], entry: object, keys: Keys, lost: set[Keys]) -> V:
 @cache
 def _adapter(model: type[Value], key: str) -> TypeAdapter[Any]:
     field = model.model_fields[key]
-    annotation: Any = Annotated[field.annotation, *field.metadata, None]
+    # In a list, because a model on its own takes no config.
+    annotation: Any = GenericAlias(list, Annotated[field.annotation, *field.metadata, None])
     return TypeAdapter(annotation, config={"allow_inf_nan": False})

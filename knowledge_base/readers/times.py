@@ -9,13 +9,12 @@ from knowledge_base.errors import unknown
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MILLISECONDS_FROM = 1e11  # as seconds this is the year 5138, as milliseconds 1973
-_EPOCH_TEXT = re.compile(r"\d{9,20}(\.\d{1,12})?", re.ASCII)
+_EPOCH_TEXT = re.compile(r"(\d{9,10}|\d{13})(\.\d{1,12})?", re.ASCII)  # so that 202601050800 is not taken for one
 _RFC_3339 = re.compile(
     r"(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d)(:\d\d(?:[.,]\d{1,12})?)? ?(Z|UTC|GMT|[+-]\d\d(?::?[0-5]\d)?)?)?",
     re.ASCII | re.IGNORECASE,
 )
 _EXPECTED = "write it as 2026-01-05T08:00:00Z, or as seconds or milliseconds since 1970"
-_OUT_OF_RANGE = "the time is not between the years 1970 and 5000"
 
 
 @lru_cache(maxsize=64)
@@ -37,13 +36,13 @@ def parse_time(value: object, timezone: str | None) -> datetime:
     else:
         raise ValueError(f"not a time; {_EXPECTED}")
     if not 1970 <= moment.year < 5000:
-        raise ValueError(_OUT_OF_RANGE)
+        raise ValueError("the time is out of range: not between the years 1970 and 5000")
     return (moment if moment.tzinfo else _from_local(moment, timezone)).astimezone(UTC)
 
 
 def _from_epoch(number: float) -> datetime:
-    if not 0 <= number < 1e14:
-        raise ValueError(f"{_OUT_OF_RANGE}; a number counts seconds or milliseconds since 1970")
+    if not 0 <= number < 1e13:
+        raise ValueError("the time is out of range; a number counts seconds or milliseconds since 1970")
     return _EPOCH + (timedelta(seconds=number) if number < _MILLISECONDS_FROM else timedelta(milliseconds=number))
 
 

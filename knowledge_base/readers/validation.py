@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, get_args, get_origin
+from typing import Annotated, Any, Literal, get_args, get_origin
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, JsonValue, ValidationError
 from pydantic_core import ErrorDetails
 
 from knowledge_base.errors import MAX_PROBLEMS, Keys, Problem, unknown
@@ -61,7 +61,11 @@ def with_subject(keys: Keys, message: str) -> str:
 
 def union_members(annotation: Any) -> Iterator[Any]:
     """The members of a union, without their annotations."""
-    if get_origin(annotation) in (None, dict, list, tuple):
+    if annotation is JsonValue:
+        yield from (dict[str, JsonValue], list[JsonValue], float)
+    elif get_origin(annotation) is Annotated:
+        yield from union_members(get_args(annotation)[0])
+    elif get_origin(annotation) in (None, dict, list, tuple, Literal):
         yield annotation
     else:
         for argument in get_args(annotation):

@@ -91,11 +91,11 @@ class PlantTables:
         for row in sheet.rows():
             column = next(number for number, cell in enumerate(row.cells) if cell is not None)
             name, value = [*row.cells, None][column : column + 2]
-            if value is None or slug(value) == "value" or str(name).startswith("#"):
+            if value is None or str(name).startswith("#"):
                 continue
             if slot := known.get(slug(name)):
                 self._put(slot.keys, value, slot.form, Conventions(lambda: iter(())), sheet.place(row, column + 1))
-            else:
+            elif slug(value) != "value":
                 self._error(sheet.place(row, column), unknown("setting", name, slots))
 
     def _add_section(self, section: str, sheets: Sequence[Sheet]) -> None:

@@ -21,6 +21,8 @@ class State(NamedTuple):
     events_down: Mapping[str, Down]
     sensors: Mapping[str, SensorState]  # only those that an event has mentioned
     reset_meters: frozenset[str]
+    lost_factors: frozenset[str]  # a new revision dropped their value, and none has come since
+    abnormal_since: Mapping[str, int]  # when each present departure began, by "factor:F", "unit:U" or "event:E"
 
     # By unit, in the plant's order
     utilization: Floats
@@ -28,6 +30,6 @@ class State(NamedTuple):
     last_meter: Floats
 
     # By basic event, in the plant's order
-    age: Floats  # t_L; NaN while all amendments are 0
-    kept_wear: Floats  # ln H_C, read only while the age is NaN
-    known_hazard: Floats  # H_known of hidden events
+    age: Floats  # t_L; it stands still while all amendments are 0
+    kept_wear: Floats  # ln H_C, read only while all amendments are 0
+    known_hazard: Floats  # H_known: H_C when the event was last known not to have happened

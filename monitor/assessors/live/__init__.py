@@ -1,0 +1,1 @@
+"""Assessors inside a plant: their inputs follow it, and their results flow back into it."""

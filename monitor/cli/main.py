@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 
 from knowledge_base.errors import InputError
+from monitor import __version__
 
 # Each has `register(commands)`, which adds its parsers and sets `run` to a function of the parsed arguments.
 _MODULES = ("demo", "run", "plant", "replay", "quantify", "assess", "ahp", "status", "send", "what_if", "journal")
@@ -14,13 +15,24 @@ _MODULES = ("demo", "run", "plant", "replay", "quantify", "assess", "ahp", "stat
 
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="phf-monitor", description="Real-time risk monitor for hazardous plants.")
+    parser.add_argument("--version", action="version", version=f"phf-monitor {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in _MODULES:
         if os.path.exists(f"{os.path.dirname(__file__)}/{name}.py"):
             importlib.import_module(f"monitor.cli.{name}").register(commands)
     arguments = parser.parse_args(argv)
     try:
-        return arguments.run(arguments) or 0
+        status: int = arguments.run(arguments) or 0
+        sys.stdout.flush()
+        return status
     except InputError as error:
         print(*error.problems, sep="\n", file=sys.stderr)
         return 2
+    except BrokenPipeError:  # as after `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except OSError as error:  # the database, the broker and the daemon fail with this too
+        print(f"error: {error}", file=sys.stderr)
+        return 2 if isinstance(error, FileNotFoundError | IsADirectoryError | NotADirectoryError) else 1
+    except KeyboardInterrupt:
+        return 130

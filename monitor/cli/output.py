@@ -1,7 +1,9 @@
 """Tables for people and strict JSON for programs."""
 
 import argparse
-from collections.abc import Iterable, Sequence
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import TypeAlias
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
@@ -24,3 +26,19 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> Non
 
     cells = [[f"{cell:.6g}" if isinstance(cell, float) else cell for cell in row] for row in rows]
     print(tabulate(cells, headers, disable_numparse=True, missingval="-"))
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[str], None] | None]:
+    """One line on stderr that is written over, if that is a terminal."""
+
+    def show(text: str) -> None:
+        print(f"\r\x1b[K{text}", end="", file=sys.stderr, flush=True)
+
+    if not sys.stderr.isatty():
+        yield None
+        return
+    try:
+        yield show
+    finally:
+        show("")

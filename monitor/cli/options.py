@@ -1,0 +1,43 @@
+"""Flags that several commands share."""
+
+import argparse
+from dataclasses import fields
+from math import isfinite
+
+from monitor.service.settings import SECRETS, Settings, load_settings
+
+
+def add_settings(parser: argparse.ArgumentParser, *prefixes: str) -> None:
+    """Flags for the settings whose names start with one of the prefixes."""
+    parser.add_argument("--config", metavar="FILE", help="YAML settings; PHF_* variables and flags override it")
+    for setting in fields(Settings):
+        if not setting.name.startswith(prefixes):
+            continue
+        flag, meaning = "--" + setting.name.replace("_", "-"), setting.metadata["help"]
+        destination = f"setting.{setting.name}"
+        if setting.name in SECRETS:  # a secret on the command line would show in the process list
+            parser.add_argument(f"{flag}-file", dest=f"{destination}_file", metavar="FILE", help=f"holds {meaning}")
+        elif setting.default is False:
+            parser.add_argument(flag, dest=destination, action="store_const", const=True, help=meaning)
+        else:
+            meaning += f" (default: {setting.default})" if setting.default else ""
+            action = "append" if setting.default == () else "store"
+            parser.add_argument(
+                flag, dest=destination, action=action, metavar=setting.metadata["metavar"], help=meaning
+            )
+
+
+def settings_of(arguments: argparse.Namespace) -> Settings:
+    flags = {
+        key.removeprefix("setting."): value for key, value in vars(arguments).items() if key.startswith("setting.")
+    }
+    return load_settings(flags | {"config": arguments.config})
+
+
+def positive(text: str) -> float:
+    try:
+        if isfinite(number := float(text)) and number > 0:
+            return number
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"expected a number above 0, not {text!r}")

@@ -1,0 +1,93 @@
+"""`check`, `import`, `export` and `schema`: the knowledge base."""
+
+import argparse
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from monitor.cli.options import add_settings, positive, settings_of
+from monitor.cli.output import Commands, progress
+
+if TYPE_CHECKING:
+    from monitor.preparing import Prepared
+
+
+def register(commands: Commands) -> None:
+    parser = commands.add_parser("check", help="list all errors and warnings of a plant file")
+    add_plant(parser)
+    parser.set_defaults(run=check)
+
+    parser = commands.add_parser("import", help="store a plant file as a new revision")
+    add_plant(parser)
+    add_settings(parser, "db")
+    parser.set_defaults(run=store)
+
+    parser = commands.add_parser("export", help="write a stored plant as YAML or as a workbook")
+    parser.add_argument("facility", metavar="FACILITY")
+    parser.add_argument("--revision", type=int, metavar="N", help="default: the newest")
+    parser.add_argument("-o", "--output", type=Path, metavar="FILE", help=".yaml or .xlsx; default: YAML on stdout")
+    add_settings(parser, "db")
+    parser.set_defaults(run=export)
+
+    commands.add_parser("schema", help="print the JSON Schema of the plant file").set_defaults(run=schema)
+
+
+def add_plant(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("plant", type=Path, metavar="PLANT", help="YAML, JSON or xlsx")
+    parser.add_argument("--max-seconds", type=positive, metavar="S", help="time allowed for compiling the logic")
+    parser.add_argument("--max-megabytes", type=positive, metavar="MB", help="memory allowed for it")
+
+
+def prepared(arguments: argparse.Namespace) -> "Prepared":
+    """The plant that `add_plant` asked for, with its warnings printed."""
+    from monitor.compiling import Budget
+    from monitor.preparing import prepare
+
+    default = Budget()
+    budget = Budget(arguments.max_seconds or default.seconds, arguments.max_megabytes or default.megabytes)
+    with progress() as show:
+        found = prepare(arguments.plant, budget, show)
+    for warning in found.warnings:
+        print(warning, file=sys.stderr)
+    return found
+
+
+def check(arguments: argparse.Namespace) -> None:
+    found = prepared(arguments)
+    parts = ("factors", "units", "basic_events", "accidents", "sensors", "assessors")
+    counts = ", ".join(f"{part.replace('_', ' ')}: {len(getattr(found.plant, part))}" for part in parts)
+    print(f"{found.plant.facility}: valid ({counts})")
+
+
+def store(arguments: argparse.Namespace) -> None:
+    from datetime import UTC, datetime
+
+    from monitor.importing import import_plant
+    from monitor.journal.database import opened
+
+    settings, found = settings_of(arguments), prepared(arguments)
+    with opened(settings.db, settings.db_password, create=True) as database:
+        print(import_plant(database, found, datetime.now(UTC)))
+
+
+def export(arguments: argparse.Namespace) -> None:
+    from knowledge_base import revisions, writers
+    from monitor.journal.database import opened
+
+    settings = settings_of(arguments)
+    with opened(settings.db, settings.db_password) as database, database.read() as connection:
+        plant = revisions.load(connection, arguments.facility, arguments.revision).anchored_plant
+    if not arguments.output:
+        sys.stdout.buffer.write(writers.plant_yaml(plant).encode())
+    elif arguments.output.suffix.lower() == ".xlsx":
+        writers.write_workbook(plant, arguments.output)
+    else:
+        arguments.output.write_text(writers.plant_yaml(plant), encoding="utf-8")
+
+
+def schema(_: argparse.Namespace) -> None:
+    import json
+
+    from knowledge_base.schema import json_schema
+
+    print(json.dumps(json_schema(), indent=2, ensure_ascii=False))

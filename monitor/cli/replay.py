@@ -1,0 +1,77 @@
+"""`replay`: a history of events, offline."""
+
+import argparse
+from collections.abc import Iterable
+from contextlib import closing
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from knowledge_base.errors import InputError
+from monitor.cli.options import positive
+from monitor.cli.output import Commands, print_json, print_table
+from monitor.cli.plant import add_plant, prepared
+
+if TYPE_CHECKING:
+    from monitor.hazard.model import Model
+    from monitor.replaying import Moment
+
+_MAX_STEPS = 1_000_000
+
+
+def register(commands: Commands) -> None:
+    parser = commands.add_parser("replay", help="assess a history of events offline")
+    add_plant(parser)
+    parser.add_argument("events", type=Path, metavar="EVENTS", help="JSON Lines, CSV or xlsx")
+    parser.add_argument("--json", action="store_true", help="one snapshot a line")
+    parser.add_argument("--detail", action="store_true", help="also give each basic event")
+    parser.add_argument("--step", type=positive, metavar="HOURS", help="also assess this often between events")
+    parser.add_argument("--html", type=Path, metavar="FILE", help="write the charts to one HTML file instead")
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from knowledge_base.readers.histories import read_history
+    from monitor.assessors.live.results import Runner
+    from monitor.hazard.events import HOUR
+    from monitor.hazard.model import Model
+    from monitor.hazard.snapshot import microseconds, snapshot
+    from monitor.preparing import risk_model
+    from monitor.replaying import checked_events, moments
+    from monitor.workers import Workers
+
+    found = prepared(arguments)
+    model, plant = Model(found.plant, found.logic), found.plant
+    events = checked_events(plant, read_history(arguments.events, plant.timezone))
+    if events and arguments.step:
+        span = events[-1].time - (microseconds(plant.start) if plant.start else events[0].time)
+        if span / HOUR / arguments.step > _MAX_STEPS:
+            raise InputError(f"--step {arguments.step:g} would give more than {_MAX_STEPS:,} steps")
+    with closing(Workers()) as workers:
+        history = moments(risk_model(model, Runner(workers)), events, arguments.step)
+        if arguments.html:
+            from monitor.web.report import replay_report
+
+            arguments.html.write_text(replay_report(model, history), encoding="utf-8")
+        elif arguments.json:
+            for _, risk, alarms in history:
+                print_json(snapshot(model, risk, alarms, arguments.detail))
+        else:
+            _print_tables(model, history, arguments.detail)
+
+
+def _print_tables(model: "Model", history: Iterable["Moment"], detail: bool) -> None:
+    from monitor.cli.status import print_basic_events
+    from monitor.feeds.messages import describe
+    from monitor.hazard.snapshot import accidents, snapshot, timestamp
+
+    rows = []
+    for event, risk, alarms in history:
+        cells = [
+            f"{each['probability']:.3e}" + " ALARM" * each["alarm"] + " degraded" * bool(each["degraded"])
+            for each in accidents(model, risk, alarms).values()
+        ]
+        rows.append([timestamp(risk.time), describe(event) if event else "", *cells])
+    print_table(["time", "event", *model.plant.accidents], rows)
+    if detail and rows:
+        print("\nAfter the last event:")
+        print_basic_events(snapshot(model, risk, alarms)["basic_events"])

@@ -1,0 +1,132 @@
+"""`events`, `history`, `backup` and `restore`: what a database holds."""
+
+import argparse
+import sys
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from knowledge_base.errors import InputError
+from monitor.cli.options import add_settings, settings_of
+from monitor.cli.output import Commands, print_json, print_table
+
+if TYPE_CHECKING:
+    from monitor.journal.fold import Fold
+    from monitor.journal.store import Journal
+
+
+def register(commands: Commands) -> None:
+    for name, meaning, subject, function in (
+        ("events", "print the journal as JSON Lines, fit for replay", "facility", events),
+        ("history", "print the stored figures, or compute them again", "facility", history),
+        ("backup", "copy the database, even while it is in use, to a new SQLite file", "file", backup),
+        ("restore", "copy a backup into an empty database", "file", restore),
+    ):
+        parser = commands.add_parser(name, help=meaning)
+        parser.add_argument(subject, metavar=subject.upper())
+        if function is history:
+            parser.add_argument("--since", metavar="TIME", help="RFC 3339")
+            parser.add_argument("--json", action="store_true", help="one figure a line")
+            parser.add_argument("--verify", action="store_true", help="reproduce each figure from the journal")
+        add_settings(parser, "db")
+        parser.set_defaults(run=function)
+
+
+def events(arguments: argparse.Namespace) -> None:
+    from monitor.feeds.messages import event_json
+    from monitor.hazard.snapshot import timestamp
+
+    with _journal(arguments) as (journal, _):
+        if (pruned := journal.pruned_before()) is not None:
+            print(f"warning: events before {timestamp(pruned)} were pruned; a replay will differ", file=sys.stderr)
+        for entry in journal.entries():
+            if entry.event:
+                print_json(event_json(entry.event))
+            elif entry.seq > 1:
+                print(f"note: revision {entry.revision} took effect at {timestamp(entry.time)}", file=sys.stderr)
+
+
+def history(arguments: argparse.Namespace) -> int:
+    from knowledge_base.readers.times import parse_time
+    from monitor.hazard.snapshot import microseconds, timestamp
+
+    with _journal(arguments) as (journal, fold):
+        try:
+            since = microseconds(parse_time(arguments.since, None)) if arguments.since else fold.start
+        except ValueError as error:
+            raise InputError(f"--since: {error}") from None
+        if arguments.verify:
+            return _verify(journal, fold, since)
+        if arguments.json:
+            for figure in journal.figures(since):
+                print_json(figure._asdict() | {"time": timestamp(figure.time)})
+            return 0
+        figures = list(journal.figures(since))
+    names = list(dict.fromkeys(name for figure in figures for name in figure.probabilities))
+    rows = ([timestamp(f.time), f.revision, f.event_id, *map(f.probabilities.get, names)] for f in figures)
+    print_table(["time", "revision", "event", *names], rows)
+    return 0
+
+
+def backup(arguments: argparse.Namespace) -> None:
+    from tempfile import TemporaryDirectory
+
+    from monitor.journal.database import opened
+    from monitor.journal.upkeep import copy_database
+
+    settings, file = settings_of(arguments), Path(arguments.file)
+    if file.exists() or not file.parent.is_dir():
+        raise InputError(f"{file} exists" if file.exists() else f"{file.parent} does not exist")
+    with TemporaryDirectory(dir=file.parent) as folder:  # an unfinished backup never has the backup's name
+        unfinished = Path(folder, "backup.db")
+        with opened(settings.db, settings.db_password) as source, opened(_url(unfinished), create=True) as target:
+            rows = copy_database(source, target)
+        unfinished.rename(file)
+    print(f"copied {rows} rows to {file}")
+
+
+def restore(arguments: argparse.Namespace) -> None:
+    from monitor.journal.database import opened
+    from monitor.journal.upkeep import copy_database
+
+    settings = settings_of(arguments)
+    with opened(_url(Path(arguments.file))) as source, opened(settings.db, settings.db_password, create=True) as target:
+        print(f"copied {copy_database(source, target)} rows to database {target.name}")
+
+
+def _verify(journal: "Journal", fold: "Fold", since: int) -> int:
+    from math import isclose
+
+    from monitor.assessors.live.results import Runner
+    from monitor.hazard.snapshot import timestamp
+    from monitor.journal.audit import reproduce
+    from monitor.workers import Workers
+
+    checked = wrong = 0
+    with closing(Workers()) as workers:
+        for figure, again in reproduce(journal, fold, Runner(workers), since):
+            checked += 1
+            if not all(isclose(p, again[name], rel_tol=1e-9) for name, p in figure.probabilities.items()):
+                wrong += 1
+                print(f"{timestamp(figure.time)}: stored {figure.probabilities}, computed {again}")
+    print(f"{checked - wrong} of {checked} figures reproduced")
+    return 1 if wrong else 0
+
+
+@contextmanager
+def _journal(arguments: argparse.Namespace) -> Iterator[tuple["Journal", "Fold"]]:
+    from monitor.journal.database import opened
+    from monitor.journal.fold import Fold
+    from monitor.journal.store import Journal
+
+    settings = settings_of(arguments)
+    with opened(settings.db, settings.db_password) as database:
+        fold = Fold(database, arguments.facility)
+        yield Journal(database, fold.facility_id), fold
+
+
+def _url(file: Path) -> str:
+    from sqlalchemy import URL
+
+    return URL.create("sqlite", database=str(file)).render_as_string()

@@ -1,0 +1,45 @@
+"""Stored figures, computed again from the database alone."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import takewhile
+
+from monitor.assessors.live.results import Runner
+from monitor.assessors.live.supply import PlantAssessors
+from monitor.hazard.assessment import RiskModel
+from monitor.journal.fold import Fold, entries_after
+from monitor.journal.store import Figure, Journal, Mark
+
+
+def reproduce(journal: Journal, fold: Fold, runner: Runner, since: int) -> Iterator[tuple[Figure, dict[str, float]]]:
+    """Each figure from a time on, beside what the entries that were known when it was made give now."""
+
+    @lru_cache(maxsize=4)
+    def assessed(revision: int) -> tuple[RiskModel, PlantAssessors]:
+        assessors = PlantAssessors(fold.model(revision).plant, runner)
+        return RiskModel(fold.model(revision), assessors), assessors
+
+    pruned = journal.pruned_before()
+    base = None if pruned is None else journal.checkpoint(pruned)
+    entries = entries_after(journal, base)
+    mark, highest, entry = base, base.seq if base else 0, next(entries, None)
+    for figure in journal.figures(since if pruned is None else max(since, pruned + 1)):
+        while entry and entry[:2] <= figure[:2]:
+            mark, highest, entry = fold.after(mark, entry), max(highest, entry.seq), next(entries, None)
+        then = mark if highest <= figure.known_through else _as_known(journal, fold, figure)
+        if then is None:  # what it rested on was pruned
+            continue
+        model, assessors = assessed(then.revision)
+        assessors.stand_ins = figure.stand_ins or {}
+        yield figure, dict(zip(model.plant.accidents, model.assess(then.state, figure.time).accidents, strict=True))
+
+
+def _as_known(journal: Journal, fold: Fold, figure: Figure) -> Mark | None:
+    """The state without the late entries that came after a figure was made."""
+    mark = journal.checkpoint(journal.earliest_after(figure.known_through) - 1)
+    if mark is None and journal.pruned_before() is not None:
+        return None
+    for entry in takewhile(lambda entry: entry[:2] <= figure[:2], entries_after(journal, mark)):
+        if entry.seq <= figure.known_through:
+            mark = fold.after(mark, entry)
+    return mark

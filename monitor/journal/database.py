@@ -1,0 +1,145 @@
+"""Opening a database: its settings for durability, its migrations, and errors that hold no secret."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, inspect, make_url, text
+
+from knowledge_base.errors import InputError
+from monitor.shipped import shipped
+
+_WAIT_SECONDS = 5
+_MIGRATION_LOCK = 0x50484600  # "PHF"
+
+
+class DatabaseError(OSError):
+    """The database is unreachable, locked, full or damaged."""
+
+
+class Database:
+    def __init__(self, url: str, password: str | None = None, *, create: bool = False, daemon: bool = False) -> None:
+        parsed = _parse(url)
+        self.is_sqlite = parsed.get_backend_name() == "sqlite"
+        self.name = parsed.database or "" if self.is_sqlite else f"{parsed.host or 'localhost'}/{parsed.database or ''}"
+        self._create = create
+        if self.is_sqlite:
+            self.engine = _sqlite(parsed, create)
+        else:
+            self.engine = _postgresql(parsed.set(password=password) if password else parsed, daemon)
+        self._writer = threading.Lock()
+
+    @contextmanager
+    def errors(self) -> Iterator[None]:
+        try:
+            yield
+        except exc.SQLAlchemyError as error:
+            cause = str(getattr(error, "orig", None) or error).strip().splitlines()[0]
+            raise DatabaseError(f"database {self.name}: {cause}") from None
+
+    @contextmanager
+    def read(self) -> Iterator[Connection]:
+        with self.errors(), self.engine.connect() as connection:
+            yield connection
+
+    @contextmanager
+    def write(self) -> Iterator[Connection]:
+        """One transaction, rolled back unless the block ends well."""
+        # SQLite makes a second writer sleep and try again. Threads of one process do better to queue.
+        if self.is_sqlite and not self._writer.acquire(timeout=_WAIT_SECONDS):
+            raise DatabaseError(f"database {self.name}: database is locked")
+        try:
+            with self.errors(), self.engine.begin() as connection:
+                if self.is_sqlite:
+                    connection.exec_driver_sql("BEGIN IMMEDIATE")
+                yield connection
+        finally:
+            if self.is_sqlite:
+                self._writer.release()
+
+    def migrate(self) -> None:
+        """Bring the tables up to this program's version."""
+        from alembic import command
+        from alembic.config import Config
+        from alembic.script import ScriptDirectory
+
+        config = Config()
+        config.set_main_option("script_location", str(shipped("migrations")).replace("%", "%%"))
+        scripts = ScriptDirectory.from_config(config)
+        with self.read() as connection:
+            found = inspect(connection).has_table("alembic_version")
+            version = connection.scalar(text("SELECT version_num FROM alembic_version")) if found else None
+        if version is None and not self._create:
+            raise InputError(f"database {self.name} holds no plant; import one first")
+        if version and version not in {script.revision for script in scripts.walk_revisions()}:
+            raise InputError(f"database {self.name} is newer (format {version}) than this program; upgrade phf-monitor")
+        if version != scripts.get_current_head():
+            with self.write() as connection:
+                if not self.is_sqlite:  # processes that start together take turns
+                    connection.execute(text(f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})"))
+                config.attributes["connection"] = connection
+                command.upgrade(config, "head")
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+
+@contextmanager
+def opened(url: str, password: str | None = None, *, create: bool = False) -> Iterator[Database]:
+    database = Database(url, password, create=create)
+    try:
+        database.migrate()
+        yield database
+    finally:
+        database.close()
+
+
+def _parse(url: str) -> URL:
+    try:
+        parsed = make_url(url)
+    except (exc.ArgumentError, ValueError):
+        parsed = None
+    if parsed is None or parsed.get_backend_name() not in ("sqlite", "postgresql", "postgres"):
+        raise InputError("db: expected a URL such as sqlite:///phf-monitor.db or postgresql://user@host/name")
+    if "@" in f"{parsed.host}{parsed.database}" and parsed.get_backend_name() != "sqlite":
+        raise InputError("db: write an @ in the password as %40, or use db_password_file")
+    return parsed
+
+
+def _sqlite(url: URL, create: bool) -> Engine:
+    if url.database in (None, "", ":memory:"):
+        raise InputError("db: SQLite needs a file, as in sqlite:///phf-monitor.db")
+    path = Path(url.database or "")
+    if not (path.parent.is_dir() if create else path.is_file()):
+        raise InputError(f"db: {path.parent if create else path} does not exist")
+    engine = create_engine(url.set(drivername="sqlite"), connect_args={"timeout": _WAIT_SECONDS}, **_POOL)
+
+    @event.listens_for(engine, "connect")
+    def configure(connection: Any, _: object) -> None:
+        for pragma in ("journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON", "journal_size_limit=67108864"):
+            connection.execute(f"PRAGMA {pragma}")
+
+    return engine
+
+
+def _postgresql(url: URL, daemon: bool) -> Engine:
+    options = f"{url.query.get('options', '')} -c timezone=UTC"  # as SQLite's times are, when a backup is restored
+    if daemon:  # a frozen owner must not keep its successor waiting on a row lock
+        options += f" -c lock_timeout={_WAIT_SECONDS}s -c idle_in_transaction_session_timeout=4s"
+    defaults = {"connect_timeout": "5", "tcp_user_timeout": "5000", "keepalives_idle": "5", "keepalives_interval": "1"}
+    query = defaults | {"application_name": "phf-monitor", "client_encoding": "utf8", **url.query, "options": options}
+    try:
+        return create_engine(url.set(drivername="postgresql+psycopg", query=query), **_POOL)
+    except ImportError:
+        raise InputError("db: PostgreSQL needs the extra: install phf-monitor[postgresql]") from None
+
+
+_POOL: dict[str, Any] = {
+    "pool_size": 4,
+    "max_overflow": 8,
+    "pool_timeout": 2 * _WAIT_SECONDS,
+    "pool_use_lifo": True,
+    "hide_parameters": True,
+}

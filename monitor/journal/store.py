@@ -1,0 +1,243 @@
+"""One facility's journal in SQL."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import orjson
+from sqlalchemy import Connection, Table, bindparam, delete, func, insert, select, tuple_, update
+
+from monitor.feeds.messages import content, from_content
+from monitor.hazard.alarm import Alarms
+from monitor.hazard.assessment import Report
+from monitor.hazard.events import Event
+from monitor.hazard.snapshot import Json, timestamp
+from monitor.hazard.state import State
+from monitor.journal import checkpoints as codec
+from monitor.journal.database import Database
+from monitor.journal.tables import alerts, checkpoints, events, heads, refusals, risk_history
+
+REFUSALS_KEPT = 1000
+_PAGE = 2000
+_REDELIVERY_WINDOW = 2000  # entries; only what was not yet acknowledged comes again
+_FAR = 2**62
+
+
+class NotOwner(Exception):
+    """Another process has taken the facility over."""
+
+
+class Entry(NamedTuple):
+    """An event, or the moment when a revision takes effect. Entries sort in the order in which they apply."""
+
+    time: int
+    seq: int
+    event: Event | None = None
+    revision: int | None = None
+    received_at: int = 0
+    fingerprint: str | None = None
+    delivery: str | None = None
+
+
+class Mark(NamedTuple):
+    """The state after the entry at (time, seq)."""
+
+    time: int
+    seq: int
+    revision: int
+    state: State
+
+
+class Figure(NamedTuple):
+    """A row of the risk history."""
+
+    time: int
+    seq: int
+    known_through: int
+    revision: int
+    event_id: str | None
+    probabilities: dict[str, float]
+    stand_ins: dict[str, float | None] | None = None
+
+
+class Memory(NamedTuple):
+    """What an owner keeps beside the journal, because no fold of events gives it."""
+
+    alarms: Alarms
+    last_good: dict[str, Report]  # by assessor
+    causes: dict[str, Json]  # by accident: the last event that raised its probability
+    subscriptions: list[str]  # every topic filter that the broker's session may hold
+    retained: list[str]  # every topic on which the broker may hold a figure
+    revisions: list[tuple[int, int]]  # (time, number) of each that took effect
+
+
+@dataclass
+class Changes:
+    """What one transaction writes."""
+
+    entries: list[Entry] = field(default_factory=list)
+    rewound_to: int | None = None  # checkpoints after this time no longer hold
+    checkpoints: list[Mark] = field(default_factory=list)
+    figures: list[Figure] = field(default_factory=list)
+    alerts: list[tuple[int, int, str]] = field(default_factory=list)  # seq, time, payload
+    refusals: list[tuple[int, int, str, str]] = field(default_factory=list)  # seq, time, reason, payload
+    published: Collection[int] = ()  # alerts that the broker has confirmed
+    memory: Memory | None = None
+
+
+def claim(connection: Connection, facility_id: int) -> int:
+    """Become the facility's only writer. The caller holds its lock."""
+    mine = heads.c.facility_id == facility_id
+    epoch = connection.scalar(update(heads).where(mine).values(epoch=heads.c.epoch + 1).returning(heads.c.epoch))
+    if epoch is None:
+        empty = _json(Memory({}, {}, {}, [], [], [])._asdict())
+        connection.execute(insert(heads).values(facility_id=facility_id, epoch=1, memory=empty, written_at=0))
+    return epoch or 1
+
+
+class Journal:
+    def __init__(self, database: Database, facility_id: int, epoch: int = 0) -> None:
+        self.database, self.facility_id, self._epoch = database, facility_id, epoch
+
+    def commit(self, changes: Changes, now: int) -> None:
+        with self.database.write() as connection:
+            head: Json = {"id": self.facility_id, "mine": self._epoch, "written_at": now}
+            if changes.memory:
+                head["memory"] = _json(changes.memory._asdict())
+            if connection.execute(_FENCE, head).rowcount != 1:
+                raise NotOwner
+            if changes.rewound_to is not None:
+                connection.execute(self._delete(checkpoints, checkpoints.c.time > changes.rewound_to))
+            if changes.published:
+                sent = alerts.c.facility_id == self.facility_id, alerts.c.seq.in_(changes.published)
+                connection.execute(update(alerts).where(*sent).values(published=True))
+            self._insert(connection, events, [_event_row(entry) for entry in changes.entries])
+            self._insert(connection, checkpoints, [(*m[:3], codec.encode(m.state)) for m in changes.checkpoints])
+            self._insert(connection, risk_history, [_figure_row(figure) for figure in changes.figures])
+            self._insert(connection, alerts, [(*alert, False) for alert in changes.alerts])
+            self._insert(connection, refusals, changes.refusals[-REFUSALS_KEPT:])
+            if changes.refusals:
+                connection.execute(self._delete(refusals, refusals.c.seq <= changes.refusals[-1][0] - REFUSALS_KEPT))
+
+    def memory(self) -> Memory:
+        data = orjson.loads(self._rows(self._select(heads, heads.c.memory))[0].memory)
+        data["last_good"] = {name: Report(*report) for name, report in data["last_good"].items()}
+        data["revisions"] = [(time, number) for time, number in data["revisions"]]
+        return Memory(**data)
+
+    def pruned_before(self) -> int | None:
+        rows = self._rows(self._select(heads, heads.c.pruned_before))
+        return rows[0].pruned_before if rows else None
+
+    def last_seqs(self) -> list[int]:
+        """Of the entries, the alerts and the refusals."""
+        return [self._rows(self._select(t, func.max(t.c.seq)))[0][0] or 0 for t in (events, alerts, refusals)]
+
+    def earliest_after(self, seq: int) -> int:
+        """The earliest time among the entries that arrived after one."""
+        time: int = self._rows(self._select(events, func.min(events.c.time)).where(events.c.seq > seq))[0][0]
+        return time
+
+    def fingerprints(self, event_ids: list[str]) -> dict[str, str]:
+        known: dict[str, str] = {}
+        with self.database.read() as connection:
+            for at in range(0, len(event_ids), _PAGE):
+                rows = connection.execute(_KNOWN, {"id": self.facility_id, "ids": event_ids[at : at + _PAGE]})
+                known.update((row[0], row[1]) for row in rows)
+        return known
+
+    def deliveries(self, last_seq: int) -> set[tuple[str, str]]:
+        recent = events.c.seq > last_seq - _REDELIVERY_WINDOW, events.c.delivery.is_not(None)
+        rows = self._rows(self._select(events, events.c.delivery, events.c.fingerprint).where(*recent))
+        return {(row.delivery, row.fingerprint) for row in rows}
+
+    def was_refused(self, payload: str) -> bool:
+        return bool(self._rows(self._select(refusals, refusals.c.seq).where(refusals.c.payload == payload).limit(1)))
+
+    def entries(self, after: tuple[int, int] = (-_FAR, 0)) -> Iterator[Entry]:
+        """In the order applied. Read page by page, so that no transaction stays open."""
+        for row in self._pages(events, (events.c.time, events.c.seq), after):
+            yield _entry(row)
+
+    def checkpoint(self, until: int = _FAR) -> Mark | None:
+        """The last one that can be read, at or before a time."""
+        key, before = (checkpoints.c.time, checkpoints.c.seq), (until, _FAR)
+        newest = self._select(checkpoints).order_by(key[0].desc(), key[1].desc()).limit(1)
+        while rows := self._rows(newest.where(tuple_(*key) < before)):
+            before = rows[0].time, rows[0].seq
+            if state := codec.decode(rows[0].state):
+                return Mark(*before, rows[0].revision, state)
+        return None
+
+    def figures(self, since: int = -_FAR) -> Iterator[Figure]:
+        key = risk_history.c.time, risk_history.c.seq, risk_history.c.known_through
+        for row in self._pages(risk_history, key, (since, -1, -1)):
+            yield Figure(*row[1:6], orjson.loads(row.probabilities), row.stand_ins and orjson.loads(row.stand_ins))
+
+    def unpublished_alerts(self) -> list[tuple[int, str]]:
+        waiting = self._select(alerts, alerts.c.seq, alerts.c.payload).where(~alerts.c.published)
+        return [(seq, payload) for seq, payload in self._rows(waiting.order_by(alerts.c.seq))]
+
+    def recent_events(self, count: int, since: int = -_FAR) -> list[Entry]:
+        newest = self._select(events).where(events.c.time >= since).order_by(events.c.time.desc(), events.c.seq.desc())
+        return [_entry(row) for row in self._rows(newest.limit(count))]
+
+    def recent_alerts(self, count: int) -> list[Json]:
+        rows = self._rows(self._select(alerts).order_by(alerts.c.seq.desc()).limit(count))
+        return [orjson.loads(row.payload) for row in rows]
+
+    def recent_refusals(self, count: int) -> list[Json]:
+        rows = self._rows(self._select(refusals).order_by(refusals.c.seq.desc()).limit(count))
+        return [{"time": timestamp(row.time), "reason": row.reason, "payload": row.payload} for row in rows]
+
+    def _pages(self, table: Table, key: tuple[Any, ...], after: tuple[int, ...]) -> Iterator[Any]:
+        while True:
+            rows = self._rows(self._select(table).where(tuple_(*key) > after).order_by(*key).limit(_PAGE))
+            yield from rows
+            if len(rows) < _PAGE:
+                return
+            after = tuple(rows[-1]._mapping[column] for column in key)
+
+    def _select(self, table: Table, *columns: Any) -> Any:
+        return select(*(columns or [table])).where(table.c.facility_id == self.facility_id)
+
+    def _delete(self, table: Table, condition: Any) -> Any:
+        return delete(table).where(table.c.facility_id == self.facility_id, condition)
+
+    def _rows(self, statement: Any) -> list[Any]:
+        with self.database.read() as connection:
+            return list(connection.execute(statement))
+
+    def _insert(self, connection: Connection, table: Table, rows: list[Any]) -> None:
+        """Plain tuples in the table's column order: this is the hot path."""
+        if rows:
+            marks = ", ".join(["?" if self.database.is_sqlite else "%s"] * len(table.columns))
+            again = "" if table in (events, alerts, refusals) else " ON CONFLICT DO NOTHING"  # derived, so equal
+            sql = f"INSERT INTO {table.name} ({', '.join(table.columns.keys())}) VALUES ({marks}){again}"
+            connection.exec_driver_sql(sql, [(self.facility_id, *row) for row in rows])
+
+
+_FENCE = update(heads).where(heads.c.facility_id == bindparam("id"), heads.c.epoch == bindparam("mine"))
+_KNOWN = select(events.c.event_id, events.c.fingerprint).where(
+    events.c.facility_id == bindparam("id"), events.c.event_id.in_(bindparam("ids", expanding=True))
+)
+
+
+def _json(value: object) -> str:
+    return orjson.dumps(value, default=list).decode()
+
+
+def _entry(row: Any) -> Entry:
+    _, seq, time, received_at, event_id, text, fingerprint, delivery, revision = row
+    event = from_content(orjson.loads(text), event_id, time) if text else None
+    return Entry(time, seq, event, revision, received_at, fingerprint, delivery)
+
+
+def _event_row(entry: Entry) -> tuple[object, ...]:
+    time, seq, event, revision, received_at, fingerprint, delivery = entry
+    event_id, text = (event.id, _json(content(event))) if event else (None, None)
+    return seq, time, received_at, event_id, text, fingerprint, delivery, revision
+
+
+def _figure_row(figure: Figure) -> tuple[object, ...]:
+    return *figure[:5], _json(figure.probabilities), _json(figure.stand_ins) if figure.stand_ins else None

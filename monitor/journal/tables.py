@@ -1,0 +1,83 @@
+"""The journal's tables. Times are microseconds since 1970 in UTC."""
+
+from sqlalchemy import BigInteger, Boolean, Column, ForeignKey, Index, Integer, LargeBinary, Table, Text
+
+from knowledge_base.tables import metadata
+
+__all__ = ["alerts", "checkpoints", "events", "heads", "metadata", "refusals", "risk_history"]
+
+
+def _facility() -> Column[int]:
+    return Column("facility_id", Integer, ForeignKey("facilities.id"), primary_key=True, autoincrement=False)
+
+
+heads = Table(
+    "journal_heads",
+    metadata,
+    _facility(),
+    Column("epoch", BigInteger, nullable=False),  # rises with each new owner; a write under an older one fails
+    Column("memory", Text, nullable=False),  # JSON, see store.Memory
+    Column("written_at", BigInteger, nullable=False),
+    Column("pruned_before", BigInteger),
+)
+
+events = Table(
+    "journal_events",
+    metadata,
+    _facility(),
+    Column("seq", BigInteger, primary_key=True),  # order of arrival; the order applied is (time, seq)
+    Column("time", BigInteger, nullable=False),
+    Column("received_at", BigInteger, nullable=False),
+    Column("event_id", Text),  # null where a revision takes effect
+    Column("content", Text),  # JSON
+    Column("fingerprint", Text),  # of the time and content as they were sent
+    Column("delivery", Text),  # MQTT packet id and place in the array, for an event with neither id nor time
+    Column("revision", Integer),  # set where a revision takes effect
+    Index("journal_events_by_time", "facility_id", "time", "seq"),
+    Index("journal_events_by_id", "facility_id", "event_id", unique=True),
+    sqlite_with_rowid=False,
+)
+
+checkpoints = Table(
+    "journal_checkpoints",
+    metadata,
+    _facility(),
+    Column("time", BigInteger, primary_key=True),
+    Column("seq", BigInteger, primary_key=True),
+    Column("revision", Integer, nullable=False),
+    Column("state", LargeBinary, nullable=False),
+)
+
+risk_history = Table(
+    "risk_history",
+    metadata,
+    _facility(),
+    Column("time", BigInteger, primary_key=True),
+    Column("seq", BigInteger, primary_key=True),  # of the last entry applied
+    Column("known_through", BigInteger, primary_key=True),  # the figure rests on the entries up to this seq
+    Column("revision", Integer, nullable=False),
+    Column("event_id", Text),
+    Column("probabilities", Text, nullable=False),  # JSON, by accident
+    Column("stand_ins", Text),  # JSON: the probabilities used for assessors that had failed
+    sqlite_with_rowid=False,
+)
+
+alerts = Table(
+    "alerts",
+    metadata,
+    _facility(),
+    Column("seq", BigInteger, primary_key=True),
+    Column("time", BigInteger, nullable=False),
+    Column("payload", Text, nullable=False),
+    Column("published", Boolean, nullable=False),
+)
+
+refusals = Table(
+    "refusals",
+    metadata,
+    _facility(),
+    Column("seq", BigInteger, primary_key=True),
+    Column("time", BigInteger, nullable=False),
+    Column("reason", Text, nullable=False),
+    Column("payload", Text, nullable=False),
+)

@@ -1,0 +1,74 @@
+"""`send`: publish events, and report what the monitor made of them."""
+
+import argparse
+import sys
+from pathlib import Path
+from typing import Any
+
+from knowledge_base.errors import InputError, Problem
+from monitor.cli.options import add_settings, settings_of
+from monitor.cli.output import Commands
+
+_EXAMPLES = """examples:
+  phf-monitor send reactor-7 situation operating_mode=forced
+  phf-monitor send reactor-7 failure pump_a
+  phf-monitor send reactor-7 repair basic_event=relief_stuck
+  phf-monitor send reactor-7 meter pump_a 5120
+  phf-monitor send reactor-7 '{"type": "utilization", "unit": "pump_a", "value": 0.5}'
+  phf-monitor send reactor-7 --file history.csv"""
+
+
+def register(commands: Commands) -> None:
+    parser = commands.add_parser(
+        "send", help="publish events", epilog=_EXAMPLES, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("facility", metavar="FACILITY")
+    parser.add_argument("words", nargs="*", metavar="EVENT", help="a type and its unit or KEY=VALUE pairs, or JSON")
+    parser.add_argument("--time", help="when it happened (default: now)")
+    parser.add_argument("--file", type=Path, help="send a history: JSON Lines, CSV or xlsx")
+    parser.add_argument("--timezone", metavar="ZONE", help="for times that name none")
+    parser.add_argument("--no-wait", action="store_true", help="do not wait for the monitor's answer")
+    add_settings(parser, "broker", "mqtt")
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    import asyncio
+
+    from knowledge_base.readers.histories import read_history
+    from monitor.feeds.messages import Refused, parse_event, split_message
+    from monitor.service.mqtt import Broker
+    from monitor.service.sender import send_events
+
+    if bool(arguments.file) == bool(arguments.words):
+        raise InputError("give either an event or --file; see `phf-monitor send --help`")
+    events, place = [], ""
+    try:
+        if arguments.file:
+            records: Any = read_history(arguments.file, arguments.timezone)
+        elif arguments.words[0].lstrip().startswith(("{", "[")):
+            records = [("", each) for each in split_message(" ".join(arguments.words).encode(errors="replace"))]
+        else:
+            records = [("", event_from_words(arguments.words) | {"time": arguments.time})]
+        for place, record in records:  # noqa: B007
+            events.append(parse_event(record, arguments.timezone))
+    except Refused as reason:
+        raise InputError(Problem(place, str(reason))) from None
+    broker = Broker(settings_of(arguments))
+    answered = asyncio.run(send_events(broker, arguments.facility, events, wait=not arguments.no_wait))
+    print(f"sent {len(events)} event{'s' * (len(events) != 1)}", *answered, sep="\n")
+    if not answered and not arguments.no_wait:
+        print(f"warning: the broker has it, but no monitor of {arguments.facility!r} answered", file=sys.stderr)
+
+
+def event_from_words(words: list[str]) -> dict[str, Any]:
+    """`failure pump_a`, `meter pump_a 5120` or `situation mode=forced`."""
+    kind, *rest = words
+    pairs = dict(word.split("=", 1) for word in rest if "=" in word)
+    plain = [word for word in rest if "=" not in word]
+    keys = {"situation": [], "meter": ["unit", "operating_hours"], "utilization": ["unit", "value"]}.get(kind, ["unit"])
+    if len(plain) > len(keys):
+        raise InputError(f"{kind}: what is {plain[len(keys)]!r}? Write it as KEY=VALUE")
+    return {"type": kind} | (
+        {"factors": pairs} if kind == "situation" else dict(zip(keys, plain, strict=False)) | pairs
+    )

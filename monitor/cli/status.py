@@ -1,0 +1,85 @@
+"""`status`: how a running daemon sees its plants now."""
+
+import argparse
+from typing import Any
+
+from monitor.cli.client import add_daemon, ask
+from monitor.cli.output import Commands, print_json, print_table
+
+
+def register(commands: Commands) -> None:
+    parser = commands.add_parser("status", help="show the present risk, and what to do about it")
+    parser.add_argument("facility", nargs="?", metavar="FACILITY", help="default: all that the daemon serves")
+    parser.add_argument("--json", action="store_true", help="one snapshot a line")
+    parser.add_argument("--detail", action="store_true", help="also give each basic event")
+    parser.add_argument("--advice", action="store_true", help="give advice for all accidents, not just those in alarm")
+    add_daemon(parser)
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Exit with 1 if the figures cannot be relied on."""
+    from monitor.cli.advice import print_advice
+
+    names = (
+        [arguments.facility] if arguments.facility else [f["name"] for f in ask(arguments)["facilities"] if f["owned"]]
+    )
+    if not names:
+        raise ConnectionError("the daemon serves no facility now; its /readyz says why")
+    ready = True
+    for name in names:
+        snapshot = ask(arguments, name, query={"detail": str(arguments.detail).lower()})
+        ready &= snapshot["health"]["ready"]
+        if not arguments.json:
+            _print_snapshot(snapshot)
+        for accident, figures in snapshot["accidents"].items():
+            if arguments.advice or (figures["alarm"] and not arguments.json):
+                figures["advice"] = ask(arguments, name, "advice", accident)
+                if not arguments.json:
+                    print_advice(figures["advice"])
+        if arguments.json:
+            print_json(snapshot)
+    return 0 if ready else 1
+
+
+def print_basic_events(events: dict[str, Any]) -> None:
+    keys = ("probability", "wear", "t_left", "t_right")
+    rows = ([name, *map(each.get, keys), "extrapolated" * each["extrapolated"]] for name, each in events.items())
+    print_table(["basic event", "probability", "wear", "t_L (h)", "t_R (h)", ""], rows)
+
+
+def _print_snapshot(snapshot: dict[str, Any]) -> None:
+    print(f"{snapshot['facility']} at {snapshot['time'][:19]}Z, revision {snapshot['revision']}")
+    for fault in snapshot["health"]["faults"].values():
+        print(f"NOT READY: {fault}")
+    print()
+    print_table(
+        ["accident", "probability", "alarm at", "level", "alarm", "doubts"],
+        (
+            [
+                name,
+                f"{each['probability']:.3e}",
+                f"{each['limit']:.3e}",
+                each["level"],
+                "ALARM" if each["alarm"] else "no",
+                ", ".join(each["degraded"] + ["extrapolated"] * each["extrapolated"]),
+            ]
+            for name, each in snapshot["accidents"].items()
+        ),
+    )
+    down = snapshot["out_of_service"]
+    facts = {
+        "Situation": [f"{factor} = {value}" for factor, value in snapshot["situation"].items()],
+        "Out of service": [f"{name} ({why})" for name, why in (down["units"] | down["basic_events"]).items()],
+        "Stopped, so counted as unable to fail": snapshot["stopped_units"],
+        "Stale sensors": snapshot["stale_sensors"],
+        "Hour meters that went backwards": snapshot["reset_meters"],
+    }
+    for name, report in snapshot["assessors"].items():
+        said = (
+            (report["values"] or {}).get("advice") or (report["values"] or {}).get("summary") or report["probability"]
+        )
+        facts[f"Assessor {name}"] = [str(said) if report["status"] == "ok" else report["error"] or report["status"]]
+    print("", *(f"{title}: {', '.join(items)}" for title, items in facts.items() if items), "", sep="\n")
+    if "basic_events" in snapshot:
+        print_basic_events(snapshot["basic_events"])

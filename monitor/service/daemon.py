@@ -1,0 +1,158 @@
+"""The daemon: it keeps a station running for each facility that this process owns."""
+
+import asyncio
+import logging
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+
+from monitor.journal.database import Database, DatabaseError
+from monitor.journal.store import Journal
+from monitor.journal.upkeep import Retention, thin_history
+from monitor.service.advisor import Advisor
+from monitor.service.facility import Clock
+from monitor.service.intake import Message
+from monitor.service.mqtt import Broker, MqttError, back_off
+from monitor.service.ownership import Ownership, Share
+from monitor.service.settings import Settings
+from monitor.service.station import Station
+from monitor.workers import Workers
+
+_POLL_SECONDS = 0.5
+_SILENT_SECONDS = 5
+_STOP_SECONDS = 8
+_UPKEEP_SECONDS = 3600
+_DROPPED_TOPIC = "$SYS/broker/publish/messages/dropped"
+
+log = logging.getLogger("monitor")
+
+
+class Daemon:
+    def __init__(self, settings: Settings, database: Database, ownership: Ownership, clock: Clock) -> None:
+        self.settings, self.database, self.clock = settings, database, clock
+        self.stations: dict[str, Station] = {}
+        self.shares: dict[str, Share] = {}
+        self.broker_dropped: float | None = None
+        self._broker, self._ownership, self._workers = Broker(settings), ownership, Workers()
+        self.advisor = Advisor(self._workers)
+        self._running: dict[str, tuple[asyncio.Task[None], int]] = {}  # with the epoch that each writes under
+        self._thread = ThreadPoolExecutor(1, "ownership")
+        self._database_fault: str | None = "the database has not answered yet"
+        self._polled_at = clock.monotonic()
+
+    @property
+    def database_fault(self) -> str | None:
+        silent = self.clock.monotonic() - self._polled_at > _SILENT_SECONDS
+        return self._database_fault or (f"database {self.database.name} does not answer" if silent else None)
+
+    def note_database_fault(self, error: DatabaseError) -> None:
+        if self._database_fault != str(error):
+            log.error("%s", error)
+        self._database_fault = str(error)
+
+    def faults(self) -> list[str]:
+        """Why the process is not ready."""
+        found = [f"{name}: {fault}" for name, station in self.stations.items() for fault in station.faults.values()]
+        if self.database_fault:
+            return [self.database_fault, *found]
+        if not self.stations:
+            return ["standby: other processes serve all facilities" if self.shares else "no plant is imported"]
+        return found
+
+    async def run(self, stop: asyncio.Event) -> None:
+        """Until `stop` is set. If a task dies, this raises."""
+        try:
+            async with asyncio.TaskGroup() as self._tasks:
+                chores = self._share_out(), self._keep_house(), self._count_drops(), self._forecast()
+                running = [self._tasks.create_task(chore) for chore in chores]
+                await stop.wait()
+                for task in running:
+                    task.cancel()
+                await self._stop(list(self._running))
+        finally:
+            self._workers.close()
+            self._thread.shutdown(wait=False)
+
+    async def _share_out(self) -> None:
+        loop = asyncio.get_running_loop()
+        while True:
+            try:
+                self.shares = await loop.run_in_executor(self._thread, self._ownership.poll)
+                self._database_fault, self._polled_at = None, self.clock.monotonic()
+                for facility_id in self._follow_shares():
+                    await loop.run_in_executor(self._thread, self._ownership.release, facility_id)
+            except DatabaseError as error:
+                self.note_database_fault(error)
+                if not self.database.is_sqlite:  # the locks are gone; the stations stay to show their last figures
+                    for name in self._running:
+                        self.stations[name].stop()
+            await asyncio.sleep(_POLL_SECONDS)
+
+    def _follow_shares(self) -> list[int]:
+        """Start and stop stations. Gives the facilities whose locks can go."""
+        released = []
+        for name, share in self.shares.items():
+            if name in self._running:
+                task, epoch = self._running[name]
+                if share.epoch != epoch or share.surplus:
+                    self.stations[name].stop()
+                self.stations[name].revise(share.revision)
+                if not task.done():
+                    continue
+                del self._running[name], self.stations[name]
+                self.advisor.forget(name)
+                if share.epoch == epoch:
+                    released.append(share.facility_id)
+                    continue
+            if share.epoch is not None:
+                journal = Journal(self.database, share.facility_id, share.epoch)
+                station = Station(name, share.revision, journal, self._broker, self._workers, self.settings, self.clock)
+                self.stations[name] = station
+                self._running[name] = self._tasks.create_task(station.run()), share.epoch
+        return released
+
+    async def _stop(self, names: list[str]) -> None:
+        for name in names:
+            self.stations[name].stop()
+        if tasks := [self._running[name][0] for name in names]:
+            for late in (await asyncio.wait(tasks, timeout=_STOP_SECONDS))[1]:
+                late.cancel()
+
+    async def _keep_house(self) -> None:
+        settings, done_until = self.settings, dict[str, int]()
+        retention = Retention(settings.full_history_days, settings.history_days)
+        await asyncio.sleep(60)
+        while True:
+            for name, station in list(self.stations.items()):
+                if station.faults:
+                    continue
+                try:
+                    if settings.journal_days:
+                        await station.prune(settings.journal_days)
+                    done_until[name] = await asyncio.to_thread(
+                        thin_history, station.journal, retention, self.clock.now(), done_until.get(name, 0)
+                    )
+                except DatabaseError as error:
+                    log.warning("housekeeping is put off: %s", error)
+            await asyncio.sleep(_UPKEEP_SECONDS)
+
+    async def _forecast(self) -> None:
+        while True:
+            await asyncio.sleep(1)
+            self._workers.retire_idle()
+            for name, station in list(self.stations.items()):
+                if station.view:
+                    await self.advisor.refresh_forecast(name, station.view, self.clock.now())
+
+    async def _count_drops(self) -> None:
+        """On a connection of its own, because some brokers hang up on whoever asks for $SYS."""
+
+        def note(message: Message, _: object) -> None:
+            with suppress(ValueError):
+                self.broker_dropped = float(message.payload)
+
+        for pause in back_off(1, 30):
+            with suppress(MqttError, OSError):
+                async with self._broker.connect(note) as connection:
+                    await connection.subscribe([_DROPPED_TOPIC], qos=0)
+                    await asyncio.wait([connection.lost])
+            await asyncio.sleep(pause)

@@ -1,0 +1,223 @@
+"""One facility's step: decode → apply → assess → commit. The caller then acknowledges and publishes.
+
+No network and no event loop: a step blocks on the database alone, and reads the time from its clock.
+"""
+
+import time
+from collections import Counter
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+from uuid import uuid4
+
+from monitor.assessors.live.results import Runner
+from monitor.feeds.sensors import SensorFeed
+from monitor.hazard.assessment import Risk
+from monitor.hazard.events import SECOND, Event
+from monitor.hazard.snapshot import Json
+from monitor.journal.fold import Fold
+from monitor.journal.store import Changes, Entry, Journal, Memory
+from monitor.journal.timeline import Timeline
+from monitor.journal.upkeep import prune_journal
+from monitor.service.intake import Intake, Message, Refusal
+from monitor.service.judging import Judge, Review
+from monitor.service.settings import Settings
+from monitor.service.topics import retained_topics, topic
+from monitor.service.view import View, assess_now
+
+_STILL_PRESENT = SECOND  # a figure this young is not computed again for "now"
+
+
+class Clock(NamedTuple):
+    now: Callable[[], int] = lambda: time.time_ns() // 1000
+    monotonic: Callable[[], float] = time.monotonic
+
+
+@dataclass
+class Work:
+    """What a step is asked to do."""
+
+    messages: Sequence[Message] = ()
+    revision: int = 1  # the newest imported
+    tick: bool = False  # assess and commit even if nothing happened
+    published: Collection[int] = ()  # alerts that the broker has confirmed
+    tidied: int = 0  # the revision whose subscriptions and topics are all that the broker still holds
+    disconnected: bool = False
+    last: bool = False
+
+
+@dataclass
+class Outcome:
+    """What a step leaves to publish."""
+
+    risks: list[Risk] = field(default_factory=list)
+    alerts: list[tuple[int, str]] = field(default_factory=list)
+    refusals: list[Refusal] = field(default_factory=list)
+    commands: list[tuple[str, bytes]] = field(default_factory=list)
+    more: bool = False  # another step would find work
+
+
+class Facility:
+    def __init__(self, name: str, journal: Journal, settings: Settings, runner: Runner, clock: Clock) -> None:
+        self.name, self.journal, self._settings, self._clock = name, journal, settings, clock
+        self.counts: Counter[str] = Counter()
+        self.view: View | None = None
+        self.sensors: dict[str, Json] = {}
+        self._events_topic = topic(name, "events")
+        self._fold = Fold(journal.database, name)
+        self.memory = journal.memory()
+        self._judge = Judge(self._fold, runner, self.memory)
+        self._feed: SensorFeed | None = None
+        self._sound = False  # memory and database agree
+        self._recorded_at = self._polled_at = self._pruned_at = -float("inf")
+
+    @property
+    def filters(self) -> list[str]:
+        return [self._events_topic, *(self._feed.filters if self._feed else ())]
+
+    def step(self, work: Work) -> Outcome:
+        """If this raises, the same work may be given again: nothing is kept that the database does not hold."""
+        now, changes, outcome, counts = self._clock.now(), Changes(published=work.published), Outcome(), Counter[str]()
+        restored, self._sound = not self._sound, False
+        if restored:
+            self._restore(outcome)
+        memory = self._revise(self.memory, work, now, changes, restored)
+        own = self._take(work, memory, now, changes, outcome, counts)
+        if (
+            work.tick
+            or restored
+            or changes.entries
+            or self._judge.waiting
+            or (self.view and self.view.risk.provisional)
+        ):
+            self._judge_present(own, now, work.tick or restored, changes, outcome)
+        if work.last:
+            self._timeline.save(changes)
+        memory = memory._replace(alarms=self._judge.alarms, last_good=self._judge.last_good, causes=self._judge.causes)
+        changes.memory = memory if memory != self.memory else None
+        if outcome.risks or changes != Changes():  # even a tick writes: only the owner may publish
+            self.journal.commit(changes, now)
+        self._sound, self.memory = True, memory
+
+        outcome.alerts += [(seq, payload) for seq, _, payload in changes.alerts]
+        counts["unreviewed"], self._judge.unreviewed = self._judge.unreviewed, 0
+        self.counts = self.counts + counts
+        if outcome.risks:
+            assessed = self._judge.assessed(self._timeline.head.revision)
+            self.view = View(assessed, outcome.risks[-1], memory.alarms, memory.causes)
+        return outcome
+
+    def prune(self, days: float) -> None:
+        self._floor = prune_journal(self.journal, days, self._clock.now()) or self._floor
+
+    def _restore(self, outcome: Outcome) -> None:
+        last_seq, last_alert, self._last_refusal = self.journal.last_seqs()
+        self.memory = self.journal.memory()
+        self._floor = self.journal.pruned_before() or self._fold.start
+        self._timeline = Timeline(self.journal, self._fold, last_seq)
+        self._judge.restore(self.memory, last_seq, last_alert)
+        outcome.alerts += self.journal.unpublished_alerts()
+
+    def _revise(self, memory: Memory, work: Work, now: int, changes: Changes, restored: bool) -> Memory:
+        """Put the newest revision into effect, and keep track of what the broker holds for each."""
+        revised = not memory.revisions or work.revision > memory.revisions[-1][1]
+        if revised:
+            if memory.revisions:
+                before = self._timeline.head
+                self._judge.retire(before, now, work.revision, changes)
+                after = self._timeline.append(Entry(max(now, before.time), 0, None, work.revision, now), changes)
+                self._judge.event(None, before, after, changes)
+            else:
+                after = self._timeline.append(Entry(self._fold.start, 0, None, work.revision, now), changes)
+            self._timeline.save(changes)
+            memory = memory._replace(revisions=[*memory.revisions, (after.time, work.revision)])
+        revision = memory.revisions[-1][1]
+        if revised or restored or work.tidied == revision:
+            plant = self._fold.model(revision).plant
+            if revised or restored:
+                self._feed = SensorFeed(plant, self._clock.monotonic(), self._settings.sparkplug_commands, self._feed)
+            if work.tidied == revision:
+                memory = memory._replace(subscriptions=[], retained=[])
+            memory = memory._replace(
+                subscriptions=sorted({*memory.subscriptions, *self.filters}),
+                retained=sorted({*memory.retained, *retained_topics(plant)}),
+            )
+        return memory
+
+    def _take(
+        self, work: Work, memory: Memory, now: int, changes: Changes, outcome: Outcome, counts: Counter[str]
+    ) -> Risk | None:
+        """Apply and judge the events in the messages. Gives the risk at the last, if that still holds."""
+        assert self._feed
+        timeline, feed, clock = self._timeline, self._feed, self._clock.monotonic()
+        intake = Intake(self.journal, self._fold, memory.revisions, self._floor, counts)
+        decoded = iter(intake.decode([m for m in work.messages if m.topic == self._events_topic], timeline.last_seq))
+        late: list[Entry] = []
+        own = None
+
+        def append(entry: Entry) -> None:
+            nonlocal own
+            before = timeline.head
+            own = self._judge.event(entry.event, before, timeline.append(entry, changes), changes)
+            counts["applied"] += 1
+
+        def append_sensed(events: list[Event]) -> None:
+            for event in events:
+                at = max(now, timeline.head.time)
+                append(Entry(at, 0, event._replace(time=at, id=f"sensor-{uuid4().hex[:24]}"), None, now))
+
+        if work.disconnected:
+            feed.disconnected(clock)
+        for message in work.messages:
+            if message.topic != self._events_topic:
+                append_sensed(feed.read(*message[:3], timeline.head.state, clock, now))
+                continue
+            for item in next(decoded):
+                found = intake.admit(item, message, now, timeline.head.time) if isinstance(item, Entry) else item
+                if isinstance(found, Refusal):
+                    self._refuse(found, message, now, changes, outcome, counts)
+                elif found and found.time < timeline.head.time:
+                    late.append(found)
+                elif found:
+                    append(found)
+        if late:
+            counts.update(applied=len(late), late=len(late))
+            own = None
+            self._fold_in(late, changes)
+        if clock - self._polled_at > 0.2:
+            append_sensed(feed.poll(timeline.head.state, clock, now))
+            self._polled_at, self.sensors = clock, feed.report(clock)
+        outcome.commands = feed.take_commands()
+        return own
+
+    def _fold_in(self, late: list[Entry], changes: Changes) -> None:
+        for entry, before, after in self._timeline.fold_in(late, changes):
+            review = Review(entry.event, before, after, self._timeline.last_seq, {})
+            if not self._judge.review(review, self._timeline.head.revision, changes):
+                self._judge.defer(review)
+
+    def _refuse(
+        self, refusal: Refusal, message: Message, now: int, changes: Changes, outcome: Outcome, counts: Counter[str]
+    ) -> None:
+        if message.retained and self.journal.was_refused(refusal.excerpt):  # it comes again with each subscription
+            return
+        self._last_refusal += 1
+        counts["refused"] += 1
+        changes.refusals.append((self._last_refusal, now, refusal.reason, refusal.excerpt))
+        outcome.refusals.append(refusal)
+
+    def _judge_present(self, own: Risk | None, now: int, tick: bool, changes: Changes, outcome: Outcome) -> None:
+        head = self._timeline.head
+        assessed = self._judge.assessed(head.revision)
+        if self._judge.waiting:
+            assessed.assess(head.state, now)  # the present is first in line for each assessor
+            outcome.more = self._judge.catch_up(head.revision, changes)
+        fresh = own is not None and 0 <= now - own.time < _STILL_PRESENT and not own.provisional
+        risk = own if own and fresh else assess_now(assessed, head.state, now)
+        self._judge.present(head, risk, changes)
+        due = self._clock.monotonic() - self._recorded_at >= self._settings.history_seconds
+        if not fresh and not risk.provisional and (due or changes.entries or changes.alerts):
+            self._judge.record(risk, head, self._timeline.last_seq, changes)
+            self._recorded_at = self._clock.monotonic()
+        if tick or changes.entries or changes.alerts or not self.view or risk.assessors != self.view.risk.assessors:
+            outcome.risks = [own, risk] if own and now - own.time >= _STILL_PRESENT else [risk]

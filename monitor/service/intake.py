@@ -1,0 +1,128 @@
+"""Which events in a batch of messages are new, and at what time each one holds."""
+
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+from uuid import uuid4
+
+import orjson
+
+from monitor.feeds.messages import NO_TIME, Refused, fingerprint, misfit, parse_event, split_message
+from monitor.hazard.events import SECOND, Event
+from monitor.hazard.snapshot import timestamp
+from monitor.journal.fold import Fold
+from monitor.journal.store import Entry, Journal
+
+CLOCK_TOLERANCE = 5 * SECOND
+_LIVE = 60 * SECOND
+_EXCERPT_BYTES = 1000
+
+
+class Message(NamedTuple):
+    topic: str
+    payload: bytes
+    retained: bool = False
+    packet: int = 0  # 0 needs no acknowledgement
+    again: bool = False  # it may have been delivered before
+
+
+class Refusal(NamedTuple):
+    reason: str
+    excerpt: str
+    event_id: str | None = None
+
+
+class Intake:
+    """Lives for one batch. `revisions` holds (time, number) of each that took effect."""
+
+    def __init__(
+        self, journal: Journal, fold: Fold, revisions: list[tuple[int, int]], floor: int, counts: Counter[str]
+    ) -> None:
+        self._journal, self._fold, self._revisions, self._floor, self._counts = journal, fold, revisions, floor, counts
+        self._known: dict[str, str] = {}
+        self._delivered: set[tuple[str, str]] = set()
+
+    def decode(self, messages: Sequence[Message], last_seq: int) -> list[list[Entry | Refusal]]:
+        """What each message holds. Looks up, in one go, which of the ids the journal has."""
+        decoded = [list(self._decode(message)) for message in messages]
+        entries = [item for items in decoded for item in items if isinstance(item, Entry)]
+        if ids := [entry.event.id for entry in entries if entry.event and not entry.delivery]:
+            self._known = self._journal.fingerprints(ids)
+        if any(entry.delivery for entry in entries) and any(message.again for message in messages):
+            self._delivered = self._journal.deliveries(last_seq)
+        return decoded
+
+    def admit(self, entry: Entry, message: Message, now: int, head: int) -> Entry | Refusal | None:
+        """The entry with its final time; None for a repeat."""
+        assert entry.event and entry.fingerprint
+        event, delivery = entry.event, (entry.delivery or "", entry.fingerprint)
+        if self._known.get(event.id) == entry.fingerprint or (message.again and delivery in self._delivered):
+            self._counts["repeated"] += 1
+            return None
+        try:
+            if event.id in self._known:
+                raise Refused(f"id {event.id!r} was used before, with other content")
+            time = self._first_fit(event, self._stamp(event.time, now, head))
+        except Refused as reason:
+            return Refusal(str(reason), _excerpt(message.payload), event.id)
+        self._counts["restamped"] += event.time > now
+        self._known[event.id] = entry.fingerprint
+        self._delivered.add(delivery)
+        return entry._replace(time=time, event=event._replace(time=time), received_at=now)
+
+    def _decode(self, message: Message) -> Iterator[Entry | Refusal]:
+        try:
+            items = split_message(message.payload)
+        except Refused as reason:
+            yield Refusal(str(reason), _excerpt(message.payload))
+            return
+        timezone = self._fold.model(self._revisions[-1][1]).plant.timezone
+        for index, item in enumerate(items):
+            try:
+                event = parse_event(item, timezone)
+                anonymous = not event.id and event.time == NO_TIME
+                if anonymous and message.retained:
+                    raise Refused("a retained event needs an 'id' or a 'time', or it would apply at every connection")
+            except Refused as reason:
+                place = f"event {index + 1} of {len(items)}: " if len(items) > 1 else ""
+                yield Refusal(f"{place}{reason}", _excerpt(message.payload))
+                continue
+            digest = fingerprint(event)
+            event = event._replace(id=event.id or f"auto-{uuid4().hex[:24] if anonymous else digest}")
+            yield Entry(event.time, 0, event, None, 0, digest, f"{message.packet}.{index}" if anonymous else None)
+
+    def _stamp(self, written: int, now: int, head: int) -> int:
+        """Arrival is never earlier than the head, so that a clock set back cannot put new events behind old ones."""
+        behind = head - now > CLOCK_TOLERANCE
+        if written == NO_TIME or written > (now - _LIVE if behind else now):
+            return max(now, head)
+        if written < self._floor:
+            what = "the plant's start" if self._floor == self._fold.start else "the beginning of the pruned journal"
+            raise Refused(f"its time is before {what}, {timestamp(self._floor)}")
+        return written
+
+    def _first_fit(self, event: Event, time: int) -> int:
+        """An event about something that only a later revision has, holds from when that revision took effect."""
+        reason = None
+        for since, number in self._revisions[bisect_right(self._revisions, time, key=lambda each: each[0]) - 1 :]:
+            if not (reason := misfit(event, self._fold.model(number).plant)):
+                return max(time, since)
+        raise Refused(reason)
+
+
+def refusal_payload(facility: str, refusal: Refusal, now: int) -> bytes:
+    event_id = None if (refusal.event_id or "auto-").startswith("auto-") else refusal.event_id
+    return orjson.dumps(
+        {
+            "facility": facility,
+            "time": timestamp(now),
+            "reason": refusal.reason,
+            "event_id": event_id,
+            "payload": refusal.excerpt,
+        }
+    )
+
+
+def _excerpt(payload: bytes) -> str:
+    return payload[:_EXCERPT_BYTES].decode(errors="replace").replace("\0", "\ufffd")

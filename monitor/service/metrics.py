@@ -1,0 +1,127 @@
+"""Prometheus metrics. Every label comes from the plant file, never from a message."""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+from prometheus_client import CollectorRegistry, ProcessCollector
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from monitor.hazard.events import SECOND
+from monitor.hazard.snapshot import accidents
+from monitor.service.daemon import Daemon
+from monitor.service.station import Station
+from monitor.service.view import View, doubted
+
+_MAX_SENSORS = 100
+_MAX_ASSESSOR_VALUES = 20
+
+METRICS = {
+    "accident_probability": "Probability of the accident within the horizon.",
+    "accident_threshold": "The accident's threshold probability.",
+    "accident_limit": "Probability at which the alarm is raised: threshold * (1 - sigma).",
+    "accident_hazard": "1 if the probability is at or above the limit.",
+    "accident_alarm": "1 from when the alarm is raised until it clears.",
+    "accident_degraded": "1 if the figure rests on a stale sensor, an unfinished or failed assessor, or a fault.",
+    "accident_extrapolated": "1 if one of its basic events is past a knee of the product rule.",
+    "accident_time_to_limit_seconds": "Time until wear alone reaches the limit; +Inf if not within the forecast.",
+    "assessor_degraded": "1 while the assessor has failed or is still computing.",
+    "assessor_probability": "The assessor's last good failure probability.",
+    "assessor_value": "A number in the assessor's last good result.",
+    "sensor_stale": f"1 if the sensor is stale. At most {_MAX_SENSORS} sensors a facility, the stale ones first.",
+    "sensors_stale": "Number of stale sensors.",
+    "sensor_readings_total": "Usable sensor readings.",
+    "sensor_unusable_total": "Sensor messages without a usable reading.",
+    "units_out_of_service": "Number of units that have failed or are in an outage.",
+    "facility_owned": "1 if this process serves the facility, 0 if it stands by.",
+    "facility_ready": "1 if the state is restored, the broker is subscribed to and the database takes writes.",
+    "facility_revision": "The knowledge-base revision in effect.",
+    "broker_connected": "1 while the facility's topics are subscribed to.",
+    "last_assessment_timestamp_seconds": "The time for which the accident metrics hold.",
+    "last_message_timestamp_seconds": "When the last live message came; at first, when the facility was taken on.",
+    "events_applied_total": "Events committed to the journal.",
+    "events_refused_total": "Messages and events refused.",
+    "events_repeated_total": "Events ignored because the journal had them.",
+    "events_late_total": "Events that came after a later one, and were folded in at their own time.",
+    "events_restamped_total": "Events whose time lay in the future, and was replaced by the time of arrival.",
+    "events_unreviewed_total": "Events judged only with an assessor's last good value, because too many were waiting.",
+    "messages_overflowed_total": "Messages not taken because the inbox was full. Those at QoS 1 come again.",
+    "alerts_unpublished": "Alerts in the outbox that the broker has not confirmed.",
+    "step_seconds_total": "Time spent decoding, assessing and committing.",
+    "database_up": "1 if the database answers.",
+    "broker_dropped_messages_total": "Messages that the broker says it has dropped, for any client.",
+}
+
+Sample = tuple[str, dict[str, str], Any]
+
+
+class _Collector(Collector):
+    def __init__(self, daemon: Daemon) -> None:
+        self._daemon = daemon
+
+    def collect(self) -> Iterator[Metric]:
+        families = {
+            name: (CounterMetricFamily if name.endswith("_total") else GaugeMetricFamily)(f"phf_{name}", meaning)
+            for name, meaning in METRICS.items()
+        }
+        for name, labels, value in self._samples():
+            if value is not None:
+                families[name].add_sample(f"phf_{name}", labels, float(value))
+        return (family for family in families.values() if family.samples)
+
+    def _samples(self) -> Iterator[Sample]:
+        daemon, stations = self._daemon, dict(self._daemon.stations)
+        yield "database_up", {}, not (daemon.database_fault or any("database" in s.faults for s in stations.values()))
+        yield "broker_dropped_messages_total", {}, daemon.broker_dropped
+        for name in daemon.shares:
+            yield "facility_owned", {"facility": name}, name in stations and "owner" not in stations[name].faults
+        for name, station in stations.items():
+            for metric, labels, value in self._facility(station):
+                yield metric, {"facility": name, **labels}, value
+
+    def _facility(self, station: Station) -> Iterator[Sample]:
+        faults = station.faults
+        yield "facility_ready", {}, not (faults or self._daemon.database_fault)
+        yield "broker_connected", {}, not faults.keys() & {"broker", "owner"}
+        yield "last_message_timestamp_seconds", {}, station.last_message_at / SECOND
+        yield "messages_overflowed_total", {}, station.overflowed
+        yield "alerts_unpublished", {}, len(station.announcer.outbox)
+        yield "step_seconds_total", {}, station.busy_seconds
+        if not (facility := station.facility) or not (view := station.view):
+            return
+        for count in ("applied", "refused", "repeated", "late", "restamped", "unreviewed"):
+            yield f"events_{count}_total", {}, facility.counts[count]
+        yield "sensor_readings_total", {}, sum(report["readings"] for report in facility.sensors.values())
+        yield "sensor_unusable_total", {}, sum(report["unusable"] for report in facility.sensors.values())
+        for name, accident in accidents(view.assessed.model, doubted(view.risk, list(faults)), view.alarms).items():
+            for key in ("probability", "threshold", "limit", "hazard", "alarm", "extrapolated"):
+                yield f"accident_{key}", {"accident": name}, accident[key]
+            yield "accident_degraded", {"accident": name}, bool(accident["degraded"])
+            seconds = self._daemon.advisor.seconds_to_limit(station.name, name, station.clock.now())
+            yield "accident_time_to_limit_seconds", {"accident": name}, seconds
+        yield from _inputs(view)
+
+
+def _inputs(view: View) -> Iterator[Sample]:
+    state = view.risk.state
+    yield "facility_revision", {}, view.assessed.model.revision
+    yield "last_assessment_timestamp_seconds", {}, view.risk.time / SECOND
+    yield "units_out_of_service", {}, len(state.units_down)
+    stale = {name for name, said in state.sensors.items() if said.stale}
+    yield "sensors_stale", {}, len(stale)
+    for name in sorted(view.assessed.plant.sensors, key=lambda name: name not in stale)[:_MAX_SENSORS]:
+        yield "sensor_stale", {"sensor": name}, name in stale
+    for name, report in view.risk.assessors.items():
+        yield "assessor_degraded", {"assessor": name}, report.status != "ok"
+        yield "assessor_probability", {"assessor": name}, report.probability
+        numbers = ((k, v) for k, v in (report.values or {}).items() if isinstance(v, int | float) and abs(v) < 1e308)
+        for key, value in islice(numbers, _MAX_ASSESSOR_VALUES):
+            yield "assessor_value", {"assessor": name, "name": key}, value
+
+
+def metrics_registry(daemon: Daemon) -> CollectorRegistry:
+    registry = CollectorRegistry()
+    registry.register(_Collector(daemon))
+    ProcessCollector(registry=registry)
+    return registry

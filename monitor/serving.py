@@ -1,0 +1,110 @@
+"""Wiring: the database, the daemon and its HTTP server, from settings."""
+
+import asyncio
+import gc
+import logging
+import signal
+import ssl
+import sys
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager, closing, contextmanager
+from datetime import UTC, datetime
+
+from aiohttp import web
+
+from knowledge_base.errors import InputError
+from monitor.importing import import_plant
+from monitor.journal.database import Database, DatabaseError
+from monitor.preparing import prepare
+from monitor.service.daemon import Daemon
+from monitor.service.facility import Clock
+from monitor.service.mqtt import back_off
+from monitor.service.ownership import Ownership
+from monitor.service.settings import Settings, host_and_port
+from monitor.web.app import application
+
+log = logging.getLogger("monitor")
+
+
+@asynccontextmanager
+async def served(settings: Settings, clock: Clock | None = None) -> AsyncIterator[tuple[Daemon, str]]:
+    """A daemon that is ready to run, and the URL at which it already answers."""
+    (host, port), tls = host_and_port(settings.listen), _tls(settings)
+    with (
+        closing(Database(settings.db, settings.db_password, create=True, daemon=True)) as database,
+        closing(Ownership(database, settings.facility)) as ownership,
+    ):
+        daemon = Daemon(settings, database, ownership, clock or Clock())
+        server = web.AppRunner(application(daemon), access_log=None, shutdown_timeout=1)
+        await server.setup()
+        try:
+            try:
+                await web.TCPSite(server, host, port, ssl_context=tls).start()
+            except OSError as error:
+                raise OSError(f"cannot listen on {settings.listen}: {error.strerror}") from None
+            address = f"[{host}]" if ":" in host else host
+            yield daemon, f"{'https' if tls else 'http'}://{address}:{server.addresses[0][1]}"
+        finally:
+            await server.cleanup()
+
+
+async def run(settings: Settings) -> None:
+    """Serve until SIGTERM or SIGINT."""
+    with stop_signal() as stop:
+        async with served(settings) as (daemon, url):
+            log.info("listening on %s", url)
+            await set_up_database(daemon, stop)
+            gc.freeze()  # a full collection over all that is imported would pause live events
+            sys.setswitchinterval(0.0005)  # so would a scrape on another thread, for the default 5 ms at a time
+            await daemon.run(stop)
+    log.info("stopped")
+
+
+async def set_up_database(daemon: Daemon, stop: asyncio.Event) -> None:
+    """Migrate, and import the plants. A database server that is not up yet is waited for."""
+    settings = daemon.settings
+    plants = [await asyncio.to_thread(prepare, path) for path in settings.plant]
+    for warning in (warning for plant in plants for warning in plant.warnings):
+        log.warning("%s: %s", warning.place, warning.message)
+
+    def store() -> None:
+        with closing(Database(settings.db, settings.db_password, create=True)) as database:
+            database.migrate()
+            for plant in plants:
+                log.info("%s", import_plant(database, plant, datetime.now(UTC)))
+
+    for pause in back_off():
+        try:
+            return await asyncio.to_thread(store)
+        except DatabaseError as error:
+            if daemon.database.is_sqlite and "locked" not in str(error):
+                raise
+            daemon.note_database_fault(error)
+        if stop.is_set():
+            return None
+        await asyncio.sleep(pause)
+
+
+@contextmanager
+def stop_signal() -> Iterator[asyncio.Event]:
+    stop, loop, numbers = asyncio.Event(), asyncio.get_running_loop(), (signal.SIGTERM, signal.SIGINT)
+    for number in numbers:
+        loop.add_signal_handler(number, stop.set)
+    try:
+        yield stop
+    finally:
+        for number in numbers:
+            loop.remove_signal_handler(number)
+
+
+def _tls(settings: Settings) -> ssl.SSLContext | None:
+    if not settings.http_cert_file:
+        if settings.http_key_file:
+            raise InputError("http_key_file is set, but not http_cert_file")
+        return None
+    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    try:
+        context.load_cert_chain(settings.http_cert_file, settings.http_key_file, "")
+    except OSError as error:
+        raise InputError(f"http_cert_file {settings.http_cert_file}, or its key: {error}") from None
+    return context

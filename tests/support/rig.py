@@ -1,0 +1,71 @@
+"""A facility driven by hand with a clock of its own."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+
+from monitor.assessors.live.results import Runner
+from monitor.hazard.events import HOUR
+from monitor.hazard.snapshot import moment, snapshot
+from monitor.importing import import_plant
+from monitor.journal.database import Database
+from monitor.journal.store import Journal, claim
+from monitor.preparing import prepare
+from monitor.service.facility import Clock, Facility, Work
+from monitor.service.intake import Message
+from monitor.service.settings import Settings
+from tests.support.plants import START, write_plant
+
+
+class Rig:
+    """`hours` is the clock, counted from START."""
+
+    def __init__(self, url, folder, plant, runner=None, **settings):
+        self.url, self.folder, self.hours, self.seconds = url, folder, 0, 0.0
+        self.database = Database(url, create=True)
+        self.database.migrate()
+        self._runner, self._settings = runner or Runner(), replace(Settings(), **settings)
+        self.revision, self.alerts, self.refusals, self.outcome = 0, [], [], None
+        self.revise(plant)
+        self.restart()
+
+    def revise(self, plant):
+        self.path = plant if isinstance(plant, Path) else write_plant(self.folder, plant)
+        prepared = prepare(self.path)
+        self.name = prepared.plant.facility
+        self.revision += 1
+        return import_plant(self.database, prepared, moment(self.now()))
+
+    def restart(self):
+        with self.database.write() as connection:
+            self.journal = Journal(self.database, 1, claim(connection, 1))
+        clock = Clock(self.now, lambda: self.seconds)
+        self.facility = Facility(self.name, self.journal, self._settings, self._runner, clock)
+        self.step(tick=True)
+
+    def now(self):
+        return START + round(self.hours * HOUR)
+
+    def message(self, payload, **flags):
+        data = payload if isinstance(payload, bytes) else json.dumps(payload).encode()
+        return Message(f"phf/{self.name}/events", data, **flags)
+
+    def send(self, *payloads, **flags):
+        return self.step(messages=[self.message(payload, **flags) for payload in payloads])
+
+    def step(self, **work):
+        published = [seq for seq, _ in self.outcome.alerts] if self.outcome else []
+        self.outcome = self.facility.step(Work(revision=self.revision, **{"published": published} | work))
+        self.alerts += [json.loads(payload) for _, payload in self.outcome.alerts]
+        self.refusals += [refusal.reason for refusal in self.outcome.refusals]
+        view = self.facility.view
+        return snapshot(view.assessed.model, view.risk, view.alarms)
+
+    def states(self):
+        return [alert["state"] for alert in self.alerts]
+
+    def events(self):
+        return [entry.event for entry in self.journal.entries() if entry.event]
+
+    def close(self):
+        self.database.close()

@@ -1,0 +1,60 @@
+"""Running the demonstration."""
+
+import asyncio
+import socket
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from monitor.demo.feed import play, say
+from monitor.demo.past import DAYS, write_past
+from monitor.service.facility import Clock
+from monitor.service.mqtt import Broker
+from monitor.service.settings import Settings, host_and_port
+from monitor.serving import served, stop_signal
+from monitor.shipped import shipped
+
+
+async def show(listen: str | None) -> None:
+    try:
+        import iotcore
+    except ImportError:
+        raise OSError("the demo needs its embedded broker: pip install iotcore") from None
+
+    listen = listen or f"127.0.0.1:{_free_port(host_and_port(Settings().listen)[1])}"
+    host_and_port(listen)
+    port, plant = _free_port(), shipped("config") / "reactor.yaml"
+    with (
+        stop_signal() as stop,
+        TemporaryDirectory(prefix="phf-demo-") as folder,
+        iotcore.Broker(port=port, listen="127.0.0.1", max_payload_size=1 << 20),
+    ):
+        database = f"sqlite:///{Path(folder, 'demo.db')}"
+        settings = replace(Settings(), db=database, broker=f"mqtt://127.0.0.1:{port}", listen=listen)
+        say(f"Writing {DAYS} days of history for the example plant. Its numbers are illustrative.")
+        name = await asyncio.to_thread(write_past, database, plant, Clock().now())
+        async with served(settings) as (daemon, url), asyncio.TaskGroup() as tasks:
+            running = tasks.create_task(daemon.run(stop))
+            while daemon.faults() and not stop.is_set():
+                await asyncio.sleep(0.1)
+            if not stop.is_set():
+                print(
+                    f"\n  Operator page  {url}/\n  Snapshot       {url}/api/v1/facilities/{name}\n"
+                    f"  Metrics        {url}/metrics\n  Plant file     {plant}\n  Try            "
+                    f"phf-monitor status --url {url}\n                 "
+                    f"phf-monitor send {name} failure pump_b --broker {settings.broker}\n",
+                    flush=True,
+                )
+                feed = tasks.create_task(play(Broker(settings), daemon.stations[name]))
+                await running
+                feed.cancel()
+
+
+def _free_port(preferred: int = 0) -> int:
+    try:
+        with socket.create_server(("127.0.0.1", preferred)) as probe:
+            return int(probe.getsockname()[1])
+    except OSError:
+        if not preferred:
+            raise
+        return _free_port()

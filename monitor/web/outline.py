@@ -1,0 +1,27 @@
+"""A plant's names and labels, without its numbers."""
+
+from monitor.hazard.model import Model
+from monitor.hazard.snapshot import Json
+
+
+def outline(model: Model) -> Json:
+    plant = model.plant
+    return {
+        "facility": plant.facility,
+        "label": plant.label,
+        "revision": model.revision,
+        "timezone": plant.timezone,
+        "horizon": plant.horizon.model_dump(),
+        "scale": plant.scale,
+        "accidents": {name: {"label": each.label} for name, each in plant.accidents.items()},
+        "factors": {name: {"label": each.label, "values": each.values} for name, each in plant.factors.items()},
+        "units": {
+            name: {"label": each.label, "wears": any(model.wears[i] for i in model.events_of[name])}
+            for name, each in plant.units.items()
+        },
+        "basic_events": {
+            name: {"label": each.label, "unit": each.unit or name} for name, each in plant.basic_events.items()
+        },
+        "sensors": {name: {"label": each.label, "factor": each.factor} for name, each in plant.sensors.items()},
+        "assessors": {name: {"label": each.label} for name, each in plant.assessors.items()},
+    }

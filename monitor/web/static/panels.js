@@ -1,0 +1,131 @@
+// The panels that the live page and the replay report share.
+
+const NORMAL_SHOWN = 30; // of the factors and sensors that are as they should be; the abnormal are all shown
+const byRisk = (accidents) => {
+  const rank = ([, each]) => (each.alarm ? 1e300 : each.probability / each.limit);
+  return Object.entries(accidents).sort((a, b) => rank(b) - rank(a));
+};
+
+function showHeading(snapshot) {
+  const { hours, mode } = plant.horizon;
+  const ahead = mode === "rolling" ? `the next ${amount(hours)} h` : `the rest of each ${amount(hours)} h`;
+  show($("#title"), plant.label || plant.facility);
+  show($("#subtitle"), `Probability over ${ahead} · revision ${snapshot.revision}`);
+  show($("#clock"), fullTime(snapshot.time));
+  $("main").hidden = false;
+}
+
+/** Tiles keep their places, for an operator finds them by habit. Only among many do those in alarm go first. */
+function showAccidents(snapshot, chosen, choose) {
+  const parent = $("#accidents"), entries = Object.entries(snapshot.accidents);
+  if (entries.length > 8) entries.sort(([, a], [, b]) => b.alarm - a.alarm);
+  entries.forEach(([name, accident], i) => {
+    const tile = parent.children[i] ?? parent.appendChild(el("button"));
+    filled(tile, { class: accident.alarm ? "tile in-alarm" : "tile", "aria-pressed": name === chosen }, []);
+    tile.onclick = () => choose(name);
+    show(tile, tileParts(name, accident, Object.keys(snapshot.health?.faults ?? {})));
+  });
+  while (parent.children.length > entries.length) parent.lastChild.remove();
+}
+
+function tileParts(name, { probability, limit, threshold, level, alarm, degraded, extrapolated }, faults) {
+  const ratio = probability / limit;
+  const tone = alarm ? "alarm" : ratio >= 1 || own(plant.scale, level) > 0 ? "warn" : "";
+  const share = ratio >= 2 ? `${amount(ratio, 2)} × the limit` : ratio < 0.01 ? "under 1 % of the limit" : `${Math.floor(ratio * 100)} % of the limit`;
+  const doubts = degraded.map((doubt) => (faults.includes(doubt) ? doubt : label(own(plant.sensors, doubt) ? "sensors" : "assessors", doubt)));
+  return [
+    el("span", {}, el("bdi", "name", label("accidents", name)), tag(tone, alarm ? "alarm" : level)),
+    el("span", {}, el("span", "figure", chance(probability)), el("span", "soft", `${share} · threshold ${chance(threshold)}`)),
+    gauge(ratio, limit, tone),
+    el("span", "notes",
+      doubts.length > 0 && flag("doubt", `Degraded: ${doubts.slice(0, 3).join("; ")}${doubts.length > 3 ? ` and ${doubts.length - 3} more` : ""}`),
+      extrapolated && flag("warn", "Extrapolated wear"),
+      alarm && ratio < 1 && el("span", "soft", doubts.length ? "The alarm is held meanwhile" : "Below the limit, not yet cleared")),
+  ];
+}
+
+/** Three decades, with the limit at the same place on every tile. */
+function gauge(ratio, limit, tone) {
+  const at = (value) => `${(Math.min(Math.max((Math.log10(value) + 2) / 3, 0), 1) * 100).toFixed(1)}%`;
+  return svg("svg", { class: "gauge", "aria-hidden": true },
+    svg("rect", { class: "track", y: 4, width: "100%", height: 12 }),
+    svg("rect", { class: "beyond", x: at(1), y: 4, width: "33.3%", height: 12 }),
+    Object.values(plant.scale).filter((edge) => edge > 0.01 && edge < 10).map((edge) => line("edge", at(edge), 4, at(edge), 16)),
+    svg("rect", { class: `bar ${tone}`, y: 6, width: at(Math.max(ratio, 0.0105)), height: 8 }),
+    line("stop", at(1), 0, at(1), 20),
+    caption(0, 31, "start", "÷100"), caption(at(0.1), 31, "middle", "÷10"),
+    caption(at(1), 31, "middle", `limit ${chance(limit)}`), caption("100%", 31, "end", "×10"));
+}
+
+function abnormalFirst(rows) {
+  const normal = rows.filter(([abnormal]) => !abnormal), more = normal.length - NORMAL_SHOWN;
+  const shown = [...rows.filter(([abnormal]) => abnormal), ...normal.slice(0, NORMAL_SHOWN)];
+  return [shown.map(([, make]) => make()), more > 0 && none(`and ${more} more, all normal`)];
+}
+
+function showState(snapshot) {
+  const { units, basic_events } = snapshot.out_of_service, readings = snapshot.sensors ?? {};
+  const down = [
+    Object.entries(units).map(([name, why]) => row(label("units", name), tag("warn", why))),
+    Object.entries(basic_events).map(([name, why]) => row(label("basic_events", name), tag("warn", why))),
+    snapshot.stopped_units.map((name) => row([label("units", name), el("small", {}, "counted as unable to fail")], tag("", "stopped"))),
+  ].flat();
+  const stale = new Set(snapshot.stale_sensors);
+  const unsure = new Set([...stale].map((name) => own(plant.sensors, name)?.factor));
+  const factors = Object.entries(snapshot.situation).map(([name, value]) => {
+    const abnormal = value !== own(plant.factors, name)?.values[0];
+    const make = () => row(label("factors", name), flag(unsure.has(name) ? "doubt" : abnormal ? "warn" : "", value));
+    return [abnormal || unsure.has(name), make];
+  });
+  const lost = [
+    [...stale].map((name) => row([label("sensors", name), el("small", {}, own(readings, name)?.stale_cause)], tag("doubt", "stale"))),
+    snapshot.reset_meters.map((name) => row([label("units", name), el("small", {}, "its hour meter went backwards")], tag("doubt", "meter"))),
+  ].flat();
+  const sensors = Object.entries(readings).filter(([name]) => !stale.has(name)).map(([name, { reading }]) => [
+    false, () => row(label("sensors", name), el("span", {}, typeof reading === "number" ? amount(reading, 4) : String(reading ?? "no reading yet"))),
+  ]);
+  show($("#state .body"),
+    lost.length > 0 && [el("h3", {}, "Stale inputs"), lost],
+    el("h3", {}, "Out of service"), down.length ? down : none("All units are in service."),
+    factors.length > 0 && [el("h3", {}, "Situation"), abnormalFirst(factors)],
+    sensors.length > 0 && [el("h3", {}, "Sensors"), abnormalFirst(sensors)]);
+}
+
+function showAssessors(snapshot) {
+  const rows = Object.entries(snapshot.assessors).map(([name, { kind, supplies, status, probability, values, error }]) => {
+    const figures = Object.entries(values ?? {}).filter(([key, value]) => typeof value === "number" && key !== "probability");
+    const listed = figures.slice(0, 3).map(([key, value]) => `${key.replaceAll("_", " ")} ${amount(value, 6)}`).join(", ");
+    const said = [values?.advice, values?.summary].find((text) => typeof text === "string") ?? listed;
+    return row(
+      [
+        label("assessors", name),
+        el("small", {}, supplies ? `${kind}, gives “${label("basic_events", supplies)}”` : kind),
+        el("small", {}, status === "ok" || !said ? said : `Last good result: ${said}`),
+        error && el("small", "doubt", error),
+      ],
+      status !== "ok" && tag("doubt", status),
+      supplies && el("span", "number", chance(probability ?? 1)));
+  });
+  show($("#assessors .body"), rows.length ? rows : none("This plant has no assessors."));
+}
+
+const logRow = (time, main, ...rest) => el("div", "row", stamp(time), el("span", { class: "main", dir: "auto" }, main), rest);
+
+/** Only an alert whose alarm still stands keeps its colour. */
+function showAlerts(alerts, accidents) {
+  const rows = alerts.map(({ time, accident, state, probability, advice }, i) => {
+    const stands = state === "raised" && own(accidents, accident)?.alarm && alerts.findIndex((each) => each.accident === accident) === i;
+    const cause = el("small", {}, chance(probability), advice?.event && ` after ${describe(advice.event)}`);
+    return logRow(time, [label("accidents", accident), cause], tag(stands ? "alarm" : "", state));
+  });
+  show($("#alerts .body"), rows.length ? rows : none("No alert."));
+}
+
+function showEvents(events) {
+  const rows = events.map((event) => {
+    const late = (Date.parse(event.received_at) - Date.parse(event.time)) / HOUR;
+    const notes = [event.note, event.type !== "revision" && late > 1 / 60 && `reported ${duration(late)} late`];
+    return logRow(event.time, [describe(event), notes.filter(Boolean).map((note) => el("small", {}, note))]);
+  });
+  show($("#events .body"), rows.length ? rows : none("No event."));
+}

@@ -1,0 +1,73 @@
+// An accident's probability against time, on a log scale. A point is [milliseconds, probability].
+
+const series = (points) => points.map(({ time, probability }) => [Date.parse(time), probability]);
+const stairs = (points) => points.flatMap((point, i) => (i ? [[point[0], points[i - 1][1]], point] : [point]));
+const marksOf = (history) => history.marks.map((mark) => ({ ...mark, time: Date.parse(mark.event.time) }));
+
+function markShape(type, x, y) {
+  if (type === "failure" || type === "outage") return ["mark down", `M${x - 5} ${y - 4}h10l-5 9z`];
+  if (type === "situation") return ["mark", `M${x} ${y - 5}l5 5l-5 5l-5 -5z`];
+  return ["mark", `M${x - 3.5} ${y - 3.5}h7v7h-7z`];
+}
+
+/** The part of a line between two times, with its ends cut at them. */
+function between(points, from, to) {
+  return points.flatMap((point, i) => {
+    const before = points[i - 1];
+    const cut = (time) => [time, before[1] + ((point[1] - before[1]) * (time - before[0])) / (point[0] - before[0])];
+    const cuts = [from, to].filter((time) => before && before[0] < time && time < point[0]).map(cut);
+    return point[0] >= from && point[0] <= to ? [...cuts, point] : cuts;
+  });
+}
+
+/** `solid` is the main line and `dashed` the one beside it; `names` says what they are. */
+function drawRisk(panel, { from, to, limit, solid, dashed = [], marks, names, now, alarm, unreadFrom }) {
+  [solid, dashed] = [between(solid, from, to), between(dashed, from, to)];
+  marks = marks.filter((mark) => mark.time >= from && mark.time <= to);
+  const paint = (box) => {
+    const x = linear(from, to, box.left, box.right);
+    const { y, ticks } = logScale([...solid, ...dashed, now ?? []].map((point) => point[1]), limit, box);
+    const placed = (points) => points.map(([time, p]) => [x(time), y(p)]);
+    const above = (...shapes) => // a nested picture clips what it holds
+      svg("svg", { width: box.right, height: y(limit) }, shapes);
+    const spots = (points, name) =>
+      points.map(([time, p]) => ({ x: x(time), y: y(p), text: () => `${when(time)}\n${name}: ${chance(p)}` }));
+    const told = ({ time, event, crowded, probability }) => () =>
+      `${when(time)}\n${describe(event)}${crowded ? " (among other events)" : ""}${probability === undefined ? "" : `\nthen ${chance(probability)}`}`;
+    const floor = solid.length ? [[x(solid.at(-1)[0]), box.bottom], [x(solid[0][0]), box.bottom]] : [];
+    return {
+      shapes: [
+        now && band("future", box, x(now[0]), box.right),
+        unreadFrom && [band("unread", box, x(unreadFrom), x(now[0])), caption(x(now[0]) - 8, box.bottom - 8, "end", "still loading", "note")],
+        axes(box, timeTicks(from, to, (box.right - box.left) / 80).map(([time, text]) => [x(time), text]), ticks),
+        marks.length <= 60 && marks.map(({ time }) => line("stem", x(time), 12, x(time), box.bottom)),
+        line("limit", box.left, y(limit), box.right, y(limit)),
+        path("forecast", placed(dashed)),
+        path("past", placed(solid)),
+        above(path("excess", [...placed(solid), ...floor], "z"), path("past over", placed(solid)), now && path("forecast over", placed(dashed))),
+        caption(box.left + 6, y(limit) + (y(limit) < box.top + 16 ? 14 : -6), "start", `alarm limit ${chance(limit)}`, "note"),
+        marks.map(({ time, event }) => {
+          const [kind, d] = markShape(event.type, x(time), 7);
+          return svg("path", { class: kind, d });
+        }),
+        now && [
+          line("axis", x(now[0]), box.top, x(now[0]), box.bottom),
+          caption(x(now[0]) + 6, box.bottom - 7, "start", "now", "note"),
+          svg("circle", { class: alarm ? "now alarm" : "now", cx: x(now[0]), cy: y(now[1]), r: 6 }),
+        ],
+      ],
+      spots: [
+        ...marks.flatMap((mark) => [7, ...(mark.probability === undefined ? [] : [y(mark.probability)])].map((at) => ({ x: x(mark.time), y: at, text: told(mark) }))),
+        ...spots(solid, names[0]),
+        ...spots(dashed, names[1]),
+      ],
+    };
+  };
+  const signs = [["situation", "situation"], ["failure", "failure, outage"], ["repair", "other event"]].map(([type, text]) => {
+    const [kind, d] = markShape(type, 16, 6);
+    return [kind, text, d];
+  });
+  const peak = Math.max(0, ...solid.map((point) => point[1]));
+  const title = `${names[0]}, ${when(from)} to ${when(to)}: peak ${chance(peak)}, alarm limit ${chance(limit)}`;
+  drawChart(panel, title, paint, [["past", names[0]], ...(names[1] ? [["forecast", names[1]]] : []), ...signs]);
+}

@@ -82,7 +82,7 @@ def _records(arguments: argparse.Namespace, plant: "Plant | None") -> Records:
     else:
         events = [event_from_words(list(words)) for joint, words in groupby(arguments.words, "and".__eq__) if not joint]
     records: Records = [("", timing | event if isinstance(event, dict) else event) for event in events]
-    timezone = arguments.timezone or (plant and plant.timezone)
+    timezone = arguments.timezone or (plant.timezone if plant else None)
     if arguments.plan:
         planned = list(read_history(arguments.plan, timezone, plant.factors if plant else ()))
         if not planned:  # the forecast alone would pass for a plan that does no harm

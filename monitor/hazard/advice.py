@@ -69,7 +69,6 @@ def advise(assessed: RiskModel, risk: Risk, accident: str, alarms: Alarms) -> Js
     order = dict.fromkeys([*first, *units_by(model, np.abs(shares)), *units])
     candidates = [each.undo for each in departed] + list(renewals(model, order))
     actions = ranked(assessed, risk, accident, candidates[:room], alarm)
-    listed = sorted(actions, key=_preference)[:_LISTED]
 
     worst = units_by(model, if_failed * model.holds[a])
     several = [unit for unit in worst if len(model.events_of[unit]) > 1]
@@ -94,7 +93,7 @@ def advise(assessed: RiskModel, risk: Risk, accident: str, alarms: Alarms) -> Js
         "departures": [_departure(each, risk.time) for each in departed],
         "contributors": _contributors(model, risk, shares, _LISTED),
         "cut_sets": _cut_sets(model, risk, a, _LISTED, 2_000_000),
-        "actions": [action for action in actions if action in listed],
+        "actions": _leading(actions, _LISTED),
         "must_not_lose": vital[:_LISTED_UNITS],
         "omitted": {"actions": len(actions[_LISTED:]), "must_not_lose": len(vital[_LISTED_UNITS:])},
         "screened": {"actions": len(candidates[room:]), "must_not_lose": len(in_service[room:])},
@@ -139,11 +138,14 @@ def _fill_brief(assessed: RiskModel, risk: Risk, accident: str, found: Json) -> 
     moving = [each.event for each in candidates if _unit_or_factor(model, each.target) in followed]
     pending = any(report.status == "pending" and name in risk.degraded[a] for name, report in risk.assessors.items())
     actions = ranked(held, risk, accident, candidates, alarm=True)
-    for action in actions:
-        action["exact"] = not pending and action["event"] not in moving
-        action["clears_alarm"] &= action["exact"]
-    chosen = sorted(actions, key=_preference)[:_BRIEFLY]
-    found["actions"] = [action for action in actions if action in chosen]
+    for action in _leading(actions, _BRIEFLY):
+        exact = not pending and action["event"] not in moving
+        found["actions"].append(action | {"exact": exact, "clears_alarm": exact and action["clears_alarm"]})
+
+
+def _leading(actions: list[Json], most: int) -> list[Json]:
+    chosen = sorted(actions, key=_preference)[:most]
+    return [action for action in actions if action in chosen]
 
 
 def _preference(action: Json) -> tuple[int, float]:

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from copy import copy
 from itertools import pairwise
-from math import expm1, inf, log1p
+from math import expm1, inf, log1p, pow
 
 import numpy as np
 
@@ -152,7 +152,7 @@ def time_to_accumulate(rate: Callable[[int], float], amount: float, now: int) ->
     """When the integral of an hourly rate gets to `amount`. A parabola through three points stands for each step."""
     if amount <= 0:
         return now
-    *spans, whole = (round(hours * HOUR) for hours in np.geomspace(1, LOOK_AHEAD_HOURS, _BUDGET_STEPS).tolist())
+    *spans, whole = (round(HOUR * pow(LOOK_AHEAD_HOURS, i / _BUDGET_STEPS)) for i in range(_BUDGET_STEPS + 1))
     for left, right in pairwise([now, *(_round_time(now + span, span // 4) for span in spans), now + whole]):
         first, middle, last = rate(left), rate((left + right) // 2), rate(right)
         if inf in (first, middle, last):

@@ -2,9 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from heapq import heappop, heappush
 from itertools import islice, pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from knowledge_base.plant import Accident, Horizon
 from monitor.hazard.alarm import is_hazard, limit
@@ -22,6 +21,8 @@ VERDICTS = ("over_limit", "over_budget", "over_limit_anyway", "uncertain", "belo
 _MAX_CROSSINGS = 20
 _WORSE = 1 + 1e-9
 
+Setting = tuple[str, str]  # such as ("factor", "operating_mode")
+
 
 class Step(NamedTuple):
     event: Event
@@ -29,22 +30,29 @@ class Step(NamedTuple):
 
 
 def unfold(model: Model, state: State, steps: Sequence[Step]) -> tuple[list[Event], list[State]]:
-    """The events in order, with those that undo; and the given state, followed by the state after each."""
-    waiting = sorted((step.event.time, i, step) for i, step in enumerate(steps))
+    """The events in order, with those that undo; and the given state, followed by the state after each.
+
+    Steps that overlap lie on top of each other: when one ends, the latest that still lasts holds, or else what was
+    there before. A step without an end takes the place of all that it overlaps.
+    """
+    moments = [(step.event.time, True, i) for i, step in enumerate(steps)]
+    moments += [(step.until, False, i) for i, step in enumerate(steps) if step.until is not None]
     events, states = [], [state]
-    lasting: dict[tuple[object, ...], int] = {}  # outages that overlap end with the last of them
-    while waiting:
-        _, i, (event, until) = heappop(waiting)
-        equipment = event.unit, event.basic_event
-        if i < 0 and event.type == "repair" and lasting[equipment] > event.time:
-            continue
-        if until is not None:
-            undo = _undoing(model, states[-1], event)._replace(time=until)
-            heappush(waiting, (until, ~i, Step(undo)))  # before what begins then, and the innermost first
-            if undo.type == "repair":
-                lasting[equipment] = max(lasting.get(equipment, until), until)
-        events.append(event)
-        states.append(apply(model, states[-1], event))
+    layers: dict[Setting, dict[int, Any]] = {}  # by step, on top of what was there before
+    for time, begins, i in sorted(moments):
+        event, until = steps[i]
+        happening = [event] if begins else []
+        for setting, (before, value) in _settings(model, states[-1], event).items():
+            if until is None:
+                layers.pop(setting, None)
+            elif begins:
+                layers.setdefault(setting, {-1: before})[i] = value
+            elif i in layers.get(setting, ()):
+                del layers[setting][i]
+                happening += _setting_to(setting, [*layers[setting].values()][-1], time)
+        for each in happening:
+            events.append(each)
+            states.append(apply(model, states[-1], each))
     return events, states
 
 
@@ -83,12 +91,26 @@ def compare(assessed: RiskModel, states: Sequence[State], now: int, end: int, do
     }
 
 
-def _undoing(model: Model, before: State, event: Event) -> Event:
+def _settings(model: Model, state: State, event: Event) -> dict[Setting, tuple[Any, Any]]:
+    """What an event sets, each with the value that undoing it returns to and the value that it gives."""
     if event.factors:
-        return Event("situation", factors={factor: before.situation[factor] for factor in event.factors})
-    if event.type == "utilization":
-        return Event("utilization", unit=event.unit, value=before.utilization.item(model.unit_index[event.unit or ""]))
-    return Event("repair", unit=event.unit, basic_event=event.basic_event)
+        return {("factor", name): (state.situation[name], value) for name, value in event.factors.items()}
+    if event.type == "utilization" and event.unit:
+        return {("utilization", event.unit): (state.utilization.item(model.unit_index[event.unit]), event.value)}
+    if event.type in ("failure", "outage", "repair", "replacement"):
+        setting = ("unit", event.unit) if event.unit else ("basic_event", event.basic_event or "")
+        return {setting: ("in service", event.type)}
+    return {}
+
+
+def _setting_to(setting: Setting, value: Any, time: int) -> list[Event]:
+    kind, name = setting
+    if kind == "factor":
+        return [Event("situation", time, factors={name: value})]
+    if kind == "utilization":
+        return [Event("utilization", time, unit=name, value=value)]
+    repair = Event("repair", time, unit=name) if kind == "unit" else Event("repair", time, basic_event=name)
+    return [repair] if value == "in service" else []
 
 
 def _crossings(curve: Curve, a: int, accident: Accident, times: list[int]) -> list[Json]:

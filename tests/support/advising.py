@@ -1,0 +1,70 @@
+"""Small plants at one moment, for the tests of advice, forecasts and what-if."""
+
+from concurrent.futures import Future
+
+from monitor.hazard.advice import advise
+from monitor.hazard.alarm import judge
+from monitor.hazard.events import HOUR
+from monitor.hazard.transitions import apply, initial_state
+from monitor.replaying import checked_events
+from monitor.service.plans import answer, read_plan
+from monitor.service.view import View
+from tests.support.plants import START, assessed_model, write_plant
+
+
+def at(hours):
+    return START + round(hours * HOUR)
+
+
+def single(model, threshold, hidden=False, **changes):
+    """The accident `top` is the one event `e`."""
+    return {
+        "facility": "single",
+        "start": "2025-01-01T00:00:00Z",
+        "horizon": {"hours": 100},
+        "basic_events": {"e": {"model": model, "hidden": hidden}},
+        "accidents": {"top": {"dnf": [["e"]], "threshold": threshold}},
+    } | changes
+
+
+class Scene:
+    """A plant (a mapping or a file) after some events, `hours` from its start."""
+
+    def __init__(self, folder, plant, events=(), hours=0):
+        self.assessed = assessed_model(write_plant(folder, plant) if isinstance(plant, dict) else plant)
+        self.model, self.plant, self.now = self.assessed.model, self.assessed.plant, at(hours)
+        self.state = self.after(events, initial_state(self.model, START))
+        self.risk = self.assessed.assess(self.state, self.now)
+        self.alarms = judge(self.plant, {}, self.risk)
+        self.view = View(self.assessed, self.risk, self.alarms, {})
+
+    def after(self, events, state=None):
+        state = state or self.state
+        for event in checked_events(self.plant, (("", each) for each in events)):
+            state = apply(self.model, state, event)
+        return state
+
+    def advice(self, accident=None):
+        return advise(self.assessed, self.risk, accident or next(iter(self.plant.accidents)), self.alarms)
+
+    def what_if(self, *events, hours=None):
+        plan = read_plan(self.plant, self.now, {"events": list(events), "hours": hours})
+        return answer(self.assessed, self.state, self.now, plan)
+
+
+class ManualWorkers:
+    """Runs jobs in this process: at once, or while `paused` when `finish` is called."""
+
+    def __init__(self, paused=False):
+        self.paused, self.jobs = paused, []
+
+    def submit(self, lane, timeout, function, *arguments, warm_up=()):
+        self.jobs.append((future := Future(), function, arguments))
+        if not self.paused:
+            self.finish()
+        return future
+
+    def finish(self):
+        for future, function, arguments in self.jobs:
+            if not future.done():
+                future.set_result(function(*arguments))

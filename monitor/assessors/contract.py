@@ -72,7 +72,8 @@ def run(kind: str, inputs: Mapping[str, Any]) -> Assessment:
     if not isinstance(result, Assessment) or not isinstance(result.values, Mapping):
         raise AssessorError(f"the assessor {kind!r} must return an Assessment with a mapping of values")
     given: Any = result.probability
-    if given is not None and (isinstance(given, bool) or not isinstance(given, Real) or not 0 <= float(given) <= 1):
+    is_number = isinstance(given, Real) and not isinstance(given, bool)
+    if given is not None and not (is_number and 0 <= given <= 1):
         raise AssessorError(f"the assessor {kind!r} returned the probability {given!r:.80}, which is not in [0, 1]")
     try:
         text = json.dumps(dict(result.values), allow_nan=False, ensure_ascii=False).encode()

@@ -48,7 +48,7 @@ class Analysis:
         elif not self.trusted:
             notes.append(f"FORM is not to be trusted: it gives {form:.3g}, simulation {simulated.probability:.3g}.")
         if self.design_points > 1:
-            notes.append(f"There are {self.design_points} design points that matter; β describes only the nearest.")
+            notes.append(f"At least {self.design_points} design points matter; β describes only the nearest.")
         if simulated.error > 0.1:
             notes.append(f"The simulation is rough: its standard error is {simulated.error:.0%} of its figure.")
         if simulated.undefined > 0.01:

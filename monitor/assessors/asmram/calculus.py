@@ -21,6 +21,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "**": math.pow,
     **{name: getattr(math, name) for name in ("sqrt", "exp", "log", "sin", "cos")},
 }
+_ON_RANGES: dict[str, Callable[..., Any]] = {**_FUNCTIONS, "min": np.minimum, "max": np.maximum}
 
 
 def differentiate(
@@ -127,7 +128,7 @@ def least_value(expression: Expression, ranges: Mapping[str, tuple[float, float]
         elif operation == "**":
             ends = np.power.outer(np.r_[a, 0.0, -0.0] if spans_zero else a, b)
         else:
-            ends = {**_FUNCTIONS, "min": np.minimum, "max": np.maximum}[operation](a[:, None], b)
+            ends = _ON_RANGES[operation](a[:, None], b)
         if np.isnan(ends).any():
             return -math.inf
         results.append(np.array([ends.min(), ends.max()]))

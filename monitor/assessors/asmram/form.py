@@ -67,8 +67,8 @@ def _minimise(state: LimitState, start: Any, side: float) -> DesignPoint | None:
             return None
         met.append(branch)
         constraints.append(_constraint(state, branch, -side / norm))
-        options: Any = {"ftol": 1e-13, "maxiter": 60}
-        u = minimize(lambda v: (v @ v / 2, v), u, jac=True, method="SLSQP", constraints=constraints, options=options).x
+        options: Any = {"method": "SLSQP", "constraints": constraints, "options": {"ftol": 1e-13, "maxiter": 60}}
+        u = minimize(lambda v: v @ v / 2, u, jac=lambda v: v, **options).x
     return None
 
 
@@ -85,7 +85,7 @@ def _is_stationary(state: LimitState, u: Any, met: list[Branch], side: float) ->
     for value, gradient in (state.linearise(u, branch) for branch in met):
         if abs(value) < 10 * _TOLERANCE * (norm := math.hypot(*gradient.tolist())) < math.inf:
             normals.append(-side * gradient / norm)
-    return bool(normals) and nnls(np.transpose(normals), u)[1] < 1e-4 * max(1, np.linalg.norm(u))
+    return bool(normals) and nnls(np.transpose(normals), u)[1] < 1e-4 * max(1, math.hypot(*u))
 
 
 class Search:

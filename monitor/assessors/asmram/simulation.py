@@ -17,6 +17,7 @@ from monitor.assessors.asmram.limit_state import LimitState
 
 _CHAIN = 10  # a level of subset simulation keeps one point in ten
 _FLOOR = 1e-30
+_MAX_DRAWS = 2e7  # of single coordinates, which bounds time and memory
 _BATCH = 4000
 _MAX_BATCHES = 25
 _PRECISE = 0.025
@@ -34,6 +35,15 @@ class Estimate:
     """The share of the probability that comes from points where the limit state is undefined."""
 
 
+@dataclass(frozen=True)
+class _Kernels:
+    """Normal densities to sample from."""
+
+    centres: Any
+    shares: Any
+    widths: Any = 1.0
+
+
 def simulate(state: LimitState, search: Search, random: np.random.Generator) -> Estimate:
     """Also lets the search start from the failures that turn up."""
     rough, failures = _subsets(state, random, 2000)
@@ -41,12 +51,13 @@ def simulate(state: LimitState, search: Search, random: np.random.Generator) -> 
         search.start_from(failures)
     if rough.probability > 0.05:
         return _subsets(state, random, 40_000)[0]
-    weighted = _importance(state, search, failures, random)
+    weighted = _importance(state, _mixture(state, search, failures, random), random)
     far_below_rough = rough.method != "bound" and weighted and _clearly_above(rough, weighted)
     if weighted and weighted.error < _ACCEPTABLE and not far_below_rough:
         return weighted
     wanted = 2000 * (min(rough.error, 10) / 0.04) ** 2
-    thorough = _subsets(state, random, int(np.clip(wanted, 20_000, min(200_000, 5e6 / state.size))))[0]
+    affordable = _MAX_DRAWS / state.size / (1 - math.log10(rough.probability))
+    thorough = _subsets(state, random, int(min(max(wanted, 20_000), affordable, 200_000)))[0]
     if thorough.method == "bound":
         return weighted or (thorough if rough.method == "bound" else rough)
     if weighted is None or _clearly_above(thorough, weighted):
@@ -95,28 +106,46 @@ def _subsets(state: LimitState, random: np.random.Generator, count: int) -> tupl
     return Estimate(float(probability * failed.mean()), math.sqrt(variance), method, undefined), u[failed][-500:]
 
 
-def _importance(state: LimitState, search: Search, failures: Any, random: np.random.Generator) -> Estimate | None:
-    """From a mixture of unit normals. A pilot batch tells which centres matter."""
-    groups = [random.permutation(failures)[:40], failures.mean(axis=0, keepdims=True)] if len(failures) else []
-    shares = [np.full(len(group), 1 / len(group)) for group in groups]
-    if not search.origin_fails:
-        for group in (np.array([point.u for point in search.points]), search.crossings[:24]):
-            if len(group):
-                groups.append(group)
-                shares.append(special.softmax(-np.sum(group**2, axis=1) / 2) + 0.2 / len(group))
+def _mixture(state: LimitState, search: Search, failures: Any, random: np.random.Generator) -> list[_Kernels]:
+    def by_likelihood(centres: Any) -> Any:
+        return special.softmax(-np.sum(centres**2, axis=1) / 2) + 0.2 / len(centres)
+
+    groups = []
+    if len(failures):
+        some = random.permutation(failures)[:40]
+        groups += [_Kernels(some, np.full(len(some), 1 / len(some))), _Kernels(failures.mean(axis=0)[None], [1])]
+    if search.origin_fails:
+        return groups
+    for centres in (search.crossings[:24], np.array([point.u for point in search.points])):
+        if len(centres):
+            groups.append(_Kernels(centres, by_likelihood(centres)))
+    for point in search.points[:8]:  # the failure region behind it may be too small for a wide kernel to hit
+        behind, steps = point.u - 1e-4 * point.alpha, np.eye(state.size) / 2
+        wide = (state(behind + steps) < 0) | (state(behind - steps) < 0)
+        if not wide.all():
+            groups += [_Kernels(point.u[None], [0.05], np.where(wide, 1, w)) for w in (0.2, 0.03, 0.004, 0.0005)]
+    return groups
+
+
+def _importance(state: LimitState, groups: list[_Kernels], random: np.random.Generator) -> Estimate | None:
+    """A pilot batch tells which kernels matter."""
     if not groups:
         return None
-    centres, share = np.concatenate(groups), np.concatenate(shares)
+    centres = np.concatenate([group.centres for group in groups])
+    widths = np.concatenate([np.broadcast_to(group.widths, group.centres.shape) for group in groups])
+    share = np.concatenate([group.shares for group in groups], dtype=float)
     share /= share.sum()
     log_weights, undefined, drawn = np.empty(0), np.empty(0, bool), 0
     estimate = None
     for batch in range(_MAX_BATCHES):
         source = random.choice(len(centres), _BATCH, p=share)
-        u = centres[source] + random.standard_normal((_BATCH, state.size))
+        u = centres[source] + widths[source] * random.standard_normal((_BATCH, state.size))
         failed = (values := state(u)) < 0
-        exponents = u[failed] @ centres.T + (np.log(share) - np.sum(centres**2, axis=1) / 2)
+        u = u[failed]
+        exponents = u @ (centres / widths**2).T - u**2 @ (widths**-2 - 1).T / 2  # ln of each kernel over φ(u)
+        exponents += np.log(share) - np.sum(np.log(widths) + (centres / widths) ** 2 / 2, axis=1)
         top = exponents.max(axis=1)
-        found = -top - np.log(np.exp(exponents - top[:, None]).sum(axis=1))
+        found = -top - np.log(np.exp(np.maximum(exponents - top[:, None], -50)).sum(axis=1))
         if batch == 0:
             if len(found):
                 share = 0.4 * share + 0.6 * np.bincount(source[failed], special.softmax(found), len(centres))

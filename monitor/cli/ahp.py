@@ -1,6 +1,7 @@
 """`ahp`: amendments from experts' pairwise comparisons."""
 
 import argparse
+import io
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -28,6 +29,8 @@ def _run(arguments: argparse.Namespace) -> None:
     from knowledge_base.ahp import derive_amendments
 
     events, warnings = derive_amendments(arguments.file)
+    if (arguments.yaml or arguments.csv) and isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # these become files, whatever the locale
     if arguments.json:
         results = {name: asdict(event) for name, event in events.items()}
         print_json({"basic_events": results, "warnings": [str(warning) for warning in warnings]})

@@ -75,6 +75,11 @@ def test_labels_and_places(tmp_path):
     assert model.places == {"top": f"{path}:2", "a": f"{path}:4"}
 
 
+def test_a_fault_tree_lends_its_label_to_its_top_gate(tmp_path):
+    tree = fault_tree("<label>No cooling</label>", gate("top", refs("g")), gate("g", refs("a")), ABC)
+    assert [each.label for each in read_model([write(tmp_path, tree)]).gates.values()] == ["No cooling", ""]
+
+
 def test_an_event_may_be_left_for_the_plant_to_supply(tmp_path):
     path = write(tmp_path, fault_tree(gate("top", tag("or", refs("ab", "basic-event")))), event("a"))
     assert [each.event for each in read_model([path]).events.values()] == [BasicEvent(), BasicEvent()]

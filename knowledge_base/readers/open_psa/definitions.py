@@ -26,6 +26,7 @@ class Definitions:
         self._findings = findings
         self._by_kind: dict[str, dict[str, Definition]] = defaultdict(dict)
         self._by_path: dict[tuple[str, str], Definition] = {}
+        self.container_labels: dict[tuple[str, ...], str] = {}
 
     def __getitem__(self, kind: str) -> dict[str, Definition]:
         return self._by_kind[kind]
@@ -38,6 +39,8 @@ class Definitions:
             private = role == "private" if role else private
             if node.tag in ("opsa-mef", "open-psa", "model-data", "define-fault-tree", "define-component"):
                 inner = (*scope, node.name) if node.tag.startswith("define-") else scope
+                if inner != scope and node.label:
+                    self.container_labels[inner] = node.label
                 for child in node.children:
                     self.collect(child, inner, private)
             elif node.tag.startswith("define-") and node.tag.removeprefix("define-") in _KINDS:

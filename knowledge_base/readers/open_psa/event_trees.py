@@ -131,20 +131,24 @@ class EventTrees:
         if not first.formulas and not first.numbers:
             self._findings.warn(place, f"the sequences of {start.name!r} are conditional: it is taken to have occurred")
         stem, logic = f"{start.name} path", self._logic
-        stack = [(first, logic.conjoin(stem, place, first.formulas + factor(logic, start.name, first.numbers, place)))]
+        initial = first.formulas + factor(logic, start.name, first.numbers, start.node.label, place)
+        stack = [(first, logic.conjoin(stem, place, initial))]
         has_formulas, has_numbers, undivided = bool(first.formulas), bool(first.numbers), None
         while stack:
             path, condition = stack.pop()
             if path.end.tag != "fork":
                 self._ends[start.name, path.end].append(condition)
                 continue
-            branches, place = self._branch_out(path, path.end), path.end.place
+            fork, place = path.end, path.end.place
+            label = self._part(path.tree, "define-functional-event", fork.require("functional-event"), place).label
+            branches = self._branch_out(path, fork)
             collected = [(bool(branch.formulas), bool(branch.numbers)) for branch in branches.values()]
             formulas, numbers = zip(*collected, strict=True)
             has_formulas, has_numbers = has_formulas or any(formulas), has_numbers or any(numbers)
             if len(branches) > 1 and not any(formulas + numbers):
                 undivided = place
-            choices = split(logic, {title: each.numbers for title, each in branches.items()}, all(formulas), place)
+            fractions = {title: branch.numbers for title, branch in branches.items()}
+            choices = split(logic, fractions, all(formulas), label, place)
             for title, branch in reversed(branches.items()):
                 stack.append((branch, logic.conjoin(stem, place, [condition, *branch.formulas, *choices[title]])))
         if undivided and has_numbers and not has_formulas:
@@ -153,7 +157,6 @@ class EventTrees:
     def _branch_out(self, path: _Path, fork: Node) -> dict[str, _Path]:
         """Follow each path of a fork to its next fork or its end."""
         event = fork.require("functional-event")
-        self._part(path.tree, "define-functional-event", event, fork.place)
         if event in path.states:
             raise refusal(fork.place, f"the path forks on {event!r} a second time")
         if not fork.children:

@@ -1,6 +1,7 @@
 """From files to a model."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -37,6 +38,7 @@ def read_model(paths: Sequence[Path], mission_time: float = 8760) -> PsaModel:
                 expand_group(definitions["CCF-group"][name], members, expressions, logic)
         acyclic = _add_gates(definitions, logic, findings)
         targets = _top_gates(definitions, logic)
+        _lend_tree_labels(targets, definitions, logic)
         if acyclic:
             targets += EventTrees(definitions, expressions, logic, findings).sequences()
     except TooLarge as error:
@@ -108,3 +110,12 @@ def _top_gates(definitions: Definitions, logic: Logic) -> list[str]:
                 elif child in logic.gates:
                     stack.append(child)
     return [name for name, gate in gates.items() if (gate.scope[:1], name) not in used]
+
+
+def _lend_tree_labels(tops: list[str], definitions: Definitions, logic: Logic) -> None:
+    """A fault tree's label describes its top gate, if it has only one."""
+    trees = {name: definitions["gate"][name].scope[:1] for name in tops if name in logic.gates}
+    counts = Counter(trees.values())
+    for name, tree in trees.items():
+        if counts[tree] == 1 and not logic.gates[name].label and (label := definitions.container_labels.get(tree)):
+            logic.gates[name] = logic.gates[name].model_copy(update={"label": label})

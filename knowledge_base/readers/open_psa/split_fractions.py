@@ -10,23 +10,25 @@ from knowledge_base.readers.open_psa.logic import Logic
 from knowledge_base.readers.open_psa.model import PsaEvent
 
 
-def factor(logic: Logic, title: str, numbers: list[Quantity], place: str) -> list[str]:
+def factor(logic: Logic, title: str, numbers: list[Quantity], label: str, place: str) -> list[str]:
     """The product of the numbers, if there are any, as one independent event."""
     if not numbers:
         return []
     name = logic.new_name(f"{title} [collected]", place)
-    logic.events[name] = _product(numbers, place).as_event(title)
+    logic.events[name] = _product(numbers, place).as_event(label)
     return [name]
 
 
-def split(logic: Logic, paths: Mapping[str, list[Quantity]], by_formulas: bool, place: str) -> dict[str, list[str]]:
+def split(
+    logic: Logic, paths: Mapping[str, list[Quantity]], by_formulas: bool, label: str, place: str
+) -> dict[str, list[str]]:
     """For each path of a fork, the conditions that stand for its numbers.
 
     Unless formulas already tell the paths apart, the conditions exclude each other, so that a union of paths has the
     sum of their probabilities.
     """
     if by_formulas or len(paths) == 1 or not any(paths.values()):
-        return {title: factor(logic, title, numbers, place) for title, numbers in paths.items()}
+        return {title: factor(logic, title, numbers, label, place) for title, numbers in paths.items()}
     weights = {title: _product(numbers, place) for title, numbers in paths.items()}
     if (total := math.fsum(weight.value for weight in weights.values())) > 1 + 1e-9:
         cause = "" if all(paths.values()) else " (a path that collects no number counts as 1)"
@@ -41,7 +43,7 @@ def split(logic: Logic, paths: Mapping[str, list[Quantity]], by_formulas: bool, 
             break
         name = logic.new_name(title, place)
         model = Constant(probability=_conditional(weight.peak, left_at_peak))
-        logic.events[name] = PsaEvent(_conditional(weight.value, left), title, BasicEvent(model=model, label=title))
+        logic.events[name] = PsaEvent(_conditional(weight.value, left), label, BasicEvent(model=model, label=label))
         choices[title] = [*not_taken, name]
         negation = logic.add_gate(f"not {name}", place, "not", [name])
         not_taken = [logic.conjoin(f"none up to {name}", place, [*not_taken, negation])]

@@ -44,6 +44,8 @@ def _event_warnings(event: BasicEvent, plant: Plant) -> Findings:
     if wears and not event.hidden and unit and unit.utilization == 0:
         effect = "so this event has probability 0 and silences every cut set that holds it"
         yield (), f"the unit {event.unit!r} is stopped, {effect}; a standby spare needs `hidden: true`"
+    if event.amendments and event.model is None and not event.common_cause_of:
+        yield ("amendments",), "have no effect without a `model`; an assessor's probability is taken as it is"
     if event.hours_since_test and not event.hidden:
         yield ("hours_since_test",), "has no effect without `hidden: true`"
     if event.hidden and isinstance(event.model, Constant):

@@ -39,10 +39,15 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     """Say that a name is not known, and offer the nearest one that is."""
     text, names = str(name)[:80], list(known)
     if (match := nearest(text, names)) is not None:
-        return f"unknown {kind} {text!r}; did you mean {match!r}?"
+        return f"unknown {kind} {text!r}; did you mean {match[:200]!r}?"
     if 0 < len(names) <= 8:
-        return f"unknown {kind} {text!r}; known: {', '.join(names)}"
+        return f"unknown {kind} {text!r}; known: {', '.join(map(printable, names))}"
     return f"unknown {kind} {text!r}"
+
+
+def printable(name: str) -> str:
+    """Fit for one line of a message."""
+    return name[:80] if name.isprintable() else repr(name[:80])
 
 
 def nearest(text: str, names: list[str]) -> str | None:

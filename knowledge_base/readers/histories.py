@@ -28,7 +28,7 @@ _HEADINGS = {key: key for key in (*_KEYS, "factors", "sensors")} | {
     "event id": "id",
     "utilization": "value",
 }
-_BETWEEN_EVENTS = re.compile(r"(?:[\s,\ufeff\x1e]+|(?:#|//)[^\n]*)*+")
+_BETWEEN_EVENTS = re.compile(r"(?:[\s,\ufeff\x1e]+|(?:#|//|```)[^\n]*)*+")
 
 
 def read_history(path: Path, timezone: str | None, factors: Collection[str] = ()) -> Iterator[Record]:

@@ -15,7 +15,6 @@ from knowledge_base.doubts import plant_warnings
 from knowledge_base.errors import MAX_PROBLEMS, InputError, Keys, Problem
 from knowledge_base.plant import SECTIONS, Horizon, Plant
 from knowledge_base.readers.documents import Document, read_draft
-from knowledge_base.readers.fault_trees import merge_fault_trees
 from knowledge_base.readers.salvage import salvage
 from knowledge_base.readers.sources import SOURCE_KEYS, Sources
 from knowledge_base.readers.tables.plant_tables import PlantTables
@@ -122,6 +121,8 @@ def _add_tables(draft: Document, tables: PlantTables, folder: Path, sources: Sou
 def _add_fault_trees(draft: Document, folder: Path, sources: Sources) -> bool:
     if not sources.fault_trees:
         return True
+    from knowledge_base.readers.fault_trees import merge_fault_trees  # loads lxml
+
     horizon = Horizon()
     with suppress(ValidationError):  # reported with the other errors of shape
         horizon = Horizon.model_validate(draft.data.get("horizon", {}))

@@ -40,7 +40,7 @@ class Sources(Value):
         try:
             b"\xff".decode(name or "cp1252", "replace")
         except (LookupError, ValueError):
-            raise ValueError(f"unknown encoding {name!r}; write it as cp1251") from None
+            raise ValueError(f"unknown encoding {str(name)[:80]!r}; write it as cp1251") from None
         return name
 
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 from pydantic import BaseModel, JsonValue, ValidationError
 from pydantic_core import ErrorDetails
 
-from knowledge_base.errors import MAX_PROBLEMS, Keys, Problem, unknown
+from knowledge_base.errors import MAX_PROBLEMS, Keys, Problem, printable, unknown
 from knowledge_base.values import as_text
 
 _BOUNDS = {
@@ -55,8 +55,8 @@ def validation_problems(
 
 
 def with_subject(keys: Keys, message: str) -> str:
-    names = [key if key.isprintable() else repr(key) for key in keys if isinstance(key, str)]
-    return f"{'.'.join(name[:80] for name in names)}: {message}" if names else message
+    names = [printable(key) for key in keys if isinstance(key, str)]
+    return f"{'.'.join(names)}: {message}" if names else message
 
 
 def union_members(annotation: Any) -> Iterator[Any]:

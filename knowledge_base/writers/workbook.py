@@ -109,7 +109,9 @@ def _encode(value: Any, form: Form) -> object:
         case _:
             text = value
     with suppress(ValueError):
-        is_kept = text and text == text.strip() and not text.startswith("# ") and not _CHANGED_BY_XLSX.search(text)
+        is_kept = (
+            text and text == text.strip() and not text.startswith(("# ", "```")) and not _CHANGED_BY_XLSX.search(text)
+        )
         if is_kept and decode(text, form, _NO_CONVENTIONS) == value:
             return text
     return exactly(value)

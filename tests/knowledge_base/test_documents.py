@@ -75,3 +75,7 @@ def test_the_nearest_name_is_found_among_many_and_in_any_case():
     names = [f"pump_{number}_fails" for number in range(10_000)]
     assert unknown("event", "pmup_7777_fails", names).endswith("did you mean 'pump_7777_fails'?")
     assert unknown("unit", "PUMP", ["pump", "valve"]).endswith("did you mean 'pump'?")
+
+
+def test_a_message_stays_on_one_short_line_whatever_the_names():
+    assert unknown("unit", "z", ["a\nb", "x" * 2000]) == f"unknown unit 'z'; known: 'a\\nb', {'x' * 80}"

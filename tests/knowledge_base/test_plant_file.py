@@ -118,6 +118,7 @@ def test_one_mistake_gives_one_error(tmp_path, old, new, line, cause):
         ("normal: 1,", "normal: 2,", "sum to 2, not 1"),
         ("utilization: 0.9", "utilization: 0", "a standby spare needs `hidden: true`"),
         ("hidden: true, ", "", "no effect without"),
+        ("  wall_breaks:", "  wall_breaks: {amendments: {mode: {normal: 1, forced: 2}}}", "without a `model`"),
         ("pump_fails, valve_stuck", "pump_fails", "valve_stuck: is in no accident"),
         ("units:", "units:\n  idle:", "idle: has no basic event"),
         ("factors:", "factors:\n  idle: {values: [a]}", "idle: amends no basic event"),

@@ -108,7 +108,13 @@ class Conventions:
     def _decimal_marks(self) -> set[str]:
         numbers = (match for text in self._texts() if (match := _PLAIN.fullmatch(text)) and not _EITHER.fullmatch(text))
         marks = {mark for match in numbers if (mark := match[1] or match[2])}
-        return marks or {"," if self._delimiter == ";" else "."}
+        return marks or {"," if self._delimiter == ";" else "."} - self._thousands_marks
+
+    @cached_property
+    def _thousands_marks(self) -> set[str]:
+        return {
+            match[1] for text in self._texts() if (match := _GROUPED.fullmatch(text)) and not _EITHER.fullmatch(text)
+        }
 
     @cached_property
     def _day_is_first(self) -> set[bool]:
@@ -122,8 +128,11 @@ class Conventions:
         given = to_text(value)
         text = given.replace("−", "-").removesuffix("%").rstrip()
         if either := _EITHER.fullmatch(text):
-            if self._decimal_marks != {either[1]}:
-                whole, fraction = text.split(either[1])
+            whole, fraction = text.split(either[1])
+            is_thousands = either[1] in self._thousands_marks
+            if is_thousands and either[1] not in self._decimal_marks:
+                text = whole + fraction
+            elif is_thousands or self._decimal_marks != {either[1]}:
                 raise ValueError(f"{text!r} is ambiguous; write {whole}{fraction} or {whole}{either[1]}{fraction}0")
         elif grouped := _GROUPED.fullmatch(text):
             text = text.replace(grouped[1], "")

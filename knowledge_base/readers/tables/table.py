@@ -50,7 +50,7 @@ class Table:
         by_number = {column.number: column for column in self.columns}
         for row in self._rows():
             filled = {number: value for number, value in enumerate(row.cells) if value is not None}
-            if len(filled) == 1 and str(row.cells[0]).startswith("# "):
+            if len(filled) == 1 and str(row.cells[0]).startswith(("# ", "```")):
                 continue
             if stray := filled.keys() - by_number.keys():
                 hint = "; a decimal comma or a list needs quotation marks" if self.sheet.delimiter == "," else ""

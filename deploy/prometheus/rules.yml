@@ -63,7 +63,7 @@ groups:
               < on () group_left site:phf_forecast_notice:seconds{facility=""}
             )
             and on (job, instance, facility) phf_facility_owned == 1
-          )
+          ) > 0
           unless facility_accident:phf_accident_alarm:held == 1
         for: 1m
         keep_firing_for: 10m

@@ -3,6 +3,7 @@
 import json
 import subprocess
 import threading
+import time
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import urlencode
@@ -10,6 +11,7 @@ from urllib.request import urlopen
 
 from ruamel.yaml import YAML
 
+from monitor.feeds.sparkplug_payload import encode
 from tests.support.daemon import ROOT, Plant
 from tests.support.servers import Mosquitto, eventually, free_port, listening, program
 
@@ -37,6 +39,12 @@ def dashboard():
 
 def dashboard_queries():
     return [target["expr"] for panel in dashboard()["panels"] for target in panel["targets"]]
+
+
+def birth(vibration):
+    """The topic and payload with which the example plant's Sparkplug node comes online."""
+    metrics = [("bdSeq", 0), ("Agitator/Vibration", vibration)]
+    return "spBv1.0/plant/NBIRTH/reactor-7", encode(metrics, time.time_ns() // 10**6, 0)
 
 
 class ShippedMosquitto(Mosquitto):

@@ -1,10 +1,9 @@
 """The shipped Mosquitto settings and ACL, with the real broker and the real daemon."""
 
-import time
-
 import pytest
 
 from monitor.feeds import sparkplug_payload
+from tests.deploy.rig import birth
 from tests.support.daemon import EXAMPLE, command
 from tests.support.servers import eventually
 
@@ -29,13 +28,12 @@ def test_the_monitor_may_do_all_that_it_does_and_the_others_no_more_than_their_p
     viewer.publish(EVENTS, {"type": "failure", "unit": "chiller"})
     plant.publish("phf/reactor-7/risk/runaway", "not the monitor's", retain=True)
 
-    assert "ALARM" not in command("send", "reactor-7", "failure", "pump_a", *broker.flags("plant")).stdout
+    assert "runaway: " in command("send", "reactor-7", "failure", "pump_a", *broker.flags("plant")).stdout
     plant.publish(EVENTS, {"type": "failure", "unit": "pump_b"})
     plant.publish(EVENTS, "not an event")
     plant.publish("plant/reactor-7/tt101", "86")
     daemon.until(lambda: any(topic == "spBv1.0/plant/NCMD/reactor-7" for topic, _ in plant.heard))
-    birth = sparkplug_payload.encode([("bdSeq", 0), ("Agitator/Vibration", 8.2)], time.time_ns() // 10**6, 0)
-    plant.publish("spBv1.0/plant/NBIRTH/reactor-7", birth, qos=0)
+    plant.publish(*birth(vibration=8.2))
 
     sensed = {"jacket_temperature": "high", "vibration": "high"}
     daemon.until(lambda: sensed.items() <= daemon.snapshot("reactor-7")["situation"].items())

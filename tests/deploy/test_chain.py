@@ -6,7 +6,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from tests.deploy.rig import DEPLOY, dashboard_queries, load, query, server, tool, webhook
+from tests.deploy.rig import DEPLOY, birth, dashboard_queries, load, query, server, tool, webhook
 from tests.support.daemon import EXAMPLE
 from tests.support.servers import eventually
 
@@ -53,10 +53,8 @@ def test_a_hazard_reaches_the_webhook_outlasts_its_monitor_and_resolves(
     plant = broker.client("plant")
 
     def hazards():
-        return [each for each in received if each["labels"].get("accident") == "runaway" and is_hazard(each)]
-
-    def is_hazard(alert):
-        return alert["labels"]["alertname"] == "PhfHazard"
+        wanted = {"alertname": "PhfHazard", "accident": "runaway"}
+        return [each for each in received if wanted.items() <= each["labels"].items()]
 
     def becomes(expression):
         return eventually(lambda: query(prometheus, expression), explain=lambda: f"{expression}\n{owner.log()}")
@@ -78,7 +76,7 @@ def test_a_hazard_reaches_the_webhook_outlasts_its_monitor_and_resolves(
 
     standby.process.send_signal(signal.SIGSTOP)  # so that for a while nobody owns the facility
     owner.stop(signal.SIGKILL)
-    becomes("absent(phf_accident_alarm) and on () count(last_over_time(facility:phf_watched:bool[2s]) == 0)")
+    becomes("absent(phf_accident_alarm) and on () max_over_time(facility:phf_watched:bool[3s]) == 0")
     standby.process.send_signal(signal.SIGCONT)
     standby.ready()
     becomes("facility:phf_watched:bool == 1")
@@ -86,6 +84,7 @@ def test_a_hazard_reaches_the_webhook_outlasts_its_monitor_and_resolves(
     assert since["value"][1] == "0"
     assert hazards() == [raised]
 
+    plant.publish(*birth(vibration=2.8))  # an alarm that rests on a stale sensor does not clear
     plant.publish(EVENTS, [{"type": "repair", "unit": pump} for pump in PUMPS])
     eventually(lambda: len(hazards()) > 1, explain=standby.log)
     assert [(each["status"], each["startsAt"]) for each in hazards()[1:]] == [("resolved", raised["startsAt"])]

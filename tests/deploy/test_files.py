@@ -13,6 +13,7 @@ from monitor.service.metrics import METRICS
 from monitor.service.settings import SECRETS, Settings, load_settings
 from tests.deploy.rig import DEPLOY, alert_rules, dashboard, dashboard_queries, load, tool
 from tests.support.daemon import ROOT
+from tests.support.servers import program
 
 MANUAL = (ROOT / "docs/alerting.md").read_text()
 COMPOSE = load("compose/compose.yaml")
@@ -145,6 +146,21 @@ def test_secrets_are_random_private_and_made_once(tmp_path):
     assert all(re.fullmatch("[0-9a-f]{48}", secret) for secret in secrets)
     assert (tmp_path / "secrets").stat().st_mode & 0o777 == 0o700
     assert made() == secrets
+
+
+def test_the_containers_broker_gets_a_hashed_password_for_each_secret(tmp_path):
+    program("mosquitto_passwd")
+    (tmp_path / "mqtt_phf-monitor").write_text("first-secret\n")
+    (tmp_path / "mqtt_plant").write_text("second-secret")
+    (tmp_path / "etc").mkdir()
+    shutil.copy(DEPLOY / "mosquitto/phf.acl", tmp_path)
+    script = (DEPLOY / "mosquitto/start.sh").read_text().replace("exec mosquitto", "echo")
+    script = script.replace("/run/secrets", str(tmp_path)).replace("/etc/mosquitto", f"{tmp_path}/etc")
+    (tmp_path / "start.sh").write_text(script)
+    assert f"-c {tmp_path}/phf.conf" in tool("sh", tmp_path / "start.sh")
+    hashed = re.findall(r"^(.+):\$\d\$", (tmp_path / "etc/phf.passwords").read_text(), re.MULTILINE)
+    assert hashed == ["phf-monitor", "plant"]
+    assert (tmp_path / "etc/phf.acl").is_file()
 
 
 def test_kubernetes_fits_its_schema_and_a_standby_counts_as_available():

@@ -21,20 +21,20 @@ tests:
         expr: sum without (alertname, alertstate, severity, team, job) (ALERTS{alertstate="firing", alertname="PhfHazard"})
         exp_samples: []
 
-  - name: the monitor dies for five hours, then clears it
+  - name: the monitor dies for over two hours, then clears it
     interval: 1m
     input_series:
-      - {series: 'phf_facility_owned{job="phf-monitor", instance="a", facility="r"}', values: 1 1 stale _x297 1 1}
-      - {series: 'phf_accident_alarm{job="phf-monitor", instance="a", facility="r", accident="x"}', values: 1 1 stale _x297 1 0}
-      - {series: 'phf_accident_probability{job="phf-monitor", instance="a", facility="r", accident="x"}', values: 0.00123 0.00123 stale _x297 0.001 0.0001}
+      - {series: 'phf_facility_owned{job="phf-monitor", instance="a", facility="r"}', values: 1 1 stale _x127 1 1}
+      - {series: 'phf_accident_alarm{job="phf-monitor", instance="a", facility="r", accident="x"}', values: 1 1 stale _x127 1 0}
+      - {series: 'phf_accident_probability{job="phf-monitor", instance="a", facility="r", accident="x"}', values: 0.00123 0.00123 stale _x127 0.001 0.0001}
     promql_expr_test:
       - eval_time: 2m
         expr: sum without (alertname, alertstate, severity, team, job) (ALERTS{alertstate="firing", alertname="PhfHazard"})
         exp_samples: [{labels: '{facility="r", accident="x"}', value: 1}]
-      - eval_time: 300m
+      - eval_time: 130m
         expr: sum without (alertname, alertstate, severity, team, job) (ALERTS{alertstate="firing", alertname="PhfHazard"})
         exp_samples: [{labels: '{facility="r", accident="x"}', value: 1}]
-      - eval_time: 301m
+      - eval_time: 131m
         expr: sum without (alertname, alertstate, severity, team, job) (ALERTS{alertstate="firing", alertname="PhfHazard"})
         exp_samples: []
     alert_rule_test:
@@ -46,7 +46,7 @@ tests:
               summary: "r: the alarm for x is raised"
               description: The probability is 1.23e-03.
               runbook: docs/alerting.md#phfhazard
-      - eval_time: 299m
+      - eval_time: 129m
         alertname: PhfHazard
         exp_alerts:
           - exp_labels: {facility: r, accident: x, severity: critical, team: operations}
@@ -147,7 +147,8 @@ tests:
       - {series: 'phf_accident_time_to_limit_seconds{job="phf-monitor", instance="a", facility="r", accident="x"}', values: 259400-60x9}
       - {series: 'phf_accident_time_to_limit_seconds{job="phf-monitor", instance="a", facility="r", accident="y"}', values: Inf Inf Inf Inf Inf Inf}
       - {series: 'phf_accident_time_to_limit_seconds{job="phf-monitor", instance="a", facility="quick", accident="x"}', values: 4000-60x9}
-      - {series: 'phf_accident_time_to_limit_seconds{job="phf-monitor", instance="a", facility="r", accident="raised"}', values: 0x9}
+      - {series: 'phf_accident_time_to_limit_seconds{job="phf-monitor", instance="a", facility="r", accident="provisional"}', values: 0x9}
+      - {series: 'phf_accident_time_to_limit_seconds{job="phf-monitor", instance="a", facility="r", accident="raised"}', values: 600x9}
       - {series: 'phf_accident_alarm{job="phf-monitor", instance="a", facility="r", accident="raised"}', values: 1x9}
       - {series: 'phf_accident_probability{job="phf-monitor", instance="a", facility="r", accident="raised"}', values: 0.1x9}
     promql_expr_test:

@@ -116,6 +116,8 @@ def _syntax_problem(path: str, text: str, error: yaml.MarkedYAMLError) -> Proble
         message += f" {error.context} that begins on line {error.context_mark.line + 1}"
     if re.match(r" *\t", lines[line]):
         message += "; indent with spaces, not tabs"
+    elif "\xa0" in "".join(lines[max(line - 1, 0) : line + 1]):
+        message += "; this line or the one above holds a no-break space, which does not count as a space"
     elif "mapping values" in message:
         message += "; check the indentation, and put quotes round text that holds a colon"
     return Problem(f"{path}:{line + 1}", message)

@@ -17,6 +17,7 @@ from knowledge_base.plant import SECTIONS, Horizon, Plant
 from knowledge_base.readers.documents import Document, read_draft
 from knowledge_base.readers.salvage import salvage
 from knowledge_base.readers.sources import SOURCE_KEYS, Sources
+from knowledge_base.readers.tables.cells import Conventions
 from knowledge_base.readers.tables.plant_tables import PlantTables
 from knowledge_base.readers.tables.sheets import is_workbook
 from knowledge_base.readers.times import parse_time, zone
@@ -167,6 +168,8 @@ def _resolve_start(draft: Document) -> None:
         draft.error(("timezone",), str(error))
         timezone = "UTC"
     try:
+        if isinstance(start, str):
+            start = Conventions().moment(start)
         if start is not None:
             draft.data["start"] = parse_time(as_text(start), timezone if isinstance(timezone, str) else None)
     except ValueError as error:

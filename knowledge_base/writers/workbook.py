@@ -17,7 +17,7 @@ _CELL_CHARACTERS = 32767
 _NAMES_IN_CELL = 15
 _ABSENT = object()
 _CHANGED_BY_XLSX = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_x[0-9A-Fa-f]{4}_|x005F_")
-_NO_CONVENTIONS = Conventions(lambda: iter(()))
+_NO_CONVENTIONS = Conventions()
 
 Rows = Iterator[list[object]]
 

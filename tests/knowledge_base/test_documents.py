@@ -61,6 +61,7 @@ BOMB = "a0: &a0 [x]\n" + "".join(f"a{i + 1}: &a{i + 1} [{f'*a{i}, ' * 9}]\n" for
         ("a: &a [*a]", "no complete anchor"),
         ("a: !!python/name:len x", "is not supported"),
         ("a:\n\tb: 1", "indent with spaces"),
+        ("a:\xa01\nb: 2", "no-break space"),
         ("a: [1,\nb: 2", "begins on line 1"),
         ("a: 1\n---\nb: 1", "a:3: a second document"),
         ("a: 1\nb: \x07", "a:2: the control character U+0007"),

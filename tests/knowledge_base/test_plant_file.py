@@ -63,6 +63,7 @@ def test_all_errors_come_at_once_in_the_order_of_lines(tmp_path):
         ("Europe/Berlin", "Europe", 3, "unknown time zone"),
         ("timezone: Europe/Berlin", "", 2, "has no time zone"),
         ("2026-01-01 01:00", "2026", 2, "not a time"),
+        ("2026-01-01 01:00", "03/04/2026", 2, "ambiguous"),
         ("mode: fixed", "mode: fxied", 4, "did you mean 'fixed'"),
         ("{hours: 168, mode: fixed}", "168", 4, "must be a mapping"),
         ("green: 0", "green: 0.1", 5, "must begin at 0"),

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 from datetime import date, datetime, time, timedelta
 from functools import cached_property
 from typing import Any
@@ -101,7 +101,7 @@ def _from_yaml(text: str) -> Any:
 class Conventions:
     """How a table writes numbers and dates. A doubtful cell is settled only by plain cases elsewhere in the table."""
 
-    def __init__(self, texts: Callable[[], Iterator[str]], delimiter: str = "") -> None:
+    def __init__(self, texts: Callable[[], Iterable[str]] = tuple, delimiter: str = "") -> None:
         self._texts, self._delimiter = texts, delimiter
 
     @cached_property

@@ -94,7 +94,7 @@ class PlantTables:
             if value is None or str(name).startswith("#"):
                 continue
             if slot := known.get(slug(name)):
-                self._put(slot.keys, value, slot.form, Conventions(lambda: iter(())), sheet.place(row, column + 1))
+                self._put(slot.keys, value, slot.form, Conventions(), sheet.place(row, column + 1))
             elif slug(value) != "value":
                 self._error(sheet.place(row, column), unknown("setting", name, slots))
 

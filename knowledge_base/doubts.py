@@ -6,6 +6,7 @@ from knowledge_base.checks import Findings, references
 from knowledge_base.plant import BasicEvent, Constant, Plant
 
 _ROUNDING = 0.02  # three amendments of 0.33 are meant to sum to 1
+_UNUSED_LISTED = 10  # an exported model can have hundreds, which would bury the other warnings
 
 
 def plant_warnings(plant: Plant, own_events: Container[str]) -> Findings:
@@ -14,8 +15,11 @@ def plant_warnings(plant: Plant, own_events: Container[str]) -> Findings:
     for name, event in plant.basic_events.items():
         for keys, message in _event_warnings(event, plant):
             yield ("basic_events", name, *keys), message
-        if name in own_events and name not in reached:
-            yield ("basic_events", name), "is in no accident, so it cannot affect the risk"
+    unused = [name for name in plant.basic_events if name in own_events and name not in reached]
+    for name in unused[:_UNUSED_LISTED]:
+        yield ("basic_events", name), "is in no accident, so it cannot affect the risk"
+    if more := unused[_UNUSED_LISTED:]:
+        yield ("basic_events", more[0]), f"is the first of {len(more)} further events that are in no accident"
     units = {event.unit for event in plant.basic_events.values()}
     for name in plant.units:
         if name not in units:
@@ -27,7 +31,7 @@ def plant_warnings(plant: Plant, own_events: Container[str]) -> Findings:
         if name not in factors and name not in assessed:
             yield ("factors", name), "amends no basic event, so it cannot affect the risk"
     for name, gate in plant.gates.items():
-        if not gate.inputs and name in own_events:
+        if not gate.inputs and name in own_events and name in reached:
             yield ("gates", name), "has no inputs, so it is a constant"
 
 

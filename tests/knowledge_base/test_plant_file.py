@@ -130,6 +130,14 @@ def test_warnings(tmp_path, old, new, cause):
     assert cause in warning.message
 
 
+def test_many_unused_events_do_not_bury_another_warning(tmp_path):
+    unused = "".join(f"\n  e{i}: {{model: {{type: constant, probability: 0.1}}}}" for i in range(300))
+    path = changed(tmp_path, ("basic_events:", "basic_events:" + unused), ("utilization: 0.9", "utilization: 0"))
+    *_, rest, stopped = read_plant(path).warnings
+    assert "290 further events" in rest.message
+    assert "is stopped" in stopped.message
+
+
 def test_a_long_chain_of_gates_is_read_and_its_cycle_found(tmp_path):
     chain = "gates:\n" + "".join(f"  g{i}: {{type: or, inputs: [g{i + 1}]}}\n" for i in range(3000))
     ended = read_plant(changed(tmp_path, ("gates:", chain + "  g3000: {type: or, inputs: [leak]}")))

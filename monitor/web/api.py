@@ -85,12 +85,12 @@ class Api:
     async def advice(self, request: web.Request) -> web.Response:
         station, view = self._served(request)
         accident = _known("accident", request.match_info["accident"], view.assessed.plant.accidents)
-        return json_response(await self._daemon.advisor.advice(view, station.clock.now(), accident))
+        return _with_health(await self._daemon.advisor.advice(view, station.clock.now(), accident), station)
 
     async def what_if(self, request: web.Request) -> web.Response:
         body = _parse(await request.read())
         station, view = self._served(request)
-        return json_response(await self._daemon.advisor.what_if(view, station.clock.now(), body))
+        return _with_health(await self._daemon.advisor.what_if(view, station.clock.now(), body), station)
 
     def _served(self, request: web.Request) -> tuple[Station, View]:
         station = station_of(self._daemon, request)
@@ -106,6 +106,12 @@ class Api:
             raise failure(web.HTTPServiceUnavailable, "too many requests are waiting for the journal")
         async with self._places:
             return json_response(await asyncio.get_running_loop().run_in_executor(self._thread, read))
+
+
+def _with_health(answer: Json, station: Station) -> web.Response:
+    """An answer from a state that may have missed events must say so."""
+    faults = station.faults
+    return json_response(answer | {"health": {"ready": not faults, "faults": faults}})
 
 
 def _known(kind: str, name: str | None, known: Collection[str]) -> str:
@@ -141,6 +147,6 @@ def _parse(body: bytes) -> object:
         return found
 
     try:
-        return json.loads(body.strip() or b"{}", object_pairs_hook=checked)
+        return json.loads(body, object_pairs_hook=checked) if body.strip() else {}
     except (ValueError, RecursionError) as error:
         raise InputError(f"the body is not JSON: {error}") from None

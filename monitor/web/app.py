@@ -1,21 +1,17 @@
 """The HTTP routes. None of them changes anything."""
 
 import asyncio
-from functools import cache
-from importlib.resources import files
 
 from aiohttp import web
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
-from ruamel.yaml import YAML
 
-from monitor import __version__
 from monitor.feeds.messages import MAX_PAYLOAD_BYTES
-from monitor.hazard.snapshot import Json
 from monitor.service.daemon import Daemon
 from monitor.service.metrics import metrics_registry
 from monitor.web.api import Api
 from monitor.web.document import live_page
 from monitor.web.guard import guard, trusted
+from monitor.web.openapi import description
 from monitor.web.responses import errors_as_json, json_response, protect
 
 
@@ -53,11 +49,3 @@ def application(daemon: Daemon) -> web.Application:
     app.on_response_prepare.append(protect)
     app.on_cleanup.append(api.close)
     return app
-
-
-@cache
-def description() -> Json:
-    """The OpenAPI document."""
-    found: Json = YAML(typ="safe").load((files("monitor.web") / "openapi.yaml").read_bytes())
-    found["info"]["version"] = __version__
-    return found

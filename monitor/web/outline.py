@@ -1,5 +1,6 @@
 """A plant's names and labels, without its numbers."""
 
+from knowledge_base.plant import Plant
 from monitor.hazard.model import Model
 from monitor.hazard.snapshot import Json
 
@@ -16,8 +17,8 @@ def outline(model: Model) -> Json:
         "accidents": {name: {"label": each.label} for name, each in plant.accidents.items()},
         "factors": {name: {"label": each.label, "values": each.values} for name, each in plant.factors.items()},
         "units": {
-            name: {"label": each.label, "wears": any(model.wears[i] for i in model.events_of[name])}
-            for name, each in plant.units.items()
+            name: {"label": _unit_label(plant, name), "wears": any(model.wears[i] for i in model.events_of[name])}
+            for name in plant.units
         },
         "basic_events": {
             name: {"label": each.label, "unit": each.unit or name} for name, each in plant.basic_events.items()
@@ -25,3 +26,9 @@ def outline(model: Model) -> Json:
         "sensors": {name: {"label": each.label, "factor": each.factor} for name, each in plant.sensors.items()},
         "assessors": {name: {"label": each.label} for name, each in plant.assessors.items()},
     }
+
+
+def _unit_label(plant: Plant, name: str) -> str:
+    """An event that is a unit of its own lends it its label."""
+    event = plant.basic_events.get(name)
+    return plant.units[name].label or (event.label if event and event.unit == name else "")

@@ -15,7 +15,7 @@ from monitor.hazard.trajectory import WEAR, interval_figures
 from monitor.hazard.transitions import advance
 
 MAX_BASIC_EVENTS = 50
-_LEGS = 12
+_LEGS = 20
 _TURN_CELLS = 300_000  # turns × basic events, which bounds their memory
 
 

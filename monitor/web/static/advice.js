@@ -1,13 +1,13 @@
 // What to do, why, and how long there is.
 
-const ADVICE_SHOWN = 5;
+const ADVICE_SHOWN = 5; // contributors, and cut sets
 
 function showAdvice(advice) {
   const part = (title, ...rows) => present(rows).length > 0 && el("div", {}, el("h3", {}, title), rows);
   const number = (probability) => el("span", "number", chance(probability));
   const unsure = (each) => each.degraded?.length > 0 && el("small", "doubt", `? rests on degraded ${each.degraded.join(", ")}`);
-  const unlisted = (kind, listed, shown) => {
-    const more = Math.max(listed - shown, 0) + advice.omitted[kind], screened = advice.screened[kind];
+  const unlisted = (kind) => {
+    const more = advice.omitted[kind], screened = advice.screened[kind];
     return [more > 0 && none(`and ${more} more`), screened > 0 && none(`${screened} lesser candidates were not computed`)];
   };
   const { actions, must_not_lose: vital, contributors, cut_sets: cutSets, cause } = advice;
@@ -18,19 +18,19 @@ function showAdvice(advice) {
     action.clears_alarm ? el("b", "number", "✓ clears the alarm") : advice.alarm && action.below_limit && el("span", "number soft", "below the limit");
   const parts = el("div", "parts",
     part(advice.alarm ? "What to do, and the probability after" : "What would lower it, and to what",
-      actions.slice(0, ADVICE_SHOWN).map((action) => row([action.text, unsure(action)], outcome(action), number(action.probability))),
+      actions.map((action) => row([action.text, unsure(action)], outcome(action), number(action.probability))),
       advice.alarm && !actions.some((action) => action.clears_alarm) && el("p", {}, flag("warn", "No single action clears the alarm.")),
       !actions.length && none("No single action gains 1 %."),
-      unlisted("actions", actions.length, ADVICE_SHOWN)),
+      unlisted("actions")),
     part("Why", el("p", { dir: "auto" }, why),
-      contributors.slice(0, 4).map((each) => row(
+      contributors.slice(0, ADVICE_SHOWN).map((each) => row(
         [each.label, each.down && [" ", flag("warn", "down")]],
         el("meter", { value: each.share, "aria-label": "share of the probability" }),
         el("span", "number share", `${Math.round(each.share * 100)} %`)))),
     part("How long", howLong(advice)),
-    part("Must not be lost now, and the probability if it is",
-      vital.map((each) => row([each.label, unsure(each)], number(each.probability))),
-      unlisted("must_not_lose", 0, 0)),
+    part("Must not be lost now",
+      vital.map((each) => row([label("units", each.unit), unsure(each)], el("span", "number soft", "if lost"), number(each.probability))),
+      unlisted("must_not_lose")),
     part("Likeliest ways to the accident",
       cutSets.slice(0, ADVICE_SHOWN).map((set) => row(set.labels.join(" + ") || "Nothing more has to fail", number(set.probability)))));
   show($("#advice .body"), parts);

@@ -35,7 +35,7 @@ function tileParts(name, { probability, limit, threshold, level, alarm, degraded
   const doubts = degraded.map((doubt) => (faults.includes(doubt) ? doubt : label(own(plant.sensors, doubt) ? "sensors" : "assessors", doubt)));
   return [
     el("span", {}, el("bdi", "name", label("accidents", name)), tag(tone, alarm ? "alarm" : level)),
-    el("span", {}, el("span", "figure", chance(probability)), el("span", "soft", `${share} · threshold ${chance(threshold)}`)),
+    el("span", {}, el("span", "figure", chance(probability)), el("span", "against", el("b", {}, share), el("span", {}, `threshold ${chance(threshold)}`))),
     gauge(ratio, limit, tone),
     el("span", "notes",
       doubts.length > 0 && flag("doubt", `Degraded: ${doubts.slice(0, 3).join("; ")}${doubts.length > 3 ? ` and ${doubts.length - 3} more` : ""}`),

@@ -11,7 +11,8 @@ function showWear(wear) {
   const [left, right] = [ahead[0], ahead.at(-1)];
   const title = `${label("basic_events", choice.value)}: wear ${chance(left[1])} at an equivalent age of ${amount(left[0])} h`;
   drawChart(panel, title, (box) => paintWear(box, legs, ahead, trajectories), [
-    ["leg", "run"], ["jump", "re-anchoring"], ["ahead", `interval ahead: ${amount(right[0] - left[0])} h`], ["trajectory", "a situation's trajectory"],
+    ["leg", "run"], ["jump", "re-anchoring"], ["trajectory", "a situation's trajectory"],
+    ["ahead", right[0] > left[0] ? `${amount(right[0] - left[0])} h ahead` : "none ahead: not wearing now"],
   ]);
 }
 

@@ -1,0 +1,140 @@
+openapi: 3.1.0
+info:
+  title: phf-monitor
+  version: set when served
+  description: Reads a running monitor. No route changes anything. Answers may gain fields; none is taken away.
+servers: [{url: ../..}] # relative to this document, so that it holds behind a path prefix
+security: [{}, {bearer: []}, {basic: []}]
+
+paths:
+  /:
+    get:
+      operationId: page
+      summary: The operator page
+      responses:
+        "200": {description: One HTML document, content: {text/html: {schema: {type: string}}}}
+        "401": &error {$ref: "#/components/responses/Error"}
+  /healthz:
+    get:
+      operationId: alive
+      summary: The process is alive
+      security: []
+      responses:
+        "200": {description: Alive, content: &text {text/plain: {schema: {type: string}}}}
+  /readyz:
+    get:
+      operationId: ready
+      summary: Subscribed, the database reachable and the state restored
+      security: []
+      responses:
+        "200": {description: Ready, content: *text}
+        "503": {description: "Not ready; with the token, a reason on each line", content: *text}
+  /metrics:
+    get:
+      operationId: metrics
+      summary: Prometheus metrics
+      responses:
+        "200": {description: The text exposition format, content: *text}
+        "401": *error
+  /api/v1/openapi.json:
+    get:
+      operationId: openapi
+      summary: This description
+      responses:
+        "200": {description: OpenAPI 3.1, content: {application/json: {schema: {type: object}}}}
+        "401": *error
+  /api/v1/facilities:
+    get:
+      operationId: facilities
+      summary: The facilities that this process serves or stands by for
+      responses:
+        "200": {description: The facilities, content: {application/json: {schema: {$ref: "#/components/schemas/Facilities"}}}}
+        "401": *error
+  /api/v1/facilities/{facility}:
+    get:
+      operationId: snapshot
+      summary: The risk as of now
+      parameters:
+        - &facility {name: facility, in: path, required: true, schema: {type: string}}
+        - {name: detail, in: query, description: Include basic_events, schema: {type: boolean, default: true}}
+      responses:
+        "200": {description: The snapshot, content: {application/json: {schema: {$ref: "#/components/schemas/Snapshot"}}}}
+        <<: &errors {"400": *error, "401": *error, "404": *error, "503": *error}
+  /api/v1/facilities/{facility}/plant:
+    get:
+      operationId: plant
+      summary: The names and labels of the present revision
+      parameters: [*facility]
+      responses:
+        "200": {description: The names, content: {application/json: {schema: {$ref: "#/components/schemas/Plant"}}}}
+        <<: *errors
+  /api/v1/facilities/{facility}/history:
+    get:
+      operationId: history
+      summary: An accident's stored probabilities, with every peak
+      parameters:
+        - *facility
+        - {name: accident, in: query, required: true, schema: {type: string}}
+        - {name: hours, in: query, schema: {type: number, minimum: 0.01, maximum: 100000, default: 168}}
+      responses:
+        "200": {description: The history, content: {application/json: {schema: {$ref: "#/components/schemas/History"}}}}
+        <<: *errors
+  /api/v1/facilities/{facility}/wear:
+    get:
+      operationId: wear
+      summary: A unit's wear against its equivalent age
+      parameters: [*facility, {name: unit, in: query, required: true, schema: {type: string}}]
+      responses:
+        "200": {description: The trajectories, content: {application/json: {schema: {$ref: "#/components/schemas/Wear"}}}}
+        <<: *errors
+  /api/v1/facilities/{facility}/events:
+    get:
+      operationId: events
+      summary: The journal's last entries, the newest first
+      parameters: &recent [*facility, {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 1000, default: 50}}]
+      responses:
+        "200": {description: The entries, content: {application/json: {schema: {$ref: "#/components/schemas/Events"}}}}
+        <<: *errors
+  /api/v1/facilities/{facility}/alerts:
+    get:
+      operationId: alerts
+      summary: The last alerts, the newest first
+      parameters: *recent
+      responses:
+        "200": {description: The alerts, content: {application/json: {schema: {$ref: "#/components/schemas/Alerts"}}}}
+        <<: *errors
+  /api/v1/facilities/{facility}/refusals:
+    get:
+      operationId: refusals
+      summary: The last refused messages, the newest first
+      parameters: *recent
+      responses:
+        "200": {description: The refusals, content: {application/json: {schema: {$ref: "#/components/schemas/Refusals"}}}}
+        <<: *errors
+  /api/v1/facilities/{facility}/advice/{accident}:
+    get:
+      operationId: advice
+      summary: Why, what to do, and how long
+      parameters: [*facility, {name: accident, in: path, required: true, schema: {type: string}}]
+      responses:
+        "200": {description: The advice, content: {application/json: {schema: {$ref: "#/components/schemas/Advice"}}}}
+        <<: *errors
+  /api/v1/facilities/{facility}/what-if:
+    post:
+      operationId: whatIf
+      summary: A plan's risk beside the baseline; without events, the forecast
+      parameters: [*facility]
+      requestBody: {content: {application/json: {schema: {$ref: "#/components/schemas/Plan"}}}}
+      responses:
+        "200": {description: The profiles, content: {application/json: {schema: {$ref: "#/components/schemas/WhatIf"}}}}
+        "413": *error
+        <<: *errors
+
+components:
+  securitySchemes:
+    bearer: {type: http, scheme: bearer, description: "The http_token setting, if there is one"}
+    basic: {type: http, scheme: basic, description: "Any user name, with the token as the password"}
+  responses:
+    Error:
+      description: Bad input (400), no token (401), an unknown name (404), too large (413), or standby, not ready or busy (503)
+      content: {application/json: {schema: {type: object, required: [error], properties: {error: {type: string}}}}}

@@ -1,0 +1,63 @@
+"""The plants that the web tests serve."""
+
+import json
+
+MARKUP = "<img src=x onerror=alert(1)></script><!--"
+ODD = "Цех {7}/α 50% #1?"
+ACCIDENT, UNIT = "انفجار a/b&c=%2F", f"泵 + {MARKUP}"
+
+PUMP = {
+    "facility": "pump",
+    "start": "2026-01-01T00:00:00Z",
+    "amendment_rule": "proportional",
+    "factors": {"mode": {"values": ["normal", "forced", "idle"]}, "crew": {"values": ["full", "reduced"]}},
+    "units": {"pump": {"operating_hours": 4000, "utilization": 0.5}},
+    "basic_events": {
+        "pump_fails": {
+            "unit": "pump",
+            "model": {"type": "weibull", "scale": 20000, "shape": 2},
+            "amendments": {"mode": {"normal": 1, "forced": 4, "idle": 0}},
+        },
+        "guard_fails": {"model": {"type": "constant", "probability": 0.01}},
+    },
+    "accidents": {"spill": {"dnf": [["pump_fails", "guard_fails"]], "threshold": 1e-3}},
+}
+
+ODD_NAMES = {
+    "facility": ODD,
+    "start": "2026-01-01T00:00:00Z",
+    "label": MARKUP,
+    "timezone": "Asia/Kolkata",
+    "factors": {"__proto__": {"values": ["constructor", MARKUP]}},
+    "basic_events": {
+        UNIT: {"model": {"type": "exponential", "rate": 1e-6}},
+        "toString": {"model": {"type": "constant", "probability": 0.01}},
+    },
+    "accidents": {ACCIDENT: {"dnf": [[UNIT, "toString"]], "threshold": 1e-3}},
+}
+
+LARGE = {
+    "facility": "large",
+    "start": "2026-01-01T00:00:00Z",
+    "factors": {f"factor {i}": {"values": ["normal", "high"]} for i in range(50)},
+    "basic_events": {
+        f"part {i}": {
+            "model": {"type": "weibull", "scale": 2e5 + 100 * i, "shape": 1.5},
+            "amendments": {f"factor {i % 50}": {"normal": 1, "high": 3}},
+        }
+        for i in range(1000)
+    },
+    "accidents": {
+        f"accident {a}": {
+            "dnf": [[f"part {i}", f"part {i + 1}"] for i in range(a * 50, a * 50 + 50, 2)],
+            "threshold": 1e-3,
+        }
+        for a in range(20)
+    },
+}
+
+
+def written(folder, plant):
+    path = folder / f"plant-{len(list(folder.glob('plant-*')))}.json"
+    path.write_text(json.dumps(plant))
+    return path

@@ -1,0 +1,173 @@
+"""The operator page in headless Chromium."""
+
+import re
+import signal
+import time
+from urllib.parse import urlencode
+
+import pytest
+
+from tests.web.plants import ACCIDENT, MARKUP, ODD, PUMP, UNIT, written
+
+expect = pytest.importorskip("playwright.sync_api").expect
+
+TABLET = {"viewport": {"width": 768, "height": 1024}, "has_touch": True, "is_mobile": True}
+SNAPSHOT = re.compile(r"\?detail=false")
+
+
+def address(site, facility, **query):
+    return f"{site.url}/?{urlencode({'facility': facility, **query})}"
+
+
+def expect_live(page):
+    expect(page.locator("#link")).to_have_text("● LIVE")
+    expect(page.locator("#banner")).to_be_hidden()
+
+
+def expect_trouble(page, words):
+    expect(page.locator("#banner")).to_contain_text(words)
+    expect(page.locator("#banner")).to_be_in_viewport()
+    expect(page.locator("body")).to_have_class(re.compile("untrusted"))
+    expect(page.locator("#link")).to_have_text("NOT LIVE")
+
+
+def test_an_alarm_shows_with_all_that_explains_it(site, visit):
+    page = visit(address(site, "reactor-7", accident="runaway", hours=720))
+    expect_live(page)
+    tile = page.locator(".tile", has_text="Thermal runaway")
+    expect(tile).to_contain_text("▲ alarm")
+    shown, own = (
+        float(tile.locator(".figure").inner_text()),
+        site.get("reactor-7")["accidents"]["runaway"]["probability"],
+    )
+    assert shown == pytest.approx(own, rel=0.01)
+    expect(page).to_have_title(re.compile("ALARM"))
+    expect(page.locator("#advice .row", has_text="Restore Coolant pump A")).to_be_visible()
+    expect(page.locator("#state .row", has_text="Coolant pump B")).to_contain_text("failure")
+    expect(page.locator("#assessors")).to_contain_text("Gasket seating stress")
+    expect(page.locator("#alerts .tag.alarm").first).to_contain_text("raised")
+    expect(page.locator("#refusals")).to_contain_text("unknown unit 'pump_z'")
+    expect(page.locator("#history .chart path.forecast").first).to_be_attached()
+    expect(page.locator("#wear .chart .jump").first).to_be_attached()
+    page.locator("#history .chart .mark.down").first.hover(force=True)
+    expect(page.locator(".tip")).to_contain_text("Coolant pump B: outage")
+    page.locator(".tile", has_text="Toxic release").click()
+    page.reload()
+    expect(page.locator("#advice .subject")).to_have_text("Toxic release")
+
+
+def test_a_plan_is_tried_and_the_page_follows_live_events(site, visit):
+    page = visit(address(site, "pump"))
+    page.select_option("[name=target]", "pump")
+    page.fill("[name=delay]", "24")
+    page.fill("[name=lasts]", "48")
+    page.click("text=Add to plan")
+    expect(page.locator(".verdict")).to_contain_text(re.compile("peak 1.00e-2.*over the limit"))
+    expect(page.locator(".tile")).not_to_contain_text("▲")
+    page.click("text=Remove")
+    expect(page.locator(".verdict")).to_be_empty()
+    page.fill("[name=delay]", "100000")
+    page.click("text=Add to plan")
+    expect(page.locator("#what-if .fault")).to_contain_text("87,600")
+
+    site.send("pump", {"type": "failure", "unit": "pump"})
+    expect(page.locator(".in-alarm .figure")).to_have_text("1.00e-2")
+    expect(page.locator("#advice .row", has_text="Restore")).to_contain_text("clears the alarm")
+    site.send("pump", {"type": "repair", "unit": "pump"})
+    expect(page.locator(".in-alarm")).to_have_count(0)
+    expect(page.locator("#alerts .row").first).to_contain_text("cleared")
+
+
+def test_names_stay_text(site, visit):
+    site.send(
+        ODD, {"type": "situation", "factors": {"__proto__": MARKUP}}, {"type": "failure", "unit": UNIT, "note": MARKUP}
+    )
+    page = visit(address(site, "pump"))
+    page.locator("#facilities a", has_text=f"▲ {ODD}").click()
+    expect(page.locator("h1")).to_have_text(MARKUP)
+    expect(page.locator("#clock")).to_contain_text("Asia/")
+    for part, text in {
+        ".tile": ACCIDENT,
+        "#advice .body": UNIT,
+        "#state": MARKUP,
+        "#events": MARKUP,
+        "#alerts": UNIT,
+    }.items():
+        expect(page.locator(part)).to_contain_text(text)
+    expect(page.locator("#wear .chart svg").first).to_have_attribute("aria-label", re.compile("^泵"))
+    expect(page.locator("img")).to_have_count(0)
+
+
+def test_a_thousand_basic_events_and_a_thousand_happenings_on_a_tablet(site, visit):
+    flips = [{"type": "situation", "factors": {f"factor {i % 49}": ("high", "normal")[i % 2]}} for i in range(999)]
+    site.send("large", *flips, {"type": "failure", "unit": "part 950"})
+    page = visit(address(site, "large"), **TABLET)
+    expect(page.locator("#events .row").first).to_contain_text("part 950: failure")
+    expect(page.locator("#advice .body")).to_contain_text("Restore part 950")
+    expect(page.locator("#history .chart .mark").first).to_be_attached()
+    page.select_option("#wear-unit", "part 901")
+    expect(page.locator("#wear .chart .jump").first).to_be_attached()
+    page.locator("#spans button").first.tap()
+    expect(page.locator("#spans [aria-pressed=true]")).to_have_text("1 h")
+    expect_live(page)
+    assert page.evaluate("document.documentElement.scrollWidth") == 768
+    assert page.locator("*:not(option)").count() < 3000
+    assert min(each.bounding_box()["height"] for each in page.locator("form button, #spans button").all()) >= 44
+
+
+@pytest.mark.parametrize("prefix", ["/plants/risk/", "/plants/risk"])
+def test_behind_a_path_prefix_and_with_a_wrong_clock(site, visit, prefix):
+    def prepare(page):
+        def proxy(route):
+            before, _, path = route.request.url.partition("/plants/risk")
+            assert before == site.url
+            status, headers, body = site.request("/" + path.lstrip("/"), route.request.post_data_buffer)
+            route.fulfill(status=status, headers=dict(headers), body=body)
+
+        page.clock.set_system_time(time.time() + 400 * 86400)
+        page.route("**/*", proxy)
+
+    page = visit(f"{site.url}{prefix}?facility=pump", prepare)
+    expect(page.locator("#wear .chart .leg").first).to_be_attached()
+    expect_live(page)
+    page.unroute_all(behavior="ignoreErrors")
+
+
+def test_a_repeated_answer_a_failing_panel_and_a_stopped_script_all_show(site, visit):
+    page = visit(address(site, "pump"), lambda page: page.clock.install())
+    expect(page.locator("#advice .parts")).to_be_visible()
+    page.route("**/advice/*", lambda route: route.fulfill(status=503, json={"error": "busy"}))
+    page.clock.fast_forward(31_000)
+    expect(page.locator("#advice.outdated .fault")).to_contain_text("busy")
+
+    cached = site.get("pump", detail="false")
+    page.route(SNAPSHOT, lambda route: route.fulfill(json=cached))
+    expect_trouble(page, "FROZEN")
+    page.unroute(SNAPSHOT)
+    expect_live(page)
+
+    expect(page.locator("#dead-man")).to_have_css("opacity", "0")
+    page.clock.pause_at(time.time() + 3600)
+    page.evaluate("document.getAnimations()[0].playbackRate = 30")
+    expect(page.locator("#dead-man")).to_have_css("opacity", "0.93")
+
+
+def test_standby_takeover_a_lost_broker_and_a_hung_daemon(start_daemon, postgres, mosquitto, tmp_path, visit):
+    plant = PUMP | {
+        "sensors": {"switch": {"topic": "s", "factor": "mode", "map": {"1": "forced"}, "stale_after_seconds": 1}}
+    }
+    flags = "--db", postgres.new_database(), "--broker", mosquitto.url, "--plant", written(tmp_path, plant)
+    owner = start_daemon(*flags).ready()
+    standby = start_daemon(*flags)
+    standby.until(lambda: "standby" in standby.get("/readyz")[1])
+    page = visit(standby.url, password=None)
+    expect_trouble(page, "STANDBY")
+    owner.stop()
+    expect_live(page)
+    expect(page.locator("#state .row", has_text="switch")).to_contain_text("stale")
+    expect(page.locator(".tile")).to_contain_text("Degraded: switch")
+    mosquitto.stop()
+    expect_trouble(page, re.compile("NOT READY.*broker"))
+    standby.process.send_signal(signal.SIGSTOP)
+    expect_trouble(page, "NO CONNECTION")
+    expect(page.locator(".figure")).to_have_css("text-decoration-line", "line-through")

@@ -113,12 +113,19 @@ class Station:
             self._wake.clear()
             await self._handle(self._take_batch())
             if self._flooded and not self._inbox:
-                self._flooded.drop("more messages came than memory may hold; the broker will send them again")
-                self._flooded = None
+                await self._reconnect(self._flooded)
             if not self._inbox:
                 await self._wake.wait()
         self._next.last = True
         await self._handle([])
+
+    async def _reconnect(self, flooded: Connection) -> None:
+        reason = "more messages came than memory may hold; the broker will send them again"
+        self._fault("broker", reason)
+        with suppress(MqttError):  # the status follows the acknowledgements, so its confirmation covers them too
+            await flooded.flush()
+        flooded.drop(reason)
+        self._flooded = None
 
     async def _handle(self, batch: list[tuple[Message, Connection]]) -> None:
         work, self._next = self._next, Work(revision=self._next.revision)

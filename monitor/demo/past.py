@@ -8,7 +8,7 @@ import orjson
 
 from monitor.assessors.live.results import Runner
 from monitor.hazard.events import HOUR
-from monitor.hazard.snapshot import moment, timestamp
+from monitor.hazard.snapshot import Json, moment, timestamp
 from monitor.importing import import_plant
 from monitor.journal.database import opened
 from monitor.journal.store import Journal
@@ -21,7 +21,7 @@ from monitor.service.topics import topic
 
 DAYS = 28
 _STEP_HOURS = 12
-_HISTORY = {  # by hours from the start
+_HISTORY: dict[int, Json] = {  # by hours from the start
     40: {"type": "situation", "factors": {"operating_mode": "forced"}},
     100: {"type": "situation", "factors": {"operating_mode": "normal"}},
     130: {"type": "proof_test", "unit": "quench"},

@@ -103,7 +103,7 @@ def misfit(event: Event, plant: Plant) -> str | None:
 
 def content(event: Event) -> Json:
     """An event's JSON without its id and time."""
-    data = {key: value for key, value in zip(Event._fields, event, strict=True) if value is not None}
+    data: Json = {key: value for key, value in zip(Event._fields, event, strict=True) if value is not None}
     del data["id"], data["time"]
     if event.sensors:
         data["sensors"] = {name: said._asdict() for name, said in event.sensors.items()}

@@ -215,7 +215,7 @@ def _events(model: Model, event: Event) -> list[int]:
 
 
 def _hours_since_test(model: Model) -> Floats:
-    return np.array([event.hours_since_test for event in model.plant.basic_events.values()]) * model.hidden
+    return np.array([event.hours_since_test * event.hidden for event in model.plant.basic_events.values()], float)
 
 
 def _has_value(plant: Plant, factor: str, value: str) -> bool:

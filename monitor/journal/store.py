@@ -172,7 +172,7 @@ class Journal:
     def figures(self, since: int = -_FAR) -> Iterator[Figure]:
         key = risk_history.c.time, risk_history.c.seq, risk_history.c.known_through
         for row in self._pages(risk_history, key, (since, -1, -1)):
-            yield Figure(*row[1:6], orjson.loads(row.probabilities), row.stand_ins and orjson.loads(row.stand_ins))
+            yield Figure._make((*row[1:6], *(text and orjson.loads(text) for text in row[6:])))
 
     def unpublished_alerts(self) -> list[tuple[int, str]]:
         waiting = self._select(alerts, alerts.c.seq, alerts.c.payload).where(~alerts.c.published)

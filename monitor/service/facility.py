@@ -68,6 +68,7 @@ class Facility:
         self.memory = journal.memory()
         self._judge = Judge(self._fold, runner, self.memory)
         self._feed: SensorFeed | None = None
+        self._floor = self._fold.start  # no event may be earlier
         self._sound = False  # memory and database agree
         self._recorded_at = self._polled_at = self._pruned_at = -float("inf")
 

@@ -36,7 +36,7 @@ class Connection:
         self._all_confirmed.set()
 
         def received(_client: object, _data: object, message: MQTTMessage) -> None:
-            payload = message.payload[: MAX_PAYLOAD_BYTES + 1]  # enough for any reader to see that it is too large
+            payload = bytes(message.payload[: MAX_PAYLOAD_BYTES + 1])  # enough for a reader to see that it is too large
             packet = message.mid if message.qos else 0
             on_message(Message(message.topic, payload, bool(message.retain), packet, bool(message.dup)), self)
 

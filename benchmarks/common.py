@@ -1,0 +1,118 @@
+"""Workloads and output that the daemon's benchmarks share."""
+
+import os
+import random
+import subprocess
+import sys
+import tempfile
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from tabulate import tabulate
+
+from knowledge_base.readers.plant_file import read_plant
+from monitor.hazard.events import SECOND
+from monitor.hazard.snapshot import timestamp
+from tests.support.daemon import Daemon
+from tests.support.plants import START
+from tests.support.servers import Mosquitto
+
+
+def report(title, headers, rows):
+    print(f"\n{title}\n\n{tabulate(rows, headers, 'github', disable_numparse=True)}", flush=True)
+
+
+def random_events(plant_file, count, chance, start=START, seconds_apart=60):
+    """Mostly situation changes, with tests, new utilizations, and failures that are soon repaired."""
+    plant = read_plant(plant_file).plant
+    units, factors, down, events = list(plant.units), list(plant.factors.items()), [], []
+    for i in range(count):
+        draw, unit = chance.random(), chance.choice(units)
+        if down and draw < 0.3:
+            event = {"type": "replacement" if draw < 0.03 else "repair", "unit": down.pop()}
+        elif draw > 0.96:
+            event = {"type": chance.choice(["failure", "outage"]), "unit": unit}
+            down.append(unit)
+        elif draw > 0.9:
+            event = {"type": "proof_test", "unit": unit}
+        elif draw > 0.89:
+            event = {"type": "utilization", "unit": unit, "value": round(chance.uniform(0.5, 1), 2)}
+        else:
+            name, factor = chance.choice(factors)
+            value = chance.choice(factor.values[1:]) if chance.random() < 0.2 else factor.values[0]
+            event = {"type": "situation", "factors": {name: value}}
+        time = {"time": timestamp(start + round(i * seconds_apart * SECOND))} if start else {}
+        events.append({"id": f"e{i}", **time, **event})
+    return events
+
+
+def wearing_plant(events, facility="large", **more):
+    """All five wearing laws in turn, each event amended by `mode` and by two of five other factors.
+
+    The accident is any of the trains of four events, of which two must fail.
+    """
+    chance = random.Random(events)
+    basic_events, units = {}, {}
+    for i in range(events):
+        law = ("exponential", "weibull", "lognormal", "dm", "dn")[i % 5]
+        scale, shape = (
+            chance.uniform(2e5, 8e5),
+            chance.uniform(1.2, 3) if law == "weibull" else chance.uniform(0.6, 1.1),
+        )
+        factors = ["mode", *(f"factor_{j}" for j in chance.sample(range(5), 2))]
+        units[f"e{i}"] = {"operating_hours": round(chance.uniform(1000, 40000))}
+        basic_events[f"e{i}"] = {
+            "model": {"type": law}
+            | ({"rate": 1 / scale} if law == "exponential" else {"scale": scale, "shape": shape}),
+            "amendments": {name: {"normal": 1 / 3, "harsh": chance.uniform(1, 4)} for name in factors},
+        }
+    gates = {
+        f"train_{i}": {"type": "atleast", "min": 2, "inputs": [f"e{j}" for j in range(i, i + 4)]}
+        for i in range(0, events, 4)
+    }
+    return {
+        "facility": facility,
+        "factors": {name: {"values": ["normal", "harsh"]} for name in ["mode", *(f"factor_{j}" for j in range(5))]},
+        "units": units,
+        "basic_events": basic_events,
+        "gates": gates | {"top": {"type": "or", "inputs": list(gates)}},
+        "accidents": {"loss": {"gate": "top", "threshold": 0.9}},
+    } | more
+
+
+@contextmanager
+def stage(broker_settings=""):
+    """A folder, a Mosquitto, and start(*flags) for a ready daemon on a SQLite file there."""
+    with tempfile.TemporaryDirectory() as name, ExitStack() as stack:
+        folder = Path(name)
+        broker = Mosquitto(folder / "broker", f"allow_anonymous true\n{broker_settings}")
+        stack.callback(broker.stop)
+
+        def start(*flags, db="monitor.db"):
+            daemon = Daemon(folder, "--db", f"sqlite:///{folder / db}", "--broker", broker.url, *flags)
+            stack.callback(daemon.stop)
+            return daemon.ready()
+
+        yield folder, broker, start
+
+
+@contextmanager
+def bare_client(broker, folder, topic, echo=""):
+    """The floor, in a process of its own, subscribed by the time that this yields."""
+    command = [sys.executable, "-m", "benchmarks.bare", str(broker.port), str(folder / "bare.db"), topic, echo]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+        try:
+            process.stdout.readline()
+            yield process
+        finally:
+            process.kill()
+
+
+def megabytes(pid):
+    """Resident memory of a process, and of its children."""
+
+    def resident(pid):
+        return int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6
+
+    children = [child for file in Path(f"/proc/{pid}/task").glob("*/children") for child in file.read_text().split()]
+    return resident(pid), sum(map(resident, children))

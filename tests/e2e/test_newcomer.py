@@ -1,0 +1,107 @@
+"""What a newcomer does: the tutorial, the demo from each kind of install, and the links in the manual."""
+
+import os
+import re
+import shlex
+import signal
+import subprocess
+import sys
+import sysconfig
+from contextlib import ExitStack
+from dataclasses import fields
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+from monitor.service.settings import Settings
+from tests.support.daemon import ROOT
+from tests.support.servers import eventually, free_port, listening, program
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def workbook(page):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, table in re.findall(r"Sheet `(\w+)`[^|]*((?:\|.*\n)+)", page):
+        sheet = book.create_sheet(name)
+        for line in table.splitlines():
+            if not line.startswith("|---"):
+                cells = [cell.strip() for cell in line.strip("|").split("|")]
+                sheet.append([float(cell) if re.fullmatch(r"[\d.]+", cell) else cell or None for cell in cells])
+    return book
+
+
+def test_the_tutorial(tmp_path):
+    ports = {"1883": free_port(), "8470": free_port()}
+    page = re.sub("|".join(ports), lambda port: str(ports[port[0]]), (ROOT / "docs/tutorial.md").read_text())
+    workbook(page).save(tmp_path / "cooling.xlsx")
+    steps = re.findall(r"^\$ (.*)\n((?:[^$`].*\n)*)", page, re.MULTILINE)
+    assert len(steps) == 11
+    with ExitStack() as stack, (tmp_path / "log").open("w") as log:
+        for line, expected in steps:
+            name, *arguments = shlex.split(line.removesuffix("&"))
+            command = [sys.executable, "-m", "monitor"] if name == "phf-monitor" else [program(name)]
+            command += arguments
+            if line.endswith("&"):
+                process = stack.enter_context(subprocess.Popen(command, cwd=tmp_path, stderr=log))
+                stack.callback(process.terminate)
+                eventually(lambda: listening(ports["1883"]))
+                continue
+            printed = [""]
+
+            def prints_it(command=command, expected=expected, printed=printed):
+                done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+                printed[0] = done.stdout + done.stderr
+                return done.returncode == 0 and all(part in done.stdout for part in expected.splitlines())
+
+            eventually(prints_it, 120, lambda line=line, printed=printed: f"{line}\n{printed[0]}")
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_an_install_runs_the_demo_from_an_empty_folder(source, tmp_path):
+    pip = [sys.executable, "-m", "pip", "--quiet"]
+    if source == "wheel":
+        subprocess.run([*pip, "wheel", "--no-deps", "--wheel-dir", tmp_path, ROOT], check=True)
+        package = next(tmp_path.glob("*.whl"))
+    elif (ROOT / ".git").exists() and program("git"):
+        package = f"git+{ROOT.as_uri()}"
+    else:
+        pytest.skip("this is not a git checkout")
+    subprocess.run([*pip, "install", "--no-deps", "--target", tmp_path / "site", package], check=True)
+    assert {each.name for each in (tmp_path / "site").glob("*/") if "-" not in each.name} == {
+        "bin",
+        "knowledge_base",
+        "monitor",
+    }
+    (empty := tmp_path / "empty").mkdir()
+    # Without `site`, the checkout is out of reach, and only the dependencies come from this environment.
+    path = os.pathsep.join([str(tmp_path / "site"), sysconfig.get_path("purelib")])
+    command = [sys.executable, "-S", tmp_path / "site/bin/phf-monitor", "demo", "--listen", "127.0.0.1:0"]
+    options = {"cwd": empty, "env": os.environ | {"PYTHONPATH": path}, "start_new_session": True}
+    with (tmp_path / "out").open("w") as out, subprocess.Popen(command, stdout=out, stderr=out, **options) as demo:
+        try:
+            story = (tmp_path / "out").read_text
+            eventually(lambda: "CLEARED Thermal runaway" in story() or demo.poll() is not None, 240, story)
+        finally:
+            os.killpg(demo.pid, signal.SIGINT)  # as Ctrl-C does
+    assert re.search(rf"(?s){tmp_path}/site/.*ALARM Thermal runaway.*CLEARED Thermal runaway", story())
+    assert (demo.returncode, "Traceback" in story(), list(empty.iterdir())) == (0, False, [])
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_in_the_manual_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        file = Path(page.parent, target) if target else page
+        assert file.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", file.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings], target
+
+
+def test_every_setting_and_page_is_in_the_manual():
+    assert [
+        each.name for each in fields(Settings) if f"`{each.name}`" not in (ROOT / "docs/running.md").read_text()
+    ] == []
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in PAGES[0].read_text()] == []

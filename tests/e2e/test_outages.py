@@ -1,0 +1,150 @@
+"""It never looks healthy when blind, and it resumes unaided."""
+
+import asyncio
+import json
+import os
+import resource
+import signal
+import sqlite3
+from contextlib import closing
+from dataclasses import replace
+
+import pytest
+
+from benchmarks.faults import fault_run
+from monitor import serving
+from monitor.service import station
+from monitor.service.settings import Settings
+from tests.support.daemon import Plant, command
+from tests.support.plants import event, pumps, write_plant
+from tests.support.servers import Mosquitto, Postgres, eventually
+
+EVENTS, STATUS = "phf/pumps/events", "phf/pumps/status"
+
+
+def journal(db, facility="pumps"):
+    return [json.loads(line)["id"] for line in command("events", facility, "--db", db).stdout.splitlines()]
+
+
+def blind(daemon, metric):
+    daemon.until(lambda: daemon.get("/readyz")[0] == 503 and daemon.metric(metric) == 0)
+    assert (daemon.get("/healthz")[0], daemon.metric("phf_facility_ready")) == (200, 0)
+    daemon.until(lambda: daemon.snapshot("pumps")["accidents"]["no_flow"]["degraded"])
+
+
+def sees_the_failure(daemon, plant_client, db):
+    daemon.ready().until(lambda: plant_client.objects("phf/pumps/alerts", event_id="f"))
+    daemon.until(lambda: plant_client.texts(STATUS)[-1] == "online")
+    assert journal(db) == ["f"]
+
+
+@pytest.mark.parametrize("silent", [False, True], ids=["restart", "silence"])
+def test_broker(watch, mosquitto, plant_client, sqlite, silent):
+    daemon = watch(None, "--mqtt-keepalive-seconds", "2")
+    mosquitto.process.send_signal(signal.SIGSTOP) if silent else mosquitto.stop()
+    blind(daemon, "phf_broker_connected")
+    mosquitto.process.send_signal(signal.SIGCONT) if silent else mosquitto.start()
+    eventually(plant_client.client.is_connected)
+    plant_client.publish(EVENTS, event(None, "failure", "a", id="f"))
+    sees_the_failure(daemon, plant_client, sqlite)
+
+
+def test_a_locked_database_acknowledges_nothing(watch, plant_client, tmp_path, sqlite):
+    daemon = watch()
+    with closing(sqlite3.connect(tmp_path / "monitor.db", timeout=30)) as other:
+        other.execute("BEGIN IMMEDIATE")
+        plant_client.publish(EVENTS, event(None, "failure", "a", id="f"))
+        blind(daemon, "phf_database_up")
+        daemon.until(lambda: plant_client.texts(STATUS)[-1] == "offline")
+        daemon.stop(signal.SIGKILL)
+    sees_the_failure(daemon.start(), plant_client, sqlite)
+
+
+@pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="needs Linux, to limit the size of a process's files")
+def test_a_full_disk(watch, plant_client, sqlite):
+    daemon = watch()
+    resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, (4096, resource.RLIM_INFINITY))
+    plant_client.publish(EVENTS, event(None, "failure", "a", id="f"))
+    blind(daemon, "phf_database_up")
+    assert journal(sqlite) == []
+    resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
+    sees_the_failure(daemon, plant_client, sqlite)
+
+
+def test_postgresql_down_while_running_and_at_the_start(watch, plant_client):
+    server = Postgres()
+    try:
+        daemon = watch(db=(db := server.new_database()))
+        server.stop()
+        plant_client.publish(EVENTS, event(None, "failure", "a", id="f"))
+        blind(daemon, "phf_database_up")
+        server.start()
+        sees_the_failure(daemon, plant_client, db)
+        server.stop()
+        assert daemon.stop() == 0
+        daemon.start().until(lambda: "connection" in daemon.get("/readyz")[1])
+        server.start()
+        assert daemon.ready().metric("phf_accident_alarm") == 1
+    finally:
+        server.remove()
+
+
+def in_process(tmp_path, broker, scenario):
+    settings = replace(
+        Settings(),
+        plant=(write_plant(tmp_path, pumps()),),
+        db=f"sqlite:///{tmp_path}/m.db",
+        broker=broker.url,
+        listen=":0",
+    )
+
+    async def run():
+        stop = asyncio.Event()
+        async with serving.served(settings) as (daemon, _), asyncio.TaskGroup() as tasks:
+            await serving.set_up_database(daemon, stop)
+            tasks.create_task(daemon.run(stop))
+            await asyncio.to_thread(scenario, daemon)
+            stop.set()
+
+    asyncio.run(run())
+    return settings.db
+
+
+def test_a_flood_stays_within_the_inbox_and_loses_nothing(tmp_path, monkeypatch):
+    monkeypatch.setattr(station, "_INBOX_MESSAGES", 20)
+    broker = Mosquitto(tmp_path / "broker", "allow_anonymous true\nmax_inflight_messages 0")
+
+    def flood(daemon):
+        eventually(lambda: not daemon.faults())
+        watched = daemon.stations["pumps"]
+        with (
+            closing(Plant(broker.port, None)) as plant,
+            closing(sqlite3.connect(tmp_path / "m.db", timeout=30)) as other,
+        ):
+            other.execute("BEGIN IMMEDIATE")
+            for i in range(60):
+                plant.publish(EVENTS, event(None, "proof_test", "a", id=f"{i}"))
+            eventually(lambda: watched.overflowed)
+        eventually(lambda: watched.facility.counts["applied"] == 60)
+
+    try:
+        assert journal(in_process(tmp_path, broker, flood)) == [str(i) for i in range(60)]
+    finally:
+        broker.stop()
+
+
+def test_a_vital_task_that_dies_ends_the_process(tmp_path, mosquitto, start_daemon, sqlite):
+    (tmp_path / "sitecustomize.py").write_text(
+        "from monitor.service.station import Station\nStation._pulse = lambda self: Station._handle(self, None)\n"
+    )
+    path = os.pathsep.join(filter(None, [str(tmp_path), os.environ.get("PYTHONPATH")]))
+    flags = "--plant", write_plant(tmp_path, pumps()), "--db", sqlite, "--broker", mosquitto.url
+    daemon = start_daemon(*flags, env={"PYTHONPATH": path})
+    assert daemon.process.wait(120) == 1
+    assert "TypeError" in daemon.log()
+
+
+def test_a_short_fault_run_loses_nothing_and_doubles_nothing():
+    result = fault_run(events=3000, kills=5, seed=1)
+    assert (result.lost, result.doubled, result.equal_to_replay, result.alerts_missed) == (0, 0, True, 0)
+    assert min(result.faults.values()) > 0

@@ -36,7 +36,7 @@ def main() -> None:
     for path, target, expected in scram.reference_rows(folder):
         if arguments.names and not any(name in path.name for name in arguments.names):
             continue
-        ours, theirs = _run(*_QUANTIFY, str(path)), _run(*scram.EXACT, str(path))
+        ours, theirs = _run(*_QUANTIFY, str(path)), _run(*scram.command(path))
         found = json.loads(ours.output)["targets"][target]["probability"]
         agrees = f"{found:.6g}" == f"{expected:.6g}"
         wrong += not agrees

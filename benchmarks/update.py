@@ -1,6 +1,7 @@
 """One exact update of a fault tree, beside SCRAM's in-process cost. PHF_OUTSIDE_CASES names the trees' folder."""
 
 import argparse
+import importlib
 import os
 import sys
 import tempfile
@@ -26,6 +27,7 @@ def main() -> None:
     names = parser.parse_args().names
     if not (scram.INSTALLED and os.environ.get("PHF_OUTSIDE_CASES")):
         sys.exit("this benchmark needs scram and PHF_OUTSIDE_CASES")
+    importlib.import_module("numba")  # as the daemon has; until then small trees are interpreted
     rows, ratios = [], []
     for path, target, _ in scram.reference_rows(Path(os.environ["PHF_OUTSIDE_CASES"])):
         if names and not any(name in path.name for name in names):
@@ -45,7 +47,7 @@ def main() -> None:
 
 def _seconds_per_call(timer: timeit.Timer) -> float:
     """The mean over one stretch, as for SCRAM, once the kernel is loaded."""
-    timer.timeit(5000 if timer.timeit(1) < 1e-3 and timer.timeit(1) < 1e-3 else 30)
+    timer.timeit(3)
     calls = max(round(_SAMPLE_SECONDS / (timer.timeit(10) / 10)), 10)
     return timer.timeit(calls) / calls
 

@@ -21,7 +21,7 @@ class Budget:
 def compile_logic(
     gates: Mapping[str, Gate],
     targets: Sequence[str],
-    budget: Budget = Budget(),  # noqa: B008 (it is frozen)
+    budget: Budget = Budget(),
     progress: Callable[[str], None] | None = None,
 ) -> Logic:
     """Any name that is not a gate is a variable. `progress` gets a few lines a second, once compiling takes a while."""

@@ -6,7 +6,7 @@ import subprocess
 from xml.etree import ElementTree
 
 INSTALLED = shutil.which("scram") is not None
-EXACT = ("scram", "--bdd", "--probability", "true", "--ccf", "true", "-l", "1")
+EXACT = ("scram", "--bdd", "--probability", "true", "--ccf", "true")
 
 
 def reference_rows(folder):
@@ -15,8 +15,15 @@ def reference_rows(folder):
         return [(folder / row["file"], row["target"], float(row["probability"])) for row in csv.DictReader(rows)]
 
 
-def report(path, *flags):
-    return ElementTree.fromstring(subprocess.run([*EXACT, *flags, path], capture_output=True, check=True).stdout)
+def command(path, order=1):
+    """The probability is exact whatever `order`, the size of the largest cut sets that it lists."""
+    return [*EXACT, "-l", str(order), str(path)]
+
+
+def report(path, *flags, order=1):
+    return ElementTree.fromstring(
+        subprocess.run([*command(path, order), *flags], capture_output=True, check=True).stdout
+    )
 
 
 def probability(path, target):

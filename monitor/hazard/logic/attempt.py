@@ -43,7 +43,7 @@ class Attempt:
     def __init__(
         self, graph: Graph, block: Block, order: list[int], stand_ins: dict[int, int], check: Callable[[int], None]
     ) -> None:
-        """`stand_ins` has the literal that a module's variable means, or its constant. `check` is told the bytes used."""
+        """`stand_ins` has the literal or constant that each module's variable means. `check` hears the bytes used."""
         self._leaves = order[::-1]
         # The program is a list of pairs to conjoin. Each operand is twice a register, plus one to negate it.
         self._program = array("i")
@@ -81,7 +81,7 @@ class Attempt:
     def advance(self, steps: int) -> None:
         """Stops early when done, or when the store is full."""
         store = self.store
-        steps = min(steps, 4 * len(store.buckets))
+        steps = min(steps, store.steps_left())
         arrays = (store.nodes, store.buckets, store.cache, store.stack, store.state, self._pairs, self._registers)
         _conjoin(2 * min(steps, len(store.buckets) - int(store.state[COUNT])), *arrays, self.steps + steps)
 
@@ -121,9 +121,9 @@ def _conjoin(
     nodes: Ints, buckets: Ints, cache: Ints, stack: Ints, state: Ints, pairs: Ints, registers: Ints, until: int
 ) -> None:
     """Bryant's apply. A frame holds the two operands, their top level, and the high result once known."""
-    depth, task, steps, result = state[DEPTH], state[TASK], state[STEPS], state[RESULT]
+    count, depth, task, steps, result = state[COUNT], state[DEPTH], state[TASK], state[STEPS], state[RESULT]
     tasks, slots = len(pairs) // 2, len(cache) - 4
-    while task < tasks and steps < until and state[COUNT] < len(buckets):
+    while task < tasks and steps < until and count < len(buckets):
         if depth == 0:
             f = registers[pairs[2 * task] >> 1] ^ (pairs[2 * task] & 1)
             g = registers[pairs[2 * task + 1] >> 1] ^ (pairs[2 * task + 1] & 1)
@@ -136,7 +136,9 @@ def _conjoin(
             elif result >= 0:
                 high, sign = stack[depth + 3], result & 1
                 if high != result:
-                    result = 2 * find_or_add(nodes, buckets, state, level, high ^ sign, result ^ sign) + sign
+                    fresh = max(high, result) >> 1 == count - 1  # nothing points to the newest node yet
+                    node = find_or_add(nodes, buckets, count, level, high ^ sign, result ^ sign, fresh)
+                    count, result = max(count, node + 1), 2 * node + sign
                 slot = mix(f, g, 0) & slots
                 cache[slot], cache[slot + 1], cache[slot + 2] = f, g, result
                 depth -= FRAME
@@ -164,7 +166,7 @@ def _conjoin(
         if depth == 0:
             registers[len(registers) - tasks + task] = result
             task += 1
-    state[DEPTH], state[TASK], state[STEPS], state[RESULT] = depth, task, steps, result
+    state[COUNT], state[DEPTH], state[TASK], state[STEPS], state[RESULT] = count, depth, task, steps, result
 
 
 @Tiered

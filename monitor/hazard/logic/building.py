@@ -16,7 +16,7 @@ from monitor.hazard.logic.ordering import orders
 from monitor.hazard.logic.simplifying import simplify
 
 _FIRST_QUOTA = 2_000
-_CHEAP = 400_000  # steps that every order may have; beyond them, the furthest gets the most
+_CHEAP = 250_000  # steps that every order may have; beyond them, the furthest gets the most
 _SLICE = 1_000_000  # steps between two reports
 _SMALL = 100  # nodes; no other order could save much
 
@@ -53,15 +53,16 @@ class _Race:
                 self._running.append(attempt := Attempt(graph, block, order, stand_ins, self._check))
                 best = self._advance(attempt, _FIRST_QUOTA, best)
             if len(block.gates) < 2 or (best and len(best.high) <= max(_SMALL, 2 * len(order))):
-                self._running[:] = self._running[: best is None]
+                if best:
+                    return best
                 break
         quota = _FIRST_QUOTA
         # Past the first result, go on while another order could plausibly give a smaller one at little cost.
         while self._running and (best is None or quota < min(2 * len(best.high), _CHEAP)):
             quota += quota // 2
             for rank, attempt in enumerate(sorted(self._running, key=lambda each: -each.progress), 1):
-                if best is None or quota <= 2 * _CHEAP:
-                    best = self._advance(attempt, max(min(quota, _CHEAP), quota // rank**2), best)
+                share = quota // rank**3 if best is None else 0
+                best = self._advance(attempt, max(min(quota, _CHEAP), share), best)
         if best is None:
             raise OutOfRoomError
         return best

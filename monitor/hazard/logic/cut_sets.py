@@ -87,7 +87,7 @@ def _search(paths: Paths, costs: Ints, k: int, effort: int, sift: bool = True) -
     high, low, level_of, sources, best, cost = (each.data for each in (*paths[:4], cheapest, costs))
     found: list[list[int]] = []
     by_member: dict[int, list[set[int]]] = {}
-    # A branch not yet taken: the cost of its best end, a tie-breaker, and two linked lists: nodes to leave, and failures.
+    # A branch not yet taken: its least cost, a tie-breaker, and two linked lists: nodes to leave, and failures.
     waiting: list[tuple[int, int, Any, Any]] = [(best[paths.root], 0, (paths.root, None), None)]
     while waiting and len(found) < k and waiting[0][0] < _NO_PATH:
         if effort <= 0:

@@ -43,7 +43,7 @@ def minimal_paths(paths: Paths, effort: int) -> Paths | None:
     while store.state[TASK] < len(minimal):
         if store.state[STEPS] >= effort or (store.full and not store.grow(_ROOM - store.size)):
             return None
-        steps = min(4 * len(store.buckets), effort - int(store.state[STEPS]))
+        steps = min(store.steps_left(), effort - int(store.state[STEPS]))
         arrays = (store.nodes, store.buckets, store.cache, store.stack, store.state)
         _minimise(2 * steps, *arrays, paths.high, paths.low, paths.level_of, minimal, int(store.state[STEPS]) + steps)
     high, low, level_of = (store.nodes[field : 4 * store.state[COUNT] : 4].copy() for field in (HIGH, LOW, LEVEL))
@@ -61,13 +61,14 @@ def _minimise(
     A frame computes "f without the supersets of g". It holds f, g, how many of its three parts are done, and the
     high result. The parts: high f without low g; that without high g; low f without low g.
     """
-    depth, task, steps, result = state[DEPTH], state[TASK], state[STEPS], state[RESULT]
+    count, depth, task, steps, result = state[COUNT], state[DEPTH], state[TASK], state[STEPS], state[RESULT]
     slots = len(cache) - 4
-    while task < len(minimal) and steps < until and state[COUNT] < len(buckets):
+    while task < len(minimal) and steps < until and count < len(buckets):
         if depth == 0 and result > 0:  # results are kept plus one, so that 0 is "none yet"
             minimal[task] = minimal[low[task]]
             if result > 1:
-                minimal[task] = find_or_add(nodes, buckets, state, level_of[task], result - 1, minimal[low[task]])
+                minimal[task] = find_or_add(nodes, buckets, count, level_of[task], result - 1, minimal[task], False)
+                count = max(count, minimal[task] + 1)
             task, result = task + 1, 0
             continue
         if depth == 0:
@@ -86,7 +87,8 @@ def _minimise(
                 f, g = nodes[4 * f + LOW], g_low
             else:
                 if stack[depth + 3]:
-                    result = find_or_add(nodes, buckets, state, level, stack[depth + 3], result - 1) + 1
+                    result = find_or_add(nodes, buckets, count, level, stack[depth + 3], result - 1, False) + 1
+                    count = max(count, result)
                 slot = mix(f, g, 0) & slots
                 cache[slot], cache[slot + 1], cache[slot + 2] = f, g, result
                 depth -= FRAME
@@ -103,4 +105,4 @@ def _minimise(
         else:
             steps, depth = steps + 1, depth + FRAME
             stack[depth], stack[depth + 1], stack[depth + 2] = f, g, 0
-    state[DEPTH], state[TASK], state[STEPS], state[RESULT] = depth, task, steps, result
+    state[COUNT], state[DEPTH], state[TASK], state[STEPS], state[RESULT] = count, depth, task, steps, result

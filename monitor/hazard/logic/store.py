@@ -18,6 +18,7 @@ LEVEL, HIGH, LOW, NEXT = range(4)  # a node's fields; levels count from the term
 COUNT, DEPTH, TASK, STEPS, RESULT = range(5)  # a kernel's state between calls
 FRAME = 4
 _BYTES_PER_NODE = 16 + 4 + 4
+_STEPS_PER_NODE = 4
 _MOST_NODES = 1 << 28  # so that an index into `nodes` fits 32 bits
 
 
@@ -36,7 +37,11 @@ class Store:
 
     @property
     def full(self) -> bool:
-        return bool(self.state[COUNT] == len(self.buckets))
+        """Of nodes, or so busy that the cache forgets results faster than they are used."""
+        return bool(self.state[COUNT] == len(self.buckets) or self.steps_left() <= 0)
+
+    def steps_left(self) -> int:
+        return _STEPS_PER_NODE * len(self.buckets) - int(self.state[STEPS])
 
     def grow(self, room: float) -> bool:
         """Double it, if `room` more bytes allow."""
@@ -63,15 +68,15 @@ def mix(a: int, b: int, c: int) -> int:
 
 
 @helper
-def find_or_add(nodes: Ints, buckets: Ints, state: Ints, level: int, high: int, low: int) -> int:
+def find_or_add(nodes: Ints, buckets: Ints, count: int, level: int, high: int, low: int, fresh: bool) -> int:
+    """A new node is number `count`. `fresh` says that it must be new, which saves a slow look into memory."""
     bucket = mix(high, low, level) & (len(buckets) - 1)
-    node: int = buckets[bucket]
+    node: int = 0 if fresh else buckets[bucket]
     while node:
         if nodes[4 * node + HIGH] == high and nodes[4 * node + LOW] == low and nodes[4 * node + LEVEL] == level:
             return node
         node = nodes[4 * node + NEXT]
-    node = state[COUNT]
-    state[COUNT] = node + 1
+    node = count
     nodes[4 * node + LEVEL] = level
     nodes[4 * node + HIGH] = high
     nodes[4 * node + LOW] = low

@@ -30,7 +30,7 @@ from monitor.hazard.logic.tiers import Tiered
 
 
 class Built(NamedTuple):
-    """A block's diagram without negating edges. 0 and 1 are the terminals; the nodes follow from the bottom level up."""
+    """A block's diagram without negating edges. Its nodes count from 2, after the terminals, bottom level first."""
 
     leaves: list[int]  # by level
     widths: list[int]

@@ -34,9 +34,27 @@ def build(
     blocks = split(graph, roots)
     assembly = _Assembly(graph)
     for number, block in enumerate(blocks, 1):
-        race = _Race(room - 16 * assembly.count, report, f"module {number} of {len(blocks)}")
-        assembly.add(block, race.run(graph, block, assembly.stand_ins))
+        report(title := f"module {number} of {len(blocks)}")
+        race = _Race(room - 16 * assembly.count, report, title)
+        assembly.add(block, _chain(graph, block, assembly.stand_ins) or race.run(graph, block, assembly.stand_ins))
     return variables, assembly.diagram(roots)
+
+
+def _chain(graph: Graph, block: Block, stand_ins: dict[int, int]) -> Built | None:
+    """The diagram of a lone and-gate, which most modules are, needs no search."""
+    if len(block.gates) != 1 or not graph.is_and(gate := block.gates[0]) or any(r >> 1 != gate for r in block.roots):
+        return None
+    literals = graph.arguments[gate][::-1]
+    tops, high, low = [TRUE ^ (root & 1) for root in block.roots], [], []
+    for literal in literals:
+        if (meaning := stand_ins.get(literal >> 1, literal & ~1)) <= TRUE:
+            return None
+        for i, root in enumerate(block.roots):
+            high.append(tops[i] if meaning == literal else root & 1)
+            low.append(root & 1 if meaning == literal else tops[i])
+            tops[i] = len(high) + 1
+    leaves = [literal >> 1 for literal in literals]
+    return Built(leaves, [len(tops)] * len(leaves), np.array(high, np.int32), np.array(low, np.int32), tops)
 
 
 class _Race:
@@ -75,7 +93,7 @@ class _Race:
                 self._running.remove(attempt)
                 built = attempt.result()
                 return built if best is None or len(built.high) < len(best.high) else best
-            while attempt.store.full and attempt in self._running and not attempt.store.grow(self._room - self._used()):
+            while attempt in self._running and attempt.store.full and not attempt.store.grow(self._room - self._used()):
                 self._running.remove(laggard := min(self._running, key=lambda each: each.progress))
                 del laggard.store
         return best

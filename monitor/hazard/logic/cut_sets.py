@@ -18,7 +18,7 @@ from monitor.hazard.logic.tiers import Tiered
 
 # Costs are −ln p as integers, so that ties are exact. Each is at least 1, so that a subset always costs less.
 _UNIT, _IMPOSSIBLE, _NO_PATH = 2.0**32, 2.0**46, 1 << 61
-_PATIENCE = 10_000
+_PATIENCE = 30_000  # steps of search before the diagram is reduced
 
 
 class CutSet(NamedTuple):
@@ -38,10 +38,10 @@ def cut_sets(diagram: Diagram, names: tuple[str, ...], p: Floats, k: int, fixed:
     with np.errstate(divide="ignore"):
         costs = np.fmin(-np.log(p) * _UNIT, _IMPOSSIBLE).astype(np.int64) + 1
     paths = _paths(diagram, p, fixed)
-    found, done = _search(paths, costs, k, min(effort, _PATIENCE + 200 * k))
+    found, done = _search(paths, costs, k, min(effort, _PATIENCE))
     if not done:
         minimal = minimal_paths(paths, effort)
-        found, done = _search(minimal or paths, costs, k, effort if minimal else effort // 50, sift=not minimal)
+        found, done = _search(minimal or paths, costs, k, effort // (2 if minimal else 50), sift=not minimal)
     listed = (
         CutSet(tuple(sorted(names[i] for i in each)), prod(sorted(p[each].tolist()), start=1.0)) for each in found
     )
@@ -113,7 +113,7 @@ def _search(paths: Paths, costs: Ints, k: int, effort: int, sift: bool = True) -
             member, failures = failures
             members.add(member)
         rivals = [other for member in members for other in by_member.get(member, ())]
-        effort -= len(rivals) // 16
+        effort -= len(rivals) // 8
         if not any(other <= members for other in rivals):
             found.append(list(members))
             if not members:

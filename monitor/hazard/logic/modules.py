@@ -49,7 +49,8 @@ class _Walk:
         """These literals in groups that share nothing, each with its first and last visit."""
         groups: list[tuple[int, int, list[int]]] = []
         for literal in sorted(literals, key=lambda each: self.first[each >> 1]):
-            first, last, members = self.first[literal >> 1], self.last[literal >> 1], []
+            first, last = self.first[literal >> 1], self.last[literal >> 1]
+            members: list[int] = []
             if groups and first <= groups[-1][1]:
                 first, until, members = groups.pop()
                 last = max(last, until)

@@ -66,9 +66,10 @@ class Intake:
             time = self._first_fit(event, self._stamp(event.time, now, head))
         except Refused as reason:
             return Refusal(str(reason), _excerpt(message.payload), event.id)
-        self._counts["restamped"] += event.time > now
+        self._counts["restamped"] += event.time > now + SECOND  # less is the skew of two good clocks
         self._known[event.id] = entry.fingerprint
-        self._delivered.add(delivery)
+        if entry.delivery:
+            self._delivered.add(delivery)
         return entry._replace(time=time, event=event._replace(time=time), received_at=now)
 
     def _decode(self, message: Message) -> Iterator[Entry | Refusal]:

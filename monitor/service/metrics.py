@@ -44,7 +44,7 @@ METRICS = {
     "events_refused_total": "Messages and events refused.",
     "events_repeated_total": "Events ignored because the journal had them.",
     "events_late_total": "Events that came after a later one, and were folded in at their own time.",
-    "events_restamped_total": "Events whose time lay in the future, and was replaced by the time of arrival.",
+    "events_restamped_total": "Events whose time lay over a second ahead, and was replaced by the time of arrival.",
     "events_unreviewed_total": "Events judged only with an assessor's last good value, because too many were waiting.",
     "messages_overflowed_total": "Messages not taken because the inbox was full. Those at QoS 1 come again.",
     "alerts_unpublished": "Alerts in the outbox that the broker has not confirmed.",

@@ -129,6 +129,12 @@ def test_identity(make_rig):
     assert ["used before" in rig.refusals[0], "retained" in rig.refusals[1], len(rig.refusals)] == [True, True, 2]
 
 
+def test_redelivered_events_that_differ_only_in_their_ids_all_count(make_rig):
+    rig = make_rig(pumps())
+    rig.send(*(event(None, kind, "a", id=str(i)) for i, kind in enumerate(["failure", "repair"] * 2)), again=True)
+    assert [each.id for each in rig.events()] == ["0", "1", "2", "3"]
+
+
 def test_an_event_applies_whole_or_not_at_all_and_its_neighbours_still_apply(make_rig):
     rig = make_rig(pumps())
     now = rig.send(

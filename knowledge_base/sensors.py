@@ -3,14 +3,14 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import jmespath
 from jmespath.exceptions import JMESPathError
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from knowledge_base.errors import unknown
-from knowledge_base.values import Name, NonNegative, Positive, Value
+from knowledge_base.values import NUMERIC, Name, NonNegative, Positive, Value
 
 if TYPE_CHECKING:
     from knowledge_base.plant import Plant
@@ -55,7 +55,7 @@ class Sensor(Value):
     reports: Literal["running", "failed", "operating_hours"] | None = None
     """What the sensor says of its unit."""
 
-    bands: dict[Name, float | None] | None = None
+    bands: dict[Name, Annotated[float, NUMERIC] | None] | None = None
     """The inclusive lower edge of each value; null for the lowest."""
     map: dict[str, Name] | None = None
     """The value for each reading."""

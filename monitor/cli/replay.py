@@ -41,7 +41,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     found = prepared(arguments)
     model, plant = Model(found.plant, found.logic), found.plant
-    events = checked_events(plant, read_history(arguments.events, plant.timezone))
+    events = checked_events(plant, read_history(arguments.events, plant.timezone, plant.factors))
     if events and arguments.step:
         span = events[-1].time - (microseconds(plant.start) if plant.start else events[0].time)
         if span / HOUR / arguments.step > _MAX_STEPS:

@@ -69,6 +69,8 @@ class Daemon:
                     task.cancel()
                 await self._stop(list(self._running))
         finally:
+            for name in self.stations:
+                self.advisor.forget(name)
             self._workers.close()
             self._thread.shutdown(wait=False)
 

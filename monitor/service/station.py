@@ -24,6 +24,7 @@ _BATCH_MESSAGES, _BATCH_BYTES = 500, 256 * 1024
 _INBOX_MESSAGES, _INBOX_BYTES = 50_000, 32 * 1024 * 1024
 _PULSE_SECONDS = 0.5
 _STUCK_SECONDS = 10
+_FIRST_RESULTS_SECONDS = 5
 
 
 class Station:
@@ -209,8 +210,16 @@ class Station:
         self._wake.set()
         await self._stepped.wait()
 
+    async def _await_first_results(self) -> None:
+        """A short wait, so that the first figures published do not rest on stand-ins."""
+        await self._tick()
+        deadline = self.clock.monotonic() + _FIRST_RESULTS_SECONDS
+        while self.view and self.view.risk.provisional and self.clock.monotonic() < deadline:
+            await asyncio.sleep(0.02)
+
     async def _stay_connected(self) -> None:
         session, pauses = self._settings.mqtt_client_prefix + self.name, back_off()
+        await self._await_first_results()
         while True:
             await self._tick()  # proves ownership: connecting would throw a new owner off the session
             began = self.clock.monotonic()
@@ -242,6 +251,9 @@ class Station:
                 await connection.flush()
                 self._next.tidied = revision
                 self._log.info("watching revision %d through broker %s", revision, self._broker.name)
+                sensors = self.view.assessed.plant.sensors.values()
+                if any(sensor.sparkplug for sensor in sensors) and not self._settings.sparkplug_commands:
+                    self._log.info("sparkplug_commands is off, so Sparkplug sensors are stale until their next birth")
                 self._recover("broker")
                 self._next.tick = True
                 self._wake.set()

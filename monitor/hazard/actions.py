@@ -34,8 +34,9 @@ class Departure(NamedTuple):
 
 def label(plant: Plant, source: Source) -> str:
     kind, name = source
-    if kind == "unit":  # an event that is a unit of its own has only the event's label, which tells of a failure
-        return plant.units[name].label or name
+    if kind == "unit":
+        own = plant.basic_events.get(name)  # its label tells of a failure, so it cannot stand for the unit alone
+        return plant.units[name].label or (f"{name} ({own.label})" if own and own.label and own.unit == name else name)
     return (plant.factors[name] if kind == "factor" else plant.basic_events[name]).label or name
 
 

@@ -210,4 +210,4 @@ def _still_holds(rise: Json, state: State, probability: float) -> bool:
         return any(state.situation.get(factor) == value for factor, value in event["factors"].items())
     if event["type"] in ("failure", "outage"):
         return event.get("unit") in state.units_down or event.get("basic_event") in state.events_down
-    return bool(probability > rise["before"] * 1.01)
+    return bool(probability > (rise["before"] + rise["after"]) / 2)

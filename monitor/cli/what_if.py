@@ -50,7 +50,8 @@ def register(commands: Commands) -> None:
     parser.set_defaults(run=run)
 
 
-def run(arguments: argparse.Namespace) -> None:
+def run(arguments: argparse.Namespace) -> int:
+    """Exit with 1 if the daemon's state cannot be relied on."""
     if not arguments.words and (arguments.length or arguments.time or arguments.after is not None):
         raise InputError("--for, --after and --time belong to events given in words, such as `outage pump_a`")
     arguments.plant = Path(arguments.target)
@@ -65,6 +66,11 @@ def run(arguments: argparse.Namespace) -> None:
         except InputError as error:
             raise _placed(error, records) from None
     (print_json if arguments.json else _print_answer)(found)
+    return 1 if _faults(found) else 0
+
+
+def _faults(found: dict[str, Any]) -> list[str]:
+    return list(found["health"]["faults"].values()) if "health" in found else []
 
 
 def _records(arguments: argparse.Namespace, plant: "Plant | None") -> Records:
@@ -168,6 +174,8 @@ def _print_answer(found: dict[str, Any]) -> None:
         first = next((each for each in crossings if each["level"] == "limit"), None)
         return "no" if first is None else minute(first["time"]) if first["hours"] else "now"
 
+    for fault in _faults(found):
+        print(f"NOT READY, so the answer may rest on an outdated state: {fault}")
     print(found["summary"], end="\n\n")
     print(f"{found['facility']}, from {minute(found['time'])} for {duration(found['hours'])}")
     for event in found["events"]:

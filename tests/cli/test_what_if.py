@@ -94,3 +94,7 @@ def test_a_running_daemon_answers_and_stays_as_it_was(tmp_path, mosquitto, plant
     assert "failure of a at " in printed
     assert "Restore a  -> CLEARS THE ALARM" in printed
     daemon.until(lambda: daemon.metric("phf_accident_time_to_limit_seconds") == 0)
+
+    mosquitto.stop()
+    daemon.until(lambda: daemon.get("/readyz")[0] == 503)
+    assert command("what-if", "pumps", "repair", "a", "--url", daemon.url, status=1).stdout.startswith("NOT READY")

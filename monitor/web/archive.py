@@ -38,9 +38,8 @@ class Archive:
     def _fold(self, model: Model) -> Trail | None:
         journal, last_seq = self._journal, self._journal.last_seqs()[0]
         trail, self._trail = self._trail, None  # one that is left half folded is not used again
-        new = last_seq - self._last_seq
-        sound = trail and trail.model is model and new <= _ENTRIES
-        if not sound or (new and journal.earliest_after(self._last_seq) < self._folded_to[0]):
+        sound = trail and trail.model is model and last_seq - self._last_seq <= _ENTRIES
+        if not sound or self._late_entry_came():
             trail = self._begin(model)
         if trail:
             for entry in islice(journal.entries(self._folded_to), 2 * _ENTRIES):
@@ -51,6 +50,12 @@ class Archive:
                     self._folded_to = entry.time, entry.seq
         self._trail, self._last_seq = trail, last_seq
         return trail
+
+    def _late_entry_came(self) -> bool:
+        new = events.c.facility_id == self._journal.facility_id, events.c.seq > self._last_seq
+        with self._journal.database.read() as connection:
+            times = connection.scalars(select(events.c.time).where(*new).order_by(events.c.seq)).all()
+        return any(time < self._folded_to[0] for time in times)
 
     def _begin(self, model: Model) -> Trail | None:
         """From this revision's first checkpoint among the last entries, so that no older model has to be loaded."""

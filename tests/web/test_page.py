@@ -111,6 +111,8 @@ def test_a_thousand_basic_events_and_a_thousand_happenings_on_a_tablet(site, vis
     expect(page.locator("#spans [aria-pressed=true]")).to_have_text("1 h")
     expect_live(page)
     assert page.evaluate("document.documentElement.scrollWidth") == 768
+    expect(page.locator(".tile").first).to_contain_text("accident 19")
+    assert page.locator(".tile").evaluate_all("tiles => tiles.every(tile => tile.scrollHeight <= tile.clientHeight)")
     assert page.locator("*:not(option)").count() < 3000
     assert min(each.bounding_box()["height"] for each in page.locator("form button, #spans button").all()) >= 44
 

@@ -105,7 +105,7 @@ function logScale(values, limit, box) {
   const every = Math.ceil((top - bottom) / 8);
   const ticks = multiples(1, bottom, top).flatMap((power) => [
     [place(power), (top - power) % every ? null : power ? `1e${power}` : "1"],
-    ...(top - bottom <= 4 && power < top ? multiples(1, 2, 9).map((m) => [y(m * 10 ** power), null]) : []),
+    ...(top - bottom <= 4 && power < top ? multiples(1, 2, 9).map((m) => [y(m * 10 ** power), m === 3 && top - bottom <= 2 ? `3e${power}` : null]) : []),
   ]);
   return { y, ticks };
 }

@@ -52,8 +52,7 @@ async function follow(panel, seconds, request, use, clear) {
       clear(wanted);
     }
     if (wanted && !busy && !link.refusal && (!age || age() > (fault ? 4 : askedOn === basis() ? seconds : 1.5))) refresh(wanted, about);
-    const overdue = shownOn && (shownOn !== basis() || busy);
-    behind = overdue ? (behind ?? stopwatch()) : null;
+    behind = shownOn && shownOn !== basis() ? (behind ?? stopwatch()) : null;
     const said = trouble() ? null : (fault ?? (behind?.() > LAG_SECONDS ? "Out of date: waiting for a newer answer." : null));
     if (!panel) {
       show($("#no-forecast"), said && flag("doubt", `No forecast: ${said}`));

@@ -15,10 +15,11 @@ function showHeading(snapshot) {
   $("main").hidden = false;
 }
 
-/** Tiles keep their places, for an operator finds them by habit. Only among many do those in alarm go first. */
+/** Tiles keep their places, for an operator finds them by habit. Only among many do the abnormal go first. */
 function showAccidents(snapshot, chosen, choose) {
   const parent = $("#accidents"), entries = Object.entries(snapshot.accidents);
-  if (entries.length > 8) entries.sort(([, a], [, b]) => b.alarm - a.alarm);
+  const edge = (accident) => own(plant.scale, accident.level) ?? 0;
+  if (parent.classList.toggle("many", entries.length > 8)) entries.sort(([, a], [, b]) => b.alarm - a.alarm || edge(b) - edge(a));
   entries.forEach(([name, accident], i) => {
     const tile = parent.children[i] ?? parent.appendChild(el("button"));
     filled(tile, { class: accident.alarm ? "tile in-alarm" : "tile", "aria-pressed": name === chosen }, []);

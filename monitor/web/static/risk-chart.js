@@ -45,7 +45,7 @@ function drawRisk(panel, { from, to, limit, solid, dashed = [], marks, names, no
         path("forecast", placed(dashed)),
         path("past", placed(solid)),
         above(path("excess", [...placed(solid), ...floor], "z"), path("past over", placed(solid)), now && path("forecast over", placed(dashed))),
-        caption(box.left + 6, y(limit) + (y(limit) < box.top + 16 ? 14 : -6), "start", `alarm limit ${chance(limit)}`, "note"),
+        caption(box.left + 6, y(limit) + (y(limit) < box.top + 16 || solid[0]?.[1] > limit ? 14 : -6), "start", `alarm limit ${chance(limit)}`, "note"),
         marks.map(({ time, event }) => {
           const [kind, d] = markShape(event.type, x(time), 7);
           return svg("path", { class: kind, d });

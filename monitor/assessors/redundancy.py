@@ -152,6 +152,8 @@ def _read(inputs: Mapping[str, Any]) -> tuple[_Inputs, _System]:
     n = len(rho) if unlike else given.subsystems
     if given.subsystems not in (None, n):
         raise refusal("failure_probability", f"has {n} values for {given.subsystems} subsystems")
+    if given.in_service is None and "in_service" in inputs:  # ignoring it would report the ideal system's risk
+        raise refusal("in_service", "must be a whole number, not empty")
     if (given.target_reliability is None) == (given.components is None):
         raise refusal("target_reliability", "give either target_reliability or components")
     if given.components is not None and given.components < n:

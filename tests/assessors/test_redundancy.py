@@ -100,6 +100,7 @@ def test_units_in_service(present, shortfall, probability):
     [
         *(({"failure_probability": rho}, "failure_probability") for rho in (0, 1, -0.1, math.nan, "x", [0.1], [])),
         ({"failure_probability": [0.1, 2]}, r"failure_probability\[1\]"),
+        ({"in_service": None}, "in_service"),
         ({"subsystems": 1.5}, "subsystems"),
         ({"components": 1}, "components"),
         ({"components": None}, "target_reliability"),

@@ -1,6 +1,7 @@
 """FORM: the points of the failure surface that are locally nearest to the origin."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import islice
@@ -12,7 +13,9 @@ from monitor.assessors.asmram.calculus import Branch, branches
 from monitor.assessors.asmram.limit_state import LimitState
 
 _TOLERANCE = 1e-6  # in standard deviations
+_SAME = 0.05  # an iteration that comes so near a known design point is heading for it
 _RADII = np.array([0, 0.5, 1, 1.5, 2, 2.5, 3, 3.5, 4, 4.5, 5, 6, 7, 8, 10, 13, 18, 26, 37])
+_FINER = np.arange(15, -1, -1) / 16
 _MAX_BRANCHES = 200
 _MAX_FRUITLESS_STARTS = 4
 _MAX_STARTS = 40
@@ -27,7 +30,9 @@ class DesignPoint:
     """u = −β·α, so α is positive for a strength."""
 
 
-def iterate(state: LimitState, start: Any, branch: Branch | None = None) -> DesignPoint | None:
+def iterate(
+    state: LimitState, start: Any, branch: Branch | None = None, known: Sequence[DesignPoint] = ()
+) -> DesignPoint | None:
     """The paper's iteration of (11)–(13), with (15)–(16) at each step. None unless it converges briskly."""
     u, last, setbacks = start, math.inf, 0
     for _ in range(60):
@@ -41,6 +46,9 @@ def iterate(state: LimitState, start: Any, branch: Branch | None = None) -> Desi
         step = math.dist(target.tolist(), u.tolist())
         if step < _TOLERANCE:
             return DesignPoint(target, beta, alpha)
+        for point in known if step < 0.1 else ():
+            if math.dist(target.tolist(), point.u.tolist()) < _SAME and abs(beta) > abs(point.beta) - 1e-4:
+                return point
         if (setbacks := setbacks + (step > 0.95 * last)) > 4:
             return None
         reach = 5 + math.hypot(*u.tolist())  # a nearly flat start would throw the point out of range
@@ -68,8 +76,12 @@ def _minimise(state: LimitState, start: Any, side: float) -> DesignPoint | None:
         met.append(branch)
         constraints.append(_constraint(state, branch, -side / norm))
         options: Any = {"method": "SLSQP", "constraints": constraints, "options": {"ftol": 1e-13, "maxiter": 60}}
-        u = minimize(lambda v: v @ v / 2, u, jac=lambda v: v, **options).x
+        u = minimize(_half_square, u, jac=np.array, **options).x
     return None
+
+
+def _half_square(u: Any) -> Any:
+    return u @ u / 2
 
 
 def _constraint(state: LimitState, branch: Branch, scale: float) -> dict[str, Any]:
@@ -85,7 +97,7 @@ def _is_stationary(state: LimitState, u: Any, met: list[Branch], side: float) ->
     for value, gradient in (state.linearise(u, branch) for branch in met):
         if abs(value) < 10 * _TOLERANCE * (norm := math.hypot(*gradient.tolist())) < math.inf:
             normals.append(-side * gradient / norm)
-    return bool(normals) and nnls(np.transpose(normals), u)[1] < 1e-4 * max(1, math.hypot(*u))
+    return bool(normals and nnls(np.transpose(normals), u)[1] < 1e-4 * max(1, math.hypot(*u)))
 
 
 class Search:
@@ -124,7 +136,7 @@ class Search:
             start, known = starts[0], len(self.points)
             if self.points and start @ start > self.points[0].beta ** 2 + 40:  # a billion times less likely
                 return
-            if not self._keep(iterate(self._state, start)) or self.nearest is None:
+            if not self._keep(iterate(self._state, start, known=self.points)) or self.nearest is None:
                 self._keep(_minimise(self._state, start, self._side))
             fruitless += len(self.points) == known
             starts = starts[starts @ start < 0.95 * np.linalg.norm(starts, axis=1) * np.linalg.norm(start)]
@@ -144,17 +156,14 @@ class Search:
         size = self._state.size
         rays = np.r_[np.eye(size), -np.eye(size), self._directions]
         rays /= np.linalg.norm(rays, axis=1, keepdims=True)
-        crossed = self._crossed((rays[:, None] * _RADII[:, None]).reshape(-1, size)).reshape(len(rays), -1)
+        crossed = self._crossed(rays, _RADII[None])
         rays, first = rays[crossed.any(axis=1)], crossed.argmax(axis=1)[crossed.any(axis=1)]
-        low, high = _RADII[first - 1], _RADII[first]
-        for _ in range(6):
-            middle = (low + high) / 2
-            crossed = self._crossed(rays * middle[:, None])
-            low, high = np.where(crossed, low, middle), np.where(crossed, middle, high)
-        return rays * high[:, None]
+        radii = _RADII[first, None] - (_RADII[first] - _RADII[first - 1])[:, None] * _FINER
+        return rays * radii[np.arange(len(rays)), self._crossed(rays, radii).argmax(axis=1), None]
 
-    def _crossed(self, u: Any) -> Any:
-        return (self._state(u) < 0) != self.origin_fails
+    def _crossed(self, rays: Any, radii: Any) -> Any:
+        u = rays[:, None] * radii[..., None]
+        return (self._state(u.reshape(-1, self._state.size)) < 0).reshape(u.shape[:2]) != self.origin_fails
 
 
 def _nearest_first(points: Any) -> Any:

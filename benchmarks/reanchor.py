@@ -70,7 +70,8 @@ def main():
         row = [f"{count:,}", f"{ours:.2f}"]
         for form, repeats in ((etalon, 5), (frozen, 1)):
             theirs, ages = timed(by_brentq, list(map(form, laws)), *problem, repeats=repeats)
-            np.testing.assert_allclose(moved.age, ages, rtol=1e-9)
+            held = moved.kept_wear > -650  # below this the peer's wear underflows, and its root is arbitrary
+            np.testing.assert_allclose(moved.age[held], np.array(ages)[held], rtol=1e-9)
             row.append(f"{theirs:,.0f} ({theirs / ours:,.0f}×)")
         rows.append(row)
     report("Re-anchoring, ms", ["events", "ours", "brentq on `math`", "brentq on `scipy.stats`"], rows)

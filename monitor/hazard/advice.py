@@ -1,6 +1,6 @@
 """From an accident's risk to why it is so, what to do, and how long there is."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from copy import copy
 from functools import partial
 from itertools import islice
@@ -40,10 +40,6 @@ def cost(model: Model) -> int:
     return 30_000 + model.logic.node_count + 150 * len(model.event_index)
 
 
-def rests_on(assessed: RiskModel, variables: Iterable[str]) -> set[Source]:
-    return assessed._sources(frozenset(variables))
-
-
 def brief(assessed: RiskModel, risk: Risk, accident: str) -> Json:
     """For a raised alert. Its work is bounded, and it neither starts an assessor nor changes what one remembers."""
     found: Json = {"contributors": [], "actions": [], "cut_sets": []}
@@ -57,13 +53,13 @@ def brief(assessed: RiskModel, risk: Risk, accident: str) -> Json:
 def advise(assessed: RiskModel, risk: Risk, accident: str, alarms: Alarms) -> Json:
     """All but the cause, which the state does not hold. The assessors must be ones that wait for their results."""
     model, plant, a = assessed.model, assessed.plant, list(assessed.plant.accidents).index(accident)
-    limits, alarm, sources = plant.accidents[accident], accident in alarms, rests_on(assessed, model.logic.support(a))
+    limits, alarm, sources = plant.accidents[accident], accident in alarms, assessed.rests_on[a]
     departed = [each for each in departures(plant, risk.state) if _bears_on(model, each, sources)]
     shares, if_failed = _importance(model, risk, a)
     room = max(_EFFORT // cost(model), _LEAST_TRIED)
 
     # Importance does not see what acts through an assessor or a common cause, or several events lost at once.
-    indirect = rests_on(assessed, (name for name in _derived(model) if ("event", name) in sources))
+    indirect = assessed.sources_of(name for name in _derived(model) if ("event", name) in sources)
     units = [unit for unit in plant.units if ("unit", unit) in sources]
     first = [unit for unit in units if ("unit", unit) in indirect]
     order = dict.fromkeys([*first, *units_by(model, np.abs(shares)), *units])
@@ -124,7 +120,7 @@ def _fill_brief(assessed: RiskModel, risk: Risk, accident: str, found: Json) -> 
     model, plant, a = assessed.model, assessed.plant, list(assessed.plant.accidents).index(accident)
     held = copy(assessed)
     held.assessors = _Held(assessed, risk)
-    sources = assessed._rests_on[a]
+    sources = assessed.rests_on[a]
     room = max(min(_BRIEF_EFFORT // cost(model), _BRIEF_TRIED), _BRIEFLY)
     candidates = [each.undo for each in departures(plant, risk.state) if _bears_on(model, each, sources)][:room]
     if model.logic.node_count <= _BRIEF_NODES:
@@ -134,7 +130,7 @@ def _fill_brief(assessed: RiskModel, risk: Risk, accident: str, found: Json) -> 
         candidates += islice(renewals(model, units_by(model, shares)), max(room - len(candidates), _BRIEFLY))
 
     uses = plant.assessors
-    followed = rests_on(assessed, (uses[name].supplies or "" for name in uses if ("assessor", name) in sources))
+    followed = assessed.sources_of(uses[name].supplies or "" for name in uses if ("assessor", name) in sources)
     moving = [each.event for each in candidates if _unit_or_factor(model, each.target) in followed]
     pending = any(report.status == "pending" and name in risk.degraded[a] for name, report in risk.assessors.items())
     actions = ranked(held, risk, accident, candidates, alarm=True)

@@ -1,6 +1,6 @@
 """From a state to the risk at a moment: B0 for every basic event, then C0 for every accident."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
@@ -49,7 +49,7 @@ class RiskModel:
 
     def __init__(self, model: Model, assessors: Assessors) -> None:
         self.model, self.plant, self.assessors = model, model.plant, assessors
-        self._rests_on = [self._sources(model.logic.support(a)) for a in range(len(model.plant.accidents))]
+        self.rests_on = [self.sources_of(model.logic.support(a)) for a in range(len(model.plant.accidents))]
 
     def assess(self, state: State, time: int) -> Risk:
         """C0, (18). This changes nothing, so no result depends on how often it is asked for."""
@@ -88,9 +88,9 @@ class RiskModel:
             if said.stale:
                 sensor = self.plant.sensors[name]
                 doubts.append((name, ("factor", sensor.factor) if sensor.factor else ("unit", sensor.unit or "")))
-        return [[name for name, source in doubts if source in sources] for sources in self._rests_on]
+        return [[name for name, source in doubts if source in sources] for sources in self.rests_on]
 
-    def _sources(self, variables: frozenset[str]) -> set[Source]:
+    def sources_of(self, variables: Iterable[str]) -> set[Source]:
         """Everything that can move one of these variables."""
         found: set[Source] = set()
         waiting: list[Source] = [("event", name) for name in variables]

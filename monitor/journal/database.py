@@ -2,11 +2,12 @@
 
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, inspect, make_url, text
+from sqlalchemy.engine.interfaces import DBAPICursor
 
 from knowledge_base.errors import InputError
 from monitor.shipped import shipped
@@ -30,13 +31,14 @@ class Database:
         else:
             self.engine = _postgresql(parsed.set(password=password) if password else parsed, daemon)
         self._writer = threading.Lock()
+        self._errors = exc.SQLAlchemyError, cast(type[Exception], self.engine.dialect.loaded_dbapi.Error)
 
     @contextmanager
     def errors(self) -> Iterator[None]:
         try:
             yield
-        except exc.SQLAlchemyError as error:
-            cause = str(getattr(error, "orig", None) or error).strip().splitlines()[0]
+        except self._errors as error:
+            cause = str(getattr(error, "orig", None) or error).strip().partition("\n")[0]
             raise DatabaseError(f"database {self.name}: {cause}") from None
 
     @contextmanager
@@ -47,14 +49,36 @@ class Database:
     @contextmanager
     def write(self) -> Iterator[Connection]:
         """One transaction, rolled back unless the block ends well."""
-        # SQLite makes a second writer sleep and try again. Threads of one process do better to queue.
+        with self._turn(), self.errors(), self.engine.begin() as connection:
+            if self.is_sqlite:
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            yield connection
+
+    @contextmanager
+    def cursor(self, writes: bool = False) -> Iterator[DBAPICursor]:
+        """A transaction on the bare driver. On an event's way, SQLAlchemy's layer would cost more than the SQL."""
+        with self._turn() if writes else nullcontext(), self.errors():
+            connection = self.engine.raw_connection()
+            try:
+                yield connection.cursor()
+                connection.commit()
+            except self._errors:
+                connection.invalidate()
+                raise
+            finally:
+                connection.close()
+
+    def sql(self, statement: str) -> str:
+        """Put the driver's mark for each `?`."""
+        return statement if self.is_sqlite else statement.replace("?", "%s")
+
+    @contextmanager
+    def _turn(self) -> Iterator[None]:
+        """SQLite makes a second writer sleep and try again. Threads of one process do better to queue."""
         if self.is_sqlite and not self._writer.acquire(timeout=_WAIT_SECONDS):
             raise DatabaseError(f"database {self.name}: database is locked")
         try:
-            with self.errors(), self.engine.begin() as connection:
-                if self.is_sqlite:
-                    connection.exec_driver_sql("BEGIN IMMEDIATE")
-                yield connection
+            yield
         finally:
             if self.is_sqlite:
                 self._writer.release()

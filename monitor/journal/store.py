@@ -1,11 +1,11 @@
 """One facility's journal in SQL."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import orjson
-from sqlalchemy import Connection, Table, bindparam, delete, func, insert, select, tuple_, update
+from sqlalchemy import Connection, Table, false, func, insert, select, tuple_, update
 
 from monitor.feeds.messages import content, from_content
 from monitor.hazard.alarm import Alarms
@@ -100,24 +100,29 @@ class Journal:
         self.database, self.facility_id, self._epoch = database, facility_id, epoch
 
     def commit(self, changes: Changes, now: int) -> None:
-        with self.database.write() as connection:
-            head: Json = {"id": self.facility_id, "mine": self._epoch, "written_at": now}
-            if changes.memory:
-                head["memory"] = _json(changes.memory._asdict())
-            if connection.execute(_FENCE, head).rowcount != 1:
+        with self.database.cursor(writes=True) as cursor:
+
+            def run(statement: str, rows: Iterable[tuple[object, ...]]) -> None:
+                """Each statement takes the facility last."""
+                if parameters := [(*row, self.facility_id) for row in rows]:
+                    cursor.executemany(self.database.sql(statement), parameters)
+
+            run(_FENCE, [(now, changes.memory and _json(changes.memory._asdict()), self._epoch)])
+            if cursor.rowcount != 1:
                 raise NotOwner
             if changes.rewound_to is not None:
-                connection.execute(self._delete(checkpoints, checkpoints.c.time > changes.rewound_to))
-            if changes.published:
-                sent = alerts.c.facility_id == self.facility_id, alerts.c.seq.in_(changes.published)
-                connection.execute(update(alerts).where(*sent).values(published=True))
-            self._insert(connection, events, [_event_row(entry) for entry in changes.entries])
-            self._insert(connection, checkpoints, [(*m[:3], codec.encode(m.state)) for m in changes.checkpoints])
-            self._insert(connection, risk_history, [_figure_row(figure) for figure in changes.figures])
-            self._insert(connection, alerts, [(*alert, False) for alert in changes.alerts])
-            self._insert(connection, refusals, changes.refusals[-REFUSALS_KEPT:])
+                run("DELETE FROM journal_checkpoints WHERE time > ? AND facility_id = ?", [(changes.rewound_to,)])
+            run("UPDATE alerts SET published = true WHERE seq = ? AND facility_id = ?", zip(changes.published))
+            run(_INSERT[events], map(_event_row, changes.entries))
+            run(_INSERT[checkpoints], ((*mark[:3], codec.encode(mark.state)) for mark in changes.checkpoints))
+            run(_INSERT[risk_history], map(_figure_row, changes.figures))
+            run(_INSERT[alerts], ((*alert, False) for alert in changes.alerts))
             if changes.refusals:
-                connection.execute(self._delete(refusals, refusals.c.seq <= changes.refusals[-1][0] - REFUSALS_KEPT))
+                run(_INSERT[refusals], changes.refusals[-REFUSALS_KEPT:])
+                run(
+                    "DELETE FROM refusals WHERE seq <= ? AND facility_id = ?",
+                    [(changes.refusals[-1][0] - REFUSALS_KEPT,)],
+                )
 
     def memory(self) -> Memory:
         data = orjson.loads(self._rows(self._select(heads, heads.c.memory))[0].memory)
@@ -140,10 +145,15 @@ class Journal:
 
     def fingerprints(self, event_ids: list[str]) -> dict[str, str]:
         known: dict[str, str] = {}
-        with self.database.read() as connection:
+        # Left to itself, SQLite would read the facility's whole journal for a long list.
+        table = "journal_events INDEXED BY journal_events_by_id" if self.database.is_sqlite else "journal_events"
+        with self.database.cursor() as cursor:
             for at in range(0, len(event_ids), _PAGE):
-                rows = connection.execute(_KNOWN, {"id": self.facility_id, "ids": event_ids[at : at + _PAGE]})
-                known.update((row[0], row[1]) for row in rows)
+                some = event_ids[at : at + _PAGE]
+                among = f"facility_id = ? AND event_id IN ({', '.join('?' * len(some))})"
+                statement = self.database.sql(f"SELECT event_id, fingerprint FROM {table} WHERE {among}")
+                cursor.execute(statement, (self.facility_id, *some))
+                known.update(cursor.fetchall())
         return known
 
     def deliveries(self, last_seq: int) -> set[tuple[str, str]]:
@@ -175,7 +185,7 @@ class Journal:
             yield Figure._make((*row[1:6], *(text and orjson.loads(text) for text in row[6:])))
 
     def unpublished_alerts(self) -> list[tuple[int, str]]:
-        waiting = self._select(alerts, alerts.c.seq, alerts.c.payload).where(~alerts.c.published)
+        waiting = self._select(alerts, alerts.c.seq, alerts.c.payload).where(alerts.c.published == false())
         return [(seq, payload) for seq, payload in self._rows(waiting.order_by(alerts.c.seq))]
 
     def recent_events(self, count: int, since: int = -_FAR) -> list[Entry]:
@@ -201,26 +211,19 @@ class Journal:
     def _select(self, table: Table, *columns: Any) -> Any:
         return select(*(columns or [table])).where(table.c.facility_id == self.facility_id)
 
-    def _delete(self, table: Table, condition: Any) -> Any:
-        return delete(table).where(table.c.facility_id == self.facility_id, condition)
-
     def _rows(self, statement: Any) -> list[Any]:
         with self.database.read() as connection:
             return list(connection.execute(statement))
 
-    def _insert(self, connection: Connection, table: Table, rows: list[Any]) -> None:
-        """Plain tuples in the table's column order: this is the hot path."""
-        if rows:
-            marks = ", ".join(["?" if self.database.is_sqlite else "%s"] * len(table.columns))
-            again = "" if table in (events, alerts, refusals) else " ON CONFLICT DO NOTHING"  # derived, so equal
-            sql = f"INSERT INTO {table.name} ({', '.join(table.columns.keys())}) VALUES ({marks}){again}"
-            connection.exec_driver_sql(sql, [(self.facility_id, *row) for row in rows])
+
+def _insertion(table: Table) -> str:
+    facility, *others = table.columns.keys()
+    again = " ON CONFLICT DO NOTHING" if table in (checkpoints, risk_history) else ""  # derived, so it is the same
+    return f"INSERT INTO {table.name} ({', '.join(others)}, {facility}) VALUES ({'?, ' * len(others)}?){again}"
 
 
-_FENCE = update(heads).where(heads.c.facility_id == bindparam("id"), heads.c.epoch == bindparam("mine"))
-_KNOWN = select(events.c.event_id, events.c.fingerprint).where(
-    events.c.facility_id == bindparam("id"), events.c.event_id.in_(bindparam("ids", expanding=True))
-)
+_INSERT = {table: _insertion(table) for table in (events, checkpoints, risk_history, alerts, refusals)}
+_FENCE = "UPDATE journal_heads SET written_at = ?, memory = coalesce(?, memory) WHERE epoch = ? AND facility_id = ?"
 
 
 def _json(value: object) -> str:

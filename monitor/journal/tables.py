@@ -70,6 +70,7 @@ alerts = Table(
     Column("time", BigInteger, nullable=False),
     Column("payload", Text, nullable=False),
     Column("published", Boolean, nullable=False),
+    Index("alerts_by_state", "facility_id", "published", "seq"),
 )
 
 refusals = Table(

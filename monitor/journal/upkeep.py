@@ -54,16 +54,18 @@ def prune_journal(journal: Journal, days: float, now: int) -> int | None:
     base = journal.checkpoint(now - round(days * _DAY))
     if base is None:
         return journal.pruned_before()
+    facility, mine = journal.facility_id, events.c.facility_id == journal.facility_id
     with journal.database.write() as connection:
-        facility = journal.facility_id
         connection.execute(update(heads).where(heads.c.facility_id == facility).values(pruned_before=base.time))
-        last = select(func.max(events.c.seq)).where(events.c.facility_id == facility).scalar_subquery()
-        old = events.c.facility_id == facility, events.c.time < base.time, events.c.seq < last
-        connection.execute(delete(events).where(*old, events.c.revision.is_(None)))
-        connection.execute(
-            delete(checkpoints).where(checkpoints.c.facility_id == facility, checkpoints.c.time < base.time)
-        )
-    return base.time
+        earlier = checkpoints.c.facility_id == facility, checkpoints.c.time < base.time
+        connection.execute(delete(checkpoints).where(*earlier))
+    last = journal.last_seqs()[0]  # it holds the count
+    old = select(events.c.seq).where(mine, events.c.time < base.time, events.c.seq != last, events.c.revision.is_(None))
+    while True:
+        with journal.database.write() as connection:
+            if not (some := connection.scalars(old.order_by(events.c.time).limit(_ROWS_AT_ONCE)).all()):
+                return base.time
+            connection.execute(delete(events).where(mine, events.c.seq.in_(some)))
 
 
 def copy_database(source: Database, target: Database) -> int:

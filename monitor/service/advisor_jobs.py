@@ -8,7 +8,7 @@ from typing import NamedTuple
 from knowledge_base.plant import Plant
 from monitor.assessors.live.results import Runner
 from monitor.assessors.live.supply import PlantAssessors
-from monitor.hazard.advice import advise, rests_on
+from monitor.hazard.advice import advise
 from monitor.hazard.alarm import Alarms, is_hazard, judge
 from monitor.hazard.assessment import Report, RiskModel
 from monitor.hazard.forecast import by_wear
@@ -89,7 +89,7 @@ def _prepared(case: Case, accident: str | None = None) -> RiskModel:
     assessed, assessors = _unpacked(case.model)
     plant, held = assessed.plant, case.held
     if accident:
-        needed = rests_on(assessed, assessed.model.logic.support(list(plant.accidents).index(accident)))
+        needed = assessed.sources_of(assessed.model.logic.support(list(plant.accidents).index(accident)))
         held |= {name for name in plant.assessors if ("assessor", name) not in needed}
     assessors.hold(case.stand_ins, held)
     return assessed

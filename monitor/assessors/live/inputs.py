@@ -1,6 +1,7 @@
 """Inputs that follow the plant."""
 
 from collections.abc import Callable, Iterator, Mapping
+from functools import lru_cache
 from math import ceil, floor, log10
 from typing import Any, NamedTuple
 
@@ -75,7 +76,8 @@ class Inputs:
             raise InputError(f"{name!r} does not wear: it needs a life law as its model")
         expression = Expression(str(text), ["wear"])
         self.sources |= {("unit", event.unit or name), *(("factor", factor) for factor in event.amendments)}
-        return lambda present: float(expression({"wear": _rounded_up(present.wear(name))}))
+        value = lru_cache(maxsize=16)(lambda wear: float(expression({"wear": wear})))
+        return lambda present: value(_rounded_up(present.wear(name)))
 
     def _probability_of(self, names: list[str]) -> Getter:
         for name in names:

@@ -6,6 +6,7 @@ from collections import OrderedDict
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from dataclasses import dataclass
+from math import inf
 from typing import Any
 
 from knowledge_base.plant import AssessorUse
@@ -45,14 +46,14 @@ class Runner:
 
 class Results:
     def __init__(self, use: AssessorUse, inputs: Inputs, runner: Runner, last_good: Report | None) -> None:
-        self.last_good = last_good
+        self._last_good, self._good_at = last_good, -inf
         self._use, self._inputs, self._runner = use, inputs, runner
         self._known: OrderedDict[tuple[float, ...], tuple[Report, float]] = OrderedDict()
         self._last_error: str | None = None
         self._busy = False
         self._lock = threading.RLock()
 
-    def report(self, present: Present) -> Report:
+    def report(self, present: Present, time: int) -> Report:
         try:
             numbers = self._inputs.numbers(present)
         except (ArithmeticError, ValueError) as error:
@@ -69,11 +70,12 @@ class Results:
             report = self._known[numbers][0]
             if report.error:
                 return self._stand_in(report)
-            self.last_good = report
+            if time >= self._good_at:  # a look back at a late event must not become the stand-in
+                self._last_good, self._good_at = report, time
             return report
 
     def _stand_in(self, report: Report) -> Report:
-        good = self.last_good
+        good = self._last_good
         return report._replace(probability=good.probability, values=good.values) if good else report
 
     def _compute(self, numbers: tuple[float, ...]) -> None:

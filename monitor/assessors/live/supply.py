@@ -39,7 +39,11 @@ class PlantAssessors:
         )
         reports = {}
         for name, results in self._results.items():
-            report = Report("failed", self.stand_ins[name]) if name in self.stand_ins else results.report(present)
+            report = (
+                Report("failed", self.stand_ins[name])
+                if name in self.stand_ins
+                else results.report(present, state.time)
+            )
             reports[name] = report
             if (event := self._uses[name].supplies) and index[event] not in happened:
                 figures[PROBABILITY, index[event]] = 1 if report.probability is None else report.probability

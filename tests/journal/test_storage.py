@@ -36,7 +36,7 @@ def test_a_database_newer_than_the_program_is_refused(db):
 
 
 @pytest.mark.parametrize("dump", sorted(FORMATS.glob("*.sql")), ids=lambda dump: dump.stem)
-def test_a_database_of_each_released_format_opens_whole(dump, db, tmp_path):
+def test_a_database_of_each_released_format_opens_whole(dump, db, tmp_path, mosquitto, start_daemon):
     with closing(sqlite3.connect(tmp_path / "old.db")) as old:
         old.executescript(dump.read_text(encoding="utf-8"))
     expected = json.loads(dump.with_suffix(".json").read_text(encoding="utf-8"))
@@ -47,6 +47,8 @@ def test_a_database_of_each_released_format_opens_whole(dump, db, tmp_path):
     assert command("history", "kept", "--verify", "--db", db).stdout == expected["verified"]
     (tmp_path / "again.yaml").write_text(command("export", "kept", "--db", db).stdout, encoding="utf-8")
     assert "unchanged, revision 2" in command("import", tmp_path / "again.yaml", "--db", db).stdout
+    now = start_daemon("--db", db, "--broker", mosquitto.url).ready().snapshot("kept")
+    assert (now["situation"], now["out_of_service"]["basic_events"]) == ({"mode": "forced"}, {"b": "outage"})
 
 
 def rows(connection, table):

@@ -79,7 +79,8 @@ class _Race:
         while self._running and (best is None or quota < min(2 * len(best.high), _CHEAP)):
             quota += quota // 2
             for rank, attempt in enumerate(sorted(self._running, key=lambda each: -each.progress), 1):
-                share = quota // rank**3 if best is None else 0
+                # Progress misleads where the last gates are the hard ones, so the safest bet always keeps pace.
+                share = 0 if best else quota if attempt in self._running[:1] else quota // rank**3
                 best = self._advance(attempt, max(min(quota, _CHEAP), share), best)
         if best is None:
             raise OutOfRoomError

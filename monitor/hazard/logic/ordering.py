@@ -12,7 +12,7 @@ _FORCE_ROUNDS = 60
 
 
 def orders(graph: Graph, block: Block) -> Iterator[list[int]]:
-    """Orders of the block's variables and modules, from the top of the diagram down."""
+    """Orders of the block's variables and modules, from the top of the diagram down. The first is the safest bet."""
     arguments = {gate: [literal >> 1 for literal in graph.arguments[gate]] for gate in block.gates}
     roots = [root >> 1 for root in block.roots]
     uses = Counter(node for nodes in arguments.values() for node in nodes)
@@ -35,8 +35,8 @@ def orders(graph: Graph, block: Block) -> Iterator[list[int]]:
     def leaves(nodes: list[int]) -> list[int]:
         return [node for node in nodes if node not in arguments]
 
-    yield leaves(smallest_first := walk(lambda node: size.get(node, 1)))
     yield leaves(largest_first := walk(lambda node: -size.get(node, 1)))
+    yield leaves(smallest_first := walk(lambda node: size.get(node, 1)))
     yield leaves(walk(lambda node: -uses[node]))
     yield leaves(walk(lambda node: 0))
     for start in (largest_first, smallest_first):

@@ -72,6 +72,8 @@ def _text_errors(plant: Plant) -> Findings:
             yield keys, f"a label cannot hold the control character U+{ord(bad[0]):04X}"
     if plant.facility in (".", ".."):
         yield ("facility",), "this name cannot be part of a URL"
+    for name in plant.accidents.keys() & {".", ".."}:
+        yield ("accidents", name), "this name cannot be part of a URL"
 
 
 def _scale_errors(scale: dict[str, float]) -> Findings:

@@ -140,7 +140,8 @@ class Journal:
 
     def earliest_after(self, seq: int) -> int:
         """The earliest time among the entries that arrived after one."""
-        time: int = self._rows(self._select(events, func.min(events.c.time)).where(events.c.seq > seq))[0][0]
+        earliest = func.min(events.c.time + 0)  # the sum keeps the database off the index by time
+        time: int = self._rows(self._select(events, earliest).where(events.c.seq > seq))[0][0]
         return time
 
     def fingerprints(self, event_ids: list[str]) -> dict[str, str]:

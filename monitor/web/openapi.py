@@ -4,7 +4,7 @@ from functools import cache
 from importlib.resources import files
 from typing import Any
 
-from ruamel.yaml import YAML
+import yaml
 
 from monitor import __version__
 from monitor.hazard.snapshot import Json
@@ -19,7 +19,7 @@ def description() -> Json:
 
 
 def _load(name: str) -> Any:
-    return YAML(typ="safe").load((files("monitor.web") / name).read_bytes())
+    return yaml.safe_load((files("monitor.web") / name).read_bytes())
 
 
 def _spelled_out(node: Any) -> Any:

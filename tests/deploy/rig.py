@@ -9,7 +9,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import urlencode
 from urllib.request import urlopen
 
-from ruamel.yaml import YAML
+import yaml
 
 from monitor.feeds.sparkplug_payload import encode
 from tests.support.daemon import ROOT, Plant
@@ -19,7 +19,7 @@ DEPLOY = ROOT / "deploy"
 
 
 def load(name):
-    documents = list(YAML(typ="safe").load_all(DEPLOY / name))
+    documents = list(yaml.safe_load_all((DEPLOY / name).read_text()))
     return documents[0] if len(documents) == 1 else documents
 
 

@@ -9,19 +9,20 @@ from monitor.hazard.jit import kernel
 
 R = TypeVar("R")
 
-_WORTH_LOADING = 250_000  # about the microseconds that loading a cached kernel takes
+_WORTH_LOADING = 150_000  # microseconds; a fair part of what loading numba takes
 
 
 class Tiered(Generic[R]):
     """A function of numbers and flat arrays that gives the same bits interpreted and compiled."""
 
+    _spent = 0.0  # by all of them, since most of the cost of loading is paid once
+
     def __init__(self, function: Callable[..., R]) -> None:
         self._interpreted, self.compiled = function, kernel(function)
-        self._spent = 0.0
 
     def __call__(self, microseconds: float, *arguments: Any) -> R:
         """Run it; `microseconds` estimates what the call would take in plain Python."""
-        self._spent += microseconds
-        if self._spent > _WORTH_LOADING:
+        Tiered._spent += microseconds
+        if Tiered._spent > _WORTH_LOADING:
             return self.compiled(*arguments)
         return self._interpreted(*(each.data if isinstance(each, np.ndarray) else each for each in arguments))

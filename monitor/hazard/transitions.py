@@ -90,7 +90,7 @@ def carry_over(old: Model, new: Model, state: State, time: int) -> State:
         event_id=state.event_id,
         abnormal_since=state.abnormal_since,
         units_down={name: why for name, why in state.units_down.items() if name in plant.units},
-        events_down={name: why for name, why in state.events_down.items() if name in plant.basic_events},
+        events_down=_events_still_down(old.plant, plant, state),
         sensors={name: said for name, said in state.sensors.items() if name in plant.sensors},
         reset_meters=state.reset_meters.intersection(plant.units),
         lost_factors=frozenset((state.situation.keys() - kept.keys() | state.lost_factors) & plant.factors.keys()),
@@ -117,6 +117,17 @@ def carry_over(old: Model, new: Model, state: State, time: int) -> State:
         kept_wear=_set(carried.kept_wear, now, wear),
         known_hazard=_set(carried.known_hazard, now, known),
     )
+
+
+def _events_still_down(old: Plant, new: Plant, state: State) -> dict[str, Down]:
+    """An event that was down through its unit is not repaired by moving to another, or by that unit's new name."""
+    down = {}
+    for name, event in new.basic_events.items():
+        was = old.basic_events.get(name)
+        left_its_unit = was and was.unit != event.unit and state.units_down.get(was.unit or name)
+        if why := state.events_down.get(name) or left_its_unit:
+            down[name] = why
+    return down
 
 
 def _with_past(model: Model, state: State, untested: Floats) -> State:

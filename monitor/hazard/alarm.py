@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from knowledge_base.plant import Accident, Plant
-from monitor.hazard.assessment import Report, Risk
+from monitor.hazard.assessment import Risk
 
 Alarms = Mapping[str, int]  # the accidents in alarm, each with the time at which it was raised
 
@@ -29,18 +29,13 @@ def level(plant: Plant, accident: Accident, probability: float) -> str:
 
 def judge(plant: Plant, alarms: Alarms, risk: Risk, present: bool = True) -> Alarms:
     """The alarms after seeing a risk. One that is not the present risk clears no alarm raised after its time."""
-    for (name, accident), probability, doubts in zip(
-        plant.accidents.items(), risk.accidents, risk.degraded, strict=True
-    ):
+    found = risk.regardless or risk.accidents  # the 1 that stands in for a first result is no finding
+    for a, (name, accident) in enumerate(plant.accidents.items()):
         if name not in alarms:
-            if is_hazard(accident, probability) and not _awaits_first_result(risk, doubts):
+            if is_hazard(accident, min(found[a], risk.accidents[a])):
                 alarms = {**alarms, name: risk.time}
-        elif not doubts and (present or risk.time >= alarms[name]) and would_clear(accident, probability):
+        elif (
+            not risk.degraded[a] and (present or risk.time >= alarms[name]) and would_clear(accident, risk.accidents[a])
+        ):
             alarms = {other: since for other, since in alarms.items() if other != name}
     return alarms
-
-
-def _awaits_first_result(risk: Risk, doubts: list[str]) -> bool:
-    """An assessor at work on its first result stands in with 1. That is no finding, and is judged once it ends."""
-    reports = (risk.assessors.get(name) for name in doubts)
-    return any(report == Report("pending") for report in reports)

@@ -23,6 +23,9 @@ class Report(NamedTuple):
     error: str | None = None
 
 
+_FIRST_PENDING = Report("pending")
+
+
 class Assessors(Protocol):
     sources: Mapping[Source, frozenset[Source]]
     """What each supplied event and each assessor follows."""
@@ -38,6 +41,7 @@ class Risk(NamedTuple):
     accidents: list[float]
     degraded: list[list[str]]  # by accident: the inputs that cannot be trusted now
     assessors: Mapping[str, Report]
+    regardless: list[float] | None = None  # by accident, without the events whose first result is still to come
 
     @property
     def provisional(self) -> bool:
@@ -68,10 +72,13 @@ class RiskModel:
         if down := model.down(state):
             probability[down] = 1
         reports = self.assessors.supply(state, figures, down)
-        accidents = model.logic.probabilities(model.logic_inputs(probability, state.situation)).tolist()
-        # Written so that a NaN, which would pass every comparison as safe, becomes 1.
-        accidents = [p if p < 1 else 1.0 for p in accidents]
-        return Risk(time, state, figures, accidents, self._degraded(state, reports), reports)
+        risk = Risk(time, state, figures, self._accidents(probability, state), self._degraded(state, reports), reports)
+        awaited = [self.plant.assessors[name].supplies for name, report in reports.items() if report == _FIRST_PENDING]
+        if any(awaited):
+            known = probability.copy()
+            known[[i for name in awaited if name and (i := model.event_index[name]) not in down]] = 0
+            return risk._replace(regardless=self._accidents(known, state))
+        return risk
 
     def hours_ahead(self, state: State, time: int) -> float:
         """(15): what is left of the predictive interval."""
@@ -80,6 +87,10 @@ class RiskModel:
             return float(horizon.hours)
         length = max(round(horizon.hours * HOUR), 1)
         return (length - (time - state.start) % length) / HOUR
+
+    def _accidents(self, probability: Floats, state: State) -> list[float]:
+        found = self.model.logic.probabilities(self.model.logic_inputs(probability, state.situation)).tolist()
+        return [p if p < 1 else 1.0 for p in found]  # a NaN, which would pass every comparison as safe, becomes 1
 
     def _degraded(self, state: State, reports: Mapping[str, Report]) -> list[list[str]]:
         doubts: list[tuple[str, Source]] = [(name, ("factor", name)) for name in sorted(state.lost_factors)]

@@ -1,6 +1,7 @@
 """Assessors inside a plant."""
 
 import queue
+from concurrent.futures import Future
 from contextlib import closing
 from math import expm1
 from statistics import NormalDist
@@ -33,7 +34,7 @@ class Unruly:
                 while not pathlib.Path(inputs["log"] + ".go").exists():
                     time.sleep(0.01)
                 return Assessment({}, 0.9)
-        return Assessment({"margin": 2}, 0.001)
+        return Assessment({"margin": 2, "ways": 2**70}, 0.001)
 """
 ACTS = ["sound", "raises", "hangs", "nonsense", "dies", "silent", "slow"]
 
@@ -170,3 +171,55 @@ def test_a_slow_assessor_holds_up_no_event_and_hides_no_excursion(make_rig, unru
     ]
     assert (rig.alerts[1]["event_id"], rig.alerts[1]["probability"]) == ("slow", 0.9)
     assert (tmp_path / "calls").read_text().split() == ["0", "6"]  # once for each input
+
+
+class ByHand:
+    """Workers whose jobs end when the test says so."""
+
+    def __init__(self):
+        self.jobs = []
+
+    def submit(self, lane, timeout, function, *arguments, warm_up):
+        self.jobs.append((future := Future(), function, arguments))
+        return future
+
+    def finish(self):
+        jobs, self.jobs = self.jobs, []
+        for future, function, arguments in jobs:
+            future.set_result(function(*arguments))
+
+
+def by_hand(make_rig, plant):
+    workers = ByHand()
+    return make_rig(plant, runner=Runner(workers, lambda: None)), workers
+
+
+WEAK_WHEN_FORCED = {"normal": 40, "forced": {"wear_of": "a", "expression": "5 - wear"}}
+
+
+def test_an_assessor_slower_than_its_inputs_still_raises_the_alarm(make_rig):
+    rig, workers = by_hand(make_rig, with_assessors(beam=beam({"by_factor": "mode", "values": WEAK_WHEN_FORCED})))
+    workers.finish()
+    rig.send(event(None, "situation", {"mode": "forced"}))
+    for rig.hours in range(1, 4):
+        workers.finish()
+        collapse = rig.step(tick=True)["accidents"]["collapse"]
+        assert (collapse["alarm"], collapse["degraded"]) == (True, ["beam"])
+
+
+def test_a_review_survives_a_failed_commit(make_rig):
+    rig, workers = by_hand(make_rig, with_assessors(beam=beam({"by_factor": "mode", "values": WEAK_WHEN_FORCED})))
+    workers.finish()
+    rig.send(event(None, "situation", {"mode": "forced"}), event(None, "situation", {"mode": "normal"}))
+    workers.finish()
+    rig.fail_to_commit()
+    rig.step()
+    assert rig.states() == ["raised", "cleared"]
+
+
+def test_a_first_result_that_is_awaited_neither_raises_nor_hides_an_alarm(make_rig):
+    plant = with_assessors(beam=beam(40))
+    plant["accidents"]["collapse"]["dnf"].append(["a"])
+    rig, _ = by_hand(make_rig, plant)
+    assert not rig.step(tick=True)["accidents"]["collapse"]["alarm"]
+    assert rig.send(event(None, "failure", "a"))["accidents"]["collapse"]["alarm"]

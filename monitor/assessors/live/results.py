@@ -1,5 +1,6 @@
 """One assessor's results: computed once for each input, and never mistaken for healthy when they fail."""
 
+import json
 import threading
 import time
 from collections import OrderedDict
@@ -8,6 +9,8 @@ from concurrent.futures import Future, wait
 from dataclasses import dataclass
 from math import inf
 from typing import Any
+
+import orjson
 
 from knowledge_base.plant import AssessorUse
 from monitor.assessors import contract
@@ -63,34 +66,37 @@ class Results:
         with self._lock:
             report, at = self._known.get(numbers, (None, 0.0))
             if report is None or (report.error and self._runner.clock() - at > _RETRY_SECONDS):
-                self._compute(numbers)
+                self._compute(numbers, time)
             if numbers not in self._known:
                 return self._stand_in(Report("pending", error=self._last_error))
             self._known.move_to_end(numbers)
             report = self._known[numbers][0]
             if report.error:
                 return self._stand_in(report)
-            if time >= self._good_at:  # a look back at a late event must not become the stand-in
-                self._last_good, self._good_at = report, time
+            self._note_good(report, time)
             return report
+
+    def _note_good(self, report: Report, time: int) -> None:
+        if time >= self._good_at:  # a look back at a late event must not become the stand-in
+            self._last_good, self._good_at = report, time
 
     def _stand_in(self, report: Report) -> Report:
         good = self._last_good
         return report._replace(probability=good.probability, values=good.values) if good else report
 
-    def _compute(self, numbers: tuple[float, ...]) -> None:
+    def _compute(self, numbers: tuple[float, ...], time: int) -> None:
         """One job at a time, so that work does not pile up behind a slow assessor."""
         if self._busy:
             return
         future = self._runner.start(self._use, self._inputs.filled(numbers))
         if self._runner.on_result:
             self._busy = True
-            future.add_done_callback(lambda done: self._finish(numbers, done))
+            future.add_done_callback(lambda done: self._finish(numbers, time, done))
         else:
             wait([future])
-            self._finish(numbers, future)
+            self._finish(numbers, time, future)
 
-    def _finish(self, numbers: tuple[float, ...], future: Future[contract.Assessment]) -> None:
+    def _finish(self, numbers: tuple[float, ...], time: int, future: Future[contract.Assessment]) -> None:
         if future.cancelled():
             return
         if error := future.exception():
@@ -99,14 +105,27 @@ class Results:
         elif self._use.supplies and future.result().probability is None:
             report = Report("failed", error=f"it gave no probability for {self._use.supplies!r}")
         else:
-            report = Report("ok", future.result().probability, future.result().values)
+            report = _storable(future.result())
         with self._lock:
             self._known[numbers] = report, self._runner.clock()
             if len(self._known) > _REMEMBERED:
                 self._known.popitem(last=False)
             self._last_error, self._busy = report.error, False
+            if not report.error:  # by now the inputs may have moved on, and never ask for this one again
+                self._note_good(report, time)
         if self._runner.on_result:
             self._runner.on_result()
+
+
+def _storable(result: contract.Assessment) -> Report:
+    """JSON as the journal and the topics take it: integers of 64 bits, and of limited depth."""
+    text = json.dumps(result.values)
+    values = json.loads(text, parse_int=lambda digits: int(digits) if len(digits) < 19 else float(digits))
+    try:
+        orjson.dumps([[[[[[values]]]]]])  # as deep as it is ever embedded
+    except orjson.JSONEncodeError:
+        return Report("failed", error="its values are nested too deeply")
+    return Report("ok", result.probability, values)
 
 
 def _load(kind: str) -> None:

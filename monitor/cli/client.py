@@ -18,6 +18,7 @@ def ask(arguments: argparse.Namespace, *path: str, query: dict[str, str] | None 
     """GET, or with a body POST, /api/v1/facilities/PATH."""
     import json
     import ssl
+    from http.client import HTTPException
     from urllib import error, parse, request
 
     settings = settings_of(arguments)
@@ -40,5 +41,5 @@ def ask(arguments: argparse.Namespace, *path: str, query: dict[str, str] | None 
         is_json = refusal.headers.get_content_type() == "application/json"
         message = json.load(refusal)["error"] if is_json else f"{base} answers {refusal.code} {refusal.reason}"
         raise (InputError if 400 <= refusal.code < 500 else ConnectionError)(message) from None
-    except (OSError, ValueError) as fault:
+    except (OSError, ValueError, HTTPException) as fault:
         raise ConnectionError(f"no daemon answers at {base}: {getattr(fault, 'reason', fault)}") from None

@@ -49,8 +49,12 @@ def run(arguments: argparse.Namespace) -> None:
         elif arguments.words[0].lstrip().startswith(("{", "[")):
             records = [("", each) for each in split_message(" ".join(arguments.words).encode(errors="replace"))]
         else:
-            records = [("", event_from_words(arguments.words) | {"time": arguments.time})]
+            records = [("", event_from_words(arguments.words))]
         for place, record in records:  # noqa: B007
+            if arguments.time and isinstance(record, dict):
+                if record.get("time") is not None:
+                    raise Refused("the event has a time of its own; leave --time out")
+                record["time"] = arguments.time
             events.append(parse_event(record, arguments.timezone))
     except Refused as reason:
         raise InputError(Problem(place, str(reason))) from None

@@ -5,9 +5,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from math import isfinite
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from knowledge_base.errors import InputError, Problem, unknown
+
+if TYPE_CHECKING:
+    from knowledge_base.readers.documents import Document
 
 SECRETS = ("mqtt_password", "mqtt_key_password", "db_password", "http_token")
 
@@ -88,9 +91,7 @@ def load_settings(flags: Mapping[str, Any], environment: Mapping[str, str] = os.
     given: list[tuple[str, str, object, Path]] = []  # place, key, value and what paths are relative to; the last wins
     problems = []
     if config := flags.get("config") or environment.get("PHF_CONFIG"):
-        from knowledge_base.readers.documents import read_document
-
-        document = read_document(Path(config))
+        document = _read_config(Path(config))
         if not isinstance(document.data or {}, dict):
             raise InputError(Problem(str(config), "expected settings as `name: value` lines"))
         given += [(document.place([k]), k, v, Path(config).parent) for k, v in (document.data or {}).items()]
@@ -102,12 +103,23 @@ def load_settings(flags: Mapping[str, Any], environment: Mapping[str, str] = os.
             problems.append(Problem(place, unknown("setting", key, parsers)))
         elif value is not None:
             try:
-                values.update([_resolve(key, parsers[key](value), folder)])
+                as_typed = getattr(value, "text", value)  # a password 007 is not the number 7
+                values.update([_resolve(key, parsers[key](as_typed), folder)])
             except (ValueError, OSError) as error:
                 problems.append(Problem(place, f"{key}: {error}"))
     if problems:
         raise InputError(*problems)
     return Settings(**values)
+
+
+def _read_config(path: Path) -> "Document":
+    from knowledge_base.readers.documents import read_document
+
+    try:
+        return read_document(path)
+    except InputError as error:  # the parser would quote the line, which may hold a secret
+        hidden = "not valid as settings: check the indentation and for a repeated key, and put odd text in quotes"
+        raise InputError(*(Problem(p.place, hidden) if p.place[-1:].isdigit() else p for p in error.problems)) from None
 
 
 def _resolve(key: str, value: Any, folder: Path) -> tuple[str, object]:
@@ -117,7 +129,9 @@ def _resolve(key: str, value: Any, folder: Path) -> tuple[str, object]:
         text = (folder / value).read_bytes().decode("utf-8-sig", "replace").rstrip("\r\n")
         if not text:  # an empty token would switch the check off
             raise ValueError("the file is empty")
-        return secret, text
+        key, value = secret, text
+    if key in SECRETS and not value.isprintable():
+        raise ValueError("a secret must be one line, without control characters")
     return key, folder / value if isinstance(value, Path) else value
 
 

@@ -80,6 +80,9 @@ def test_send_status_events_and_replay_tell_one_story(watch, mosquitto, tmp_path
     command(*send, "situation", "mode=forced", "--time", "2025-03-01T00:00:00Z")
     assert f"no_flow: {-expm1(-0.04):.3e} ALARM" in command(*send, "failure", "a").stdout
     assert "unknown unit 'z'" in command(*send, "failure", "z", status=2).stderr
+    command(*send, "proof_test", "b", "time=2025-04-01T00:00:00Z")
+    command(*send, json.dumps(event(None, "proof_test", "b")), "--time", "2025-05-01T00:00:00Z")
+    assert re.findall(r'"time":"2025-(..)', command("events", "pumps", "--db", sqlite).stdout) == ["03", "04", "05"]
     shown = command("status", "--url", daemon.url).stdout
     assert all(words in shown for words in ("ALARM", "mode = forced", "a (failure)"))
     (tmp_path / "journal.jsonl").write_text(command("events", "pumps", "--db", sqlite).stdout)

@@ -28,3 +28,11 @@ def test_the_shipped_settings_name_the_example_plant():
 def test_http_listens_on_loopback_unless_told_otherwise():
     assert host_and_port(load_settings({}, {}).listen) == host_and_port(":8470") == ("127.0.0.1", 8470)
     assert host_and_port("[::]:80") == ("::", 80)
+
+
+@pytest.mark.parametrize("line", ["mqtt_password: *s3cret", "mqtt_password: !s3cret x", 'http_token: "s3cret\\nx"'])
+def test_a_wrong_secret_is_not_quoted(tmp_path, line):
+    (config := tmp_path / "c.yaml").write_text(line)
+    with pytest.raises(InputError, match="yaml:1") as refusal:
+        load_settings({"config": config}, {})
+    assert "s3cret" not in str(refusal.value)

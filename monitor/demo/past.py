@@ -54,7 +54,7 @@ def write_past(url: str, plant_file: Path, now: int) -> str:
         for hour in sorted({*_HISTORY, *range(0, DAYS * 24, _STEP_HOURS)}):
             time = start + hour * HOUR
             events = [{"time": timestamp(time), **_HISTORY[hour]}] if hour in _HISTORY else []
-            messages = [Message(topic(name, "events"), orjson.dumps(event)) for event in events]
+            messages = [Message(topic(name, "events"), orjson.dumps(event), received=time) for event in events]
             alerts = facility.step(Work(messages, tick=True)).alerts
             facility.step(Work(published=[seq for seq, _ in alerts]))
     return name

@@ -2,12 +2,25 @@
 
 import heapq
 from collections import deque
+from typing import NamedTuple
 
+from monitor.hazard.events import Event
 from monitor.journal.fold import Fold, entries_after
 from monitor.journal.store import Changes, Entry, Journal, Mark
 
 CHECKPOINT_EVERY = 250
+_FOLLOWERS = 200
 _RECENT = 32  # most late events are late by a moment, and start from a state still in memory
+
+
+class Rewritten(NamedTuple):
+    """An entry whose state a fold has changed."""
+
+    event: Event | None
+    is_late: bool
+    before: Mark
+    after: Mark
+    formerly: Mark | None  # what held at its place without the late entries
 
 
 class Timeline:
@@ -30,8 +43,8 @@ class Timeline:
         self._reach(self._fold.after(self.head if self._recent else None, self._number(entry, changes)), changes)
         return self.head
 
-    def fold_in(self, late: list[Entry], changes: Changes) -> list[tuple[Entry, Mark, Mark]]:
-        """Add earlier entries at their own times, and fold all since again. Gives the marks before and after each."""
+    def fold_in(self, late: list[Entry], changes: Changes) -> list[Rewritten]:
+        """Add earlier entries at their own times, and fold all since again. Gives them, and some that follow them."""
         new = {self._number(entry, changes).seq for entry in late}
         changes.rewound_to = earliest = min(entry.time for entry in late)
         changes.checkpoints = [mark for mark in changes.checkpoints if mark.time <= earliest]
@@ -42,13 +55,19 @@ class Timeline:
             self._unsaved = 0
         mark = self.head if self._recent else self._journal.checkpoint(earliest)
         uncommitted = sorted(entry for entry in changes.entries if not mark or entry[:2] > mark[:2])
-        steps = []
+        rewritten: list[Rewritten] = []
+        formerly, followers = mark, 0
         for count, entry in enumerate(heapq.merge(entries_after(self._journal, mark), uncommitted)):
             before, mark = mark, self._fold.after(mark, entry)
             self._reach(mark, changes, count // 20)  # a long fold must not fill the memory
-            if before and entry.seq in new:
-                steps.append((entry, before, mark))
-        return steps
+            if entry.seq not in new:
+                followers += bool(rewritten)
+                if followers <= _FOLLOWERS:
+                    formerly = self._fold.after(formerly, entry) if rewritten else mark
+            if before and (entry.seq in new or 0 < followers <= _FOLLOWERS):
+                known = formerly if followers <= _FOLLOWERS else None
+                rewritten.append(Rewritten(entry.event, entry.seq in new, before, mark, known))
+        return rewritten
 
     def save(self, changes: Changes) -> None:
         if self._unsaved:

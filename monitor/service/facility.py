@@ -8,12 +8,10 @@ from collections import Counter
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
-from uuid import uuid4
 
 from monitor.assessors.live.results import Runner
-from monitor.feeds.sensors import SensorFeed
 from monitor.hazard.assessment import Risk
-from monitor.hazard.events import SECOND, Event
+from monitor.hazard.events import SECOND
 from monitor.hazard.snapshot import Json
 from monitor.journal.fold import Fold
 from monitor.journal.store import Changes, Entry, Journal, Memory
@@ -21,9 +19,10 @@ from monitor.journal.timeline import Timeline
 from monitor.journal.upkeep import prune_journal
 from monitor.service.intake import Intake, Message, Refusal
 from monitor.service.judging import Judge, Review
+from monitor.service.sensing import Sensing
 from monitor.service.settings import Settings
 from monitor.service.topics import retained_topics, topic
-from monitor.service.view import View, assess_now
+from monitor.service.view import View, assess_now, doubted
 
 _STILL_PRESENT = SECOND  # a figure this young is not computed again for "now"
 
@@ -42,7 +41,8 @@ class Work:
     tick: bool = False  # assess and commit even if nothing happened
     published: Collection[int] = ()  # alerts that the broker has confirmed
     tidied: int = 0  # the revision whose subscriptions and topics are all that the broker still holds
-    disconnected: bool = False
+    disconnected: bool = False  # since the last step
+    offline: bool = False  # and still, so no alarm may clear
     last: bool = False
 
 
@@ -62,19 +62,24 @@ class Facility:
         self.name, self.journal, self._settings, self._clock = name, journal, settings, clock
         self.counts: Counter[str] = Counter()
         self.view: View | None = None
-        self.sensors: dict[str, Json] = {}
         self._events_topic = topic(name, "events")
         self._fold = Fold(journal.database, name)
         self.memory = journal.memory()
         self._judge = Judge(self._fold, runner, self.memory)
-        self._feed: SensorFeed | None = None
+        self._sensing: Sensing | None = None
         self._floor = self._fold.start  # no event may be earlier
         self._sound = False  # memory and database agree
-        self._recorded_at = self._polled_at = self._pruned_at = -float("inf")
+        self._committed_through = 0
+        self._recorded_at = -float("inf")
+        self._present_first = False
 
     @property
     def filters(self) -> list[str]:
-        return [self._events_topic, *(self._feed.filters if self._feed else ())]
+        return [self._events_topic, *(self._sensing.feed.filters if self._sensing else ())]
+
+    @property
+    def sensors(self) -> dict[str, Json]:
+        return self._sensing.report if self._sensing else {}
 
     def step(self, work: Work) -> Outcome:
         """If this raises, the same work may be given again: nothing is kept that the database does not hold."""
@@ -84,21 +89,20 @@ class Facility:
             self._restore(outcome)
         memory = self._revise(self.memory, work, now, changes, restored)
         own = self._take(work, memory, now, changes, outcome, counts)
-        if (
-            work.tick
-            or restored
-            or changes.entries
-            or self._judge.waiting
-            or (self.view and self.view.risk.provisional)
-        ):
-            self._judge_present(own, now, work.tick or restored, changes, outcome)
+        work.tick |= restored
+        unsettled = self._judge.waiting or (self.view and self.view.risk.provisional)
+        if work.tick or changes.entries or unsettled:
+            self._judge_present(own, now, work, changes, outcome)
         if work.last:
             self._timeline.save(changes)
         memory = memory._replace(alarms=self._judge.alarms, last_good=self._judge.last_good, causes=self._judge.causes)
         changes.memory = memory if memory != self.memory else None
         if outcome.risks or changes != Changes():  # even a tick writes: only the owner may publish
             self.journal.commit(changes, now)
-        self._sound, self.memory = True, memory
+        self._sound, self.memory, self._committed_through = True, memory, self._timeline.last_seq
+        self._judge.committed()
+        if self._sensing:
+            self._sensing.uncommitted.clear()
 
         outcome.alerts += [(seq, payload) for seq, _, payload in changes.alerts]
         counts["unreviewed"], self._judge.unreviewed = self._judge.unreviewed, 0
@@ -117,6 +121,9 @@ class Facility:
         self._floor = self.journal.pruned_before() or self._fold.start
         self._timeline = Timeline(self.journal, self._fold, last_seq)
         self._judge.restore(self.memory, last_seq, last_alert)
+        if self._sensing and last_seq > self._committed_through:  # the commit that seemed to fail had landed
+            self._sensing.uncommitted = {receipt: [] for receipt in self._sensing.uncommitted}
+        self._committed_through = last_seq
         outcome.alerts += self.journal.unpublished_alerts()
 
     def _revise(self, memory: Memory, work: Work, now: int, changes: Changes, restored: bool) -> Memory:
@@ -136,7 +143,8 @@ class Facility:
         if revised or restored or work.tidied == revision:
             plant = self._fold.model(revision).plant
             if revised or restored:
-                self._feed = SensorFeed(plant, self._clock.monotonic(), self._settings.sparkplug_commands, self._feed)
+                commands = self._settings.sparkplug_commands
+                self._sensing = Sensing(plant, self._clock.monotonic(), commands, self._sensing)
             if work.tidied == revision:
                 memory = memory._replace(subscriptions=[], retained=[])
             memory = memory._replace(
@@ -149,29 +157,26 @@ class Facility:
         self, work: Work, memory: Memory, now: int, changes: Changes, outcome: Outcome, counts: Counter[str]
     ) -> Risk | None:
         """Apply and judge the events in the messages. Gives the risk at the last, if that still holds."""
-        assert self._feed
-        timeline, feed, clock = self._timeline, self._feed, self._clock.monotonic()
+        assert self._sensing
+        timeline, sensing, clock = self._timeline, self._sensing, self._clock.monotonic()
         intake = Intake(self.journal, self._fold, memory.revisions, self._floor, counts)
         decoded = iter(intake.decode([m for m in work.messages if m.topic == self._events_topic], timeline.last_seq))
         late: list[Entry] = []
         own = None
 
-        def append(entry: Entry) -> None:
+        def append(*entries: Entry) -> None:
             nonlocal own
-            before = timeline.head
-            own = self._judge.event(entry.event, before, timeline.append(entry, changes), changes)
-            counts["applied"] += 1
-
-        def append_sensed(events: list[Event]) -> None:
-            for event in events:
-                at = max(now, timeline.head.time)
-                append(Entry(at, 0, event._replace(time=at, id=f"sensor-{uuid4().hex[:24]}"), None, now))
+            for entry in entries:
+                before = timeline.head
+                own = self._judge.event(entry.event, before, timeline.append(entry, changes), changes)
+                counts["applied"] += 1
 
         if work.disconnected:
-            feed.disconnected(clock)
+            work.disconnected = False
+            sensing.feed.disconnected(clock)
         for message in work.messages:
             if message.topic != self._events_topic:
-                append_sensed(feed.read(*message[:3], timeline.head.state, clock, now))
+                append(*sensing.read(message, timeline.head.state, clock))
                 continue
             for item in next(decoded):
                 found = intake.admit(item, message, now, timeline.head.time) if isinstance(item, Entry) else item
@@ -185,15 +190,13 @@ class Facility:
             counts.update(applied=len(late), late=len(late))
             own = None
             self._fold_in(late, changes)
-        if clock - self._polled_at > 0.2:
-            append_sensed(feed.poll(timeline.head.state, clock, now))
-            self._polled_at, self.sensors = clock, feed.report(clock)
-        outcome.commands = feed.take_commands()
+        append(*sensing.poll(timeline.head.state, clock, now))
+        outcome.commands = sensing.feed.take_commands()
         return own
 
     def _fold_in(self, late: list[Entry], changes: Changes) -> None:
-        for entry, before, after in self._timeline.fold_in(late, changes):
-            review = Review(entry.event, before, after, self._timeline.last_seq, {})
+        for event, is_late, before, after, formerly in self._timeline.fold_in(late, changes):
+            review = Review(event, before, after, self._timeline.last_seq, {}, formerly, has_figure=not is_late)
             if not self._judge.review(review, self._timeline.head.revision, changes):
                 self._judge.defer(review)
 
@@ -207,18 +210,21 @@ class Facility:
         changes.refusals.append((self._last_refusal, now, refusal.reason, refusal.excerpt))
         outcome.refusals.append(refusal)
 
-    def _judge_present(self, own: Risk | None, now: int, tick: bool, changes: Changes, outcome: Outcome) -> None:
+    def _judge_present(self, own: Risk | None, now: int, work: Work, changes: Changes, outcome: Outcome) -> None:
         head = self._timeline.head
         assessed = self._judge.assessed(head.revision)
         if self._judge.waiting:
-            assessed.assess(head.state, now)  # the present is first in line for each assessor
+            self._present_first = not self._present_first  # it takes turns with the reviews at each assessor
+            if self._present_first:
+                assessed.assess(head.state, now)
             outcome.more = self._judge.catch_up(head.revision, changes)
         fresh = own is not None and 0 <= now - own.time < _STILL_PRESENT and not own.provisional
         risk = own if own and fresh else assess_now(assessed, head.state, now)
-        self._judge.present(head, risk, changes)
+        self._judge.present(head, doubted(risk, ["broker"]) if work.offline else risk, changes)
+        changed = changes.entries or changes.alerts
         due = self._clock.monotonic() - self._recorded_at >= self._settings.history_seconds
-        if not fresh and not risk.provisional and (due or changes.entries or changes.alerts):
+        if not fresh and not risk.regardless and (due or (changed and not risk.provisional)):
             self._judge.record(risk, head, self._timeline.last_seq, changes)
             self._recorded_at = self._clock.monotonic()
-        if tick or changes.entries or changes.alerts or not self.view or risk.assessors != self.view.risk.assessors:
+        if work.tick or changed or not self.view or risk.assessors != self.view.risk.assessors:
             outcome.risks = [own, risk] if own and now - own.time >= _STILL_PRESENT else [risk]

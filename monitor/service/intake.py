@@ -1,10 +1,9 @@
 """Which events in a batch of messages are new, and at what time each one holds."""
 
-from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from math import inf
 from typing import NamedTuple
-from uuid import uuid4
 
 import orjson
 
@@ -24,7 +23,9 @@ class Message(NamedTuple):
     payload: bytes
     retained: bool = False
     packet: int = 0  # 0 needs no acknowledgement
-    again: bool = False  # it may have been delivered before
+    again: bool = False  # the broker may have delivered it before
+    received: int = 0
+    receipt: str = ""  # unique to this delivery, and the same when a failed step is tried again
 
 
 class Refusal(NamedTuple):
@@ -47,7 +48,7 @@ class Intake:
         """What each message holds. Looks up, in one go, which of the ids the journal has."""
         decoded = [list(self._decode(message)) for message in messages]
         entries = [item for items in decoded for item in items if isinstance(item, Entry)]
-        if ids := [entry.event.id for entry in entries if entry.event and not entry.delivery]:
+        if ids := [entry.event.id for entry in entries if entry.event]:
             self._known = self._journal.fingerprints(ids)
         if any(entry.delivery for entry in entries) and any(message.again for message in messages):
             self._delivered = self._journal.deliveries(last_seq)
@@ -63,14 +64,14 @@ class Intake:
         try:
             if event.id in self._known:
                 raise Refused(f"id {event.id!r} was used before, with other content")
-            time = self._first_fit(event, self._stamp(event.time, now, head))
+            time = self._first_fit(event, self._stamp(event.time, message, now, head))
         except Refused as reason:
             return Refusal(str(reason), _excerpt(message.payload), event.id)
-        self._counts["restamped"] += event.time > now + SECOND  # less is the skew of two good clocks
+        self._counts["restamped"] += event.time > message.received + SECOND  # less is the skew of two good clocks
         self._known[event.id] = entry.fingerprint
         if entry.delivery:
             self._delivered.add(delivery)
-        return entry._replace(time=time, event=event._replace(time=time), received_at=now)
+        return entry._replace(time=time, event=event._replace(time=time), received_at=message.received)
 
     def _decode(self, message: Message) -> Iterator[Entry | Refusal]:
         try:
@@ -90,14 +91,18 @@ class Intake:
                 yield Refusal(f"{place}{reason}", _excerpt(message.payload))
                 continue
             digest = fingerprint(event)
-            event = event._replace(id=event.id or f"auto-{uuid4().hex[:24] if anonymous else digest}")
-            yield Entry(event.time, 0, event, None, 0, digest, f"{message.packet}.{index}" if anonymous else None)
+            if not event.id:
+                event = event._replace(id=f"auto-{message.receipt}.{index}" if anonymous else f"auto-{digest}")
+            delivery = f"{message.packet}.{index}" if anonymous and message.packet else None
+            yield Entry(event.time, 0, event, None, 0, digest, delivery)
 
-    def _stamp(self, written: int, now: int, head: int) -> int:
-        """Arrival is never earlier than the head, so that a clock set back cannot put new events behind old ones."""
+    def _stamp(self, written: int, message: Message, now: int, head: int) -> int:
         behind = head - now > CLOCK_TOLERANCE
-        if written == NO_TIME or written > (now - _LIVE if behind else now):
-            return max(now, head)
+        if written == NO_TIME or written > message.received - _LIVE * behind:
+            if message.retained and self._floor != self._fold.start:
+                raise Refused("a retained event needs a past 'time', since the pruned journal may have held its id")
+            # A clock that was set back must not put new events behind old ones.
+            return head if head > now else max(message.received, self._floor)
         if written < self._floor:
             what = "the plant's start" if self._floor == self._fold.start else "the beginning of the pruned journal"
             raise Refused(f"its time is before {what}, {timestamp(self._floor)}")
@@ -106,8 +111,9 @@ class Intake:
     def _first_fit(self, event: Event, time: int) -> int:
         """An event about something that only a later revision has, holds from when that revision took effect."""
         reason = None
-        for since, number in self._revisions[bisect_right(self._revisions, time, key=lambda each: each[0]) - 1 :]:
-            if not (reason := misfit(event, self._fold.model(number).plant)):
+        ends = [since for since, _ in self._revisions[1:]]
+        for (since, number), end in zip(self._revisions, [*ends, inf], strict=True):
+            if max(time, since) < end and not (reason := misfit(event, self._fold.model(number).plant)):
                 return max(time, since)
         raise Refused(reason)
 

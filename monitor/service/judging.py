@@ -1,8 +1,8 @@
 """Assessing a facility's states, and turning what is found into alarms, alerts and stored figures.
 
 An event is judged at once, at its own time. If an assessor has no result for it yet, it is judged with that
-assessor's last good one, and reviewed when the result comes. A late event is only reviewed. A review may raise an
-alarm that the event would have raised; the present risk then decides whether it stands.
+assessor's last good one, and reviewed when the result comes. A late event, and those that follow it, are only reviewed.
+A review raises an alarm that was missed, and may end one that it raised; the present risk then decides what stands.
 """
 
 from collections import deque
@@ -36,12 +36,16 @@ class Review(NamedTuple):
     after: Mark
     known_through: int
     alarmed: Alarms  # these were in alarm when the event was first judged
+    formerly: Mark | None = None  # what was known before a late event came
+    has_figure: bool = False
 
 
 class Judge:
     def __init__(self, fold: Fold, runner: Runner, memory: Memory) -> None:
         self._fold, self._runner = fold, runner
         self._reviews: deque[Review] = deque()
+        self._reviewed: list[Review] = []  # but not yet committed
+        self._in_hindsight: set[str] = set()  # alarms that only a review has seen
         self._previous: dict[str, float] = {}
         self.assessed = lru_cache(maxsize=3)(self._assessed)
         self.last_good = memory.last_good
@@ -51,7 +55,11 @@ class Judge:
     def restore(self, memory: Memory, last_seq: int, last_alert: int) -> None:
         """Forget what was not committed."""
         self.alarms, self.causes, self.last_alert = memory.alarms, memory.causes, last_alert
-        self._reviews = deque(review for review in self._reviews if review.known_through <= last_seq)
+        self._reviews = deque(r for r in (*self._reviewed, *self._reviews) if r.known_through <= last_seq)
+        self._reviewed, self._in_hindsight = [], set()
+
+    def committed(self) -> None:
+        self._reviewed.clear()
 
     def event(self, event: Event | None, before: Mark, after: Mark, changes: Changes) -> Risk:
         """Judge the newest entry."""
@@ -68,6 +76,7 @@ class Judge:
 
     def present(self, head: Mark, risk: Risk, changes: Changes) -> None:
         assessed = self.assessed(head.revision)
+        self._in_hindsight.clear()
         self._announce(assessed, risk, judge(assessed.plant, self.alarms, risk), None, changes)
         self._remember(assessed, risk)
         self.last_good = {
@@ -98,26 +107,33 @@ class Judge:
         for _ in range(_REVIEWS_AT_ONCE):
             if not self._reviews or not self.review(self._reviews[0], revision, changes):
                 return False
-            self._reviews.popleft()
+            self._reviewed.append(self._reviews.popleft())
         return True
 
     def review(self, review: Review, revision: int, changes: Changes) -> bool:
         """False if an assessor has yet to finish."""
-        assessed, earlier = self.assessed(review.after.revision), self.assessed(review.before.revision)
-        without = earlier.assess(review.before.state, review.after.time)
-        risk = assessed.assess(review.after.state, review.after.time)
-        if risk.provisional or without.provisional:
+        assessed, time = self.assessed(review.after.revision), review.after.time
+        risk = assessed.assess(review.after.state, time)
+        if risk.provisional:
             return False
-        self.record(risk, review.after, review.known_through, changes)
-        before = dict(zip(earlier.plant.accidents, without.accidents, strict=True))
-        self._note_causes(assessed, review.event, before, risk)
-        raised = {
-            name: risk.time
-            for (name, accident), probability in zip(assessed.plant.accidents.items(), risk.accidents, strict=True)
-            if is_hazard(accident, probability) and not is_hazard(accident, before.get(name, 0))
-            if name not in review.alarmed and name in self._fold.model(revision).plant.accidents
-        }
-        self._announce(assessed, risk, {**raised, **self.alarms}, review.event, changes)
+        kept = self._fold.model(revision).plant.accidents
+        judged = judge(assessed.plant, self.alarms, risk, present=False)
+        missed = [name for name in judged if name not in self.alarms and name not in review.alarmed and name in kept]
+        marks = [review.before, review.formerly] if missed else [] if review.has_figure else [review.before]
+        earlier = []
+        for mark in filter(None, marks):
+            then = self.assessed(mark.revision)
+            if (without := then.assess(mark.state, time)).provisional:
+                return False
+            earlier.append(dict(zip(then.plant.accidents, without.accidents, strict=True)))
+        accidents = assessed.plant.accidents
+        raised = [name for name in missed if not any(is_hazard(accidents[name], p.get(name, 0)) for p in earlier)]
+        if raised or not review.has_figure:
+            self.record(risk, review.after, review.known_through, changes)
+            self._note_causes(assessed, review.event, earlier[0], risk)
+        standing = {name: at for name, at in self.alarms.items() if name in judged or name not in self._in_hindsight}
+        self._in_hindsight.update(raised)
+        self._announce(assessed, risk, standing | dict.fromkeys(raised, time), review.event, changes)
         return True
 
     def record(self, risk: Risk, mark: Mark, known_through: int, changes: Changes) -> None:

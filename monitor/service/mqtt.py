@@ -139,6 +139,7 @@ class Broker:
             identifier=session,
             clean_session=session is None,
             will=aiomqtt.Will(will, b"offline", 1, True) if will else None,
+            max_inflight_messages=0,  # the announcer bounds them; behind paho's 20, an alert would queue
             **self._options,
         )
         connection = Connection(client, on_message)

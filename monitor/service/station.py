@@ -4,6 +4,8 @@ import asyncio
 from collections import deque
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from itertools import count
+from uuid import uuid4
 
 from monitor.assessors.live.results import Runner
 from monitor.hazard.alarm import judge
@@ -22,6 +24,7 @@ from monitor.workers import Workers
 
 _BATCH_MESSAGES, _BATCH_BYTES = 500, 256 * 1024
 _INBOX_MESSAGES, _INBOX_BYTES = 50_000, 32 * 1024 * 1024
+_DRAINING = 8  # messages in a batch
 _PULSE_SECONDS = 0.5
 _STUCK_SECONDS = 10
 _FIRST_RESULTS_SECONDS = 5
@@ -51,6 +54,7 @@ class Station:
         self._wake, self._stepped = asyncio.Event(), asyncio.Event()
         self._inbox: deque[tuple[Message, Connection]] = deque()
         self._inbox_bytes = 0
+        self._receipts = map(f"{uuid4().hex[:16]}-{{}}".format, count())
         self._flooded: Connection | None = None
         self._next = Work(revision=revision, tick=True)
         self._ticked_at = clock.monotonic()
@@ -119,6 +123,7 @@ class Station:
                 await self._wake.wait()
         self._next.last = True
         await self._handle([])
+        self.announcer.pay()
 
     async def _reconnect(self, flooded: Connection) -> None:
         reason = "more messages came than memory may hold; the broker will send them again"
@@ -132,12 +137,13 @@ class Station:
         work, self._next = self._next, Work(revision=self._next.revision)
         work.messages = [message for message, _ in batch]
         work.published, self.announcer.confirmed = self.announcer.confirmed, []
+        work.offline = "broker" in self._faults
         outcome = await self._step_until_committed(work)
         if outcome is None or not (view := self.view):
             return
         for message, connection in batch:
             connection.acknowledge(message)
-        self.announcer.announce(outcome, view, self.clock.now())
+        self.announcer.announce(outcome, view, self.clock.now(), draining=len(batch) >= _DRAINING)
         self.announcer.status(not self.faults)
         if work.tick:
             self._stepped.set()
@@ -167,7 +173,6 @@ class Station:
                 self.busy_seconds += self.clock.monotonic() - began
             if self._stopping:
                 return None
-            work.messages = [message._replace(again=True) for message in work.messages]  # the commit may have landed
             work.revision = self._next.revision
             await asyncio.sleep(next(pauses))
 
@@ -189,8 +194,9 @@ class Station:
             self._flooded = connection  # none after it is taken either, so that the order holds
             self.overflowed += 1
             return
+        message = message._replace(received=self.clock.now(), receipt=next(self._receipts))
         if not message.retained:
-            self.last_message_at = self.clock.now()
+            self.last_message_at = message.received
         self._inbox.append((message, connection))
         self._inbox_bytes += len(message.payload) + len(message.topic)
         self._wake.set()

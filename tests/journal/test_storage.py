@@ -92,6 +92,7 @@ def test_a_journal_is_pruned_on_request_without_losing_the_state(make_rig, monke
     assert len(rig.events()) == 13
     rig.restart()
     assert rig.send(event(24, "failure", "a")) == before
-    assert "pruned" in rig.refusals[0]
+    assert rig.send(event(None, "failure", "a", id="forgotten"), retained=True) == before
+    assert ["pruned" in reason for reason in rig.refusals] == [True, True]
     assert rig.send(event(24 * 9, "failure", "a"))["accidents"]["no_flow"]["alarm"]
     assert "figures reproduced" in command("history", "pumps", "--verify", "--db", rig.url).stdout

@@ -7,16 +7,16 @@ from math import expm1
 import pytest
 from sqlalchemy import delete, func, select, update
 
+from knowledge_base.sensors import SparkplugMetric
 from monitor.assessors.live.results import Runner
 from monitor.feeds.messages import event_json
+from monitor.feeds.sparkplug import node_message
 from monitor.hazard.events import HOUR
 from monitor.journal import tables, timeline
 from monitor.journal.audit import reproduce
-from monitor.journal.database import DatabaseError
 from monitor.journal.fold import Fold
 from monitor.journal.store import REFUSALS_KEPT, NotOwner
 from monitor.service.facility import Work
-from monitor.service.intake import Message
 from tests.support.plants import CASES, START, assessed_model, event, pumps, replayed
 
 ROLLING = CASES / "rolling"
@@ -186,22 +186,76 @@ def test_a_clock_that_steps_forward_and_back_leaves_no_wear(make_rig):
 
 
 @pytest.mark.parametrize("landed", [False, True])
-def test_a_step_can_be_repeated_after_a_failed_commit(make_rig, monkeypatch, landed):
+def test_a_step_can_be_repeated_after_a_failed_commit(make_rig, landed):
     rig = make_rig(pumps())
-    commit = rig.journal.commit
-
-    def failing(*arguments):
-        if landed:
-            commit(*arguments)
-        raise DatabaseError("the connection broke")
-
-    with monkeypatch.context() as patch:
-        patch.setattr(rig.journal, "commit", failing)
-        with pytest.raises(DatabaseError):
-            rig.send(event(None, "failure", "a"), packet=1)
+    rig.send(event(None, "failure", "a"), event(None, "repair", "a"))
+    rig.step()
+    messages = rig.fail_to_commit([rig.message(event(None, "failure", "a"))], landed)
     assert not rig.facility.view.alarms
-    assert rig.send(event(None, "failure", "a"), packet=1, again=True)["accidents"]["no_flow"]["alarm"]
-    assert (len(rig.events()), rig.states()) == (1, ["raised"])
+    assert rig.step(messages=messages)["accidents"]["no_flow"]["alarm"]
+    assert (len(rig.events()), rig.states()) == (3, ["raised", "cleared", "raised"])
+
+
+@pytest.mark.parametrize("landed", [False, True])
+def test_a_repeated_step_is_no_gap_in_a_sparkplug_sequence(make_rig, landed):
+    source = SparkplugMetric(group="g", node="n", metric="load")
+    sensor = {"sparkplug": source.model_dump(), "factor": "mode", "bands": {"normal": None, "forced": 80}}
+    rig = make_rig(pumps(sensors={"load": sensor}))
+    birth, *data = (rig.message(*node_message(source, load, i, i)[::-1]) for i, load in enumerate([10, 90, 20, 95]))
+    rig.step(messages=[birth])
+    rig.step(messages=rig.fail_to_commit(data, landed))
+    rig.seconds = 3600
+    assert rig.step()["stale_sensors"] == []
+    assert [each.factors["mode"] for each in rig.events() if each.factors] == ["forced", "normal", "forced"]
+
+
+def test_an_event_without_a_time_holds_from_its_arrival_not_from_its_commit(make_rig):
+    rig = make_rig(pumps())
+    rig.hours = 2
+    waiting = [rig.message(event(None, "repair", "a"))]
+    rig.hours = 3
+    waiting.append(rig.message(event(2.5, "failure", "a")))
+    assert rig.step(messages=waiting)["accidents"]["no_flow"]["alarm"]
+
+
+def test_no_alarm_clears_while_the_broker_is_away(make_rig):
+    rig = make_rig(WEARING | {"horizon": {"hours": 3000, "mode": "fixed"}})
+    rig.hours = 2900
+    assert rig.step(tick=True, offline=True)["accidents"]["worn"]["alarm"]
+    assert not rig.step(tick=True)["accidents"]["worn"]["alarm"]
+
+
+def test_a_late_event_that_makes_known_ones_hazardous_raises_each_excursion(make_rig):
+    rig = make_rig(pumps(accidents={"no_flow": {"dnf": [["a", "b"]], "threshold": 0.5}}))
+    rig.hours = 100
+    rig.send([event(hours, ("failure", "repair")[hours % 2], "b") for hours in (2, 3, 6, 7)])
+    rig.send(event(1, "failure", "a"))
+    assert [(alert["state"], alert["time"][12]) for alert in rig.alerts] == list(
+        zip(["raised", "cleared"] * 2, "2367", strict=True)
+    )
+    assert max(figure.probabilities["no_flow"] for figure in rig.journal.figures()) == 1
+    rig.send(event(1.5, "proof_test", "a"))
+    assert len(rig.alerts) == 4
+    assert_reproducible(rig)
+
+
+def test_renaming_a_failed_unit_does_not_repair_it(make_rig):
+    rig = make_rig(plant := pumps())
+    rig.send(event(None, "failure", "a"))
+    plant["basic_events"]["a"] = plant["basic_events"]["a"] | {"unit": "pump"}
+    rig.revise(plant | {"units": {"pump": {}}})
+    assert rig.step()["accidents"]["no_flow"]["alarm"]
+    assert not rig.send(event(None, "repair", "pump"))["accidents"]["no_flow"]["alarm"]
+
+
+def test_an_event_that_fits_only_a_revision_that_never_lasted_is_refused(make_rig):
+    rig = make_rig(pumps())
+    rig.hours = 10
+    for units in ({"c": {}}, {}):
+        rig.revise(pumps(units=units))
+        rig.step()
+    rig.send(event(5, "failure", "c"))
+    assert "unknown unit 'c'" in rig.refusals[0]
 
 
 def test_a_former_owner_cannot_write(make_rig):
@@ -247,7 +301,7 @@ def test_sensors_journal_only_changes_and_a_stale_one_holds_the_alarm(make_rig):
         "stale_after_seconds": 60,
     }
     rig = make_rig(pumps(sensors={"load": sensor}))
-    rig.step(messages=[Message("plant/load", b"%d" % (81 + i % 9)) for i in range(200)])
+    rig.step(messages=[rig.message(b"%d" % (81 + i % 9), "plant/load") for i in range(200)])
     assert len(rig.events()) == 1
     rig.send(event(None, "failure", "a"))
     rig.seconds, rig.hours = 61, 1
@@ -256,5 +310,5 @@ def test_sensors_journal_only_changes_and_a_stale_one_holds_the_alarm(make_rig):
     assert (now["accidents"]["no_flow"]["alarm"], now["accidents"]["no_flow"]["degraded"]) == (True, ["load"])
     assert replayed(assessed_model(rig.path), map(event_json, rig.events()))[-1] == now
     rig.restart()
-    assert rig.step(messages=[Message("plant/load", b"10", retained=True)])["stale_sensors"] == ["load"]
-    assert not rig.step(messages=[Message("plant/load", b"10")])["accidents"]["no_flow"]["alarm"]
+    assert rig.step(messages=[rig.message(b"10", "plant/load", retained=True)])["stale_sensors"] == ["load"]
+    assert not rig.step(messages=[rig.message(b"10", "plant/load")])["accidents"]["no_flow"]["alarm"]

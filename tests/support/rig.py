@@ -3,12 +3,16 @@
 import json
 from dataclasses import replace
 from pathlib import Path
+from unittest.mock import patch
+from uuid import uuid4
+
+import pytest
 
 from monitor.assessors.live.results import Runner
 from monitor.hazard.events import HOUR
 from monitor.hazard.snapshot import moment, snapshot
 from monitor.importing import import_plant
-from monitor.journal.database import Database
+from monitor.journal.database import Database, DatabaseError
 from monitor.journal.store import Journal, claim
 from monitor.preparing import prepare
 from monitor.service.facility import Clock, Facility, Work
@@ -46,9 +50,9 @@ class Rig:
     def now(self):
         return START + round(self.hours * HOUR)
 
-    def message(self, payload, **flags):
+    def message(self, payload, topic=None, **flags):
         data = payload if isinstance(payload, bytes) else json.dumps(payload).encode()
-        return Message(f"phf/{self.name}/events", data, **flags)
+        return Message(topic or f"phf/{self.name}/events", data, received=self.now(), receipt=uuid4().hex, **flags)
 
     def send(self, *payloads, **flags):
         return self.step(messages=[self.message(payload, **flags) for payload in payloads])
@@ -60,6 +64,19 @@ class Rig:
         self.refusals += [refusal.reason for refusal in self.outcome.refusals]
         view = self.facility.view
         return snapshot(view.assessed.model, view.risk, view.alarms)
+
+    def fail_to_commit(self, messages=(), landed=False):
+        """Gives the messages back, to be tried again."""
+        commit = self.journal.commit
+
+        def failing(*arguments):
+            if landed:
+                commit(*arguments)
+            raise DatabaseError("the connection broke")
+
+        with patch.object(self.journal, "commit", failing), pytest.raises(DatabaseError):
+            self.step(messages=messages)
+        return messages
 
     def states(self):
         return [alert["state"] for alert in self.alerts]

@@ -23,24 +23,25 @@ def report(title, headers, rows):
 
 
 def random_events(plant_file, count, chance, start=START, seconds_apart=60):
-    """Mostly situation changes, with tests, new utilizations, and failures that are soon repaired."""
+    """Factors that leave their normal value and units that fail, each soon put right, among tests and new utilizations."""
     plant = read_plant(plant_file).plant
-    units, factors, down, events = list(plant.units), list(plant.factors.items()), [], []
+    units, departures, events = list(plant.units), [], []
     for i in range(count):
-        draw, unit = chance.random(), chance.choice(units)
-        if down and draw < 0.3:
-            event = {"type": "replacement" if draw < 0.03 else "repair", "unit": down.pop()}
+        draw, unit, factor = chance.random(), chance.choice(units), chance.choice(list(plant.factors))
+        normal, *others = plant.factors[factor].values
+        back = {"type": "situation", "factors": {factor: normal}}
+        if draw < 0.09:
+            event = {"type": "proof_test", "unit": unit}
+        elif draw < 0.1:
+            event = {"type": "utilization", "unit": unit, "value": round(chance.uniform(0.5, 1), 2)}
+        elif departures and (draw < 0.7 or back in departures):
+            event = departures.pop(chance.randrange(len(departures)))
         elif draw > 0.96:
             event = {"type": chance.choice(["failure", "outage"]), "unit": unit}
-            down.append(unit)
-        elif draw > 0.9:
-            event = {"type": "proof_test", "unit": unit}
-        elif draw > 0.89:
-            event = {"type": "utilization", "unit": unit, "value": round(chance.uniform(0.5, 1), 2)}
+            departures.append({"type": "replacement" if draw > 0.995 else "repair", "unit": unit})
         else:
-            name, factor = chance.choice(factors)
-            value = chance.choice(factor.values[1:]) if chance.random() < 0.2 else factor.values[0]
-            event = {"type": "situation", "factors": {name: value}}
+            event = {"type": "situation", "factors": {factor: chance.choice(others)}}
+            departures.append(back)
         time = {"time": timestamp(start + round(i * seconds_apart * SECOND))} if start else {}
         events.append({"id": f"e{i}", **time, **event})
     return events
@@ -81,11 +82,11 @@ def wearing_plant(events, facility="large", **more):
 
 
 @contextmanager
-def stage(broker_settings=""):
+def stage():
     """A folder, a Mosquitto, and start(*flags) for a ready daemon on a SQLite file there."""
     with tempfile.TemporaryDirectory() as name, ExitStack() as stack:
         folder = Path(name)
-        broker = Mosquitto(folder / "broker", f"allow_anonymous true\n{broker_settings}")
+        broker = Mosquitto(folder / "broker")
         stack.callback(broker.stop)
 
         def start(*flags, db="monitor.db"):

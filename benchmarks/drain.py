@@ -8,6 +8,7 @@ from contextlib import closing
 from statistics import median
 
 from benchmarks.common import bare_client, random_events, report, stage
+from monitor.hazard.snapshot import timestamp
 from tests.support.daemon import EXAMPLE, Plant
 from tests.support.servers import eventually
 
@@ -34,14 +35,23 @@ def rate(file, count, before):
         return (EVENTS - first) / (time.perf_counter() - began)
 
 
-def one_round(seed, settings):
-    with stage(settings) as (folder, broker, start):
+def mixed(seed, start):
+    return random_events(EXAMPLE, EVENTS, random.Random(seed), start, seconds_apart=1e-5)
+
+
+def mode_changes(_seed, start):
+    changes = [{"type": "situation", "factors": {"operating_mode": mode}} for mode in ("forced", "normal")]
+    return [{"id": f"e{i}", "time": timestamp(start + 10 * i)} | changes[i % 2] for i in range(EVENTS)]
+
+
+def one_round(workload, seed):
+    with stage() as (folder, broker, start):
         daemon = start("--plant", EXAMPLE)
         daemon.stop()
         with bare_client(broker, folder, "bare/events"):
             pass
         # Each has its own time, between the daemon's stop and its restart.
-        events = random_events(EXAMPLE, EVENTS, random.Random(seed), time.time_ns() // 1000, seconds_apart=1e-5)
+        events = workload(seed, time.time_ns() // 1000)
         queue(broker, "bare/events", events)
         with bare_client(broker, folder, "bare/events"):
             floor = rate(folder / "bare.db", "SELECT max(rowid) FROM t", 0)
@@ -55,11 +65,11 @@ def one_round(seed, settings):
 
 def main():
     rows = []
-    for in_flight in (20, 200):
-        rounds = [one_round(seed, f"max_inflight_messages {in_flight}") for seed in range(ROUNDS)]
+    for name, workload in (("changes of operating mode", mode_changes), ("all kinds, in an alarm storm", mixed)):
+        rounds = [one_round(workload, seed) for seed in range(ROUNDS)]
         ours, floor, alerts = map(median, zip(*rounds, strict=True))
-        rows.append([in_flight, f"{ours:,.0f}", f"{floor:,.0f}", f"{ours / floor:.0%}", alerts])
-    headers = ["broker's max_inflight_messages", "events/s", "bare loop", "share", "alerts on the way"]
+        rows.append([name, f"{ours:,.0f}", f"{floor:,.0f}", f"{ours / floor:.0%}", alerts])
+    headers = ["backlog", "events/s", "bare loop", "share", "alerts on the way"]
     report(f"Draining {EVENTS:,} events (median of {ROUNDS})", headers, rows)
 
 

@@ -4,10 +4,13 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from knowledge_base.errors import InputError
 from knowledge_base.plant import Gate
 from monitor.hazard.logic import Logic
 from monitor.hazard.logic.building import OutOfRoomError, build
+from monitor.hazard.logic.tiers import Tiered
 
 _QUIET_SECONDS, _REPORT_SECONDS = 0.5, 0.2
 
@@ -16,6 +19,17 @@ _QUIET_SECONDS, _REPORT_SECONDS = 0.5, 0.2
 class Budget:
     seconds: float = 120
     megabytes: float = 1500
+
+
+def load_kernels() -> None:
+    """Load, or on a first run compile, what advice needs, so that no alert waits for that."""
+    gates = {f"g{i}": Gate(type="atleast", min=2, inputs=("a", "b", "c", "d")[i:]) for i in range(2)}
+    logic = compile_logic(gates | {"top": Gate(type="xor", inputs=tuple(gates))}, ["top", "g0"])
+    Tiered.compile_from_now_on()
+    p = np.full(len(logic.variables), 0.1)
+    for target in range(len(logic.targets)):
+        logic.importance(target, p)
+        logic.cut_sets(target, p, 3)
 
 
 def compile_logic(

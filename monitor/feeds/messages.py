@@ -33,6 +33,7 @@ _KEYS = {
     "meter": ("unit", "operating_hours"),
     "sensor": (),
 }
+_CONTENT = tuple(key for key in Event._fields if key not in ("type", "time", "id"))
 _LARGEST = {"value": 1.0, "operating_hours": 1e9}
 
 
@@ -103,8 +104,10 @@ def misfit(event: Event, plant: Plant) -> str | None:
 
 def content(event: Event) -> Json:
     """An event's JSON without its id and time."""
-    data: Json = {key: value for key, value in zip(Event._fields, event, strict=True) if value is not None}
-    del data["id"], data["time"]
+    data: Json = {"type": event.type}
+    for key in _CONTENT:
+        if (value := getattr(event, key)) is not None:
+            data[key] = value
     if event.sensors:
         data["sensors"] = {name: said._asdict() for name, said in event.sensors.items()}
     return data
@@ -169,6 +172,8 @@ def _parse_field(key: str, value: object, timezone: str | None) -> object:
 
 def _name(what: str, value: object) -> str:
     """A plant file may name a value 2 or true, and reads that as text. So does a message."""
+    if isinstance(value, str) and value.isascii() and value.isprintable() and (text := value.strip()):
+        return text
     if isinstance(value, int | float):
         return json.dumps(value)
     if not isinstance(value, str) or not (text := unicodedata.normalize("NFC", value).strip()):

@@ -73,9 +73,9 @@ class RiskModel:
             probability[down] = 1
         reports = self.assessors.supply(state, figures, down)
         risk = Risk(time, state, figures, self._accidents(probability, state), self._degraded(state, reports), reports)
-        awaited = [self.plant.assessors[name].supplies for name, report in reports.items() if report == _FIRST_PENDING]
-        if any(awaited):
-            known = probability.copy()
+        if _FIRST_PENDING in reports.values():
+            uses, known = self.plant.assessors, probability.copy()
+            awaited = [uses[name].supplies for name, report in reports.items() if report == _FIRST_PENDING]
             known[[i for name in awaited if name and (i := model.event_index[name]) not in down]] = 0
             return risk._replace(regardless=self._accidents(known, state))
         return risk
@@ -99,6 +99,8 @@ class RiskModel:
             if said.stale:
                 sensor = self.plant.sensors[name]
                 doubts.append((name, ("factor", sensor.factor) if sensor.factor else ("unit", sensor.unit or "")))
+        if not doubts:
+            return [[] for _ in self.rests_on]
         return [[name for name, source in doubts if source in sources] for sources in self.rests_on]
 
     def sources_of(self, variables: Iterable[str]) -> set[Source]:

@@ -36,13 +36,14 @@ def initial_state(model: Model, start: int) -> State:
     return _date_departures(model, _with_past(model, state, untested))
 
 
-def advance(model: Model, state: State, time: int) -> State:
+def advance(model: Model, state: State, time: int, event_id: str | None = None) -> State:
     """The state after nothing but time has passed."""
     if time <= state.time:
-        return state
+        return state if event_id is None else state._replace(event_id=event_id)
     hours = (time - state.time) / HOUR
     return state._replace(
         time=time,
+        event_id=state.event_id if event_id is None else event_id,
         age=state.age + model.pace(state) * hours,
         operating_hours=state.operating_hours + model.running(state) * hours,
     )
@@ -50,7 +51,7 @@ def advance(model: Model, state: State, time: int) -> State:
 
 def apply(model: Model, state: State, event: Event) -> State:
     """The state after an event that fits the plant and is not earlier than the state."""
-    state = advance(model, state, event.time)._replace(event_id=event.id)
+    state = advance(model, state, event.time, event.id)
     if event.sensors:
         state = state._replace(sensors={**state.sensors, **event.sensors})
     match event.type:

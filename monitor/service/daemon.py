@@ -5,6 +5,7 @@ import logging
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
+from monitor.compiling import load_kernels
 from monitor.journal.database import Database, DatabaseError
 from monitor.journal.store import Journal
 from monitor.journal.upkeep import Retention, thin_history
@@ -62,7 +63,7 @@ class Daemon:
         """Until `stop` is set. If a task dies, this raises."""
         try:
             async with asyncio.TaskGroup() as self._tasks:
-                chores = self._share_out(), self._keep_house(), self._count_drops(), self._forecast()
+                chores = self._share_out(), self._keep_house(), self._count_drops(), self._forecast(), self._warm_up()
                 running = [self._tasks.create_task(chore) for chore in chores]
                 await stop.wait()
                 for task in running:
@@ -136,6 +137,11 @@ class Daemon:
                 except DatabaseError as error:
                     log.warning("housekeeping is put off: %s", error)
             await asyncio.sleep(_UPKEEP_SECONDS)
+
+    async def _warm_up(self) -> None:
+        while not any(station.view for station in self.stations.values()):  # the method's own kernels go first
+            await asyncio.sleep(0.1)
+        await asyncio.to_thread(load_kernels)
 
     async def _forecast(self) -> None:
         while True:

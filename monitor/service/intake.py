@@ -40,7 +40,9 @@ class Intake:
     def __init__(
         self, journal: Journal, fold: Fold, revisions: list[tuple[int, int]], floor: int, counts: Counter[str]
     ) -> None:
-        self._journal, self._fold, self._revisions, self._floor, self._counts = journal, fold, revisions, floor, counts
+        self._journal, self._fold, self._floor, self._counts = journal, fold, floor, counts
+        self._spans = list(zip(revisions, [*(since for since, _ in revisions[1:]), inf], strict=True))
+        self._timezone = fold.model(revisions[-1][1]).plant.timezone
         self._known: dict[str, str] = {}
         self._delivered: set[tuple[str, str]] = set()
 
@@ -71,7 +73,7 @@ class Intake:
         self._known[event.id] = entry.fingerprint
         if entry.delivery:
             self._delivered.add(delivery)
-        return entry._replace(time=time, event=event._replace(time=time), received_at=message.received)
+        return entry if time == event.time else entry._replace(time=time, event=event._replace(time=time))
 
     def _decode(self, message: Message) -> Iterator[Entry | Refusal]:
         try:
@@ -79,10 +81,9 @@ class Intake:
         except Refused as reason:
             yield Refusal(str(reason), _excerpt(message.payload))
             return
-        timezone = self._fold.model(self._revisions[-1][1]).plant.timezone
         for index, item in enumerate(items):
             try:
-                event = parse_event(item, timezone)
+                event = parse_event(item, self._timezone)
                 anonymous = not event.id and event.time == NO_TIME
                 if anonymous and message.retained:
                     raise Refused("a retained event needs an 'id' or a 'time', or it would apply at every connection")
@@ -94,7 +95,7 @@ class Intake:
             if not event.id:
                 event = event._replace(id=f"auto-{message.receipt}.{index}" if anonymous else f"auto-{digest}")
             delivery = f"{message.packet}.{index}" if anonymous and message.packet else None
-            yield Entry(event.time, 0, event, None, 0, digest, delivery)
+            yield Entry(event.time, 0, event, None, message.received, digest, delivery)
 
     def _stamp(self, written: int, message: Message, now: int, head: int) -> int:
         behind = head - now > CLOCK_TOLERANCE
@@ -111,8 +112,7 @@ class Intake:
     def _first_fit(self, event: Event, time: int) -> int:
         """An event about something that only a later revision has, holds from when that revision took effect."""
         reason = None
-        ends = [since for since, _ in self._revisions[1:]]
-        for (since, number), end in zip(self._revisions, [*ends, inf], strict=True):
+        for (since, number), end in self._spans:
             if max(time, since) < end and not (reason := misfit(event, self._fold.model(number).plant)):
                 return max(time, since)
         raise Refused(reason)

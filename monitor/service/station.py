@@ -194,7 +194,7 @@ class Station:
             self._flooded = connection  # none after it is taken either, so that the order holds
             self.overflowed += 1
             return
-        message = message._replace(received=self.clock.now(), receipt=next(self._receipts))
+        message = Message._make((*message[:-2], self.clock.now(), next(self._receipts)))
         if not message.retained:
             self.last_message_at = message.received
         self._inbox.append((message, connection))

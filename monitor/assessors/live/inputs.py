@@ -85,7 +85,7 @@ class Inputs:
         self.needs.update(names)
         self.sources.update(("event", name) for name in names)
         return lambda present: _rounded_up(
-            max((present.probability(name) for name in names if not present.is_down(name)), default=1.0)
+            max([present.probability(name) for name in names if not present.is_down(name)] or [1.0])
         )
 
     def _in_service(self, units: list[str]) -> Getter:
@@ -95,7 +95,7 @@ class Inputs:
         if bare := [unit for unit, held in events.items() if not held]:
             raise InputError(f"unit {bare[0]!r} has no basic event")
         self.sources.update(("unit", unit) for unit in units)
-        return lambda present: sum(not any(map(present.is_down, held)) for held in events.values())
+        return lambda present: [any(map(present.is_down, held)) for held in events.values()].count(False)
 
 
 def _known(kind: str, name: str, among: Mapping[str, Any]) -> Any:

@@ -52,6 +52,7 @@ class Results:
         self._last_good, self._good_at = last_good, -inf
         self._use, self._inputs, self._runner = use, inputs, runner
         self._known: OrderedDict[tuple[float, ...], tuple[Report, float]] = OrderedDict()
+        self._last: tuple[tuple[float, ...], Report] | None = None  # most events move no input
         self._last_error: str | None = None
         self._busy = False
         self._lock = threading.RLock()
@@ -61,6 +62,9 @@ class Results:
             numbers = self._inputs.numbers(present)
         except (ArithmeticError, ValueError) as error:
             return self._stand_in(Report("failed", error=str(error)))
+        if (last := self._last) and last[0] == numbers and time >= self._good_at and last[1] is self._last_good:
+            self._good_at = time
+            return last[1]
         if any(number != number for number in numbers):
             return self._stand_in(Report("failed", error="an input that follows the plant is not a number"))
         with self._lock:
@@ -74,6 +78,7 @@ class Results:
             if report.error:
                 return self._stand_in(report)
             self._note_good(report, time)
+            self._last = numbers, report
             return report
 
     def _note_good(self, report: Report, time: int) -> None:

@@ -5,6 +5,7 @@ import json
 import sys
 import zlib
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,7 @@ from monitor.hazard.logic.importance import Importance, importance
 
 _FORMAT = b"phf-logic 1\n"
 _DIGEST = 32
+_SMALL = 2000  # nodes; each target's own copy of such a diagram is worth keeping
 
 
 class Logic:
@@ -25,12 +27,13 @@ class Logic:
         self.node_count = len(diagram.high) - 2
         self._diagram = diagram
         self._arrays = (diagram.high, diagram.low, diagram.ends, diagram.sources, diagram.complements, diagram.roots)
+        self._only = cache(diagram.only) if self.node_count <= _SMALL else diagram.only
         self._shape = (len(self.variables),)
         self._spare: list[Floats] = []  # one buffer for each thread that was ever in `probabilities` at once
 
     def support(self, target_index: int) -> frozenset[str]:
         """The variables that can change the target."""
-        sources = self._diagram.only(target_index).sources
+        sources = self._only(target_index).sources
         return frozenset(self.variables[~source] for source in sources.tolist() if source < 0)
 
     def probabilities(self, p: Floats) -> Floats:
@@ -48,7 +51,7 @@ class Logic:
         return results
 
     def importance(self, target_index: int, p: Floats) -> Importance:
-        return importance(self._diagram.only(target_index), self._checked(p))
+        return importance(self._only(target_index), self._checked(p))
 
     def cut_sets(
         self, target_index: int, p: Floats, k: int, fixed: NDArray[np.bool_] | None = None, effort: int = 20_000_000
@@ -60,7 +63,7 @@ class Logic:
         conditions, at their p of 0 or 1, and appear in no set. A target that holds already has one set, the empty one.
         """
         fixed = np.zeros(self._shape, np.bool_) if fixed is None else fixed
-        return cut_sets(self._diagram.only(target_index), self.variables, self._checked(p), k, fixed, effort)
+        return cut_sets(self._only(target_index), self.variables, self._checked(p), k, fixed, effort)
 
     def to_bytes(self) -> bytes:
         header = json.dumps([self.variables, self.targets, [len(array) for array in self._diagram]]).encode()

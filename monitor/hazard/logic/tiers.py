@@ -17,6 +17,10 @@ class Tiered(Generic[R]):
 
     _spent = 0.0  # by all of them, since most of the cost of loading is paid once
 
+    @classmethod
+    def compile_from_now_on(cls) -> None:
+        cls._spent = float("inf")
+
     def __init__(self, function: Callable[..., R]) -> None:
         self._interpreted, self.compiled = function, kernel(function)
 

@@ -23,7 +23,7 @@ def report(title, headers, rows):
 
 
 def random_events(plant_file, count, chance, start=START, seconds_apart=60):
-    """Factors that leave their normal value and units that fail, each soon put right, among tests and new utilizations."""
+    """Factors that leave their normal value and units that fail, each soon put right, among tests and the like."""
     plant = read_plant(plant_file).plant
     units, departures, events = list(plant.units), [], []
     for i in range(count):

@@ -1,6 +1,8 @@
 """The `phf-monitor` command."""
 
 import argparse
+import atexit
+import gc
 import importlib
 import io
 import os
@@ -23,6 +25,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # names may be in any script, whatever the locale
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     arguments = parser.parse_args(argv)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its spinning threads would only take time from ours
+    gc.set_threshold(20_000)  # a short command would spend much of its time collecting among its imports
+    atexit.register(gc.freeze)
     try:
         status: int = arguments.run(arguments) or 0
         sys.stdout.flush()

@@ -17,7 +17,6 @@ def register(commands: Commands) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     settings = settings_of(arguments)
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its spinning threads would only take time from ours
     import asyncio
 
     from monitor import serving

@@ -58,10 +58,12 @@ def _actions(advice: dict[str, Any]) -> list[str]:
     from monitor.hazard.wording import figure
 
     actions, lines = advice["actions"], []
-    for action in actions:
+    for index, action in enumerate(actions):
         mark = "  -> below the limit" if advice["hazard"] and action["below_limit"] else ""
         mark = "  -> CLEARS THE ALARM" if action["clears_alarm"] else mark
-        lines.append(f"{figure(action['probability'])}  {action['text']}{mark}{_doubt(action)}")
+        text = action["text"] + ", if it passes" * (action["kind"] == "proof_test")
+        line = f"{figure(action['probability'])}  {text}{mark}{_doubt(action)}"
+        lines = [f"{line}  (recommended)", *lines] if index == advice["recommended"] else [*lines, line]
     if not actions:
         return ["No single action lowers it."]
     futile = advice["alarm"] and not any(action["clears_alarm"] for action in actions)

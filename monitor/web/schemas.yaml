@@ -180,6 +180,7 @@ Action:
 Advice:
   allOf: [*heading, *accident]
   properties:
+    recommended: {type: [integer, "null"], description: "In an alarm, the index of the action that the summary names"}
     accident: *text
     summary: *text
     cause:

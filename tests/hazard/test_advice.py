@@ -58,6 +58,7 @@ def test_every_action_and_loss_gives_what_the_event_itself_would(tmp_path):
     scene = Scene(tmp_path, EXAMPLE, HOT, 5)
     advice = scene.advice("rupture")
     assert {action["kind"] for action in advice["actions"]} == {"restore", "factor", "proof_test", "replace"}
+    assert f"best action: {advice['actions'][advice['recommended']]['text']}," in advice["summary"]
     assert advice["must_not_lose"]
     tried = [(action["event"], action["probability"]) for action in advice["actions"]]
     assert tried == sorted(tried, key=lambda pair: pair[1])

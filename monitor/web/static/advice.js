@@ -14,11 +14,14 @@ function showAdvice(advice) {
   const why = cause.event
     ? `${describe(cause.event)}, at ${when(cause.event.time)}, took it from ${chance(cause.before)} to ${chance(cause.after)}.`
     : `${cause.text[0].toUpperCase()}${cause.text.slice(1)}.`;
+  const best = advice.actions[advice.recommended];
   const outcome = (action) =>
     action.clears_alarm ? el("b", "number", "✓ clears the alarm") : advice.alarm && action.below_limit && el("span", "number soft", "below the limit");
   const parts = el("div", "parts",
     part(advice.alarm ? "What to do, and the probability after" : "What would lower it, and to what",
-      actions.map((action) => row([action.text, unsure(action)], outcome(action), number(action.probability))),
+      [best, ...actions.filter((action) => action !== best)].filter(Boolean).map((action) => row(
+        [action === best && el("b", {}, "Recommended: "), action.text, action.kind === "proof_test" && ", if it passes", unsure(action)],
+        outcome(action), number(action.probability))),
       advice.alarm && !actions.some((action) => action.clears_alarm) && el("p", {}, flag("warn", "No single action clears the alarm.")),
       !actions.length && none("No single action gains 1 %."),
       unlisted("actions")),
@@ -44,7 +47,7 @@ function howLong({ forecast, budget }) {
   };
   const used = budget && `${chance(budget.accumulated)} of ${chance(budget.risk_budget)} used since ${when(budget.since)}`;
   return [
-    row("Alarm limit, by wear alone", time(forecast.limit, "reached")),
+    row(forecast.limit?.hours === 0 ? "Alarm limit" : "Alarm limit, by wear alone", time(forecast.limit, "reached")),
     budget && row(["Risk budget runs out", el("small", {}, used)], time(budget.spent, "spent")),
     (forecast.degraded.length > 0 || budget?.degraded.length > 0) && el("p", {}, flag("doubt", "These times rest on degraded inputs.")),
     forecast.extrapolated && none("The forecast extrapolates wear."),

@@ -16,6 +16,8 @@ def plant_warnings(plant: Plant, own_events: Container[str]) -> Findings:
         for keys, message in _event_warnings(event, plant):
             yield ("basic_events", name, *keys), message
     unused = [name for name in plant.basic_events if name in own_events and name not in reached]
+    if not all(each.dnf or each.gate or each.sequences for each in plant.accidents.values()):
+        unused = []  # an accident whose logic was refused may hold them
     for name in unused[:_UNUSED_LISTED]:
         yield ("basic_events", name), "is in no accident, so it cannot affect the risk"
     if more := unused[_UNUSED_LISTED:]:

@@ -26,6 +26,10 @@ def import_plant(database: Database, prepared: Prepared, now: datetime) -> str:
 
 def _without_effect(old: Plant, new: Plant) -> Iterator[str]:
     """The state carries over into a new revision, so starting values no longer reach it."""
+    for kind, before, after in (("unit", old.units, new.units), ("basic event", old.basic_events, new.basic_events)):
+        if gone := [name for name in before if name not in after]:
+            listed = ", ".join(map(repr, gone[:10])) + f" and {len(gone) - 10} more" * (len(gone) > 10)
+            yield f"warning: {kind} {listed} removed; state carries over by name, so a renamed one starts afresh"
     for name, unit in new.units.items():
         if name in old.units and unit.operating_hours != old.units[name].operating_hours:
             yield f"warning: unit {name!r} keeps its wear; to correct its operating_hours, send a meter event"

@@ -115,6 +115,8 @@ def _explain(detail: ErrorDetails, keys: Keys, known: list[str]) -> tuple[Keys, 
             return keys, unknown(context["discriminator"].strip("'"), context["tag"], tags)
         case "literal_error" if isinstance(given, str):
             return keys, unknown("value", given, re.findall("'(.*?)'", context["expected"]))
+        case "tuple_type" if "dnf" in keys[2:3]:
+            return keys, "must be a list of lists: [[a, b]] means a AND b, and [[a], [b]] means a OR b"
         case "value_error":
             return keys, str(context["error"])
         case "string_too_short" | "too_short" if context["min_length"] == 1:

@@ -52,6 +52,7 @@ def quantify(arguments: argparse.Namespace) -> None:
         print_json({"targets": results})
     else:
         _print_tables(model, results, chances)
+        print(f"\nAt a mission time of {arguments.mission_time:g} h.")
 
 
 def _results(

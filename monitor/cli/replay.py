@@ -52,6 +52,7 @@ def run(arguments: argparse.Namespace) -> None:
             from monitor.web.report import replay_report
 
             arguments.html.write_text(replay_report(model, history), encoding="utf-8")
+            print(f"wrote {arguments.html}")
         elif arguments.json:
             for _, risk, alarms in history:
                 print_json(snapshot(model, risk, alarms, arguments.detail))

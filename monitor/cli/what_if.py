@@ -186,14 +186,14 @@ def _print_answer(found: dict[str, Any]) -> None:
             "accident": name,
             "alarm at": figure(each["limit"]),
             "peak": figure(each["peak"]["probability"]),
-            "without plan": figure(each["baseline_peak"]["probability"]),
+            "peak without plan": figure(each["baseline_peak"]["probability"]),
             "reaches limit": first_crossing(each["crossings"]),
-            "without plan ": first_crossing(each["baseline_crossings"]),
-            "added risk": f"{figure(each['added_risk'])} of {figure(each['risk_budget'])}",
+            "reaches it without plan": first_crossing(each["baseline_crossings"]),
+            "added risk / budget": f"{figure(each['added_risk'])} / {figure(each['risk_budget'])}",
             "doubts": ", ".join(each["degraded"] + ["extrapolated"] * each["extrapolated"]),
         }
         for name, each in found["accidents"].items()
     ]
     columns = [key for key in rows[0] if any(row[key] for row in rows)]
-    columns = [key for key in columns if found["events"] or not key.startswith(("without", "added"))]
+    columns = [key for key in columns if found["events"] or not key.endswith(("without plan", "budget"))]
     print_table(columns, ([row[key] for key in columns] for row in rows))

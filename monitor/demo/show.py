@@ -1,7 +1,9 @@
 """Running the demonstration."""
 
 import asyncio
+import shutil
 import socket
+import sys
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -38,16 +40,23 @@ async def show(listen: str | None) -> None:
             while daemon.faults() and not stop.is_set():
                 await asyncio.sleep(0.1)
             if not stop.is_set():
-                print(
-                    f"\n  Operator page  {url}/\n  Snapshot       {url}/api/v1/facilities/{name}\n"
-                    f"  Metrics        {url}/metrics\n  Plant file     {plant}\n  Try            "
-                    f"phf-monitor status --url {url}\n                 "
-                    f"phf-monitor send {name} failure pump_b --broker {settings.broker}\n",
-                    flush=True,
-                )
+                print(_where_to_look(url, settings.broker, name, plant), flush=True)
                 feed = tasks.create_task(play(Broker(settings), daemon.stations[name]))
                 await running
                 feed.cancel()
+
+
+def _where_to_look(url: str, broker: str, facility: str, plant: Path) -> str:
+    program = "phf-monitor" if shutil.which("phf-monitor") else Path(sys.executable).with_name("phf-monitor")
+    return f"""
+  Operator page  {url}/
+  Snapshot       {url}/api/v1/facilities/{facility}
+  Metrics        {url}/metrics
+  Plant file     {plant}
+  Try            {program} status --url {url}
+                 {program} what-if {facility} outage pump_b --for 48 --url {url}
+                 {program} send {facility} failure pump_b --broker {broker}
+"""
 
 
 def _free_port(preferred: int = 0) -> int:

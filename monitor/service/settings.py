@@ -1,6 +1,7 @@
 """The daemon's settings. Each comes from a flag, else a PHF_* variable, else the config file."""
 
 import os
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from math import isfinite
@@ -118,8 +119,14 @@ def _read_config(path: Path) -> "Document":
     try:
         return read_document(path)
     except InputError as error:  # the parser would quote the line, which may hold a secret
-        hidden = "not valid as settings: check the indentation and for a repeated key, and put odd text in quotes"
-        raise InputError(*(Problem(p.place, hidden) if p.place[-1:].isdigit() else p for p in error.problems)) from None
+        hidden = (
+            "not valid as settings: check the indentation, repeat no key, put odd text in quotes, and save as UTF-8"
+        )
+        if not path.is_file() or not re.search(
+            rb"(?im)^[^#\n]*(password|token|@)", path.read_bytes().replace(b"\0", b"")
+        ):
+            raise
+        raise InputError(*(Problem(problem.place, hidden) for problem in error.problems)) from None
 
 
 def _resolve(key: str, value: Any, folder: Path) -> tuple[str, object]:

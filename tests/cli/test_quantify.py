@@ -47,7 +47,7 @@ def test_tables_show_labels(quantify):
     lines = [" ".join(line.split()) for line in quantify("--importance", "--cut-sets", "1")[1].splitlines()]
     assert "top 0.3126 No cooling" in lines  # 0.5·(1 − 0.9·exp(−0.876))
     assert "valve 0.5 0.625199 1 2 inf Valve stuck" in lines
-    assert lines[-2:] == ["1 0.291777 b 0.583555", "valve 0.5 Valve stuck"]
+    assert lines[-4:] == ["1 0.291777 b 0.583555", "valve 0.5 Valve stuck", "", "At a mission time of 8760 h."]
 
 
 def test_another_target(quantify):

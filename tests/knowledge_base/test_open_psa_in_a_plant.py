@@ -44,7 +44,7 @@ def test_the_manuals_example(tmp_path, replay):
         situation(line_up="one_train"),
         situation(operating_mode="forced"),
     )
-    assert found == pytest.approx([pump * by(1e-5, 1020), pump * by(1e-5, 720), pump, 4 * pump])
+    assert found == pytest.approx([pump * by(1e-5, 1020), pump * by(1e-5, 720), pump, by(8e-5, 720)])
     at_peak = re.sub(r"  spare: .*\n", "", blocks["yaml"])
     assert replay(at_peak, situation(line_up="both_trains")) == pytest.approx([pump * by(1e-5, 2160)])
     assert quantify(path, hours=720) == {"top": pytest.approx(pump * by(1e-5, 720))}

@@ -2,6 +2,7 @@ from datetime import UTC, datetime
 
 import pytest
 
+from knowledge_base.errors import InputError
 from knowledge_base.plant import Constant, Exponential, Unit
 from knowledge_base.readers.plant_file import read_plant
 from knowledge_base.writers import plant_yaml
@@ -200,3 +201,13 @@ def test_a_public_model_survives_export(tmp_path, outside_cases, name, top):
     text = f"facility: f\nfault_trees: ['{outside_cases / name}']\naccidents: {{x: {{gate: {top}, threshold: 0.1}}}}"
     plant = read_plant(write(tmp_path, "p.yaml", text)).plant
     assert read_plant(write(tmp_path, "out.yaml", plant_yaml(plant))).plant == plant
+
+
+@pytest.mark.parametrize("dnf", ["[a, b]", "a | b"])
+def test_a_flat_dnf_is_told_what_and_and_or_look_like(tmp_path, dnf):
+    event = "{model: {type: constant, probability: 0.1}}"
+    text = f"facility: f\nbasic_events: {{a: {event}, b: {event}}}\naccidents: {{x: {{dnf: {dnf}, threshold: 0.1}}}}"
+    (path := tmp_path / "plant.yaml").write_text(text)
+    with pytest.raises(InputError) as refusal:
+        read_plant(path)
+    assert [problem.message.split("means")[-1] for problem in refusal.value.problems] == [" a OR b"]

@@ -243,7 +243,7 @@ def test_renaming_a_failed_unit_does_not_repair_it(make_rig):
     rig = make_rig(plant := pumps())
     rig.send(event(None, "failure", "a"))
     plant["basic_events"]["a"] = plant["basic_events"]["a"] | {"unit": "pump"}
-    rig.revise(plant | {"units": {"pump": {}}})
+    assert "unit 'a' removed" in rig.revise(plant | {"units": {"pump": {}}})
     assert rig.step()["accidents"]["no_flow"]["alarm"]
     assert not rig.send(event(None, "repair", "pump"))["accidents"]["no_flow"]["alarm"]
 

@@ -57,7 +57,7 @@ def _doubt(found: dict[str, Any]) -> str:
 def _actions(advice: dict[str, Any]) -> list[str]:
     from monitor.hazard.wording import figure
 
-    actions, lines = advice["actions"], []
+    actions, lines = advice["actions"], list[str]()
     for index, action in enumerate(actions):
         mark = "  -> below the limit" if advice["hazard"] and action["below_limit"] else ""
         mark = "  -> CLEARS THE ALARM" if action["clears_alarm"] else mark

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from knowledge_base.readers.documents import Document
 
 SECRETS = ("mqtt_password", "mqtt_key_password", "db_password", "http_token")
+_SECRET_LINE = re.compile(rb"(?im)^[^#\n]*(password|token|@)")
 
 
 def _positive(value: object) -> float:
@@ -119,13 +120,9 @@ def _read_config(path: Path) -> "Document":
     try:
         return read_document(path)
     except InputError as error:  # the parser would quote the line, which may hold a secret
-        hidden = (
-            "not valid as settings: check the indentation, repeat no key, put odd text in quotes, and save as UTF-8"
-        )
-        if not path.is_file() or not re.search(
-            rb"(?im)^[^#\n]*(password|token|@)", path.read_bytes().replace(b"\0", b"")
-        ):
+        if not path.is_file() or not _SECRET_LINE.search(path.read_bytes().replace(b"\0", b"")):
             raise
+        hidden = "not valid settings: check the indentation, repeat no key, quote odd text, and save as UTF-8"
         raise InputError(*(Problem(problem.place, hidden) for problem in error.problems)) from None
 
 

@@ -2,6 +2,7 @@ from contextlib import closing
 from dataclasses import replace
 from math import expm1
 from random import Random
+from uuid import uuid4
 
 import orjson
 import pytest
@@ -43,7 +44,9 @@ class Rig:
 
     def at(self, hour, *events):
         self.now = self.start + hour * HOUR
-        messages = [Message("phf/pump/events", orjson.dumps(event)) for event in events]
+        messages = [
+            Message("phf/pump/events", orjson.dumps(event), received=self.now, receipt=uuid4().hex) for event in events
+        ]
         assert not self.facility.step(Work(messages, self.revision, tick=True)).refusals
 
     def time(self, hour):

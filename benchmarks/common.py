@@ -1,7 +1,7 @@
 """Workloads and output that the daemon's benchmarks share."""
 
-import os
 import random
+import re
 import subprocess
 import sys
 import tempfile
@@ -110,10 +110,10 @@ def bare_client(broker, folder, topic, echo=""):
 
 
 def megabytes(pid):
-    """Resident memory of a process, and of its children."""
+    """Resident memory of a process; and of it and its children, with the pages that they share counted once."""
 
-    def resident(pid):
-        return int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6
+    def size(pid, kind):
+        return int(re.search(rf"{kind}: +(\d+)", Path(f"/proc/{pid}/smaps_rollup").read_text())[1]) * 1024 / 1e6
 
     children = [child for file in Path(f"/proc/{pid}/task").glob("*/children") for child in file.read_text().split()]
-    return resident(pid), sum(map(resident, children))
+    return size(pid, "Rss"), sum(size(each, "Pss") for each in (pid, *children))

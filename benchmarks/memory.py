@@ -2,6 +2,7 @@
 
 import json
 import random
+import sqlite3
 import time
 from contextlib import closing
 
@@ -25,17 +26,13 @@ def measure(count):
                 sent = plant.client.publish(f"phf/reactor-{i}/events", json.dumps(event), 1)
             sent.wait_for_publish()
 
-        def all_applied():
-            time.sleep(0.2)
-            lines = daemon.get("/metrics")[1].splitlines()
-            applied = [float(line.split()[-1]) for line in lines if line.startswith("phf_events_applied_total")]
-            return len(applied) == count and min(applied) >= EVENTS
-
-        daemon.until(all_applied, 600)
+        with closing(sqlite3.connect(folder / "monitor.db")) as database:
+            query = "SELECT count(*) FROM facilities CROSS JOIN journal_events WHERE facility_id = id AND seq = ?"
+            daemon.until(lambda: database.execute(query, [EVENTS + 1]).fetchone()[0] == count, 600)
         rate = count * EVENTS / (time.perf_counter() - began)
         return [count, *(f"{each:.0f}" for each in megabytes(daemon.process.pid)), f"{ready:.1f}", f"{rate:,.0f}"]
 
 
 if __name__ == "__main__":
-    headers = ["facilities", "daemon, resident MB", "its workers, MB", "import and start, s", "events/s in all"]
+    headers = ["facilities", "daemon, resident MB", "with its workers, MB", "import and start, s", "events/s in all"]
     report(f"Facilities in one process, after {EVENTS} events each", headers, [measure(n) for n in (1, 10, 100)])

@@ -9,6 +9,7 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
+from math import inf
 from multiprocessing.connection import Connection, Pipe
 from typing import Any, TypeVar
 
@@ -16,8 +17,11 @@ from knowledge_base.errors import InputError
 
 R = TypeVar("R")
 
+BACKGROUND = "background"  # the lane for what nobody waits for
+
 _JOBS_PER_LANE = 2
-_PATIENCE_SECONDS = 0.5  # for a busy worker, before another is started
+_PATIENCE_SECONDS = 1.0  # for a worker's job, before another worker is started
+_WARM_UP_PATIENCE_SECONDS = 5.0
 _START_SECONDS = 120.0
 _IDLE_SECONDS = 120.0
 
@@ -45,7 +49,7 @@ class Workers:
         """
         with self._changed:
             if lane not in self._lanes:
-                self._lanes[lane] = ThreadPoolExecutor(_JOBS_PER_LANE, f"worker-{lane}")
+                self._lanes[lane] = ThreadPoolExecutor(1 if lane == BACKGROUND else _JOBS_PER_LANE, f"worker-{lane}")
         imports = (_import, function.__module__)
         return self._lanes[lane].submit(self._run, warm_up or imports, (function, *arguments), timeout)
 
@@ -67,11 +71,14 @@ class Workers:
         worker = self._take()
         try:
             if warm_up not in worker.warmed:
+                worker.slow_from = time.monotonic() + _WARM_UP_PATIENCE_SECONDS
                 worker.call(warm_up, _START_SECONDS)
                 worker.warmed.add(warm_up)
+            worker.slow_from = time.monotonic() + _PATIENCE_SECONDS
             return worker.call(job, timeout)
         finally:
             with self._changed:
+                worker.slow_from = inf
                 if worker.process.poll() is None:
                     self._idle.append(worker)
                     self._changed.notify()
@@ -80,7 +87,9 @@ class Workers:
 
     def _take(self) -> "_Worker":
         with self._changed:
-            self._changed.wait_for(lambda: self._idle or not self._all, _PATIENCE_SECONDS)
+            # A process costs over 100 MB, so a mere queue of quick jobs is no reason for another.
+            while not self._idle and any(worker.slow_from > time.monotonic() for worker in self._all):
+                self._changed.wait(0.1)
             if self._closed:
                 raise WorkerError("the monitor is stopping")
             while self._idle:
@@ -99,7 +108,7 @@ class _Worker:
     def __init__(self) -> None:
         self._pipe, theirs = Pipe()
         self.warmed: set[tuple[Any, ...]] = set()
-        self.last_used = time.monotonic()
+        self.last_used, self.slow_from = time.monotonic(), inf
         environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path)), "OPENBLAS_NUM_THREADS": "1"}
         with theirs:
             self.process = subprocess.Popen(

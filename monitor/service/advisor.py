@@ -23,7 +23,7 @@ from monitor.service import advisor_jobs as jobs
 from monitor.service.intake import CLOCK_TOLERANCE
 from monitor.service.plans import read_plan
 from monitor.service.view import View
-from monitor.workers import WorkerError, Workers
+from monitor.workers import BACKGROUND, WorkerError, Workers
 
 R = TypeVar("R")
 
@@ -148,7 +148,7 @@ class Advisor:
                 async with self._one_thread:
                     times = await asyncio.to_thread(jobs.limit_times, assessed, state, begin)
             else:
-                times = await self._run("forecast", jobs.forecast, await self._case(view, now))
+                times = await self._run(BACKGROUND, jobs.forecast, await self._case(view, now))
             watch.forecast, watch.current_at = _Forecast(view, begin, times), now
         except Exception as error:  # the daemon goes on without a forecast
             log.warning("%s: no forecast: %s", facility, error)

@@ -35,7 +35,7 @@ class Daemon:
         self.url = f"http://127.0.0.1:{self.port}"
         self._log = Path(folder) / f"daemon-{self.port}.log"
         self._command = [*COMMAND, "run", "--listen", f"127.0.0.1:{self.port}", *map(str, flags)]
-        self._options = {"env": os.environ | (env or {}), **popen}
+        self._options = {"env": os.environ | {"PYTHONFAULTHANDLER": "1"} | (env or {}), **popen}
         self.start()
 
     def start(self):
@@ -53,7 +53,7 @@ class Daemon:
 
     def until(self, check, seconds=90):
         def alive_and_true():
-            assert self.process.poll() is None, self.log()
+            assert self.process.poll() is None, f"it ended with {self.process.returncode}\n{self.log()[-20_000:]}"
             return check()
 
         return eventually(alive_and_true, seconds, self.log)

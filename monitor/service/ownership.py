@@ -27,6 +27,11 @@ _LOCKS = text(
     "SELECT classid::bigint, objid::bigint, pid FROM pg_locks WHERE locktype = 'advisory' AND granted AND objsubid = 2"
     " AND database = (SELECT oid FROM pg_database WHERE datname = current_database())"
 )
+# An owner that froze halfway through sending a statement looks busy, not idle, and would hold its row for ever.
+_END_FORMER_WRITER = text(
+    "SELECT pg_terminate_backend(a.pid) FROM pg_stat_activity a JOIN journal_heads h ON a.backend_xid = h.xmax"
+    " WHERE h.facility_id = :facility AND a.usename = current_user AND a.datname = current_database()"
+)
 
 
 class AlreadyRunning(OSError):
@@ -90,6 +95,7 @@ class Ownership:
                     epoch = claim(connection, each)
                 self._epochs[each] = epoch
             elif self._try_lock(each):
+                session.execute(_END_FORMER_WRITER, {"facility": each})
                 self._epochs[each] = claim(session, each)  # on the session that holds the lock
         surplus = set() if self._database.is_sqlite else self._surplus(session)
         return {name: Share(i, newest[name], self._epochs.get(i), i in surplus) for name, i in ids.items()}

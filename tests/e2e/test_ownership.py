@@ -2,8 +2,10 @@
 
 import json
 import signal
+from contextlib import closing
 
 import psycopg
+import pytest
 
 from tests.support.daemon import command
 from tests.support.plants import event, pumps, write_plant
@@ -52,6 +54,16 @@ def test_a_frozen_owner_is_replaced_and_cannot_write_when_it_wakes(
     assert owner.metric("phf_accident_probability") is None
     assert len(command("events", "pumps", "--db", db).stdout.splitlines()) == 1
     standby.ready().until(lambda: plant_client.texts("phf/pumps/status")[-1] == "online")
+
+
+def test_a_former_owners_unfinished_write_does_not_keep_its_successor_out(watch, postgres):
+    daemon = watch(db=(db := postgres.new_database()))
+    daemon.stop(signal.SIGKILL)
+    with closing(psycopg.connect(db)) as frozen:
+        frozen.execute("UPDATE journal_heads SET written_at = 0")
+        daemon.start().ready()
+        with pytest.raises(psycopg.OperationalError):
+            frozen.commit()
 
 
 def test_one_facilitys_trouble_does_not_stall_another(tmp_path, watch, postgres, plant_client):

@@ -17,7 +17,7 @@ def test_an_alarm(tmp_path, capsys):
     assert text.startswith(
         "\nALARM: no_flow is at 9.95e-03, 2.21 times its alarm limit\n\nWhy\n  a has failed, for 20 h\n"
     )
-    assert "  9.90e-05  Restore a  -> CLEARS THE ALARM\n" in text
+    assert "  9.90e-05  Restore a  -> CLEARS THE ALARM  (recommended)\n" in text
     assert "Do not lose\n  1.00e+00  without b\n" in text
     assert "Risk budget 5.00e-03: reached in 486 h (20 days), on 2025-01-22" in text
 

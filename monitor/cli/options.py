@@ -3,8 +3,12 @@
 import argparse
 from dataclasses import fields
 from math import isfinite
+from typing import TYPE_CHECKING
 
 from monitor.service.settings import SECRETS, Settings, load_settings
+
+if TYPE_CHECKING:
+    from monitor.compiling import Budget
 
 
 def add_settings(parser: argparse.ArgumentParser, *prefixes: str) -> None:
@@ -32,6 +36,17 @@ def settings_of(arguments: argparse.Namespace) -> Settings:
         key.removeprefix("setting."): value for key, value in vars(arguments).items() if key.startswith("setting.")
     }
     return load_settings(flags | {"config": arguments.config})
+
+
+def add_budget(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--max-seconds", type=positive, metavar="S", help="time allowed for compiling the logic")
+    parser.add_argument("--max-megabytes", type=positive, metavar="MB", help="memory allowed for it")
+
+
+def budget_of(arguments: argparse.Namespace) -> "Budget":
+    from monitor.compiling import Budget
+
+    return Budget(arguments.max_seconds or Budget.seconds, arguments.max_megabytes or Budget.megabytes)
 
 
 def positive(text: str) -> float:

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from monitor.cli.options import add_settings, positive, settings_of
+from monitor.cli.options import add_budget, add_settings, budget_of, settings_of
 from monitor.cli.output import Commands, progress
 
 if TYPE_CHECKING:
@@ -34,19 +34,15 @@ def register(commands: Commands) -> None:
 
 def add_plant(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("plant", type=Path, metavar="PLANT", help="YAML, JSON or xlsx")
-    parser.add_argument("--max-seconds", type=positive, metavar="S", help="time allowed for compiling the logic")
-    parser.add_argument("--max-megabytes", type=positive, metavar="MB", help="memory allowed for it")
+    add_budget(parser)
 
 
 def prepared(arguments: argparse.Namespace) -> "Prepared":
     """The plant that `add_plant` asked for, with its warnings printed."""
-    from monitor.compiling import Budget
     from monitor.preparing import prepare
 
-    default = Budget()
-    budget = Budget(arguments.max_seconds or default.seconds, arguments.max_megabytes or default.megabytes)
     with progress() as show:
-        found = prepare(arguments.plant, budget, show)
+        found = prepare(arguments.plant, budget_of(arguments), show)
     for warning in found.warnings:
         print(warning, file=sys.stderr)
     return found

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from knowledge_base.errors import InputError, unknown
-from monitor.cli.options import positive
+from monitor.cli.options import add_budget, budget_of
 from monitor.cli.output import Commands, print_json, print_table, progress
 
 if TYPE_CHECKING:
@@ -25,15 +25,14 @@ def register(commands: Commands) -> None:
     parser.add_argument("--target", action="append", metavar="NAME", help="default: every top gate and sequence")
     parser.add_argument("--importance", action="store_true", help="Birnbaum, criticality, RAW and RRW of each event")
     parser.add_argument("--cut-sets", type=_count, metavar="K", help="the K most probable minimal cut sets")
-    parser.add_argument("--max-seconds", type=positive, metavar="S", help="time allowed for compiling the logic")
-    parser.add_argument("--max-megabytes", type=positive, metavar="MB", help="memory allowed for it")
+    add_budget(parser)
     parser.add_argument("--json", action="store_true", help="print JSON instead of tables")
     parser.set_defaults(run=quantify)
 
 
 def quantify(arguments: argparse.Namespace) -> None:
     from knowledge_base.readers.open_psa import read_model
-    from monitor.compiling import Budget, compile_logic
+    from monitor.compiling import compile_logic
 
     model = read_model(arguments.models, arguments.mission_time)
     for warning in model.warnings:
@@ -44,9 +43,8 @@ def quantify(arguments: argparse.Namespace) -> None:
         raise InputError(*(unknown("gate or sequence", name, model.gates) for name in strangers))
     if not targets:
         raise InputError("the model has no gate or sequence to quantify; name all of its files")
-    budget = Budget(arguments.max_seconds or Budget.seconds, arguments.max_megabytes or Budget.megabytes)
     with progress() as show:
-        logic = compile_logic(model.gates, targets, budget, show)
+        logic = compile_logic(model.gates, targets, budget_of(arguments), show)
     results = _results(model, logic, chances, arguments)
     if arguments.json:
         print_json({"targets": results})

@@ -18,9 +18,8 @@ _ROWS_AT_ONCE = 2000  # keeps each transaction short
 
 @dataclass(frozen=True)
 class Retention:
-    full_history_days: float = 7
-    history_days: float = 730
-    journal_days: float | None = None
+    full_history_days: float
+    history_days: float
 
 
 def thin_history(journal: Journal, retention: Retention, now: int, since: int = 0) -> int:

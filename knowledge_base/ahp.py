@@ -18,7 +18,7 @@ from pydantic import BeforeValidator, Field, ValidationError
 
 from knowledge_base.errors import InputError, Keys, Problem, unknown
 from knowledge_base.readers.documents import Document, read_draft
-from knowledge_base.readers.validation import validation_problems, with_subject
+from knowledge_base.validation.shape import validation_problems, with_subject
 from knowledge_base.values import Name, Text, Value, normal_form
 
 MAX_CONSISTENCY_RATIO = 0.1

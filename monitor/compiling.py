@@ -8,9 +8,9 @@ import numpy as np
 
 from knowledge_base.errors import InputError
 from knowledge_base.plant import Gate
-from monitor.hazard.logic import Logic
-from monitor.hazard.logic.building import OutOfRoomError, build
-from monitor.hazard.logic.tiers import Tiered
+from monitor.hazard.bdd import Logic
+from monitor.hazard.bdd.builder import OutOfRoomError, build
+from monitor.hazard.bdd.tiered_jit import Tiered
 
 _QUIET_SECONDS, _REPORT_SECONDS = 0.5, 0.2
 

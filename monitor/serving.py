@@ -13,14 +13,14 @@ from datetime import UTC, datetime
 from aiohttp import web
 
 from knowledge_base.errors import InputError
-from monitor.importing import import_plant
 from monitor.journal.database import Database, DatabaseError
-from monitor.preparing import prepare
+from monitor.journal.importing import import_plant
+from monitor.loading import prepare
+from monitor.pipeline.step import Clock
 from monitor.service.daemon import Daemon
-from monitor.service.facility import Clock
-from monitor.service.mqtt import back_off
+from monitor.service.mqtt.client import back_off
 from monitor.service.ownership import Ownership
-from monitor.service.settings import Settings, host_and_port
+from monitor.settings import Settings, host_and_port
 from monitor.web.app import application
 
 log = logging.getLogger("monitor")

@@ -15,7 +15,7 @@ import yaml
 
 from knowledge_base.errors import InputError, Keys, Problem
 from knowledge_base.readers.text import read_text
-from knowledge_base.readers.validation import with_subject
+from knowledge_base.validation.shape import with_subject
 from knowledge_base.values import SpelledFloat, SpelledInt, normal_form
 
 MAX_DEPTH = 50

@@ -10,18 +10,18 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from knowledge_base.checks import plant_errors
-from knowledge_base.doubts import plant_warnings
 from knowledge_base.errors import MAX_PROBLEMS, InputError, Keys, Problem
 from knowledge_base.plant import SECTIONS, Horizon, Plant
 from knowledge_base.readers.documents import Document, read_draft
-from knowledge_base.readers.salvage import salvage
 from knowledge_base.readers.sources import SOURCE_KEYS, Sources
 from knowledge_base.readers.tables.cells import Conventions
 from knowledge_base.readers.tables.plant_tables import PlantTables
 from knowledge_base.readers.tables.sheets import is_workbook
 from knowledge_base.readers.times import parse_time, zone
-from knowledge_base.readers.validation import validation_problems, with_subject
+from knowledge_base.validation.errors import plant_errors
+from knowledge_base.validation.partial_plant import partial_plant
+from knowledge_base.validation.shape import validation_problems, with_subject
+from knowledge_base.validation.warnings import plant_warnings
 from knowledge_base.values import SpelledFloat, SpelledInt, as_text, normal_form
 
 _VERBATIM = ("topic", "field", "quality", "good", "sparkplug")  # these must match what a gateway sends, byte for byte
@@ -192,7 +192,7 @@ def _validate(draft: Document, refused: set[Keys]) -> tuple[Plant, set[Keys]]:
         echoes = {with_subject(keys[:-1], f"{keys[-1]!r} is missing") for keys in refused}
         problems = validation_problems(error, Plant, draft.place, other_keys=SOURCE_KEYS)
         draft.problems += (problem for problem in problems if problem.message not in echoes)
-        return salvage(draft.data)
+        return partial_plant(draft.data)
 
 
 def _not_caused_by(lost: set[Keys], findings: Iterable[tuple[Keys, str]]) -> Iterable[tuple[Keys, str]]:

@@ -6,7 +6,7 @@ from typing import Annotated, Any, TypeVar
 from pydantic import Field, ValidationError
 
 from knowledge_base.errors import InputError, Keys, Problem
-from knowledge_base.readers.validation import validation_problems
+from knowledge_base.validation.shape import validation_problems
 from knowledge_base.values import NUMERIC, Value
 
 Number = Annotated[float, Field(), NUMERIC]

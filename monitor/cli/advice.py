@@ -6,7 +6,7 @@ _SHOWN, _SHOWN_UNITS = 5, 10
 
 
 def print_advice(advice: dict[str, Any]) -> None:
-    from monitor.hazard.wording import against_limit, duration, figure
+    from monitor.advice.wording import against_limit, duration, figure
 
     probability, limit = advice["probability"], advice["limit"]
     state = "ALARM" if advice["alarm"] else advice["level"]
@@ -55,7 +55,7 @@ def _doubt(found: dict[str, Any]) -> str:
 
 
 def _actions(advice: dict[str, Any]) -> list[str]:
-    from monitor.hazard.wording import figure
+    from monitor.advice.wording import figure
 
     actions, lines = advice["actions"], list[str]()
     for index, action in enumerate(actions):
@@ -71,7 +71,7 @@ def _actions(advice: dict[str, Any]) -> list[str]:
 
 
 def _how_long(advice: dict[str, Any]) -> list[str]:
-    from monitor.hazard.wording import duration, figure, minute
+    from monitor.advice.wording import duration, figure, minute
 
     forecast, budget = advice["forecast"], advice["budget"]
 

@@ -5,7 +5,7 @@ from dataclasses import fields
 from math import isfinite
 from typing import TYPE_CHECKING
 
-from monitor.service.settings import SECRETS, Settings, load_settings
+from monitor.settings import SECRETS, Settings, load_settings
 
 if TYPE_CHECKING:
     from monitor.compiling import Budget

@@ -9,7 +9,7 @@ from monitor.cli.options import add_budget, add_settings, budget_of, settings_of
 from monitor.cli.output import Commands, progress
 
 if TYPE_CHECKING:
-    from monitor.preparing import Prepared
+    from monitor.loading import Prepared
 
 
 def register(commands: Commands) -> None:
@@ -39,7 +39,7 @@ def add_plant(parser: argparse.ArgumentParser) -> None:
 
 def prepared(arguments: argparse.Namespace) -> "Prepared":
     """The plant that `add_plant` asked for, with its warnings printed."""
-    from monitor.preparing import prepare
+    from monitor.loading import prepare
 
     with progress() as show:
         found = prepare(arguments.plant, budget_of(arguments), show)
@@ -58,8 +58,8 @@ def check(arguments: argparse.Namespace) -> None:
 def store(arguments: argparse.Namespace) -> None:
     from datetime import UTC, datetime
 
-    from monitor.importing import import_plant
     from monitor.journal.database import opened
+    from monitor.journal.importing import import_plant
 
     settings, found = settings_of(arguments), prepared(arguments)
     with opened(settings.db, settings.db_password, create=True) as database:
@@ -67,7 +67,8 @@ def store(arguments: argparse.Namespace) -> None:
 
 
 def export(arguments: argparse.Namespace) -> None:
-    from knowledge_base import revisions, writers
+    from knowledge_base import writers
+    from knowledge_base.sql import revisions
     from monitor.journal.database import opened
 
     settings = settings_of(arguments)

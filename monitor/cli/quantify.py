@@ -12,7 +12,7 @@ from monitor.cli.output import Commands, print_json, print_table, progress
 
 if TYPE_CHECKING:
     from knowledge_base.readers.open_psa import PsaModel
-    from monitor.hazard.logic import Logic
+    from monitor.hazard.bdd import Logic
 
 _MOST_CUT_SETS = 100_000
 _MEASURES = {"birnbaum": "Birnbaum", "criticality": "criticality", "raw": "RAW", "rrw": "RRW"}

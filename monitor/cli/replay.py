@@ -13,7 +13,7 @@ from monitor.cli.plant import add_plant, prepared
 
 if TYPE_CHECKING:
     from monitor.hazard.model import Model
-    from monitor.replaying import Moment
+    from monitor.offline import Moment
 
 _MAX_STEPS = 1_000_000
 
@@ -35,8 +35,8 @@ def run(arguments: argparse.Namespace) -> None:
     from monitor.hazard.events import HOUR
     from monitor.hazard.model import Model
     from monitor.hazard.snapshot import microseconds, snapshot
-    from monitor.preparing import risk_model
-    from monitor.replaying import checked_events, moments
+    from monitor.loading import risk_model
+    from monitor.offline import checked_events, moments
     from monitor.workers import Workers
 
     found = prepared(arguments)

@@ -36,9 +36,9 @@ def run(arguments: argparse.Namespace) -> None:
     import asyncio
 
     from knowledge_base.readers.histories import read_history
+    from monitor.cli.sender import send_events
     from monitor.feeds.messages import Refused, parse_event, split_message
-    from monitor.service.mqtt import Broker
-    from monitor.service.sender import send_events
+    from monitor.service.mqtt.client import Broker
 
     if bool(arguments.file) == bool(arguments.words):
         raise InputError("give either an event or --file; see `phf-monitor send --help`")

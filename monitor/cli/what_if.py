@@ -125,15 +125,15 @@ def _from_files(arguments: argparse.Namespace) -> dict[str, Any]:
     import time
 
     from knowledge_base.readers.histories import read_history
+    from monitor.advice.jobs import SteadyAssessors, held_assessors
+    from monitor.advice.plans import answer, read_plan
     from monitor.assessors.live.results import Runner
     from monitor.hazard.assessment import RiskModel
     from monitor.hazard.events import SECOND
     from monitor.hazard.model import Model
     from monitor.hazard.snapshot import microseconds, timestamp
     from monitor.hazard.transitions import apply, initial_state
-    from monitor.replaying import checked_events
-    from monitor.service.advisor_jobs import SteadyAssessors, held_assessors
-    from monitor.service.plans import answer, read_plan
+    from monitor.offline import checked_events
     from monitor.workers import Workers
 
     found = prepared(arguments)
@@ -168,7 +168,7 @@ def _from_files(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def _print_answer(found: dict[str, Any]) -> None:
-    from monitor.hazard.wording import duration, figure, minute
+    from monitor.advice.wording import duration, figure, minute
 
     def first_crossing(crossings: list[dict[str, Any]]) -> str:
         first = next((each for each in crossings if each["level"] == "limit"), None)

@@ -11,10 +11,10 @@ import orjson
 
 from knowledge_base.sensors import SparkplugMetric
 from monitor.feeds.sparkplug import node_message
-from monitor.service.intake import Message
-from monitor.service.mqtt import Broker
-from monitor.service.station import Station
-from monitor.service.topics import topic
+from monitor.feeds.topics import topic
+from monitor.pipeline.admission import Message
+from monitor.service.facility_task import FacilityTask
+from monitor.service.mqtt.client import Broker
 
 
 class Scene(NamedTuple):
@@ -39,7 +39,7 @@ _SCENE_SECONDS = 4
 _SLOW_SCENE_SECONDS = 20  # after the first round, so that there is time to look at the page
 
 
-async def play(broker: Broker, station: Station) -> None:
+async def play(broker: Broker, station: FacilityTask) -> None:
     def tell_alert(message: Message, _: object) -> None:
         alert = orjson.loads(message.payload)
         figures = f"{alert['probability']:.2e} against a limit of {alert['limit']:.2e}"

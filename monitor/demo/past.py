@@ -7,17 +7,17 @@ from pathlib import Path
 import orjson
 
 from monitor.assessors.live.results import Runner
+from monitor.feeds.topics import topic
 from monitor.hazard.events import HOUR
 from monitor.hazard.snapshot import Json, moment, timestamp
-from monitor.importing import import_plant
 from monitor.journal.database import opened
+from monitor.journal.importing import import_plant
 from monitor.journal.store import Journal
-from monitor.preparing import prepare
-from monitor.service.facility import Clock, Facility, Work
-from monitor.service.intake import Message
+from monitor.loading import prepare
+from monitor.pipeline.admission import Message
+from monitor.pipeline.step import Clock, Facility, Work
 from monitor.service.ownership import Ownership
-from monitor.service.settings import Settings
-from monitor.service.topics import topic
+from monitor.settings import Settings
 
 DAYS = 28
 _STEP_HOURS = 12

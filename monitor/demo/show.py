@@ -10,10 +10,10 @@ from tempfile import TemporaryDirectory
 
 from monitor.demo.feed import play, say
 from monitor.demo.past import DAYS, write_past
-from monitor.service.facility import Clock
-from monitor.service.mqtt import Broker
-from monitor.service.settings import Settings, host_and_port
+from monitor.pipeline.step import Clock
+from monitor.service.mqtt.client import Broker
 from monitor.serving import served, stop_signal
+from monitor.settings import Settings, host_and_port
 from monitor.shipped import shipped
 
 

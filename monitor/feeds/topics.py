@@ -1,44 +1,16 @@
-"""MQTT topic filters (MQTT 5.0, section 4.7)."""
+"""The monitor's own topics."""
 
-from collections.abc import Iterable
+from knowledge_base.plant import Plant
 
-
-def has_wildcard(topic_filter: str) -> bool:
-    return "+" in topic_filter or "#" in topic_filter
+_ESCAPES = str.maketrans({character: f"%{ord(character):02X}" for character in "%/+#"})
 
 
-def without_overlap(filters: Iterable[str]) -> tuple[str, ...]:
-    """Filters that match every topic that these do, and none twice: a broker may send a copy for each match."""
-    distinct = sorted(set(filters))
-    wild: list[str] = []
-    for merged in filter(has_wildcard, distinct):
-        while other := next((other for other in wild if _overlap(merged, other)), None):
-            wild.remove(other)
-            merged = _cover(merged, other)
-        wild.append(merged)
-    exact = [topic for topic in distinct if not has_wildcard(topic) and not any(_overlap(topic, w) for w in wild)]
-    return tuple(sorted(wild + exact))
+def topic(facility: str, *levels: str) -> str:
+    """A name stays one level, and is never a wildcard."""
+    return "/".join(["phf", *(level.translate(_ESCAPES) for level in (facility, *levels))])
 
 
-def _overlap(one: str, other: str) -> bool:
-    """Whether some topic matches both. No sensor's filter begins with a wildcard, so $ topics need no rule."""
-    for a, b in zip(_levels(one), _levels(other), strict=False):
-        if "#" in (a, b):
-            return True
-        if a != b and ("+" not in (a, b) or None in (a, b)):
-            return False
-    return True
-
-
-def _cover(one: str, other: str) -> str:
-    """A filter that matches all that two overlapping filters do."""
-    levels = []
-    for a, b in zip(one.split("/"), other.split("/"), strict=False):
-        levels.append("#" if "#" in (a, b) else a if a == b else "+")
-    if levels[-1] != "#" and one.count("/") != other.count("/"):
-        levels.append("#")
-    return "/".join(levels)
-
-
-def _levels(topic_filter: str) -> list[str | None]:
-    return [*topic_filter.split("/"), None]  # the end is a level too, since a/# matches a
+def retained_topics(plant: Plant) -> list[str]:
+    return [topic(plant.facility, "risk", name) for name in plant.accidents] + [
+        topic(plant.facility, "assessors", name) for name in plant.assessors
+    ]

@@ -8,7 +8,7 @@ import numpy as np
 from monitor.hazard.events import HOUR
 from monitor.hazard.model import Model
 from monitor.hazard.state import Floats, State
-from monitor.hazard.trajectory import EXTRAPOLATED, PROBABILITY, interval_figures
+from monitor.hazard.trajectory import EXTRAPOLATED, PROBABILITY, interval_probabilities
 from monitor.hazard.transitions import advance
 
 Source = tuple[Literal["event", "unit", "factor", "assessor"], str]
@@ -58,7 +58,7 @@ class RiskModel:
     def assess(self, state: State, time: int) -> Risk:
         """C0, (18). This changes nothing, so no result depends on how often it is asked for."""
         model, time = self.model, max(time, state.time)
-        figures = interval_figures(
+        figures = interval_probabilities(
             model.laws, model.etas(state.situation), model.proportional, model.hidden,
             advance(model, state, time).age, state.kept_wear, state.known_hazard,
             state.utilization[model.unit_of], self.hours_ahead(state, time),

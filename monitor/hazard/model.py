@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from knowledge_base.plant import Gate, Plant
+from monitor.hazard.bdd import Logic
 from monitor.hazard.laws import CONSTANT, parameters
-from monitor.hazard.logic import Logic
 from monitor.hazard.state import Floats, State
 
 Indices = NDArray[np.intp]

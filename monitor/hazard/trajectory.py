@@ -12,7 +12,7 @@ from monitor.hazard.jit import helper, kernel
 from monitor.hazard.laws import CONSTANT, Parameters, etalon_age, log_etalon_hazard
 from monitor.hazard.state import Floats
 
-# Rows of what `interval_figures` returns
+# Rows of what `interval_probabilities` returns
 PROBABILITY, WEAR, T_LEFT, T_RIGHT, HAZARD, EXTRAPOLATED = range(6)
 
 _LINEAR_BELOW = -100.0  # for a smaller ln u, H_C = u·Ση to the last digit
@@ -51,7 +51,7 @@ def trajectory(u: float, etas: Floats, i: int, proportional: bool) -> tuple[floa
 
 
 @kernel
-def interval_figures(
+def interval_probabilities(
     laws: Floats,
     etas: Floats,
     proportional: bool,

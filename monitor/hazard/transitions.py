@@ -8,7 +8,7 @@ from knowledge_base.plant import Plant
 from monitor.hazard.events import HOUR, Event
 from monitor.hazard.model import Indices, Model
 from monitor.hazard.state import Down, Floats, State
-from monitor.hazard.trajectory import HAZARD, interval_figures, reanchor
+from monitor.hazard.trajectory import HAZARD, interval_probabilities, reanchor
 
 
 def initial_state(model: Model, start: int) -> State:
@@ -214,7 +214,7 @@ def _read_meter(model: Model, state: State, name: str, reading: float) -> State:
 
 
 def _hazard(model: Model, etas: Floats, state: State) -> Floats:
-    figures = interval_figures(
+    figures = interval_probabilities(
         model.laws, etas, model.proportional, model.hidden,
         state.age, state.kept_wear, state.known_hazard, np.zeros(len(etas)), 0.0,
     )  # fmt: skip

@@ -8,7 +8,7 @@ from monitor.assessors.live.results import Runner
 from monitor.assessors.live.supply import PlantAssessors
 from monitor.hazard.assessment import RiskModel
 from monitor.journal.fold import Fold, entries_after
-from monitor.journal.store import Figure, Journal, Mark
+from monitor.journal.store import Checkpoint, Figure, Journal
 
 
 def reproduce(journal: Journal, fold: Fold, runner: Runner, since: int) -> Iterator[tuple[Figure, dict[str, float]]]:
@@ -34,7 +34,7 @@ def reproduce(journal: Journal, fold: Fold, runner: Runner, since: int) -> Itera
         yield figure, dict(zip(model.plant.accidents, model.assess(then.state, figure.time).accidents, strict=True))
 
 
-def _as_known(journal: Journal, fold: Fold, figure: Figure) -> Mark | None:
+def _as_known(journal: Journal, fold: Fold, figure: Figure) -> Checkpoint | None:
     """The state without the late entries that came after a figure was made."""
     mark = journal.checkpoint(journal.earliest_after(figure.known_through) - 1)
     if mark is None and journal.pruned_before() is not None:

@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
-from knowledge_base import revisions
+from knowledge_base.sql import revisions
 from monitor.hazard.model import Model
 from monitor.hazard.snapshot import microseconds
 from monitor.hazard.transitions import apply, carry_over, initial_state
 from monitor.journal.database import Database, DatabaseError
-from monitor.journal.store import Entry, Journal, Mark
-from monitor.preparing import stored_logic
+from monitor.journal.store import Checkpoint, Entry, Journal
+from monitor.loading import stored_logic
 
 
 class Fold:
@@ -20,17 +20,19 @@ class Fold:
         self.facility_id, self.start = self._newest.facility_id, microseconds(self._newest.start)
         self.model = lru_cache(maxsize=4)(self._load)
 
-    def after(self, mark: Mark | None, entry: Entry) -> Mark:
+    def after(self, mark: Checkpoint | None, entry: Entry) -> Checkpoint:
         if mark is None:  # a journal begins with its first revision
             revision = entry.revision or 0
-            return Mark(entry.time, entry.seq, revision, initial_state(self.model(revision), entry.time))
+            return Checkpoint(entry.time, entry.seq, revision, initial_state(self.model(revision), entry.time))
         model = self.model(mark.revision)
         if entry.event:
-            return Mark(entry.time, entry.seq, mark.revision, apply(model, mark.state, entry.event))
+            return Checkpoint(entry.time, entry.seq, mark.revision, apply(model, mark.state, entry.event))
         revision = entry.revision or 0
-        return Mark(entry.time, entry.seq, revision, carry_over(model, self.model(revision), mark.state, entry.time))
+        return Checkpoint(
+            entry.time, entry.seq, revision, carry_over(model, self.model(revision), mark.state, entry.time)
+        )
 
-    def through(self, mark: Mark | None, entries: Iterable[Entry]) -> Iterator[Mark]:
+    def through(self, mark: Checkpoint | None, entries: Iterable[Entry]) -> Iterator[Checkpoint]:
         for entry in entries:
             yield (mark := self.after(mark, entry))
 
@@ -42,7 +44,7 @@ class Fold:
         return Model(revision.plant, stored_logic(revision.plant, revision.compiled), number)
 
 
-def entries_after(journal: Journal, mark: Mark | None) -> Iterator[Entry]:
+def entries_after(journal: Journal, mark: Checkpoint | None) -> Iterator[Entry]:
     if mark:
         return journal.entries((mark.time, mark.seq))
     if journal.pruned_before() is not None:

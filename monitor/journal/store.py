@@ -39,7 +39,7 @@ class Entry(NamedTuple):
     delivery: str | None = None
 
 
-class Mark(NamedTuple):
+class Checkpoint(NamedTuple):
     """The state after the entry at (time, seq)."""
 
     time: int
@@ -60,7 +60,7 @@ class Figure(NamedTuple):
     stand_ins: dict[str, float | None] | None = None
 
 
-class Memory(NamedTuple):
+class OwnerRecord(NamedTuple):
     """What an owner keeps beside the journal, because no fold of events gives it."""
 
     alarms: Alarms
@@ -77,12 +77,12 @@ class Changes:
 
     entries: list[Entry] = field(default_factory=list)
     rewound_to: int | None = None  # checkpoints after this time no longer hold
-    checkpoints: list[Mark] = field(default_factory=list)
+    checkpoints: list[Checkpoint] = field(default_factory=list)
     figures: list[Figure] = field(default_factory=list)
     alerts: list[tuple[int, int, str]] = field(default_factory=list)  # seq, time, payload
     refusals: list[tuple[int, int, str, str]] = field(default_factory=list)  # seq, time, reason, payload
     published: Collection[int] = ()  # alerts that the broker has confirmed
-    memory: Memory | None = None
+    memory: OwnerRecord | None = None
 
 
 def claim(connection: Connection, facility_id: int) -> int:
@@ -90,7 +90,7 @@ def claim(connection: Connection, facility_id: int) -> int:
     mine = heads.c.facility_id == facility_id
     epoch = connection.scalar(update(heads).where(mine).values(epoch=heads.c.epoch + 1).returning(heads.c.epoch))
     if epoch is None:
-        empty = _json(Memory({}, {}, {}, [], [], [])._asdict())
+        empty = _json(OwnerRecord({}, {}, {}, [], [], [])._asdict())
         connection.execute(insert(heads).values(facility_id=facility_id, epoch=1, memory=empty, written_at=0))
     return epoch or 1
 
@@ -124,11 +124,11 @@ class Journal:
                     [(changes.refusals[-1][0] - REFUSALS_KEPT,)],
                 )
 
-    def memory(self) -> Memory:
+    def memory(self) -> OwnerRecord:
         data = orjson.loads(self._rows(self._select(heads, heads.c.memory))[0].memory)
         data["last_good"] = {name: Report(*report) for name, report in data["last_good"].items()}
         data["revisions"] = [(time, number) for time, number in data["revisions"]]
-        return Memory(**data)
+        return OwnerRecord(**data)
 
     def pruned_before(self) -> int | None:
         rows = self._rows(self._select(heads, heads.c.pruned_before))
@@ -170,14 +170,14 @@ class Journal:
         for row in self._pages(events, (events.c.time, events.c.seq), after):
             yield _entry(row)
 
-    def checkpoint(self, until: int = _FAR) -> Mark | None:
+    def checkpoint(self, until: int = _FAR) -> Checkpoint | None:
         """The last one that can be read, at or before a time."""
         key, before = (checkpoints.c.time, checkpoints.c.seq), (until, _FAR)
         newest = self._select(checkpoints).order_by(key[0].desc(), key[1].desc()).limit(1)
         while rows := self._rows(newest.where(tuple_(*key) < before)):
             before = rows[0].time, rows[0].seq
             if state := codec.decode(rows[0].state):
-                return Mark(*before, rows[0].revision, state)
+                return Checkpoint(*before, rows[0].revision, state)
         return None
 
     def figures(self, since: int = -_FAR) -> Iterator[Figure]:

@@ -2,7 +2,7 @@
 
 from sqlalchemy import BigInteger, Boolean, Column, ForeignKey, Index, Integer, LargeBinary, Table, Text
 
-from knowledge_base.tables import metadata
+from knowledge_base.sql.tables import metadata
 
 __all__ = ["alerts", "checkpoints", "events", "heads", "metadata", "refusals", "risk_history"]
 
@@ -16,7 +16,7 @@ heads = Table(
     metadata,
     _facility(),
     Column("epoch", BigInteger, nullable=False),  # rises with each new owner; a write under an older one fails
-    Column("memory", Text, nullable=False),  # JSON, see store.Memory
+    Column("memory", Text, nullable=False),  # JSON, see store.OwnerRecord
     Column("written_at", BigInteger, nullable=False),
     Column("pruned_before", BigInteger),
 )

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from monitor.hazard.events import Event
 from monitor.journal.fold import Fold, entries_after
-from monitor.journal.store import Changes, Entry, Journal, Mark
+from monitor.journal.store import Changes, Checkpoint, Entry, Journal
 
 CHECKPOINT_EVERY = 250
 _FOLLOWERS = 200
@@ -18,15 +18,15 @@ class Rewritten(NamedTuple):
 
     event: Event | None
     is_late: bool
-    before: Mark
-    after: Mark
-    formerly: Mark | None  # what held at its place without the late entries
+    before: Checkpoint
+    after: Checkpoint
+    formerly: Checkpoint | None  # what held at its place without the late entries
 
 
 class Timeline:
     def __init__(self, journal: Journal, fold: Fold, last_seq: int) -> None:
         self._journal, self._fold, self.last_seq = journal, fold, last_seq
-        self._recent: deque[Mark] = deque(maxlen=_RECENT)
+        self._recent: deque[Checkpoint] = deque(maxlen=_RECENT)
         self._unsaved = 0
         if base := journal.checkpoint():
             self._recent.append(base)
@@ -35,10 +35,10 @@ class Timeline:
             self._unsaved += 1
 
     @property
-    def head(self) -> Mark:
+    def head(self) -> Checkpoint:
         return self._recent[-1]
 
-    def append(self, entry: Entry, changes: Changes) -> Mark:
+    def append(self, entry: Entry, changes: Changes) -> Checkpoint:
         """Add an entry that is not earlier than the head."""
         self._reach(self._fold.after(self.head if self._recent else None, self._number(entry, changes)), changes)
         return self.head
@@ -79,7 +79,7 @@ class Timeline:
         changes.entries.append(entry._replace(seq=self.last_seq))
         return changes.entries[-1]
 
-    def _reach(self, mark: Mark, changes: Changes, spacing: int = 0) -> None:
+    def _reach(self, mark: Checkpoint, changes: Changes, spacing: int = 0) -> None:
         self._recent.append(mark)
         self._unsaved += 1
         if self._unsaved >= max(CHECKPOINT_EVERY, spacing):

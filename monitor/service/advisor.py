@@ -9,20 +9,20 @@ from typing import Any, NamedTuple, TypeVar
 from weakref import WeakKeyDictionary
 
 from knowledge_base.errors import InputError, unknown
+from monitor.advice import jobs
+from monitor.advice.explanation import cost
+from monitor.advice.plans import read_plan
+from monitor.advice.wording import figure, minute
 from monitor.assessors.live.results import Runner
 from monitor.assessors.live.supply import PlantAssessors
 from monitor.feeds.messages import describe, from_content
-from monitor.hazard.advice import cost
 from monitor.hazard.alarm import is_hazard
 from monitor.hazard.events import SECOND
 from monitor.hazard.model import Model
 from monitor.hazard.snapshot import Json
 from monitor.hazard.state import State
-from monitor.hazard.wording import figure, minute
-from monitor.service import advisor_jobs as jobs
-from monitor.service.intake import CLOCK_TOLERANCE
-from monitor.service.plans import read_plan
-from monitor.service.view import View
+from monitor.pipeline.admission import CLOCK_TOLERANCE
+from monitor.pipeline.view import View
 from monitor.workers import BACKGROUND, WorkerError, Workers
 
 R = TypeVar("R")

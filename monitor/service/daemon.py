@@ -9,13 +9,13 @@ from monitor.compiling import load_kernels
 from monitor.journal.database import Database, DatabaseError
 from monitor.journal.store import Journal
 from monitor.journal.upkeep import Retention, thin_history
+from monitor.pipeline.admission import Message
+from monitor.pipeline.step import Clock
 from monitor.service.advisor import Advisor
-from monitor.service.facility import Clock
-from monitor.service.intake import Message
-from monitor.service.mqtt import Broker, MqttError, back_off
+from monitor.service.facility_task import FacilityTask
+from monitor.service.mqtt.client import Broker, MqttError, back_off
 from monitor.service.ownership import Ownership, Share
-from monitor.service.settings import Settings
-from monitor.service.station import Station
+from monitor.settings import Settings
 from monitor.workers import Workers
 
 _POLL_SECONDS = 0.5
@@ -30,7 +30,7 @@ log = logging.getLogger("monitor")
 class Daemon:
     def __init__(self, settings: Settings, database: Database, ownership: Ownership, clock: Clock) -> None:
         self.settings, self.database, self.clock = settings, database, clock
-        self.stations: dict[str, Station] = {}
+        self.stations: dict[str, FacilityTask] = {}
         self.shares: dict[str, Share] = {}
         self.broker_dropped: float | None = None
         self._broker, self._ownership, self._workers = Broker(settings), ownership, Workers()
@@ -108,7 +108,9 @@ class Daemon:
                     continue
             if share.epoch is not None:
                 journal = Journal(self.database, share.facility_id, share.epoch)
-                station = Station(name, share.revision, journal, self._broker, self._workers, self.settings, self.clock)
+                station = FacilityTask(
+                    name, share.revision, journal, self._broker, self._workers, self.settings, self.clock
+                )
                 self.stations[name] = station
                 self._running[name] = self._tasks.create_task(station.run()), share.epoch
         return released

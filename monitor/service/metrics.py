@@ -10,9 +10,9 @@ from prometheus_client.registry import Collector
 
 from monitor.hazard.events import SECOND
 from monitor.hazard.snapshot import accidents
+from monitor.pipeline.view import View, degrade
 from monitor.service.daemon import Daemon
-from monitor.service.station import Station
-from monitor.service.view import View, doubted
+from monitor.service.facility_task import FacilityTask
 
 _MAX_SENSORS = 100
 _MAX_ASSESSOR_VALUES = 20
@@ -80,13 +80,13 @@ class _Collector(Collector):
             for metric, labels, value in self._facility(station):
                 yield metric, {"facility": name, **labels}, value
 
-    def _facility(self, station: Station) -> Iterator[Sample]:
+    def _facility(self, station: FacilityTask) -> Iterator[Sample]:
         faults = station.faults
         yield "facility_ready", {}, not (faults or self._daemon.database_fault)
         yield "broker_connected", {}, not faults.keys() & {"broker", "owner"}
         yield "last_message_timestamp_seconds", {}, station.last_message_at / SECOND
         yield "messages_overflowed_total", {}, station.overflowed
-        yield "alerts_unpublished", {}, len(station.announcer.outbox)
+        yield "alerts_unpublished", {}, len(station.publisher.outbox)
         yield "step_seconds_total", {}, station.busy_seconds
         if not (facility := station.facility) or not (view := station.view):
             return
@@ -94,7 +94,7 @@ class _Collector(Collector):
             yield f"events_{count}_total", {}, facility.counts[count]
         yield "sensor_readings_total", {}, sum(report["readings"] for report in facility.sensors.values())
         yield "sensor_unusable_total", {}, sum(report["unusable"] for report in facility.sensors.values())
-        for name, accident in accidents(view.assessed.model, doubted(view.risk, list(faults)), view.alarms).items():
+        for name, accident in accidents(view.assessed.model, degrade(view.risk, list(faults)), view.alarms).items():
             for key in ("probability", "threshold", "limit", "hazard", "alarm", "extrapolated"):
                 yield f"accident_{key}", {"accident": name}, accident[key]
             yield "accident_degraded", {"accident": name}, bool(accident["degraded"])

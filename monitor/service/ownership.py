@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection, select, text
 
-from knowledge_base import revisions
-from knowledge_base.tables import facilities
+from knowledge_base.sql import revisions
+from knowledge_base.sql.tables import facilities
 from monitor.journal.database import Database, DatabaseError
 from monitor.journal.store import claim
 

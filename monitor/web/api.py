@@ -13,9 +13,9 @@ from knowledge_base.errors import InputError, unknown
 from monitor.feeds.messages import event_json
 from monitor.hazard.snapshot import Json, timestamp
 from monitor.journal.store import Entry
+from monitor.pipeline.view import View
 from monitor.service.daemon import Daemon
-from monitor.service.station import Station
-from monitor.service.view import View
+from monitor.service.facility_task import FacilityTask
 from monitor.web.archive import Archive
 from monitor.web.outline import outline
 from monitor.web.responses import failure, json_response, station_of
@@ -26,7 +26,7 @@ _WAITING = 64  # reads of the journal
 class Api:
     def __init__(self, daemon: Daemon) -> None:
         self._daemon = daemon
-        self._archives = WeakKeyDictionary[Station, Archive]()
+        self._archives = WeakKeyDictionary[FacilityTask, Archive]()
         # One thread, so that however many screens ask, they take one connection and one turn at the interpreter.
         self._thread, self._places = ThreadPoolExecutor(1, "web"), asyncio.Semaphore(_WAITING)
 
@@ -92,13 +92,13 @@ class Api:
         station, view = self._served(request)
         return _with_health(await self._daemon.advisor.what_if(view, station.clock.now(), body), station)
 
-    def _served(self, request: web.Request) -> tuple[Station, View]:
+    def _served(self, request: web.Request) -> tuple[FacilityTask, View]:
         station = station_of(self._daemon, request)
         if (view := station.view) is None:
             raise failure(web.HTTPServiceUnavailable, "the state is not restored yet")
         return station, view
 
-    def _archive(self, station: Station) -> Archive:
+    def _archive(self, station: FacilityTask) -> Archive:
         return self._archives.get(station) or self._archives.setdefault(station, Archive(station.journal))
 
     async def _read(self, read: Callable[[], Json]) -> web.Response:
@@ -108,7 +108,7 @@ class Api:
             return json_response(await asyncio.get_running_loop().run_in_executor(self._thread, read))
 
 
-def _with_health(answer: Json, station: Station) -> web.Response:
+def _with_health(answer: Json, station: FacilityTask) -> web.Response:
     """An answer from a state that may have missed events must say so."""
     faults = station.faults
     return json_response(answer | {"health": {"ready": not faults, "faults": faults}})

@@ -11,7 +11,7 @@ from monitor.hazard.transitions import apply
 from monitor.journal import checkpoints as codec
 from monitor.journal.store import Journal
 from monitor.journal.tables import checkpoints, events
-from monitor.service.view import View
+from monitor.pipeline.view import View
 from monitor.web.history import History
 from monitor.web.wear import Trail
 

@@ -10,8 +10,8 @@ from monitor.hazard.model import Model
 from monitor.hazard.snapshot import Json, accidents, snapshot, timestamp
 from monitor.hazard.trajectory import WEAR
 from monitor.hazard.transitions import initial_state
-from monitor.preparing import risk_model
-from monitor.replaying import Moment
+from monitor.loading import risk_model
+from monitor.offline import Moment
 from monitor.web.document import report_page
 from monitor.web.outline import outline
 from monitor.web.trace import Sample, Trace

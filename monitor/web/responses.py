@@ -7,7 +7,7 @@ from aiohttp.typedefs import Handler
 from knowledge_base.errors import InputError, unknown
 from monitor.journal.database import DatabaseError
 from monitor.service.daemon import Daemon
-from monitor.service.station import Station
+from monitor.service.facility_task import FacilityTask
 from monitor.workers import WorkerError
 
 
@@ -40,7 +40,7 @@ async def protect(_: web.Request, response: web.StreamResponse) -> None:
     response.headers["X-Content-Type-Options"] = "nosniff"
 
 
-def station_of(daemon: Daemon, request: web.Request) -> Station:
+def station_of(daemon: Daemon, request: web.Request) -> FacilityTask:
     name = request.match_info["facility"]
     if name in daemon.stations:
         return daemon.stations[name]

@@ -11,7 +11,7 @@ from monitor.hazard.events import Event
 from monitor.hazard.model import Model
 from monitor.hazard.snapshot import Json, timestamp
 from monitor.hazard.state import Floats, State
-from monitor.hazard.trajectory import WEAR, interval_figures
+from monitor.hazard.trajectory import WEAR, interval_probabilities
 from monitor.hazard.transitions import advance
 
 MAX_BASIC_EVENTS = 50
@@ -105,5 +105,5 @@ class Trail:
         rows = np.full(count, model.event_index[name])
         etas = np.array([self._etas(name, leg.situation)] * count, dtype=float)
         kept = leg.turn.after.kept_wear[rows]
-        figures = interval_figures(model.laws[rows], etas, model.proportional, none, ages, kept, none, none, 0.0)
+        figures = interval_probabilities(model.laws[rows], etas, model.proportional, none, ages, kept, none, none, 0.0)
         return [[age, wear] for age, wear in zip(ages.tolist(), figures[WEAR].tolist(), strict=True)]

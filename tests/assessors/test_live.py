@@ -12,7 +12,7 @@ from knowledge_base.errors import InputError
 from monitor.assessors.live.results import Runner
 from monitor.journal.audit import reproduce
 from monitor.journal.fold import Fold
-from monitor.preparing import prepare
+from monitor.loading import prepare
 from monitor.workers import Workers
 from tests.support.plants import START, assessed_model, event, pumps, replayed, write_plant
 

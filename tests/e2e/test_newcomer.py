@@ -14,7 +14,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from monitor.service.settings import Settings
+from monitor.settings import Settings
 from tests.support.daemon import ROOT
 from tests.support.servers import eventually, free_port, listening, program
 

@@ -13,8 +13,8 @@ import pytest
 
 from benchmarks.faults import fault_run
 from monitor import serving
-from monitor.service import station
-from monitor.service.settings import Settings
+from monitor.service import facility_task as station
+from monitor.settings import Settings
 from tests.support.daemon import Plant, command
 from tests.support.plants import event, pumps, write_plant
 from tests.support.servers import Mosquitto, Postgres, eventually
@@ -135,7 +135,8 @@ def test_a_flood_stays_within_the_inbox_and_loses_nothing(tmp_path, monkeypatch)
 
 def test_a_vital_task_that_dies_ends_the_process(tmp_path, mosquitto, start_daemon, sqlite):
     (tmp_path / "sitecustomize.py").write_text(
-        "from monitor.service.station import Station\nStation._pulse = lambda self: Station._handle(self, None)\n"
+        "from monitor.service.facility_task import FacilityTask\n"
+        "FacilityTask._pulse = lambda self: FacilityTask._handle(self, None)\n"
     )
     path = os.pathsep.join(filter(None, [str(tmp_path), os.environ.get("PYTHONPATH")]))
     flags = "--plant", write_plant(tmp_path, pumps()), "--db", sqlite, "--broker", mosquitto.url

@@ -4,11 +4,11 @@ from pathlib import Path
 
 from sqlalchemy import create_engine, text
 
-from knowledge_base import revisions
 from knowledge_base.plant import SECTIONS, Plant
 from knowledge_base.readers.histories import read_history
 from knowledge_base.readers.plant_file import read_plant
-from knowledge_base.tables import metadata
+from knowledge_base.sql import revisions
+from knowledge_base.sql.tables import metadata
 from tests.support.plant_files import write
 
 DOCS = Path(__file__).parents[2] / "docs"

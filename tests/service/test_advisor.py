@@ -5,10 +5,10 @@ from math import inf, log1p
 import pytest
 
 from knowledge_base.errors import InputError
+from monitor.advice import jobs as advisor_jobs
 from monitor.assessors import contract
 from monitor.hazard.assessment import Report
 from monitor.hazard.events import SECOND
-from monitor.service import advisor_jobs
 from monitor.service.advisor import Advisor
 from monitor.workers import WorkerError, Workers
 from tests.support.advising import ManualWorkers, Scene, at, single

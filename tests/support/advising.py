@@ -2,13 +2,13 @@
 
 from concurrent.futures import Future
 
-from monitor.hazard.advice import advise
+from monitor.advice.explanation import advise
+from monitor.advice.plans import answer, read_plan
 from monitor.hazard.alarm import judge
 from monitor.hazard.events import HOUR
 from monitor.hazard.transitions import apply, initial_state
-from monitor.replaying import checked_events
-from monitor.service.plans import answer, read_plan
-from monitor.service.view import View
+from monitor.offline import checked_events
+from monitor.pipeline.view import View
 from tests.support.plants import START, assessed_model, write_plant
 
 

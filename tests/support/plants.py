@@ -6,8 +6,8 @@ from pathlib import Path
 from monitor.hazard.events import HOUR
 from monitor.hazard.model import Model
 from monitor.hazard.snapshot import snapshot, timestamp
-from monitor.preparing import prepare, risk_model
-from monitor.replaying import checked_events, moments
+from monitor.loading import prepare, risk_model
+from monitor.offline import checked_events, moments
 
 START = 1_735_689_600_000_000  # 2025-01-01T00:00:00Z
 CASES = Path(__file__).parents[1] / "cases" / "trajectories"

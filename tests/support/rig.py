@@ -11,13 +11,13 @@ import pytest
 from monitor.assessors.live.results import Runner
 from monitor.hazard.events import HOUR
 from monitor.hazard.snapshot import moment, snapshot
-from monitor.importing import import_plant
 from monitor.journal.database import Database, DatabaseError
+from monitor.journal.importing import import_plant
 from monitor.journal.store import Journal, claim
-from monitor.preparing import prepare
-from monitor.service.facility import Clock, Facility, Work
-from monitor.service.intake import Message
-from monitor.service.settings import Settings
+from monitor.loading import prepare
+from monitor.pipeline.admission import Message
+from monitor.pipeline.step import Clock, Facility, Work
+from monitor.settings import Settings
 from tests.support.plants import START, write_plant
 
 

@@ -9,7 +9,7 @@ from contextlib import ExitStack
 import pytest
 
 from monitor.demo.past import write_past
-from monitor.service.topics import topic
+from monitor.feeds.topics import topic
 from tests.support.daemon import EXAMPLE, Daemon, Plant
 from tests.support.servers import Mosquitto, program
 from tests.web.plants import LARGE, ODD_NAMES, PUMP, written

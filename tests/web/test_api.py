@@ -6,7 +6,7 @@ import pytest
 from jsonschema import Draft202012Validator
 from openapi_spec_validator import OpenAPIV31SpecValidator
 
-from monitor.service.settings import Settings
+from monitor.settings import Settings
 from monitor.web import app
 from monitor.web.openapi import description
 from tests.web.plants import ACCIDENT, MARKUP, ODD, UNIT

@@ -10,14 +10,14 @@ import pytest
 from monitor.assessors.live.results import Runner
 from monitor.hazard.events import HOUR, SECOND, Event
 from monitor.hazard.snapshot import microseconds, snapshot, timestamp
-from monitor.importing import import_plant
 from monitor.journal.database import opened
+from monitor.journal.importing import import_plant
 from monitor.journal.store import Changes, Entry, Figure, Journal
-from monitor.preparing import prepare
-from monitor.service.facility import Clock, Facility, Work
-from monitor.service.intake import Message
+from monitor.loading import prepare
+from monitor.pipeline.admission import Message
+from monitor.pipeline.step import Clock, Facility, Work
 from monitor.service.ownership import Ownership
-from monitor.service.settings import Settings
+from monitor.settings import Settings
 from monitor.web import archive
 from monitor.web.archive import Archive
 from monitor.web.history import History

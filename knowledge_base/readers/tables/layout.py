@@ -5,7 +5,7 @@ from typing import Any, Literal, NamedTuple, get_args, get_origin
 
 from knowledge_base.plant import SECTIONS
 from knowledge_base.readers.tables import cells
-from knowledge_base.readers.validation import union_members
+from knowledge_base.validation.shape import union_members
 from knowledge_base.values import Value
 
 Form = Literal["text", "number", "boolean", "time", "list", "terms", "values", "mapping"]

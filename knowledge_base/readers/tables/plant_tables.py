@@ -20,7 +20,7 @@ from knowledge_base.readers.tables.layout import (
 )
 from knowledge_base.readers.tables.sheets import Row, Sheet, csv_sheets, is_workbook, workbook_sheets
 from knowledge_base.readers.tables.table import Column, Table, find_table, slug
-from knowledge_base.readers.validation import with_subject
+from knowledge_base.validation.shape import with_subject
 from knowledge_base.values import as_text, normal_form
 
 _KINDS = {slug(kind): kind for kind in ("plant", *SECTIONS, "amendments")} | {"settings": "plant"}

@@ -1,0 +1,129 @@
+"""Immutable revisions of each facility's plant."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from sqlalchemy import Connection, func, insert, select
+
+from knowledge_base.errors import InputError, unknown
+from knowledge_base.plant import Plant
+from knowledge_base.sql.rows import TABLES, Row, from_rows, to_rows
+from knowledge_base.sql.tables import facilities, metadata, revisions
+from knowledge_base.values import normal_form
+
+
+@dataclass(frozen=True)
+class Revision:
+    facility_id: int
+    number: int
+    created_at: datetime
+    start: datetime
+    """The facility's, the same in all of its revisions."""
+    plant: Plant
+    compiled: bytes
+
+    @property
+    def anchored_plant(self) -> Plant:
+        """The plant with its start spelt out. Export this one: it gives the same results in a fresh database."""
+        return self.plant.model_copy(update={"start": self.start})
+
+
+def store(connection: Connection, plant: Plant, compiled: bytes, now: datetime) -> Revision:
+    """Add a revision within the caller's transaction, unless the newest one already holds this plant."""
+    facility_id, start = _lock_facility(connection, plant.facility, plant.start or now)
+    if plant.start not in (None, start):
+        raise InputError(
+            f"start: {plant.facility!r} began at {start.isoformat()} in this database, and its journal counts from "
+            "then; keep that start, leave `start` out, or import under another facility name"
+        )
+    number = _newest(connection, facility_id)
+    revision = Revision(facility_id, number + 1, now.astimezone(UTC), start, plant, compiled)
+    if number and (newest := load(connection, plant.facility, number)).anchored_plant == revision.anchored_plant:
+        return newest
+    _insert(connection, revision)
+    return revision
+
+
+def load(connection: Connection, facility: str, number: int | None = None) -> Revision:
+    """The newest revision, unless a number is given."""
+    known = {row.name: row for row in connection.execute(select(facilities))}
+    if (owner := known.get(facility) or known.get(normal_form(facility))) is None:
+        raise InputError(unknown("facility", facility, known) + ("" if known else "; the database holds no plant"))
+    newest = _newest(connection, owner.id)
+    if number is None:
+        number = newest
+    if not 1 <= number <= newest:
+        raise InputError(f"{owner.name!r} has no revision {number}; its newest is {newest}")
+    head = connection.execute(select(revisions).filter_by(facility_id=owner.id, number=number)).one()
+    start = _utc(owner.start)
+    settings = {
+        "facility": owner.name,
+        "label": head.label,
+        "start": start if head.start_given else None,
+        "timezone": head.timezone,
+        "horizon": {"hours": head.horizon_hours, "mode": head.horizon_mode},
+        "amendment_rule": head.amendment_rule,
+    }
+    parts = from_rows({name: _select(connection, name, owner.id, number) for name in TABLES})
+    plant = Plant.model_validate(settings | parts)
+    return Revision(owner.id, number, _utc(head.created_at), start, plant, bytes(head.compiled))
+
+
+def latest(connection: Connection) -> dict[str, int]:
+    """The newest revision number of each facility."""
+    query = select(facilities.c.name, func.max(revisions.c.number)).join(revisions).group_by(facilities.c.name)
+    return {row[0]: row[1] for row in connection.execute(query.order_by(facilities.c.name))}
+
+
+def _lock_facility(connection: Connection, name: str, start: datetime) -> tuple[int, datetime]:
+    """Its id and start. Another import of it waits here until this transaction ends."""
+    from sqlalchemy.dialects import postgresql, sqlite
+
+    # In SQLite the insert takes the write lock even if it adds nothing. In PostgreSQL the select locks the row,
+    # in a mode that does not hold up the journal's foreign keys.
+    upsert = (sqlite.insert if connection.dialect.name == "sqlite" else postgresql.insert)(facilities)
+    connection.execute(upsert.values(name=name, start=start.astimezone(UTC)).on_conflict_do_nothing())
+    row = connection.execute(select(facilities).filter_by(name=name).with_for_update(key_share=True)).one()
+    return row.id, _utc(row.start)
+
+
+def _newest(connection: Connection, facility_id: int) -> int:
+    query = select(func.max(revisions.c.number)).where(revisions.c.facility_id == facility_id)
+    return int(connection.scalar(query) or 0)
+
+
+def _insert(connection: Connection, revision: Revision) -> None:
+    plant = revision.plant
+    connection.execute(
+        insert(revisions).values(
+            facility_id=revision.facility_id,
+            number=revision.number,
+            created_at=revision.created_at,
+            start_given=plant.start is not None,
+            timezone=plant.timezone,
+            horizon_hours=plant.horizon.hours,
+            horizon_mode=plant.horizon.mode,
+            amendment_rule=plant.amendment_rule,
+            label=plant.label,
+            compiled=revision.compiled,
+        )
+    )
+    rows: dict[str, list[Row]] = defaultdict(list)
+    for name, row in to_rows(plant):
+        key = {"facility_id": revision.facility_id, "revision": revision.number, "position": len(rows[name]) + 1}
+        rows[name].append(key | row)
+    for name in TABLES:
+        if rows[name]:
+            connection.execute(insert(metadata.tables[name]), rows[name])
+
+
+def _select(connection: Connection, name: str, facility_id: int, number: int) -> list[Row]:
+    table = metadata.tables[name]
+    query = select(*(column for column in table.c if not column.primary_key)).order_by(table.c.position)
+    result = connection.execute(query.filter_by(facility_id=facility_id, revision=number))
+    return [dict(row) for row in result.mappings()]
+
+
+def _utc(moment: datetime) -> datetime:
+    return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)  # SQLite keeps no zone

@@ -1,0 +1,1 @@
+"""What `check` finds in a plant: errors of shape, errors between its parts, and warnings."""

@@ -1,0 +1,10 @@
+"""Procedure C0: the exact probability of an accident's Boolean function, and what drives it.
+
+`building` turns gates into a `diagram` once. `Logic` then answers each question with a pass or two over it.
+"""
+
+from monitor.hazard.bdd.cut_sets import CutSet, CutSets
+from monitor.hazard.bdd.importance import Importance
+from monitor.hazard.bdd.logic import Logic
+
+__all__ = ["CutSet", "CutSets", "Importance", "Logic"]

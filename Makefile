@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test quick lint bench
 
 demo: .venv/.demo
 	$(BIN)/phf-monitor demo
 
 test: .venv/.test
 	$(BIN)/pytest -n 2 $(TESTS)
+
+quick: .venv/.test
+	$(BIN)/pytest -n 2 -m "not slow" $(TESTS)
 
 lint: .venv/.test .venv/.lint
 	$(BIN)/ruff check .

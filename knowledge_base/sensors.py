@@ -10,6 +10,7 @@ from jmespath.exceptions import JMESPathError
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from knowledge_base.errors import unknown
+from knowledge_base.values import NUMBER as NUMBER
 from knowledge_base.values import NUMERIC, Name, NonNegative, Positive, Value
 
 if TYPE_CHECKING:
@@ -22,7 +23,6 @@ UNIT_VALUES = {"running": ("stopped", "running"), "failed": ("working", "failed"
 
 STALE_AFTER_SECONDS = 300.0
 
-NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _SWITCH = {"on": 1.0, "true": 1.0, "off": 0.0, "false": 0.0}
 _NOT_IN_TOPICS = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufdd0-\ufdef\ufffe\uffff]")  # brokers hang up on these
 _MAX_TOPIC_BYTES = 1024

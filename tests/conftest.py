@@ -12,12 +12,16 @@ from tests.support.servers import Mosquitto, Postgres
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
 
+NO_OUTSIDE_CASES = "PHF_OUTSIDE_CASES is not set"
+SLOW_PATHS = ("cli/", "deploy/", "e2e/", "web/", "journal/test_storage", "knowledge_base/test_open_psa_scram")
+SLOW_FIXTURES = {"mosquitto", "outside_cases", "postgres", "start_daemon"}
+
 
 @pytest.fixture
 def outside_cases():
     """The folder of public fault trees (aralia/, pwr/, reference.csv), which are other people's work."""
     if not os.environ.get("PHF_OUTSIDE_CASES"):
-        pytest.skip("PHF_OUTSIDE_CASES is not set")
+        pytest.skip(NO_OUTSIDE_CASES)
     folder = Path(os.environ["PHF_OUTSIDE_CASES"])
     return folder / "fault-trees" if (folder / "fault-trees").is_dir() else folder
 
@@ -74,10 +78,19 @@ def start_daemon(tmp_path):
         daemon.stop(signal.SIGKILL)
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """What starts servers or processes, or reads the public models, is slow."""
+    for item in items:
+        in_slow_path = item.nodeid.removeprefix("tests/").startswith(SLOW_PATHS)
+        if in_slow_path or SLOW_FIXTURES.intersection(item.fixturenames) or "postgresql" in item.name:
+            item.add_marker("slow")
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
-    """With PHF_NO_SKIPS set, a skipped test is a failed one."""
+    """With PHF_NO_SKIPS set, a skipped test is a failed one, unless it only lacks the public models."""
     report = yield
-    if report.skipped and os.environ.get("PHF_NO_SKIPS"):
+    if report.skipped and os.environ.get("PHF_NO_SKIPS") and NO_OUTSIDE_CASES not in str(report.longrepr):
         report.outcome, report.longrepr = "failed", f"not allowed to skip: {report.longrepr}"
     return report

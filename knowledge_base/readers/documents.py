@@ -16,7 +16,7 @@ import yaml
 from knowledge_base.errors import InputError, Keys, Problem
 from knowledge_base.readers.text import read_text
 from knowledge_base.validation.shape import with_subject
-from knowledge_base.values import SpelledFloat, SpelledInt, normal_form
+from knowledge_base.values import NUMBER, SpelledFloat, SpelledInt, normal_form
 
 MAX_DEPTH = 50
 MAX_VALUES = 2_000_000
@@ -28,9 +28,7 @@ _WORDS: dict[str, object] = {
     **dict.fromkeys(("false", "False", "FALSE"), False),
 }
 _INTEGER = re.compile(r"[-+]?[0-9]{1,100}|(0o[0-7]{1,100}|0x[0-9a-fA-F]{1,100})")
-_FLOAT = re.compile(
-    r"[-+]?(?:\.[0-9]+|[0-9]+(?:\.[0-9]*)?)(?:[eE][-+]?[0-9]+)?|([-+]?\.(?:inf|Inf|INF)|\.nan|\.NaN|\.NAN)"
-)
+_FLOAT = re.compile(NUMBER.pattern + r"|([-+]?\.(?:inf|Inf|INF)|\.nan|\.NaN|\.NAN)")
 _TAGS = {None, "!", *(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "null", "map", "seq"))}
 _SURROGATE_PAIR = re.compile(r"\\\\|(\\u[dD][89abAB][0-9a-fA-F]{2}\\u[dD][c-fC-F][0-9a-fA-F]{2})")
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f\ufffe\uffff]")

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from knowledge_base.errors import MAX_PROBLEMS, InputError, Problem
+from knowledge_base.readers.json_text import without_repeats
 from knowledge_base.readers.tables.cells import to_mapping, to_text
 from knowledge_base.readers.tables.sheets import Row, Sheet, csv_sheets, is_workbook, workbook_sheets
 from knowledge_base.readers.tables.table import Column, Table, find_table, slug
@@ -77,15 +78,9 @@ def _skip(text: str, position: int) -> int:
     return match.end() if (match := _BETWEEN_EVENTS.match(text, position)) else position
 
 
-def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
-    if len(data := dict(pairs)) < len(pairs):
-        raise ValueError("an object has the same key twice")
-    return data
-
-
 def _from_json(path: Path, text: str, problems: list[Problem]) -> Iterator[Record]:
     """Objects one after another, on one line or several, alone or in arrays."""
-    decoder = json.JSONDecoder(object_pairs_hook=_without_repeats)
+    decoder = json.JSONDecoder(object_pairs_hook=without_repeats)
     position, counted, line, in_array = 0, 0, 1, False
     while (position := _skip(text, position)) < len(text) and len(problems) < MAX_PROBLEMS:
         line, counted = line + text.count("\n", counted, position), position

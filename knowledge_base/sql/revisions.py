@@ -1,6 +1,5 @@
 """Immutable revisions of each facility's plant."""
 
-from collections import defaultdict
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
@@ -22,6 +21,8 @@ class Revision:
     """The facility's, the same in all of its revisions."""
     plant: Plant
     compiled: bytes
+    from_now: bool | None = False
+    """The plant itself changed then, so its past is not folded again. None in a revision of the first format."""
 
     @property
     def anchored_plant(self) -> Plant:
@@ -29,7 +30,7 @@ class Revision:
         return self.plant.model_copy(update={"start": self.start})
 
 
-def store(connection: Connection, plant: Plant, compiled: bytes, now: datetime) -> Revision:
+def store(connection: Connection, plant: Plant, compiled: bytes, now: datetime, from_now: bool = False) -> Revision:
     """Add a revision within the caller's transaction, unless the newest one already holds this plant."""
     facility_id, start = _lock_facility(connection, plant.facility, plant.start or now)
     if plant.start not in (None, start):
@@ -38,10 +39,12 @@ def store(connection: Connection, plant: Plant, compiled: bytes, now: datetime) 
             "then; keep that start, leave `start` out, or import under another facility name"
         )
     number = _newest(connection, facility_id)
-    revision = Revision(facility_id, number + 1, now.astimezone(UTC), start, plant, compiled)
+    revision = Revision(facility_id, number + 1, now.astimezone(UTC), start, plant, compiled, from_now)
     if number and (newest := load(connection, plant.facility, number)).anchored_plant == revision.anchored_plant:
         return newest
     _insert(connection, revision)
+    if load(connection, plant.facility, revision.number) != revision:
+        raise InputError(f"the database would not give {plant.facility!r} back as it is, so it was not stored")
     return revision
 
 
@@ -57,17 +60,9 @@ def load(connection: Connection, facility: str, number: int | None = None) -> Re
         raise InputError(f"{owner.name!r} has no revision {number}; its newest is {newest}")
     head = connection.execute(select(revisions).filter_by(facility_id=owner.id, number=number)).one()
     start = _utc(owner.start)
-    settings = {
-        "facility": owner.name,
-        "label": head.label,
-        "start": start if head.start_given else None,
-        "timezone": head.timezone,
-        "horizon": {"hours": head.horizon_hours, "mode": head.horizon_mode},
-        "amendment_rule": head.amendment_rule,
-    }
-    parts = from_rows({name: _select(connection, name, owner.id, number) for name in TABLES})
-    plant = Plant.model_validate(settings | parts)
-    return Revision(owner.id, number, _utc(head.created_at), start, plant, bytes(head.compiled))
+    data = from_rows(head._asdict(), {name: _select(connection, name, owner.id, number) for name in TABLES})
+    plant = Plant.model_validate(data | {"facility": owner.name, "start": start if head.start_given else None})
+    return Revision(owner.id, number, _utc(head.created_at), start, plant, bytes(head.compiled), head.from_now)
 
 
 def latest(connection: Connection) -> dict[str, int]:
@@ -94,28 +89,16 @@ def _newest(connection: Connection, facility_id: int) -> int:
 
 
 def _insert(connection: Connection, revision: Revision) -> None:
-    plant = revision.plant
-    connection.execute(
-        insert(revisions).values(
-            facility_id=revision.facility_id,
-            number=revision.number,
-            created_at=revision.created_at,
-            start_given=plant.start is not None,
-            timezone=plant.timezone,
-            horizon_hours=plant.horizon.hours,
-            horizon_mode=plant.horizon.mode,
-            amendment_rule=plant.amendment_rule,
-            label=plant.label,
-            compiled=revision.compiled,
-        )
-    )
-    rows: dict[str, list[Row]] = defaultdict(list)
-    for name, row in to_rows(plant):
-        key = {"facility_id": revision.facility_id, "revision": revision.number, "position": len(rows[name]) + 1}
-        rows[name].append(key | row)
+    rows: dict[str, list[Row]] = {name: [] for name in ("revisions", *TABLES)}
+    for name, row in to_rows(revision.plant):
+        rows[name].append(row)
+    head = {key: getattr(revision, key) for key in ("facility_id", "number", "created_at", "compiled", "from_now")}
+    head["start_given"] = revision.plant.start is not None
+    connection.execute(insert(revisions), head | rows["revisions"][0])
+    key = {"facility_id": revision.facility_id, "revision": revision.number}
     for name in TABLES:
-        if rows[name]:
-            connection.execute(insert(metadata.tables[name]), rows[name])
+        if numbered := [key | row | {"position": position} for position, row in enumerate(rows[name], 1)]:
+            connection.execute(insert(metadata.tables[name]), numbered)
 
 
 def _select(connection: Connection, name: str, facility_id: int, number: int) -> list[Row]:

@@ -51,7 +51,7 @@ def _part(name: str, *items: SchemaItem) -> Table:
 
 def _named(name: str, *items: SchemaItem) -> Table:
     unique = UniqueConstraint("facility_id", "revision", "name")
-    return _part(name, *_required(Text, "name"), *items, *_required(Text, "label"), unique)
+    return _part(name, *_required(Text, "name"), *items, *_required(Text, "label", "settings"), unique)
 
 
 facilities = Table(
@@ -71,8 +71,9 @@ revisions = Table(
     *_required(Boolean, "start_given"),
     *_optional(Text, "timezone"),
     *_required(Double, "horizon_hours"),
-    *_required(Text, "horizon_mode", "amendment_rule", "label"),
+    *_required(Text, "horizon_mode", "amendment_rule", "label", "settings"),
     *_required(LargeBinary, "compiled"),
+    *_optional(Boolean, "from_now"),
 )
 
 scale_bands = _part("scale_bands", *_required(Text, "name"), *_required(Double, "lower_edge"))
@@ -129,7 +130,6 @@ accident_sequences = _part(
 sensors = _named(
     "sensors",
     *_optional(Text, "topic", "factor", "unit"),
-    *_required(Text, "settings"),  # JSON: the other keys of the sensor
     _refers("factors", factor="name"),
     _refers("units", unit="name"),
 )

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from knowledge_base.errors import Keys, nearest, unknown
+from knowledge_base.graph import inputs_first
 from knowledge_base.plant import SECTIONS, Accident, BasicEvent, Gate, HouseEvent, Plant
 from knowledge_base.sensors import sensor_errors
 
@@ -148,11 +149,8 @@ def _clashes_and_cycles(plant: Plant) -> Findings:
         for name in getattr(plant, section):
             if first.setdefault(name, section) != section:
                 yield (section, name), f"this name is also in {first[name]}; events and gates share one set of names"
-    if plant.gates:
-        from knowledge_base.readers.open_psa.graph import inputs_first  # its package loads lxml
-
-        for name, cycle in inputs_first({name: gate.inputs for name, gate in plant.gates.items()})[1].items():
-            yield ("gates", name), f"gates form a cycle: {cycle}"
+    for name, cycle in inputs_first({name: gate.inputs for name, gate in plant.gates.items()})[1].items():
+        yield ("gates", name), f"gates form a cycle: {cycle}"
 
 
 def references(plant: Plant) -> Iterator[tuple[Keys, str]]:

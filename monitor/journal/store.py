@@ -183,7 +183,7 @@ class Journal:
     def figures(self, since: int = -_FAR) -> Iterator[Figure]:
         key = risk_history.c.time, risk_history.c.seq, risk_history.c.known_through
         for row in self._pages(risk_history, key, (since, -1, -1)):
-            yield Figure._make((*row[1:6], *(text and orjson.loads(text) for text in row[6:])))
+            yield Figure._make((*row[1:6], *(text and orjson.loads(text) for text in row[6:8])))
 
     def unpublished_alerts(self) -> list[tuple[int, str]]:
         waiting = self._select(alerts, alerts.c.seq, alerts.c.payload).where(alerts.c.published == false())
@@ -232,7 +232,7 @@ def _json(value: object) -> str:
 
 
 def _entry(row: Any) -> Entry:
-    _, seq, time, received_at, event_id, text, fingerprint, delivery, revision = row
+    _, seq, time, received_at, event_id, text, fingerprint, delivery, revision, _ = row
     event = from_content(orjson.loads(text), event_id, time) if text else None
     return Entry(time, seq, event, revision, received_at, fingerprint, delivery)
 
@@ -240,8 +240,8 @@ def _entry(row: Any) -> Entry:
 def _event_row(entry: Entry) -> tuple[object, ...]:
     time, seq, event, revision, received_at, fingerprint, delivery = entry
     event_id, text = (event.id, _json(content(event))) if event else (None, None)
-    return seq, time, received_at, event_id, text, fingerprint, delivery, revision
+    return seq, time, received_at, event_id, text, fingerprint, delivery, revision, None
 
 
 def _figure_row(figure: Figure) -> tuple[object, ...]:
-    return *figure[:5], _json(figure.probabilities), _json(figure.stand_ins) if figure.stand_ins else None
+    return *figure[:5], _json(figure.probabilities), _json(figure.stand_ins) if figure.stand_ins else None, None

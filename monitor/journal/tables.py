@@ -33,6 +33,8 @@ events = Table(
     Column("fingerprint", Text),  # of the time and content as they were sent
     Column("delivery", Text),  # MQTT packet id and place in the array, for an event with neither id nor time
     Column("revision", Integer),  # set where a revision takes effect
+    Column("retracts", Text),  # the id of the event that this one takes back
+    Index("journal_events_by_retracts", "facility_id", "retracts"),
     Index("journal_events_by_time", "facility_id", "time", "seq"),
     Index("journal_events_by_id", "facility_id", "event_id", unique=True),
     sqlite_with_rowid=False,
@@ -59,6 +61,7 @@ risk_history = Table(
     Column("event_id", Text),
     Column("probabilities", Text, nullable=False),  # JSON, by accident
     Column("stand_ins", Text),  # JSON: the probabilities used for assessors that had failed
+    Column("method", Integer),  # the version of the method that gave the figure; null for the first
     sqlite_with_rowid=False,
 )
 

@@ -6,11 +6,11 @@ A path is the conjunction of the formulas it collects and of the events that sta
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field, replace
 
+from knowledge_base.graph import inputs_first
 from knowledge_base.readers.open_psa.definitions import EVENT_KINDS, Definition, Definitions
 from knowledge_base.readers.open_psa.document import Node
 from knowledge_base.readers.open_psa.expressions import Expressions, Quantity, Situation, read_truth
 from knowledge_base.readers.open_psa.findings import AlreadyReported, Findings, refusal
-from knowledge_base.readers.open_psa.graph import inputs_first
 from knowledge_base.readers.open_psa.logic import Logic
 from knowledge_base.readers.open_psa.split_fractions import factor, split
 

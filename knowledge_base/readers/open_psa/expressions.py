@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from knowledge_base.errors import InputError
+from knowledge_base.graph import inputs_first
 from knowledge_base.plant import BasicEvent, Constant, Exponential, Law, Weibull
 from knowledge_base.readers.open_psa.definitions import Definitions
 from knowledge_base.readers.open_psa.document import Node
 from knowledge_base.readers.open_psa.findings import AlreadyReported, Findings, refusal
-from knowledge_base.readers.open_psa.graph import inputs_first
 from knowledge_base.readers.open_psa.model import PsaEvent
 from knowledge_base.readers.open_psa.operations import OPERATIONS
 from knowledge_base.readers.open_psa.periodic_test import PeriodicTest

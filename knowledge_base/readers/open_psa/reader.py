@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from knowledge_base.errors import InputError
+from knowledge_base.graph import inputs_first
 from knowledge_base.plant import BasicEvent, HouseEvent
 from knowledge_base.readers.open_psa.common_cause import declare_members, expand_group
 from knowledge_base.readers.open_psa.definitions import Definitions
@@ -13,7 +14,6 @@ from knowledge_base.readers.open_psa.document import Loader
 from knowledge_base.readers.open_psa.event_trees import EventTrees
 from knowledge_base.readers.open_psa.expressions import Expressions, read_truth
 from knowledge_base.readers.open_psa.findings import Findings, TooLarge, refusal
-from knowledge_base.readers.open_psa.graph import inputs_first
 from knowledge_base.readers.open_psa.logic import Logic
 from knowledge_base.readers.open_psa.model import PsaEvent, PsaModel
 

@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple, get_args, get_origin
 
-from knowledge_base.plant import SECTIONS
+from pydantic import AwareDatetime
+
+from knowledge_base.plant import SECTIONS, Plant
 from knowledge_base.readers.tables import cells
 from knowledge_base.validation.shape import union_members
 from knowledge_base.values import Value
@@ -32,21 +34,18 @@ def _form(kind: Any) -> Form:
     if get_origin(kind) is tuple:
         items = list(union_members(get_args(kind)[0]))
         return "list" if items == [str] else "terms" if get_origin(items[0]) is tuple else "values"
-    forms: dict[object, Form] = {bool: "boolean", int: "number", float: "number", dict: "mapping"}
+    forms: dict[object, Form] = {
+        bool: "boolean",
+        int: "number",
+        float: "number",
+        dict: "mapping",
+        AwareDatetime: "time",
+    }
     return forms.get(get_origin(kind) or kind, "text")
 
 
 COLUMNS = {section: dict(_slots(model)) for section, model in SECTIONS.items()}
-SETTINGS = {
-    "facility": Slot(("facility",), "text"),
-    "label": Slot(("label",), "text"),
-    "start": Slot(("start",), "time"),
-    "timezone": Slot(("timezone",), "text"),
-    "horizon_hours": Slot(("horizon", "hours"), "number"),
-    "horizon_mode": Slot(("horizon", "mode"), "text"),
-    "amendment_rule": Slot(("amendment_rule",), "text"),
-    "scale": Slot(("scale",), "mapping"),
-}
+SETTINGS = {"_".join(slot.keys): slot for _, slot in _slots(Plant) if slot.keys[0] not in SECTIONS}
 AMENDMENT_COLUMNS = ("basic_event", "factor", "value", "amendment")
 OTHER_HEADINGS = {
     "factors": {"value": "values"},

@@ -46,6 +46,15 @@ def test_a_plant_comes_back_equal_and_in_order(engine, plant):
     assert (loaded.number, loaded.created_at, loaded.start) == (1, NOW, datetime(2026, 1, 1, tzinfo=UTC))
 
 
+def test_a_plant_that_would_come_back_changed_is_not_stored(engine, plant, monkeypatch):
+    from_rows = revisions.from_rows
+    monkeypatch.setattr(revisions, "from_rows", lambda *rows: from_rows(*rows) | {"timezone": None})
+    with pytest.raises(InputError, match="not stored"):
+        store(engine, plant)
+    with engine.connect() as connection:
+        assert revisions.latest(connection) == {}
+
+
 def test_only_a_change_makes_a_revision_and_old_ones_stay(engine, plant):
     other = plant.model_copy(update={"amendment_rule": "proportional"})
     assert [store(engine, each).number for each in (plant, plant, other, plant)] == [1, 1, 2, 3]

@@ -1,0 +1,50 @@
+# Every key of every part has a value other than its default somewhere here. The numbers are illustrative.
+facility: every-key
+label: All keys
+start: 2026-01-01T00:00:00Z
+timezone: Europe/Berlin
+horizon: {hours: 168, mode: fixed}
+amendment_rule: proportional
+scale: {green: 0, red: 1}
+factors:
+  mode: {values: [normal, forced], initial: forced, label: Mode}
+units:
+  pump: {utilization: 0.9, operating_hours: 4000, label: Pump}
+basic_events:
+  pump_fails:
+    unit: pump
+    model: {type: weibull, scale: 20000, shape: 1.8, location: 100}
+    amendments: {mode: {normal: 1, forced: 2.4}}
+    label: Pump fails
+  valve_stuck: {model: {type: exponential, rate: 2e-6}, hidden: true, hours_since_test: 2000}
+  seal_a: {model: {type: dn, scale: 9000, shape: 0.5}, share: 0.9}
+  seal_b: {model: {type: constant, probability: 0.3}, share: 0.9}
+  seals: {common_cause_of: [seal_a, seal_b], share: 0.1}
+  wall_breaks:
+house_events:
+  forced: {factor: mode, true_when: [forced], label: Forced}
+  lined_up: {state: true}
+gates:
+  leak: {type: cardinality, min: 2, max: 3, inputs: [seal_a, seal_b, seals, forced, lined_up], label: Leak}
+accidents:
+  runaway: {dnf: [[pump_fails, valve_stuck], [wall_breaks]], threshold: 1e-3, label: Runaway}
+  release: {gate: leak, threshold: 1e-4, sigma: 0.2, deadband: 0.3, risk_budget: 1e-5}
+  either: {sequences: [leak], threshold: 0.5}
+sensors:
+  flow:
+    topic: plant/flow
+    field: value
+    quality: q
+    good: [192, ok]
+    decimal_comma: true
+    factor: mode
+    bands: {normal: null, forced: 80.5}
+    deadband: 2
+    delay_seconds: 5
+    stale_after_seconds: null
+    on_stale: forced
+    label: Flow
+  motor: {sparkplug: {group: g, node: n, device: d, metric: Run}, unit: pump, reports: running, map: {1: running, 0: stopped}}
+  meter: {topic: plant/meter, unit: pump, reports: operating_hours, counts: minutes, tolerance_hours: 2}
+assessors:
+  wall: {kind: asmram, supplies: wall_breaks, inputs: {limit_state: r - s}, timeout_seconds: 5, label: Wall}

@@ -1,7 +1,7 @@
 """A plant file, with the tables and fault trees it names, to a checked plant."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
@@ -13,6 +13,7 @@ from pydantic import ValidationError
 from knowledge_base.errors import MAX_PROBLEMS, InputError, Keys, Problem
 from knowledge_base.plant import SECTIONS, Horizon, Plant
 from knowledge_base.readers.documents import Document, read_draft
+from knowledge_base.readers.python_data import python_document
 from knowledge_base.readers.sources import SOURCE_KEYS, Sources
 from knowledge_base.readers.tables.cells import Conventions
 from knowledge_base.readers.tables.plant_tables import PlantTables
@@ -35,10 +36,12 @@ class PlantFile:
     """The file and line, or the cell, that a path of keys came from."""
 
 
-def read_plant(path: Path) -> PlantFile:
-    """Read YAML, JSON or a workbook. InputError holds every error, followed by the warnings."""
-    path = Path(path)
-    draft = Document({}, {(): str(path)}) if is_workbook(path) else _open(path)
+def read_plant(source: Path | str | Mapping[Any, Any]) -> PlantFile:
+    """Read YAML, JSON, a workbook or plain Python data. InputError holds every error, followed by the warnings."""
+    if isinstance(source, Mapping):
+        path, draft = Path(), python_document(source, "plant")
+    else:
+        draft = _open(path := Path(source))
     tables = PlantTables(draft)
     if is_workbook(path):
         tables.add_workbook(path, is_plant_file=True)
@@ -69,6 +72,8 @@ def _check(draft: Document, own: set[str], whole: bool, refused: set[Keys]) -> P
 
 
 def _open(path: Path) -> Document:
+    if is_workbook(path):
+        return Document({}, {(): str(path)})
     if key := {".xml": "fault_trees", ".csv": "tables"}.get(path.suffix.lower()):
         raise InputError(Problem(str(path), f"this is not a plant file; name it under `{key}` in one"))
     draft = read_draft(path)

@@ -1,6 +1,6 @@
 """Bad input, with its place and cause."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from difflib import get_close_matches
 from heapq import nlargest
@@ -9,6 +9,8 @@ from typing import Literal
 
 Keys = tuple[str | int, ...]
 """A path into nested data, such as ("units", "pump_a", "utilization")."""
+Findings = Iterator[tuple[Keys, str]]
+"""What a check finds: (path of keys, message)."""
 
 MAX_PROBLEMS = 200
 _COMPARED = 50

@@ -4,12 +4,10 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from knowledge_base.errors import Keys, nearest, unknown
+from knowledge_base.errors import Findings, Keys, nearest, unknown
 from knowledge_base.graph import inputs_first
 from knowledge_base.plant import SECTIONS, Accident, BasicEvent, Gate, HouseEvent, Plant
-from knowledge_base.sensors import sensor_errors
-
-Findings = Iterator[tuple[Keys, str]]
+from knowledge_base.validation.sensors import sensor_errors
 
 MAX_NAME_BYTES = 1000  # two names must fit in one entry of a PostgreSQL index
 _NOT_IN_NAMES = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")

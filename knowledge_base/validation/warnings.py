@@ -2,8 +2,9 @@
 
 from collections.abc import Container
 
+from knowledge_base.errors import Findings
 from knowledge_base.plant import BasicEvent, Constant, Plant
-from knowledge_base.validation.errors import Findings, references
+from knowledge_base.validation.errors import references
 
 _ROUNDING = 0.02  # three amendments of 0.33 are meant to sum to 1
 _UNUSED_LISTED = 10  # an exported model can have hundreds, which would bury the other warnings

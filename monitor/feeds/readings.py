@@ -8,7 +8,7 @@ import re
 import orjson
 from jmespath.parser import ParsedResult
 
-from knowledge_base.sensors import NUMBER
+from knowledge_base.values import NUMBER
 
 Reading = bool | float | str
 

@@ -1,6 +1,7 @@
 import pytest
 
-from knowledge_base.sensors import Sensor, sensor_errors
+from knowledge_base.sensors import Sensor
+from knowledge_base.validation.sensors import sensor_errors
 from tests.support.sensor_rig import BANDS, HEAT, plant_with
 
 METRIC = {"group": "g", "node": "n", "metric": "a/b"}

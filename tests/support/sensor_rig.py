@@ -3,7 +3,7 @@
 from types import SimpleNamespace
 
 from knowledge_base.plant import Plant
-from knowledge_base.sensors import sensor_errors
+from knowledge_base.validation.sensors import sensor_errors
 from monitor.feeds.sensors import SensorFeed
 from monitor.hazard.events import SECOND, Event
 from monitor.hazard.model import Model

@@ -1,3 +1,32 @@
-"""Real-time risk monitor for hazardous plants."""
+"""Real-time risk monitor for hazardous plants. The names in `__all__` are the public Python API."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from knowledge_base.errors import InputError
+    from monitor.loading import load_plant
+    from monitor.offline import replay, what_if
+    from monitor.quantification import quantify
 
 __version__ = "0.1.0"
+__all__ = ["InputError", "load_plant", "quantify", "replay", "what_if"]
+
+# Each is imported on first use, so that `--help` does not wait for numpy.
+_HOMES = {
+    "InputError": "knowledge_base.errors",
+    "load_plant": "monitor.loading",
+    "quantify": "monitor.quantification",
+    "replay": "monitor.offline",
+    "what_if": "monitor.offline",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'monitor' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*globals(), *__all__]

@@ -1,17 +1,18 @@
 """From a plant file to a model that can be assessed."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from math import exp, expm1
-from pathlib import Path
+from os import PathLike, fspath
+from typing import Any
 
 from knowledge_base.errors import InputError, Problem
 from knowledge_base.plant import Plant
 from knowledge_base.readers.plant_file import read_plant
-from monitor.assessors.live.results import Runner
-from monitor.assessors.live.supply import PlantAssessors, assessor_errors
+from monitor.assessors.live.inputs import Inputs
+from monitor.assessors.live.supply import assessor_errors
 from monitor.compiling import Budget, compile_logic
-from monitor.hazard.assessment import Report, RiskModel
 from monitor.hazard.bdd import Logic
 from monitor.hazard.laws import log_etalon_hazard, parameters
 from monitor.hazard.model import Model, accident_gates
@@ -21,20 +22,41 @@ _NEAR_KNEE = 0.8
 
 
 @dataclass(frozen=True)
-class Prepared:
-    plant: Plant
-    logic: Logic
+class LoadedPlant:
+    """A plant that is checked and compiled. Only `warnings` is public: each has a `place` and a `message`."""
+
+    plant: Plant = field(repr=False)
+    logic: Logic = field(repr=False)
     warnings: tuple[Problem, ...]
 
+    @cached_property
+    def model(self) -> Model:
+        return build_model(self.plant, self.logic)
 
-def prepare(path: Path, budget: Budget | None = None, progress: Callable[[str], None] | None = None) -> Prepared:
-    """Read, check and compile a plant file. InputError holds all that is wrong with it."""
-    file = read_plant(path)
+
+def load_plant(
+    source: str | PathLike[str] | Mapping[str, Any],
+    *,
+    max_seconds: float | None = None,
+    max_megabytes: float | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> LoadedPlant:
+    """Read, check and compile a plant: a YAML, JSON or xlsx file, or the same keys as plain data.
+
+    InputError holds all that is wrong with it. The two limits are for compiling its logic.
+    """
+    file = read_plant(source if isinstance(source, Mapping) else fspath(source))
     near_knees = (Problem(file.place(keys), message, "warning") for keys, message in _near_knees(file.plant))
     warnings = (*file.warnings, *near_knees)
     if errors := [Problem(file.place(keys), message) for keys, message in assessor_errors(file.plant)]:
         raise InputError(*errors, *warnings)
-    return Prepared(file.plant, compile_logic(*accident_gates(file.plant), budget or Budget(), progress), warnings)
+    budget = Budget(max_seconds or Budget.seconds, max_megabytes or Budget.megabytes)
+    return LoadedPlant(file.plant, compile_logic(*accident_gates(file.plant), budget, progress), warnings)
+
+
+def build_model(plant: Plant, logic: Logic, revision: int = 1) -> Model:
+    follows = {name: Inputs(plant, use.inputs).sources for name, use in plant.assessors.items()}
+    return Model(plant, logic, revision, follows)
 
 
 def stored_logic(plant: Plant, compiled: bytes) -> Logic:
@@ -42,10 +64,6 @@ def stored_logic(plant: Plant, compiled: bytes) -> Logic:
         return Logic.from_bytes(compiled)
     except ValueError:  # the compiled form only saves time
         return compile_logic(*accident_gates(plant))
-
-
-def risk_model(model: Model, runner: Runner | None = None, last_good: Mapping[str, Report] | None = None) -> RiskModel:
-    return RiskModel(model, PlantAssessors(model.plant, runner or Runner(), last_good))
 
 
 def _near_knees(plant: Plant) -> Iterator[tuple[tuple[str, ...], str]]:

@@ -1,18 +1,38 @@
-"""A history of events, assessed offline by the same code as in the daemon."""
+"""`replay` and `what_if` on a plant and its history, by the same code as in the daemon."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
+import time
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
+from datetime import datetime
+from os import PathLike
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from knowledge_base.errors import InputError, Problem
 from knowledge_base.plant import Plant
+from knowledge_base.readers.histories import read_history
+from knowledge_base.readers.times import parse_time
+from monitor.advice.jobs import held_assessors
+from monitor.advice.plans import Records, read_plan
+from monitor.advice.results import WhatIf
+from monitor.advice.what_if import answer
+from monitor.assessors.live.results import Runner
+from monitor.assessors.live.supply import PlantAssessors
 from monitor.feeds.messages import NO_TIME, Refused, fingerprint, misfit, parse_event
 from monitor.hazard.alarm import Alarms, judge
-from monitor.hazard.assessment import Risk, RiskModel
-from monitor.hazard.events import HOUR, Event
-from monitor.hazard.snapshot import microseconds, timestamp
+from monitor.hazard.assessment import Risk
+from monitor.hazard.events import HOUR, SECOND, Event
+from monitor.hazard.model import Model
+from monitor.hazard.snapshot import Snapshot, microseconds, snapshot, timestamp
 from monitor.hazard.transitions import apply, initial_state
+from monitor.loading import LoadedPlant
+from monitor.results import Json
+from monitor.workers import Workers
+
+Events = str | PathLike[str] | Iterable[Mapping[str, Any]]
 
 _MAX_PROBLEMS = 100
+_MAX_STEPS = 1_000_000
 
 
 class Moment(NamedTuple):
@@ -21,8 +41,74 @@ class Moment(NamedTuple):
     alarms: Alarms
 
 
-def checked_events(plant: Plant, records: Iterable[tuple[str, object]]) -> list[Event]:
-    """Events from (place, JSON) in the order of their own time, without repeats. InputError lists the bad ones."""
+class Replay(list[Snapshot]):
+    """A snapshot after each event and each step."""
+
+    def rows(self) -> list[Json]:
+        """One for each snapshot and accident."""
+        return [row for each in self for row in each.rows()]
+
+
+def replay(plant: LoadedPlant, events: Events, *, step: float | None = None, detail: bool = False) -> Replay:
+    """Assess a history: a JSON Lines, CSV or xlsx file, or events as plain data.
+
+    `step` also assesses every so many hours between events, and `detail` gives each basic event.
+    """
+    return Replay(snapshot(plant.model, risk, alarms, detail) for _, risk, alarms in replayed(plant, events, step))
+
+
+def what_if(
+    plant: LoadedPlant,
+    plan: Events = (),
+    *,
+    history: Events = (),
+    now: datetime | str | None = None,
+    hours: float | None = None,
+    timezone: str | None = None,
+) -> WhatIf:
+    """A plan's risk for `hours` from `now`, after a history. Without a plan, the forecast.
+
+    `timezone` is for times that name none, in place of the plant's.
+    """
+    zoned = plant.plant.model_copy(update={"timezone": timezone or plant.plant.timezone})
+    return answer_records(plant.model, zoned, records(zoned, plan), history, now, hours)
+
+
+def answer_records(
+    model: Model, plant: Plant, plan: Records, history: Events, now: datetime | str | None, hours: float | None
+) -> WhatIf:
+    """`what_if`, for a plan whose events know their places."""
+    events = checked_events(plant, records(plant, history))
+    start = _start(plant, events)
+    begin = _present(plant, now, start, events)
+    state = initial_state(model, begin if start is None else start)
+    for event in events:
+        if event.time <= begin:
+            state = apply(model, state, event)
+    steps = read_plan(plant, begin, plan, hours)
+    with closing(Workers()) as workers:
+        assessors = PlantAssessors(model, Runner(workers))
+        reports = assessors.hypothetical({}, held_assessors(plant, {})).assess(state, begin).assessors
+        return answer(assessors.hypothetical(reports, held_assessors(plant, reports)), state, begin, steps)
+
+
+def replayed(plant: LoadedPlant, history: Events, step: float | None) -> Iterator[Moment]:
+    """`replay`, a moment at a time."""
+    events = checked_events(plant.plant, records(plant.plant, history))
+    with closing(Workers()) as workers:
+        yield from moments(PlantAssessors(plant.model, Runner(workers)), events, step)
+
+
+def records(plant: Plant, events: Events) -> Records:
+    if isinstance(events, str | PathLike):
+        return read_history(Path(events), plant.timezone, plant.factors)
+    if isinstance(events, Mapping) or not isinstance(events, Iterable):
+        raise InputError("expected the path of a file of events, or a list of events")
+    return ((f"event {number}", _without_blanks(each)) for number, each in enumerate(events, 1))
+
+
+def checked_events(plant: Plant, records: Records) -> list[Event]:
+    """The events in the order of their own time, without repeats. InputError lists the bad ones."""
     events: dict[str, Event] = {}
     problems: list[Problem] = []
     for place, record in records:
@@ -46,19 +132,44 @@ def checked_events(plant: Plant, records: Iterable[tuple[str, object]]) -> list[
     return sorted(events.values(), key=lambda event: event.time)
 
 
-def moments(assessed: RiskModel, events: Sequence[Event], step_hours: float | None = None) -> Iterator[Moment]:
+def moments(assessors: PlantAssessors, events: Sequence[Event], step_hours: float | None = None) -> Iterator[Moment]:
     """The risk after each event and, with a step, at every multiple of it from the start."""
-    if not events:
+    model, plant = assessors.live.model, assessors.live.plant
+    if not events or (start := _start(plant, events)) is None:
         return
-    model, plant = assessed.model, assessed.plant
-    state = initial_state(model, microseconds(plant.start) if plant.start else events[0].time)
+    if step_hours is not None and not step_hours * _MAX_STEPS > (events[-1].time - start) / HOUR:
+        raise InputError(f"a step of {step_hours:g} h would give more than {_MAX_STEPS:,} steps")
     step = max(round(step_hours * HOUR), 1) if step_hours else 0
+    state = initial_state(model, start)
     alarms: Alarms = {}
     for event in events:
         if step:
-            for time in range(state.time + step - (state.time - state.start) % step, event.time, step):
-                risk = assessed.assess(state, time)
+            for tick in range(state.time + step - (state.time - start) % step, event.time, step):
+                risk = assessors.follow(state, tick)
                 yield Moment(None, risk, alarms := judge(plant, alarms, risk))
         state = apply(model, state, event)
-        risk = assessed.assess(state, event.time)
+        risk = assessors.follow(state, event.time)
         yield Moment(event, risk, alarms := judge(plant, alarms, risk))
+
+
+def _start(plant: Plant, events: Sequence[Event]) -> int | None:
+    if plant.start:
+        return microseconds(plant.start)
+    return events[0].time if events else None
+
+
+def _present(plant: Plant, now: datetime | str | None, start: int | None, events: Sequence[Event]) -> int:
+    if now is None:
+        return max(int(time.time()) * SECOND, start or 0, *(event.time for event in events[-1:]))
+    try:
+        present = microseconds(parse_time(now, plant.timezone))
+    except ValueError as error:
+        raise InputError(Problem("now", str(error))) from None
+    if start is not None and present < start:
+        raise InputError(Problem("now", f"it is before the plant's start, {timestamp(start)}"))
+    return present
+
+
+def _without_blanks(event: object) -> object:
+    """The records of a data frame hold NaN or NaT, which differ from themselves, where a cell is empty."""
+    return {key: value for key, value in event.items() if value == value} if isinstance(event, Mapping) else event

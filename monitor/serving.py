@@ -15,7 +15,7 @@ from aiohttp import web
 from knowledge_base.errors import InputError
 from monitor.journal.database import Database, DatabaseError
 from monitor.journal.importing import import_plant
-from monitor.loading import prepare
+from monitor.loading import load_plant
 from monitor.pipeline.step import Clock
 from monitor.service.daemon import Daemon
 from monitor.service.mqtt.client import back_off
@@ -63,7 +63,7 @@ async def run(settings: Settings) -> None:
 async def set_up_database(daemon: Daemon, stop: asyncio.Event) -> None:
     """Migrate, and import the plants. A database server that is not up yet is waited for."""
     settings = daemon.settings
-    plants = [await asyncio.to_thread(prepare, path) for path in settings.plant]
+    plants = [await asyncio.to_thread(load_plant, path) for path in settings.plant]
     for warning in (warning for plant in plants for warning in plant.warnings):
         log.warning("%s: %s", warning.place, warning.message)
 

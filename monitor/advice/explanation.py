@@ -1,30 +1,23 @@
 """From an accident's risk to why it is so, what to do, and how long there is."""
 
-from collections.abc import Mapping
-from copy import copy
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 from math import inf, log1p
 
 import numpy as np
 
-from monitor.advice.actions import Departure, after, departures, label, must_not_lose, ranked, renewals, units_by
-from monitor.advice.forecast import (
-    LOOK_AHEAD_HOURS,
-    as_probability,
-    by_wear,
-    excess_rate,
-    time_to_accumulate,
-    when,
-    whole_horizon,
-)
-from monitor.advice.wording import against_limit, figure
+from monitor.advice.actions import Abnormality, after, departures, label, must_not_lose, ranked, renewals, units_by
+from monitor.advice.forecast import LOOK_AHEAD_HOURS, as_probability, by_wear, excess_rate, time_to_accumulate, when
+from monitor.advice.results import Action, Advice, Brief, Contributor, CutSet, Departure, Forecast, RiskBudget, Unlisted
+from monitor.advice.wording import against_limit, scientific
+from monitor.feeds.messages import event_json
 from monitor.hazard import snapshot
 from monitor.hazard.alarm import Alarms, is_hazard, limit
-from monitor.hazard.assessment import Report, Risk, RiskModel, Source
-from monitor.hazard.events import HOUR
-from monitor.hazard.model import Model
-from monitor.hazard.snapshot import Json, timestamp
+from monitor.hazard.assessment import Risk, RiskModel
+from monitor.hazard.events import HOUR, Event
+from monitor.hazard.model import Model, Source
+from monitor.hazard.snapshot import moment
 from monitor.hazard.state import Floats, State
 from monitor.hazard.trajectory import PROBABILITY
 
@@ -40,126 +33,111 @@ def cost(model: Model) -> int:
     return 30_000 + model.logic.node_count + 150 * len(model.event_index)
 
 
-def brief(assessed: RiskModel, risk: Risk, accident: str) -> Json:
-    """For a raised alert. Its work is bounded, and it neither starts an assessor nor changes what one remembers."""
-    found: Json = {"contributors": [], "actions": [], "cut_sets": []}
+def brief(model: Model, risk: Risk, accident: str, event: Event | None = None) -> Brief:
+    """For a raised alert. Its work is bounded, and the assessors' results stay as they are in the risk."""
+    found = Brief(event=event and event_json(event), summary="", contributors=[], actions=[], cut_sets=[])
     try:
-        _fill_brief(assessed, risk, accident, found)
-        return {"summary": _summary(assessed, risk, accident, found["actions"], alarm=True)} | found
+        return _filled(found, RiskModel(model, lambda _: risk.assessors), risk, accident)
     except Exception as error:  # the alert must go out, with or without advice
-        return {"summary": f"No advice could be made for {accident}: {error!r:.200}"} | found
+        return replace(found, summary=f"No advice could be made for {accident}: {error!r:.200}")
 
 
-def advise(assessed: RiskModel, risk: Risk, accident: str, alarms: Alarms) -> Json:
+def advise(risk_model: RiskModel, risk: Risk, accident: str, alarms: Alarms) -> Advice:
     """All but the cause, which the state does not hold. The assessors must be ones that wait for their results."""
-    model, plant, a = assessed.model, assessed.plant, list(assessed.plant.accidents).index(accident)
-    limits, alarm, sources = plant.accidents[accident], accident in alarms, assessed.rests_on[a]
+    model, plant, a = risk_model.model, risk_model.plant, risk_model.model.accident_index[accident]
+    limits, alarm, sources = plant.accidents[accident], accident in alarms, model.rests_on[a]
     departed = [each for each in departures(plant, risk.state) if _bears_on(model, each, sources)]
     shares, if_failed = _importance(model, risk, a)
     room = max(_EFFORT // cost(model), _LEAST_TRIED)
 
     # Importance does not see what acts through an assessor or a common cause, or several events lost at once.
-    indirect = assessed.sources_of(name for name in _derived(model) if ("event", name) in sources)
+    indirect = model.sources_of(name for name in _derived(model) if ("event", name) in sources)
     units = [unit for unit in plant.units if ("unit", unit) in sources]
     first = [unit for unit in units if ("unit", unit) in indirect]
     order = dict.fromkeys([*first, *units_by(model, np.abs(shares)), *units])
-    candidates = [each.undo for each in departed] + list(renewals(model, order))
-    actions = ranked(assessed, risk, accident, candidates[:room], alarm)
+    options = [each.undo for each in departed] + list(renewals(model, order))
+    actions = ranked(risk_model, risk, accident, options[:room], alarm)
+    listed = _leading(actions, _LISTED)
 
     worst = units_by(model, if_failed * model.holds[a])
     several = [unit for unit in worst if len(model.events_of[unit]) > 1]
     order = dict.fromkeys([*worst[: room // 2], *first, *several, *worst, *units])
     in_service = [unit for unit in order if unit not in risk.state.units_down]
-    vital = must_not_lose(assessed, risk, accident, in_service[:room])
+    vital = must_not_lose(risk_model, risk, accident, in_service[:room])
 
-    curve = by_wear(assessed, risk.state, risk.time)
-    forecast = {
-        "look_ahead_hours": LOOK_AHEAD_HOURS,
-        "limit": when(curve.first(a, partial(is_hazard, limits)), risk.time),
-        "threshold": when(curve.first(a, lambda probability: probability >= limits.threshold), risk.time),
-        "degraded": list(curve.degraded[a]),
-        "extrapolated": curve.extrapolated(a),
-    }
-    return {
-        **snapshot.heading(model, risk),
-        "accident": accident,
-        **snapshot.accidents(model, risk, alarms)[accident],
-        "label": limits.label or accident,
-        "summary": _summary(assessed, risk, accident, actions, alarm),
-        "departures": [_departure(each, risk.time) for each in departed],
-        "contributors": _contributors(model, risk, shares, _LISTED),
-        "cut_sets": _cut_sets(model, risk, a, _LISTED, 2_000_000),
-        "actions": (listed := _leading(actions, _LISTED)),
-        "recommended": listed.index(min(listed, key=_preference)) if listed and alarm else None,
-        "must_not_lose": vital[:_LISTED_UNITS],
-        "omitted": {"actions": len(actions[_LISTED:]), "must_not_lose": len(vital[_LISTED_UNITS:])},
-        "screened": {"actions": len(candidates[room:]), "must_not_lose": len(in_service[room:])},
-        "forecast": forecast,
-        "budget": _budget(assessed, risk, accident, departed),
-    }
+    return Advice(
+        **vars(snapshot.heading(model, risk)),
+        **vars(replace(snapshot.accidents(model, risk, alarms)[accident], label=limits.label or accident)),
+        accident=accident,
+        summary=_summary(model, risk, accident, actions, alarm),
+        departures=[_departure(each, risk.time) for each in departed],
+        contributors=_contributors(model, risk, shares, _LISTED),
+        cut_sets=_cut_sets(model, risk, a, _LISTED, 2_000_000),
+        actions=listed,
+        recommended=listed.index(min(listed, key=_preference)) if listed and alarm else None,
+        must_not_lose=vital[:_LISTED_UNITS],
+        omitted=Unlisted(actions=len(actions[_LISTED:]), must_not_lose=len(vital[_LISTED_UNITS:])),
+        screened=Unlisted(actions=len(options[room:]), must_not_lose=len(in_service[room:])),
+        forecast=_forecast(risk_model, risk, accident),
+        budget=_budget(risk_model, risk, accident, departed),
+    )
 
 
-class _Held:
-    """Assessors that repeat the results they gave for one risk."""
-
-    def __init__(self, assessed: RiskModel, risk: Risk) -> None:
-        self.sources = assessed.assessors.sources
-        self._reports, uses = risk.assessors, assessed.plant.assessors
-        self._supplied = {
-            assessed.model.event_index[event]: 1 if report.probability is None else report.probability
-            for name, report in risk.assessors.items()
-            if (event := uses[name].supplies)
-        }
-
-    def supply(self, state: State, figures: Floats, down: list[int]) -> Mapping[str, Report]:
-        for i, probability in self._supplied.items():
-            figures[PROBABILITY, i] = 1 if i in down else probability
-        return self._reports
+def _forecast(risk_model: RiskModel, risk: Risk, accident: str) -> Forecast:
+    limits, a = risk_model.plant.accidents[accident], risk_model.model.accident_index[accident]
+    curve = by_wear(risk_model, risk.state, risk.time)
+    at_limit = curve.first(a, partial(is_hazard, limits))
+    at_threshold = curve.first(a, lambda probability: probability >= limits.threshold)
+    return Forecast(
+        look_ahead_hours=LOOK_AHEAD_HOURS,
+        limit=None if at_limit is None else when(at_limit, risk.time),
+        threshold=None if at_threshold is None else when(at_threshold, risk.time),
+        degraded=list(curve.degraded[a]),
+        extrapolated=curve.extrapolated(a),
+    )
 
 
-def _fill_brief(assessed: RiskModel, risk: Risk, accident: str, found: Json) -> None:
-    model, plant, a = assessed.model, assessed.plant, list(assessed.plant.accidents).index(accident)
-    held = copy(assessed)
-    held.assessors = _Held(assessed, risk)
-    sources = assessed.rests_on[a]
+def _filled(found: Brief, held: RiskModel, risk: Risk, accident: str) -> Brief:
+    model, a = held.model, held.model.accident_index[accident]
+    sources, uses = model.rests_on[a], model.plant.assessors
     room = max(min(_BRIEF_EFFORT // cost(model), _BRIEF_TRIED), _BRIEFLY)
-    candidates = [each.undo for each in departures(plant, risk.state) if _bears_on(model, each, sources)][:room]
+    options = [each.undo for each in departures(model.plant, risk.state) if _bears_on(model, each, sources)][:room]
     if model.logic.node_count <= _BRIEF_NODES:
         shares = _importance(model, risk, a)[0]
-        found["contributors"] = _contributors(model, risk, shares, _BRIEFLY)
-        found["cut_sets"] = _cut_sets(model, risk, a, _BRIEFLY, _BRIEF_CUT_SET_STEPS)
-        candidates += islice(renewals(model, units_by(model, shares)), max(room - len(candidates), _BRIEFLY))
+        cut_sets = _cut_sets(model, risk, a, _BRIEFLY, _BRIEF_CUT_SET_STEPS)
+        found = replace(found, contributors=_contributors(model, risk, shares, _BRIEFLY), cut_sets=cut_sets)
+        options += islice(renewals(model, units_by(model, shares)), max(room - len(options), _BRIEFLY))
 
-    uses = plant.assessors
-    followed = assessed.sources_of(uses[name].supplies or "" for name in uses if ("assessor", name) in sources)
-    moving = [each.event for each in candidates if _unit_or_factor(model, each.target) in followed]
+    followed = model.sources_of(uses[name].supplies or "" for name in uses if ("assessor", name) in sources)
+    moving = [each.event for each in options if _unit_or_factor(model, each.target) in followed]
     pending = any(report.status == "pending" and name in risk.degraded[a] for name, report in risk.assessors.items())
-    actions = ranked(held, risk, accident, candidates, alarm=True)
-    for action in _leading(actions, _BRIEFLY):
-        exact = not pending and action["event"] not in moving
-        found["actions"].append(action | {"exact": exact, "clears_alarm": exact and action["clears_alarm"]})
+    actions = []
+    for action in _leading(ranked(held, risk, accident, options, alarm=True), _BRIEFLY):
+        exact = not pending and action.event not in moving
+        actions.append(replace(action, exact=exact, clears_alarm=exact and action.clears_alarm))
+    return replace(found, actions=actions, summary=_summary(model, risk, accident, actions, alarm=True))
 
 
-def _leading(actions: list[Json], most: int) -> list[Json]:
+def _leading(actions: list[Action], most: int) -> list[Action]:
     chosen = sorted(actions, key=_preference)[:most]
     return [action for action in actions if action in chosen]
 
 
-def _preference(action: Json) -> tuple[int, float]:
+def _preference(action: Action) -> tuple[int, float]:
     """Of the actions that clear the alarm, the least drastic. Of the others, the one that gains most."""
-    return _DRASTIC[action["kind"]] if action["clears_alarm"] else len(_DRASTIC), action["probability"]
+    return _DRASTIC[action.kind] if action.clears_alarm else len(_DRASTIC), action.probability
 
 
-def _summary(assessed: RiskModel, risk: Risk, accident: str, actions: list[Json], alarm: bool) -> str:
-    limits, a = assessed.plant.accidents[accident], list(assessed.plant.accidents).index(accident)
+def _summary(model: Model, risk: Risk, accident: str, actions: list[Action], alarm: bool) -> str:
+    limits, a = model.plant.accidents[accident], model.accident_index[accident]
     probability = risk.accidents[a]
-    text = f"{limits.label or accident} is at {figure(probability)}, {against_limit(probability, limit(limits))}"
+    text = f"{limits.label or accident} is at {scientific(probability)}, {against_limit(probability, limit(limits))}"
     if actions:
         best = min(actions, key=_preference)
-        exact = best.get("exact", True)
-        text += f"; best action: {best['text']}, which gives {'' if exact else 'about '}{figure(best['probability'])}"
+        exact = best.exact is not False
+        text += f"; best action: {best.text}, which gives {'' if exact else 'about '}{scientific(best.probability)}"
         if alarm and exact:
-            text += " and clears the alarm" if best["clears_alarm"] else " but does not clear the alarm"
+            text += " and clears the alarm" if best.clears_alarm else " but does not clear the alarm"
     if risk.degraded[a]:
         text += f"; in doubt: {', '.join(risk.degraded[a])}"
     return text + "."
@@ -177,73 +155,69 @@ def _unit_or_factor(model: Model, source: Source) -> Source:
     return ("unit", model.plant.basic_events[name].unit or name) if kind == "event" else source
 
 
-def _bears_on(model: Model, departure: Departure, sources: set[Source]) -> bool:
+def _bears_on(model: Model, departure: Abnormality, sources: set[Source]) -> bool:
     return _unit_or_factor(model, departure.undo.target) in sources
 
 
-def _departure(departure: Departure, now: int) -> Json:
-    (kind, name), since = departure.undo.target, departure.since
-    told = {"kind": kind, "name": name, "value": departure.value, "text": departure.text}
-    return told | {"since": timestamp(since), "hours": (now - since) / HOUR}
+def _departure(departure: Abnormality, now: int) -> Departure:
+    since, value, text, undo = departure
+    kind, name = undo.target
+    return Departure(kind=kind, name=name, value=value, text=text, since=moment(since), hours=(now - since) / HOUR)
 
 
 def _importance(model: Model, risk: Risk, a: int) -> tuple[Floats, Floats]:
     """By basic event: its criticality, and the accident's probability if it happened."""
-    found = model.logic.importance(a, model.logic_inputs(risk.figures[PROBABILITY], risk.state.situation))
+    found = model.logic.importance(a, model.logic_inputs(risk.events[PROBABILITY], risk.state.situation))
     count = len(model.event_index)
     by_event = np.zeros((2, count + len(model.switches)))
     by_event[:, model.variables] = found.criticality, found.if_failed
     return by_event[0, :count], by_event[1, :count]
 
 
-def _contributors(model: Model, risk: Risk, shares: Floats, most: int) -> list[Json]:
-    names, down = list(model.event_index), model.down(risk.state)
+def _contributors(model: Model, risk: Risk, shares: Floats, most: int) -> list[Contributor]:
+    names = list(model.event_index)
     return [
-        {
-            "basic_event": names[i],
-            "label": label(model.plant, ("event", names[i])),
-            "unit": model.plant.basic_events[names[i]].unit or names[i],
-            "probability": risk.figures.item(PROBABILITY, i),
-            "share": min(shares.item(i), 1.0),
-            "down": i in down,
-        }
+        Contributor(
+            basic_event=names[i],
+            label=label(model.plant, ("event", names[i])),
+            unit=model.plant.basic_events[names[i]].unit or names[i],
+            probability=risk.events.item(PROBABILITY, i),
+            share=min(shares.item(i), 1.0),
+            down=i in risk.down,
+        )
         for i in np.argsort(-shares, kind="stable")[:most].tolist()
         if shares[i] > 0
     ]
 
 
-def _cut_sets(model: Model, risk: Risk, a: int, most: int, effort: int) -> list[Json]:
+def _cut_sets(model: Model, risk: Risk, a: int, most: int, effort: int) -> list[CutSet]:
     given = np.zeros(len(model.event_index) + len(model.switches), np.bool_)
-    given[model.down(risk.state)] = given[len(model.event_index) :] = True
-    inputs = model.logic_inputs(risk.figures[PROBABILITY], risk.state.situation)
+    given[risk.down] = given[len(model.event_index) :] = True
+    inputs = model.logic_inputs(risk.events[PROBABILITY], risk.state.situation)
     return [
-        {
-            "basic_events": list(names),
-            "labels": [label(model.plant, ("event", name)) for name in names],
-            "probability": probability,
-        }
-        for names, probability in model.logic.cut_sets(a, inputs, most, given[model.variables], effort)
-        if probability > 0
+        CutSet(basic_events=list(names), labels=[label(model.plant, ("event", n)) for n in names], probability=chance)
+        for names, chance in model.logic.cut_sets(a, inputs, most, given[model.variables], effort)
+        if chance > 0
     ]
 
 
-def _budget(assessed: RiskModel, risk: Risk, accident: str, departed: list[Departure]) -> Json | None:
+def _budget(risk_model: RiskModel, risk: Risk, accident: str, departed: list[Abnormality]) -> RiskBudget | None:
     """Undoing the departures, the latest first, leads back through the configurations that the plant has been in."""
     if not departed:
         return None
-    plant, now, a = assessed.plant, risk.time, list(assessed.plant.accidents).index(accident)
-    rolling, doubts = whole_horizon(assessed), dict[str, None]()
+    plant, now, a = risk_model.plant, risk.time, risk_model.model.accident_index[accident]
+    rolling, degraded = risk_model._replace(whole_horizon=True), dict[str, None]()
 
     def probability(state: State, time: int) -> float:
         found = rolling.assess(state, time)
-        doubts.update(dict.fromkeys(found.degraded[a]))
+        degraded.update(dict.fromkeys(found.degraded[a]))
         return found.accidents[a]
 
     normal, until, stages = risk.state, now, []
     for departure in departed:
         if departure.since < until:
             stages.append((probability(normal, now), (until - departure.since) / HOUR))
-        normal, until = after(assessed.model, normal, now, departure.undo.event), departure.since
+        normal, until = after(risk_model.model, normal, now, departure.undo.event), departure.since
     reference = probability(normal, now)
     so_far = sum(excess_rate(stage, reference, plant.horizon) * hours for stage, hours in stages)
 
@@ -252,12 +226,12 @@ def _budget(assessed: RiskModel, risk: Risk, accident: str, departed: list[Depar
 
     budget = plant.accidents[accident].risk_budget or plant.accidents[accident].threshold
     spent = time_to_accumulate(excess, -log1p(-budget) - so_far, now) if budget < 1 else None
-    return {
-        "risk_budget": budget,
-        "since": timestamp(until),
-        "normal_probability": reference,
-        "excess_per_hour": rate if (rate := excess(now)) < inf else None,
-        "accumulated": as_probability(so_far),
-        "spent": when(spent, now),
-        "degraded": list(doubts),
-    }
+    return RiskBudget(
+        risk_budget=budget,
+        since=moment(until),
+        normal_probability=reference,
+        excess_per_hour=rate if (rate := excess(now)) < inf else None,
+        accumulated=as_probability(so_far),
+        spent=None if spent is None else when(spent, now),
+        degraded=list(degraded),
+    )

@@ -2,16 +2,16 @@
 
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
-from copy import copy
 from itertools import pairwise
 from math import expm1, inf, log1p, pow
 
 import numpy as np
 
 from knowledge_base.plant import Horizon
+from monitor.advice.results import When
 from monitor.hazard.assessment import RiskModel
 from monitor.hazard.events import HOUR, SECOND
-from monitor.hazard.snapshot import Json, timestamp
+from monitor.hazard.snapshot import moment
 from monitor.hazard.state import State
 from monitor.hazard.trajectory import EXTRAPOLATED
 
@@ -28,24 +28,25 @@ _BUDGET_STEPS = 24
 class Curve:
     """Every accident's probability from `begin` to `end`. Each state but the first takes over at its own time."""
 
-    def __init__(self, assessed: RiskModel, states: Sequence[State], begin: int, end: int) -> None:
+    def __init__(self, risk_model: RiskModel, states: Sequence[State], begin: int, end: int) -> None:
         self.begin, self.end = begin, end
-        self.degraded: list[dict[str, None]] = [{} for _ in assessed.plant.accidents]  # at any time computed
-        self._assessed, self._states = assessed, states
+        self.degraded: list[dict[str, None]] = [{} for _ in risk_model.plant.accidents]  # at any time computed
+        self._assessed, self._states = risk_model, states
         self._changes = [state.time for state in states[1:]]
         self._known: dict[int, list[float]] = {}
         self._past_knee = np.zeros(len(states[0].age))
-        horizon = assessed.plant.horizon
-        self._tooth = max(round(horizon.hours * HOUR), 1) if horizon.mode == "fixed" else 0
+        horizon = risk_model.plant.horizon
+        is_sawtooth = horizon.mode == "fixed" and not risk_model.whole_horizon
+        self._tooth = max(round(horizon.hours * HOUR), 1) if is_sawtooth else 0
         self._grid = self._lay_out()
 
     def at(self, time: int) -> list[float]:
         if time not in self._known:
             risk = self._assessed.assess(self._states[bisect_right(self._changes, time)], time)
             self._known[time] = risk.accidents
-            self._past_knee += risk.figures[EXTRAPOLATED]
-            for found, doubts in zip(self.degraded, risk.degraded, strict=True):
-                found.update(dict.fromkeys(doubts))
+            self._past_knee += risk.events[EXTRAPOLATED]
+            for found, causes in zip(self.degraded, risk.degraded, strict=True):
+                found.update(dict.fromkeys(causes))
         return self._known[time]
 
     def extrapolated(self, a: int) -> bool:
@@ -121,20 +122,13 @@ class Curve:
         return top
 
 
-def by_wear(assessed: RiskModel, state: State, now: int) -> Curve:
+def by_wear(risk_model: RiskModel, state: State, now: int) -> Curve:
     """The look-ahead, if no event comes."""
-    return Curve(assessed, [state], now, now + LOOK_AHEAD_HOURS * HOUR)
+    return Curve(risk_model, [state], now, now + LOOK_AHEAD_HOURS * HOUR)
 
 
-def when(time: int | None, now: int) -> Json | None:
-    return None if time is None else {"time": timestamp(time), "hours": (time - now) / HOUR}
-
-
-def whole_horizon(assessed: RiskModel) -> RiskModel:
-    """The same model under a rolling horizon. A rate must not depend on how much of a fixed interval is left."""
-    rolling = copy(assessed)
-    rolling.plant = assessed.plant.model_copy(update={"horizon": Horizon(hours=assessed.plant.horizon.hours)})
-    return rolling
+def when(time: int, now: int) -> When:
+    return When(time=moment(time), hours=(time - now) / HOUR)
 
 
 def excess_rate(probability: float, reference: float, horizon: Horizon) -> float:

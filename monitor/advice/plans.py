@@ -1,16 +1,19 @@
-"""A what-if request, checked against a plant, and its answer."""
+"""A plan: read, checked against a plant, and unfolded into events and states."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
 from knowledge_base.errors import InputError, Problem, unknown
 from knowledge_base.plant import Plant
-from monitor.advice.what_if import Step, compare, unfold
-from monitor.feeds.messages import NO_TIME, Refused, content, describe, misfit, parse_event
-from monitor.hazard.assessment import RiskModel
-from monitor.hazard.events import HOUR, SECOND
-from monitor.hazard.snapshot import Json, heading, timestamp
+from monitor.feeds.messages import NO_TIME, Refused, misfit, parse_event
+from monitor.hazard.events import HOUR, SECOND, Event
+from monitor.hazard.model import Model
+from monitor.hazard.snapshot import timestamp
 from monitor.hazard.state import State
+from monitor.hazard.transitions import apply
+
+Records = Iterable[tuple[str, object]]  # events as JSON, each with its place
+Setting = tuple[str, str]  # such as ("factor", "operating_mode")
 
 MAX_EVENTS = 200
 MAX_HOURS = 87_600
@@ -20,34 +23,43 @@ _UNDOABLE = ("outage", "failure", "situation", "utilization")
 _JUST_NOW = 300 * SECOND  # a form filled in to the minute, or a clock that is a little off
 
 
+class Step(NamedTuple):
+    event: Event
+    until: int | None = None  # when it is undone
+
+
 class Plan(NamedTuple):
     steps: list[Step]
     end: int
 
 
-def read_plan(plant: Plant, now: int, request: object) -> Plan:
+def read_request(plant: Plant, now: int, request: object) -> Plan:
     if not isinstance(request, dict):
         raise InputError('a what-if must be a JSON object, such as {"events": [], "hours": 720}')
     if stray := [key for key in request if key not in _KEYS]:
         raise InputError(unknown("key", stray[0], _KEYS))
-    records = [] if request.get("events") is None else request["events"]
-    if not isinstance(records, list):
+    events = [] if request.get("events") is None else request["events"]
+    if not isinstance(events, list):
         raise InputError("'events' must be a list")
-    if len(records) > MAX_EVENTS:
+    return read_plan(plant, now, ((f"event {n}", each) for n, each in enumerate(events, 1)), request.get("hours"))
+
+
+def read_plan(plant: Plant, now: int, records: Records, hours: object) -> Plan:
+    if len(records := list(records)) > MAX_EVENTS:
         raise InputError(f"a plan may hold at most {MAX_EVENTS} events, not {len(records)}")
     steps, problems = [], []
-    for number, record in enumerate(records, 1):
+    for place, record in records:
         try:
             steps.append(_step(plant, now, record))
         except Refused as reason:
-            problems.append(Problem(f"event {number}", str(reason)))
+            problems.append(Problem(place, str(reason)))
     if problems:
         raise InputError(*problems)
     last = max((step.until or step.event.time for step in steps), default=now)
-    if request.get("hours") is None:
+    if hours is None:
         return Plan(steps, min(last + round(plant.horizon.hours * HOUR), now + MAX_HOURS * HOUR))
     try:
-        end = now + _span("hours", request["hours"], least=1)
+        end = now + _span("hours", hours, least=1)
     except Refused as reason:
         raise InputError(str(reason)) from None
     if end < last:
@@ -55,15 +67,53 @@ def read_plan(plant: Plant, now: int, request: object) -> Plan:
     return Plan(steps, end)
 
 
-def answer(assessed: RiskModel, state: State, now: int, plan: Plan, doubts: Sequence[str] = ()) -> Json:
-    events, states = unfold(assessed.model, state, plan.steps)
-    listed = [
-        content(event)
-        | {"time": timestamp(event.time), "after_hours": (event.time - now) / HOUR, "text": describe(event)}
-        for event in events
-    ]
-    found = compare(assessed, states, now, plan.end, doubts)
-    return heading(assessed.model, assessed.assess(state, now)) | found | {"events": listed}
+def unfold(model: Model, state: State, steps: Sequence[Step]) -> tuple[list[Event], list[State]]:
+    """The events in order, with those that undo; and the given state, followed by the state after each.
+
+    Steps that overlap lie on top of each other: when one ends, the latest that still lasts holds, or else what was
+    there before. A step without an end takes the place of all that it overlaps.
+    """
+    moments = [(step.event.time, True, i) for i, step in enumerate(steps)]
+    moments += [(step.until, False, i) for i, step in enumerate(steps) if step.until is not None]
+    events, states = [], [state]
+    layers: dict[Setting, dict[int, Any]] = {}  # by step, on top of what was there before
+    for time, begins, i in sorted(moments):
+        event, until = steps[i]
+        happening = [event] if begins else []
+        for setting, (before, value) in _settings(model, states[-1], event).items():
+            if until is None:
+                layers.pop(setting, None)
+            elif begins:
+                layers.setdefault(setting, {-1: before})[i] = value
+            elif i in layers.get(setting, ()):
+                del layers[setting][i]
+                happening += _setting_to(setting, [*layers[setting].values()][-1], time)
+        for each in happening:
+            events.append(each)
+            states.append(apply(model, states[-1], each))
+    return events, states
+
+
+def _settings(model: Model, state: State, event: Event) -> dict[Setting, tuple[Any, Any]]:
+    """What an event sets, each with the value that undoing it returns to and the value that it gives."""
+    if event.factors:
+        return {("factor", name): (state.situation[name], value) for name, value in event.factors.items()}
+    if event.type == "utilization" and event.unit:
+        return {("utilization", event.unit): (state.utilization.item(model.unit_index[event.unit]), event.value)}
+    if event.type in ("failure", "outage", "repair", "replacement"):
+        setting = ("unit", event.unit) if event.unit else ("basic_event", event.basic_event or "")
+        return {setting: ("in service", event.type)}
+    return {}
+
+
+def _setting_to(setting: Setting, value: Any, time: int) -> list[Event]:
+    kind, name = setting
+    if kind == "factor":
+        return [Event("situation", time, factors={name: value})]
+    if kind == "utilization":
+        return [Event("utilization", time, unit=name, value=value)]
+    repair = Event("repair", time, unit=name) if kind == "unit" else Event("repair", time, basic_event=name)
+    return [repair] if value == "in service" else []
 
 
 def _step(plant: Plant, now: int, record: object) -> Step:

@@ -1,7 +1,9 @@
 """Figures as they stand in a sentence."""
 
+from datetime import datetime
 
-def figure(probability: float) -> str:
+
+def scientific(probability: float) -> str:
     return f"{probability:.2e}"
 
 
@@ -15,8 +17,8 @@ def from_now(hours: float) -> str:
     return f"in {duration(hours)}" if hours else "now"
 
 
-def minute(timestamp: str) -> str:
-    return f"{timestamp[:10]} {timestamp[11:16]} UTC"
+def minute(time: datetime) -> str:
+    return f"{time:%Y-%m-%d %H:%M} UTC"
 
 
 def against_limit(probability: float, limit: float) -> str:

@@ -2,10 +2,12 @@
 
 import argparse
 import os
-from typing import Any
+from typing import Any, TypeVar
 
 from knowledge_base.errors import InputError
 from monitor.cli.options import add_settings, settings_of
+
+T = TypeVar("T")
 
 
 def add_daemon(parser: argparse.ArgumentParser) -> None:
@@ -43,3 +45,12 @@ def ask(arguments: argparse.Namespace, *path: str, query: dict[str, str] | None 
         raise (InputError if 400 <= refusal.code < 500 else ConnectionError)(message) from None
     except (OSError, ValueError, HTTPException) as fault:
         raise ConnectionError(f"no daemon answers at {base}: {getattr(fault, 'reason', fault)}") from None
+
+
+def parsed(kind: type[T], answer: object) -> T:
+    from pydantic import TypeAdapter, ValidationError
+
+    try:
+        return TypeAdapter(kind).validate_python(answer)
+    except ValidationError:
+        raise ConnectionError("the daemon's answer is of another version; --json shows it as it is") from None

@@ -3,12 +3,9 @@
 import argparse
 from dataclasses import fields
 from math import isfinite
-from typing import TYPE_CHECKING
+from typing import Any
 
 from monitor.settings import SECRETS, Settings, load_settings
-
-if TYPE_CHECKING:
-    from monitor.compiling import Budget
 
 
 def add_settings(parser: argparse.ArgumentParser, *prefixes: str) -> None:
@@ -43,10 +40,8 @@ def add_budget(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--max-megabytes", type=positive, metavar="MB", help="memory allowed for it")
 
 
-def budget_of(arguments: argparse.Namespace) -> "Budget":
-    from monitor.compiling import Budget
-
-    return Budget(arguments.max_seconds or Budget.seconds, arguments.max_megabytes or Budget.megabytes)
+def budget_of(arguments: argparse.Namespace) -> dict[str, Any]:
+    return {"max_seconds": arguments.max_seconds, "max_megabytes": arguments.max_megabytes}
 
 
 def positive(text: str) -> float:

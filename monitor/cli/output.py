@@ -15,8 +15,10 @@ def print_json(value: object) -> None:
 
     import orjson
 
+    from monitor.results import dumps
+
     try:
-        print(orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY).decode())
+        print(dumps(value).decode())
     except orjson.JSONEncodeError:  # an integer past 64 bits
         print(json.dumps(value, ensure_ascii=False, allow_nan=False))
 
@@ -42,3 +44,8 @@ def progress() -> Iterator[Callable[[str], None] | None]:
         yield show
     finally:
         show("")
+
+
+def marks(**conditions: object) -> list[str]:
+    """The words whose conditions hold."""
+    return [word for word, holds in conditions.items() if holds]

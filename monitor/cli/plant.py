@@ -9,7 +9,7 @@ from monitor.cli.options import add_budget, add_settings, budget_of, settings_of
 from monitor.cli.output import Commands, progress
 
 if TYPE_CHECKING:
-    from monitor.loading import Prepared
+    from monitor.loading import LoadedPlant
 
 
 def register(commands: Commands) -> None:
@@ -37,19 +37,19 @@ def add_plant(parser: argparse.ArgumentParser) -> None:
     add_budget(parser)
 
 
-def prepared(arguments: argparse.Namespace) -> "Prepared":
+def loaded(arguments: argparse.Namespace) -> "LoadedPlant":
     """The plant that `add_plant` asked for, with its warnings printed."""
-    from monitor.loading import prepare
+    from monitor.loading import load_plant
 
     with progress() as show:
-        found = prepare(arguments.plant, budget_of(arguments), show)
+        found = load_plant(arguments.plant, progress=show, **budget_of(arguments))
     for warning in found.warnings:
         print(warning, file=sys.stderr)
     return found
 
 
 def check(arguments: argparse.Namespace) -> None:
-    found = prepared(arguments)
+    found = loaded(arguments)
     parts = ("factors", "units", "basic_events", "accidents", "sensors", "assessors")
     counts = ", ".join(f"{part.replace('_', ' ')}: {len(getattr(found.plant, part))}" for part in parts)
     print(f"{found.plant.facility}: valid ({counts})")
@@ -61,7 +61,7 @@ def store(arguments: argparse.Namespace) -> None:
     from monitor.journal.database import opened
     from monitor.journal.importing import import_plant
 
-    settings, found = settings_of(arguments), prepared(arguments)
+    settings, found = settings_of(arguments), loaded(arguments)
     with opened(settings.db, settings.db_password, create=True) as database:
         print(import_plant(database, found, datetime.now(UTC)))
 

@@ -2,20 +2,16 @@
 
 import argparse
 from collections.abc import Iterable
-from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from knowledge_base.errors import InputError
 from monitor.cli.options import positive
-from monitor.cli.output import Commands, print_json, print_table
-from monitor.cli.plant import add_plant, prepared
+from monitor.cli.output import Commands, marks, print_json, print_table
+from monitor.cli.plant import add_plant, loaded
 
 if TYPE_CHECKING:
     from monitor.hazard.model import Model
     from monitor.offline import Moment
-
-_MAX_STEPS = 1_000_000
 
 
 def register(commands: Commands) -> None:
@@ -30,34 +26,21 @@ def register(commands: Commands) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from knowledge_base.readers.histories import read_history
-    from monitor.assessors.live.results import Runner
-    from monitor.hazard.events import HOUR
-    from monitor.hazard.model import Model
-    from monitor.hazard.snapshot import microseconds, snapshot
-    from monitor.loading import risk_model
-    from monitor.offline import checked_events, moments
-    from monitor.workers import Workers
+    from monitor.hazard.snapshot import snapshot
+    from monitor.offline import replayed
 
-    found = prepared(arguments)
-    model, plant = Model(found.plant, found.logic), found.plant
-    events = checked_events(plant, read_history(arguments.events, plant.timezone, plant.factors))
-    if events and arguments.step:
-        span = events[-1].time - (microseconds(plant.start) if plant.start else events[0].time)
-        if span / HOUR / arguments.step > _MAX_STEPS:
-            raise InputError(f"--step {arguments.step:g} would give more than {_MAX_STEPS:,} steps")
-    with closing(Workers()) as workers:
-        history = moments(risk_model(model, Runner(workers)), events, arguments.step)
-        if arguments.html:
-            from monitor.web.report import replay_report
+    plant = loaded(arguments)
+    history = replayed(plant, arguments.events, arguments.step)
+    if arguments.html:
+        from monitor.web.report import replay_report
 
-            arguments.html.write_text(replay_report(model, history), encoding="utf-8")
-            print(f"wrote {arguments.html}")
-        elif arguments.json:
-            for _, risk, alarms in history:
-                print_json(snapshot(model, risk, alarms, arguments.detail))
-        else:
-            _print_tables(model, history, arguments.detail)
+        arguments.html.write_text(replay_report(plant.model, history), encoding="utf-8")
+        print(f"wrote {arguments.html}")
+    elif arguments.json:
+        for _, risk, alarms in history:
+            print_json(snapshot(plant.model, risk, alarms, arguments.detail))
+    else:
+        _print_tables(plant.model, history, arguments.detail)
 
 
 def _print_tables(model: "Model", history: Iterable["Moment"], detail: bool) -> None:
@@ -68,11 +51,11 @@ def _print_tables(model: "Model", history: Iterable["Moment"], detail: bool) -> 
     rows = []
     for event, risk, alarms in history:
         cells = [
-            f"{each['probability']:.3e}" + " ALARM" * each["alarm"] + " degraded" * bool(each["degraded"])
+            " ".join([f"{each.probability:.3e}", *marks(ALARM=each.alarm, degraded=each.degraded)])
             for each in accidents(model, risk, alarms).values()
         ]
         rows.append([timestamp(risk.time), describe(event) if event else "", *cells])
     print_table(["time", "event", *model.plant.accidents], rows)
     if detail and rows:
         print("\nAfter the last event:")
-        print_basic_events(snapshot(model, risk, alarms)["basic_events"])
+        print_basic_events(snapshot(model, risk, alarms).basic_events or {})

@@ -1,10 +1,13 @@
 """`status`: how a running daemon sees its plants now."""
 
 import argparse
-from typing import Any
+from typing import TYPE_CHECKING
 
-from monitor.cli.client import add_daemon, ask
-from monitor.cli.output import Commands, print_json, print_table
+from monitor.cli.client import add_daemon, ask, parsed
+from monitor.cli.output import Commands, marks, print_json, print_table
+
+if TYPE_CHECKING:
+    from monitor.hazard.snapshot import BasicEventRisk, LiveSnapshot
 
 
 def register(commands: Commands) -> None:
@@ -19,7 +22,9 @@ def register(commands: Commands) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Exit with 1 if the figures cannot be relied on."""
+    from monitor.advice.results import Advice
     from monitor.cli.advice import print_advice
+    from monitor.hazard.snapshot import LiveSnapshot
 
     names = (
         [arguments.facility] if arguments.facility else [f["name"] for f in ask(arguments)["facilities"] if f["owned"]]
@@ -31,55 +36,54 @@ def run(arguments: argparse.Namespace) -> int:
         snapshot = ask(arguments, name, query={"detail": str(arguments.detail).lower()})
         ready &= snapshot["health"]["ready"]
         if not arguments.json:
-            _print_snapshot(snapshot)
+            _print_snapshot(parsed(LiveSnapshot, snapshot))
         for accident, figures in snapshot["accidents"].items():
             if arguments.advice or (figures["alarm"] and not arguments.json):
                 figures["advice"] = ask(arguments, name, "advice", accident)
                 if not arguments.json:
-                    print_advice(figures["advice"])
+                    print_advice(parsed(Advice, figures["advice"]))
         if arguments.json:
             print_json(snapshot)
     return 0 if ready else 1
 
 
-def print_basic_events(events: dict[str, Any]) -> None:
-    keys = ("probability", "wear", "t_left", "t_right")
-    rows = ([name, *map(each.get, keys), "extrapolated" * each["extrapolated"]] for name, each in events.items())
+def print_basic_events(events: dict[str, "BasicEventRisk"]) -> None:
+    rows = (
+        [name, each.probability, each.wear, each.t_left, each.t_right, "extrapolated" if each.extrapolated else ""]
+        for name, each in events.items()
+    )
     print_table(["basic event", "probability", "wear", "t_L (h)", "t_R (h)", ""], rows)
 
 
-def _print_snapshot(snapshot: dict[str, Any]) -> None:
-    print(f"{snapshot['facility']} at {snapshot['time'][:19]}Z, revision {snapshot['revision']}")
-    for fault in snapshot["health"]["faults"].values():
+def _print_snapshot(snapshot: "LiveSnapshot") -> None:
+    print(f"{snapshot.facility} at {snapshot.time:%Y-%m-%dT%H:%M:%S}Z, revision {snapshot.revision}")
+    for fault in snapshot.health.faults.values():
         print(f"NOT READY: {fault}")
     print()
-    print_table(
-        ["accident", "probability", "alarm at", "level", "alarm", "doubts"],
-        (
-            [
-                name,
-                f"{each['probability']:.3e}",
-                f"{each['limit']:.3e}",
-                each["level"],
-                "ALARM" if each["alarm"] else "no",
-                ", ".join(each["degraded"] + ["extrapolated"] * each["extrapolated"]),
-            ]
-            for name, each in snapshot["accidents"].items()
-        ),
+    rows = (
+        [
+            name,
+            f"{each.probability:.3e}",
+            f"{each.limit:.3e}",
+            each.level,
+            "ALARM" if each.alarm else "no",
+            ", ".join(each.degraded + marks(extrapolated=each.extrapolated)),
+        ]
+        for name, each in snapshot.accidents.items()
     )
-    down = snapshot["out_of_service"]
+    print_table(["accident", "probability", "alarm at", "level", "alarm", "doubts"], rows)
+    down = snapshot.out_of_service
     facts = {
-        "Situation": [f"{factor} = {value}" for factor, value in snapshot["situation"].items()],
-        "Out of service": [f"{name} ({why})" for name, why in (down["units"] | down["basic_events"]).items()],
-        "Stopped, so counted as unable to fail": snapshot["stopped_units"],
-        "Stale sensors": snapshot["stale_sensors"],
-        "Hour meters that went backwards": snapshot["reset_meters"],
+        "Situation": [f"{factor} = {value}" for factor, value in snapshot.situation.items()],
+        "Out of service": [f"{name} ({why})" for name, why in (down.units | down.basic_events).items()],
+        "Stopped, so counted as unable to fail": snapshot.stopped_units,
+        "Stale sensors": snapshot.stale_sensors,
+        "Hour meters that went backwards": snapshot.reset_meters,
     }
-    for name, report in snapshot["assessors"].items():
-        said = (
-            (report["values"] or {}).get("advice") or (report["values"] or {}).get("summary") or report["probability"]
-        )
-        facts[f"Assessor {name}"] = [str(said) if report["status"] == "ok" else report["error"] or report["status"]]
+    for name, report in snapshot.assessors.items():
+        values = report.values or {}
+        said = values.get("advice") or values.get("summary") or report.probability
+        facts[f"Assessor {name}"] = [str(said) if report.status == "ok" else report.error or report.status]
     print("", *(f"{title}: {', '.join(items)}" for title, items in facts.items() if items), "", sep="\n")
-    if "basic_events" in snapshot:
-        print_basic_events(snapshot["basic_events"])
+    if snapshot.basic_events:
+        print_basic_events(snapshot.basic_events)

@@ -2,20 +2,21 @@
 
 import argparse
 import re
-from contextlib import closing
+from datetime import timedelta
 from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from knowledge_base.errors import InputError, Problem
-from monitor.cli.client import add_daemon, ask
-from monitor.cli.options import positive
-from monitor.cli.output import Commands, print_json, print_table
-from monitor.cli.plant import prepared
+from monitor.cli.client import add_daemon, ask, parsed
+from monitor.cli.options import add_budget, positive
+from monitor.cli.output import Commands, marks, print_json, print_table
+from monitor.cli.plant import loaded
 from monitor.cli.send import event_from_words
 
 if TYPE_CHECKING:
     from knowledge_base.plant import Plant
+    from monitor.advice.results import Crossing, WhatIf
 
 Records = list[tuple[str, Any]]  # each event with its place
 
@@ -44,8 +45,7 @@ def register(commands: Commands) -> None:
     files = parser.add_argument_group("with a plant file")
     files.add_argument("--history", type=Path, metavar="FILE", help="what has happened so far")
     files.add_argument("--now", metavar="TIME", help="the moment to start from (default: the present)")
-    files.add_argument("--max-seconds", type=positive, metavar="S", help="time allowed for compiling the logic")
-    files.add_argument("--max-megabytes", type=positive, metavar="MB", help="memory allowed for it")
+    add_budget(parser)
     add_daemon(parser)
     parser.set_defaults(run=run)
 
@@ -60,17 +60,9 @@ def run(arguments: argparse.Namespace) -> int:
     elif arguments.history or arguments.now:
         raise InputError(f"--history and --now need a plant file, and {arguments.target!r} is none")
     else:
-        records = _records(arguments, None)
-        try:
-            found = ask(arguments, arguments.target, "what-if", body=_request(arguments, records))
-        except InputError as error:
-            raise _placed(error, records) from None
+        found = _from_daemon(arguments)
     (print_json if arguments.json else _print_answer)(found)
-    return 1 if _faults(found) else 0
-
-
-def _faults(found: dict[str, Any]) -> list[str]:
-    return list(found["health"]["faults"].values()) if "health" in found else []
+    return 1 if found.health and found.health.faults else 0
 
 
 def _records(arguments: argparse.Namespace, plant: "Plant | None") -> Records:
@@ -96,104 +88,69 @@ def _records(arguments: argparse.Namespace, plant: "Plant | None") -> Records:
         records += planned
     for place, record in records:
         if timezone and isinstance(record, dict) and record.get("time") is not None:
-            record["time"] = _time(place, record["time"], timezone)[0]
+            record["time"] = _time(place, record["time"], timezone)
     return records
 
 
-def _time(place: str, value: object, timezone: str | None) -> tuple[str, int]:
+def _time(place: str, value: object, timezone: str | None) -> str:
     from knowledge_base.readers.times import parse_time
-    from monitor.hazard.snapshot import microseconds
 
     try:
-        moment = parse_time(value, timezone)
+        return parse_time(value, timezone).isoformat()
     except ValueError as error:
         raise InputError(Problem(place, str(error))) from None
-    return moment.isoformat(), microseconds(moment)
 
 
-def _request(arguments: argparse.Namespace, records: Records) -> dict[str, Any]:
-    return {"events": [record for _, record in records], "hours": arguments.hours}
+def _from_daemon(arguments: argparse.Namespace) -> "WhatIf":
+    from monitor.advice.results import WhatIf
 
-
-def _placed(error: InputError, records: Records) -> InputError:
-    """Say where each event was written, instead of its number in the request."""
-    lines = (re.fullmatch(r"(?:event (\d+): )?(.*)", line) for line in str(error).split("\n"))
-    return InputError(*(Problem(records[int(m[1]) - 1][0] if m[1] else "", m[2]) for m in lines if m))
-
-
-def _from_files(arguments: argparse.Namespace) -> dict[str, Any]:
-    import time
-
-    from knowledge_base.readers.histories import read_history
-    from monitor.advice.jobs import SteadyAssessors, held_assessors
-    from monitor.advice.plans import answer, read_plan
-    from monitor.assessors.live.results import Runner
-    from monitor.hazard.assessment import RiskModel
-    from monitor.hazard.events import SECOND
-    from monitor.hazard.model import Model
-    from monitor.hazard.snapshot import microseconds, timestamp
-    from monitor.hazard.transitions import apply, initial_state
-    from monitor.offline import checked_events
-    from monitor.workers import Workers
-
-    found = prepared(arguments)
-    model, plant = Model(found.plant, found.logic), found.plant
-    timezone = arguments.timezone or plant.timezone
-    history = read_history(arguments.history, timezone, plant.factors) if arguments.history else ()
-    events = checked_events(plant.model_copy(update={"timezone": timezone}), history)
-    start = microseconds(plant.start) if plant.start else events[0].time if events else None
-    if arguments.now:
-        now = _time("--now", arguments.now, timezone)[1]
-        if start is not None and now < start:
-            raise InputError(f"--now is before the plant's start, {timestamp(start)}")
-    else:
-        now = max(int(time.time()) * SECOND, start or 0, *(event.time for event in events[-1:]))
-    state = initial_state(model, now if start is None else start)
-    for event in events:
-        if event.time <= now:
-            state = apply(model, state, event)
-
-    records = _records(arguments, plant)
+    records = _records(arguments, None)
+    request = {"events": [record for _, record in records], "hours": arguments.hours}
     try:
-        plan = read_plan(plant, now, _request(arguments, records))
-    except InputError as error:
-        raise _placed(error, records) from None
-    with closing(Workers()) as workers:
-        assessors = SteadyAssessors(plant, Runner(workers))
-        assessors.hold({}, held_assessors(plant, {}))
-        assessed = RiskModel(model, assessors)
-        reports = assessed.assess(state, now).assessors
-        assessors.hold({name: report.probability for name, report in reports.items()}, held_assessors(plant, reports))
-        return answer(assessed, state, now, plan)
+        return parsed(WhatIf, ask(arguments, arguments.target, "what-if", body=request))
+    except InputError as error:  # say where each event was written, instead of its number in the request
+        lines = (re.fullmatch(r"(?:event (\d+): )?(.*)", line) for line in str(error).split("\n"))
+        raise InputError(*(Problem(records[int(m[1]) - 1][0] if m[1] else "", m[2]) for m in lines if m)) from None
 
 
-def _print_answer(found: dict[str, Any]) -> None:
-    from monitor.advice.wording import duration, figure, minute
+def _from_files(arguments: argparse.Namespace) -> "WhatIf":
+    from monitor.offline import answer_records
 
-    def first_crossing(crossings: list[dict[str, Any]]) -> str:
-        first = next((each for each in crossings if each["level"] == "limit"), None)
-        return "no" if first is None else minute(first["time"]) if first["hours"] else "now"
+    found = loaded(arguments)
+    plant = found.plant.model_copy(update={"timezone": arguments.timezone or found.plant.timezone})
+    plan = _records(arguments, plant)
+    now = arguments.now and _time("--now", arguments.now, plant.timezone)
+    return answer_records(found.model, plant, plan, arguments.history or (), now, arguments.hours)
 
-    for fault in _faults(found):
+
+def _print_answer(found: "WhatIf") -> None:
+    from monitor.advice.wording import duration, minute, scientific
+
+    def first_crossing(crossings: list["Crossing"]) -> str:
+        if (first := next((each for each in crossings if each.level == "limit"), None)) is None:
+            return "no"
+        return minute(first.time) if first.hours else "now"
+
+    for fault in found.health.faults.values() if found.health else ():
         print(f"NOT READY, so the answer may rest on an outdated state: {fault}")
-    print(found["summary"], end="\n\n")
-    print(f"{found['facility']}, from {minute(found['time'])} for {duration(found['hours'])}")
-    for event in found["events"]:
-        print(f"  {minute(event['time'])}  {event['text']}")
+    print(found.summary, end="\n\n")
+    print(f"{found.facility}, from {minute(found.time)} for {duration(found.hours)}")
+    for event in found.events:
+        print(f"  {minute(found.time + timedelta(hours=event['after_hours']))}  {event['text']}")
     print()
     rows = [
         {
             "accident": name,
-            "alarm at": figure(each["limit"]),
-            "peak": figure(each["peak"]["probability"]),
-            "peak without plan": figure(each["baseline_peak"]["probability"]),
-            "reaches limit": first_crossing(each["crossings"]),
-            "reaches it without plan": first_crossing(each["baseline_crossings"]),
-            "added risk / budget": f"{figure(each['added_risk'])} / {figure(each['risk_budget'])}",
-            "doubts": ", ".join(each["degraded"] + ["extrapolated"] * each["extrapolated"]),
+            "alarm at": scientific(each.limit),
+            "peak": scientific(each.peak.probability),
+            "peak without plan": scientific(each.baseline_peak.probability),
+            "reaches limit": first_crossing(each.crossings),
+            "reaches it without plan": first_crossing(each.baseline_crossings),
+            "added risk / budget": f"{scientific(each.added_risk)} / {scientific(each.risk_budget)}",
+            "doubts": ", ".join(each.degraded + marks(extrapolated=each.extrapolated)),
         }
-        for name, each in found["accidents"].items()
+        for name, each in found.accidents.items()
     ]
     columns = [key for key in rows[0] if any(row[key] for row in rows)]
-    columns = [key for key in columns if found["events"] or not key.endswith(("without plan", "budget"))]
+    columns = [key for key in columns if found.events or not key.endswith(("without plan", "budget"))]
     print_table(columns, ([row[key] for key in columns] for row in rows))

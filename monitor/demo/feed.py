@@ -39,7 +39,7 @@ _SCENE_SECONDS = 4
 _SLOW_SCENE_SECONDS = 20  # after the first round, so that there is time to look at the page
 
 
-async def play(broker: Broker, station: FacilityTask) -> None:
+async def play(broker: Broker, task: FacilityTask) -> None:
     def tell_alert(message: Message, _: object) -> None:
         alert = orjson.loads(message.payload)
         figures = f"{alert['probability']:.2e} against a limit of {alert['limit']:.2e}"
@@ -49,20 +49,20 @@ async def play(broker: Broker, station: FacilityTask) -> None:
 
     source, messages = SparkplugMetric(group="plant", node="reactor-7", metric="Agitator/Vibration"), count()
     async with broker.connect(tell_alert) as connection:
-        await connection.subscribe([topic(station.name, "alerts")], qos=0)
+        await connection.subscribe([topic(task.name, "alerts")], qos=0)
         for shift in count():
             for scene in _SHIFT:
                 say(scene.story)
                 if scene.event:
-                    connection.publish(topic(station.name, "events"), orjson.dumps({"id": uuid4().hex, **scene.event}))
+                    connection.publish(topic(task.name, "events"), orjson.dumps({"id": uuid4().hex, **scene.event}))
                 for second in range(_SLOW_SCENE_SECONDS if shift else _SCENE_SECONDS):
                     connection.publish("plant/reactor-7/tt101", b"%.1f" % (scene.celsius + sin(second) / 2), qos=0)
                     vibration, milliseconds = scene.vibration + sin(second) / 10, time.time_ns() // 1_000_000
                     connection.publish(*node_message(source, vibration, next(messages), milliseconds), qos=0)
                     await asyncio.sleep(1)
-                    if second == 1 and (snapshot := station.snapshot(detail=False)):
-                        risks = snapshot["accidents"].items()
-                        say("  " + "   ".join(f"{name} {a['probability']:.2e} ({a['level']})" for name, a in risks))
+                    if second == 1 and (snapshot := task.snapshot(detail=False)):
+                        risks = snapshot.accidents.items()
+                        say("  " + "   ".join(f"{name} {a.probability:.2e} ({a.level})" for name, a in risks))
             if not shift:
                 say("The shift now repeats, more slowly. Ctrl-C stops the demo.")
 

@@ -9,13 +9,14 @@ import orjson
 from monitor.assessors.live.results import Runner
 from monitor.feeds.topics import topic
 from monitor.hazard.events import HOUR
-from monitor.hazard.snapshot import Json, moment, timestamp
+from monitor.hazard.snapshot import moment, timestamp
 from monitor.journal.database import opened
 from monitor.journal.importing import import_plant
 from monitor.journal.store import Journal
-from monitor.loading import prepare
+from monitor.loading import load_plant
 from monitor.pipeline.admission import Message
 from monitor.pipeline.step import Clock, Facility, Work
+from monitor.results import Json
 from monitor.service.ownership import Ownership
 from monitor.settings import Settings
 
@@ -43,7 +44,7 @@ _HISTORY: dict[int, Json] = {  # by hours from the start
 def write_past(url: str, plant_file: Path, now: int) -> str:
     """Import the plant and give it a history. Gives the facility's name."""
     start = time = (now // HOUR - DAYS * 24) * HOUR
-    prepared = prepare(plant_file)
+    prepared = load_plant(plant_file)
     name = prepared.plant.facility
     with opened(url, create=True) as database, closing(Ownership(database, ())) as ownership:
         import_plant(database, prepared, moment(start))

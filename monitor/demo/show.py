@@ -41,7 +41,7 @@ async def show(listen: str | None) -> None:
                 await asyncio.sleep(0.1)
             if not stop.is_set():
                 print(_where_to_look(url, settings.broker, name, plant), flush=True)
-                feed = tasks.create_task(play(Broker(settings), daemon.stations[name]))
+                feed = tasks.create_task(play(Broker(settings), daemon.facilities[name]))
                 await running
                 feed.cancel()
 

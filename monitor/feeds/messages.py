@@ -5,15 +5,16 @@ import json
 import unicodedata
 from collections.abc import Mapping
 from math import isfinite
-from typing import Any
+from typing import Any, cast
 
 import orjson
 
 from knowledge_base.errors import unknown
 from knowledge_base.plant import Plant
+from knowledge_base.readers.json_text import without_repeats
 from knowledge_base.readers.times import parse_time
-from monitor.hazard.events import Event, SensorState
-from monitor.hazard.snapshot import Json, microseconds, timestamp
+from monitor.hazard.events import Event, EventFields, SensorState
+from monitor.hazard.snapshot import microseconds, timestamp
 
 MAX_PAYLOAD_BYTES = 256 * 1024
 MAX_EVENTS_IN_MESSAGE = 1000
@@ -102,15 +103,15 @@ def misfit(event: Event, plant: Plant) -> str | None:
     return None
 
 
-def content(event: Event) -> Json:
+def content(event: Event) -> EventFields:
     """An event's JSON without its id and time."""
-    data: Json = {"type": event.type}
+    data: dict[str, Any] = {"type": event.type}
     for key in _CONTENT:
         if (value := getattr(event, key)) is not None:
             data[key] = value
     if event.sensors:
         data["sensors"] = {name: said._asdict() for name, said in event.sensors.items()}
-    return data
+    return cast(EventFields, data)
 
 
 def fingerprint(event: Event) -> str:
@@ -127,8 +128,8 @@ def from_content(data: Mapping[str, Any], event_id: str, time: int) -> Event:
     return event
 
 
-def event_json(event: Event) -> Json:
-    return {"id": event.id, "time": timestamp(event.time)} | content(event)
+def event_json(event: Event) -> EventFields:
+    return {"id": event.id, "time": timestamp(event.time), **content(event)}
 
 
 def describe(event: Event) -> str:
@@ -204,11 +205,4 @@ def _sensors(value: object) -> dict[str, SensorState]:
     return states
 
 
-def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
-    data = dict(pairs)
-    if len(data) < len(pairs):
-        raise ValueError("an object has the same key twice")
-    return data
-
-
-_decoder = json.JSONDecoder(object_pairs_hook=_without_repeats)
+_decoder = json.JSONDecoder(object_pairs_hook=without_repeats)

@@ -13,7 +13,7 @@ def limit(accident: Accident) -> float:
 
 
 def is_hazard(accident: Accident, probability: float) -> bool:
-    """(22)."""
+    """Condition (22): the margin to the threshold has shrunk to sigma."""
     return (accident.threshold - probability) / accident.threshold <= accident.sigma
 
 
@@ -29,7 +29,7 @@ def level(plant: Plant, accident: Accident, probability: float) -> str:
 
 def judge(plant: Plant, alarms: Alarms, risk: Risk, present: bool = True) -> Alarms:
     """The alarms after seeing a risk. One that is not the present risk clears no alarm raised after its time."""
-    found = risk.regardless or risk.accidents  # the 1 that stands in for a first result is no finding
+    found = risk.without_awaited or risk.accidents  # the 1 that stands in for a first result is no finding
     for a, (name, accident) in enumerate(plant.accidents.items()):
         if name not in alarms:
             if is_hazard(accident, min(found[a], risk.accidents[a])):

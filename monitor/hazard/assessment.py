@@ -1,122 +1,138 @@
-"""From a state to the risk at a moment: B0 for every basic event, then C0 for every accident."""
+"""From a state to the risk at a moment: B0 for every basic event, then C0 for every accident. All of it is pure."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any, Literal, NamedTuple, Protocol
+from collections.abc import Callable, Mapping
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from knowledge_base.plant import Plant
 from monitor.hazard.events import HOUR
-from monitor.hazard.model import Model
+from monitor.hazard.model import Model, Source
 from monitor.hazard.state import Floats, State
 from monitor.hazard.trajectory import EXTRAPOLATED, PROBABILITY, interval_probabilities
 from monitor.hazard.transitions import advance
 
-Source = tuple[Literal["event", "unit", "factor", "assessor"], str]
-
 
 class Report(NamedTuple):
-    """An assessor's result. Unless the status is "ok", the figures are its last good ones, if there are any."""
+    """An assessor's result. Unless the status is "ok", the numbers are its last good ones, if there are any."""
 
     status: Literal["ok", "pending", "failed"]
     probability: float | None = None
     values: Mapping[str, Any] | None = None
     error: str | None = None
 
+    @property
+    def supplied(self) -> float:
+        """What its basic event takes. With no result at all, that is certain."""
+        return 1.0 if self.probability is None else self.probability
+
+
+Reports = Mapping[str, Report]  # by assessor
 
 _FIRST_PENDING = Report("pending")
 
 
-class Assessors(Protocol):
-    sources: Mapping[Source, frozenset[Source]]
-    """What each supplied event and each assessor follows."""
+class Outlook(NamedTuple):
+    """Every basic event over the horizon, before the assessors have spoken."""
 
-    def supply(self, state: State, figures: Floats, down: list[int]) -> Mapping[str, Report]:
-        """Run the assessors, and write into `figures` the probabilities that they supply."""
+    time: int
+    state: State
+    events: Floats  # a column for each; `trajectory` names the rows
+    down: list[int]  # those that have happened
 
 
 class Risk(NamedTuple):
+    """Every accident's probability at a moment, and what that rests on."""
+
     time: int
     state: State
-    figures: Floats  # by basic event; `trajectory` names the rows
+    events: Floats  # as in the outlook, with what the assessors supply
+    down: list[int]
     accidents: list[float]
     degraded: list[list[str]]  # by accident: the inputs that cannot be trusted now
-    assessors: Mapping[str, Report]
-    regardless: list[float] | None = None  # by accident, without the events whose first result is still to come
+    assessors: Reports
+    without_awaited: list[float] | None = None  # by accident, without the events whose first result is still to come
 
     @property
     def provisional(self) -> bool:
         return any(report.status == "pending" for report in self.assessors.values())
 
 
-class RiskModel:
-    """A model with its assessors."""
+class RiskModel(NamedTuple):
+    """A model, and where its assessors' results are looked up. A look-up starts no job and moves no stand-in."""
 
-    def __init__(self, model: Model, assessors: Assessors) -> None:
-        self.model, self.plant, self.assessors = model, model.plant, assessors
-        self.rests_on = [self.sources_of(model.logic.support(a)) for a in range(len(model.plant.accidents))]
+    model: Model
+    results: Callable[[Outlook], Reports]
+    whole_horizon: bool = False  # even where only part of a fixed interval is left
+
+    @property
+    def plant(self) -> Plant:
+        return self.model.plant
 
     def assess(self, state: State, time: int) -> Risk:
-        """C0, (18). This changes nothing, so no result depends on how often it is asked for."""
-        model, time = self.model, max(time, state.time)
-        figures = interval_probabilities(
-            model.laws, model.etas(state.situation), model.proportional, model.hidden,
-            advance(model, state, time).age, state.kept_wear, state.known_hazard,
-            state.utilization[model.unit_of], self.hours_ahead(state, time),
-        )  # fmt: skip
-        figures[EXTRAPOLATED] *= model.amended
-        probability = figures[PROBABILITY]
-        if len(model.common_causes):
-            probability[model.common_causes] = np.maximum.reduceat(probability[model.members], model.member_starts)
-        if model.shares is not None:
-            probability *= model.shares
-        if down := model.down(state):
-            probability[down] = 1
-        reports = self.assessors.supply(state, figures, down)
-        risk = Risk(time, state, figures, self._accidents(probability, state), self._degraded(state, reports), reports)
-        if _FIRST_PENDING in reports.values():
-            uses, known = self.plant.assessors, probability.copy()
-            awaited = [uses[name].supplies for name, report in reports.items() if report == _FIRST_PENDING]
-            known[[i for name in awaited if name and (i := model.event_index[name]) not in down]] = 0
-            return risk._replace(regardless=self._accidents(known, state))
-        return risk
+        time = max(time, state.time)
+        outlook = look_ahead(self.model, state, time, self.hours_ahead(state, time))
+        return assess(self.model, outlook, self.results(outlook))
 
     def hours_ahead(self, state: State, time: int) -> float:
-        """(15): what is left of the predictive interval."""
-        horizon = self.plant.horizon
-        if horizon.mode == "rolling":
+        """What is left of the predictive interval (15)."""
+        horizon = self.model.plant.horizon
+        if horizon.mode == "rolling" or self.whole_horizon:
             return float(horizon.hours)
         length = max(round(horizon.hours * HOUR), 1)
         return (length - (time - state.start) % length) / HOUR
 
-    def _accidents(self, probability: Floats, state: State) -> list[float]:
-        found = self.model.logic.probabilities(self.model.logic_inputs(probability, state.situation)).tolist()
-        return [p if p < 1 else 1.0 for p in found]  # a NaN, which would pass every comparison as safe, becomes 1
 
-    def _degraded(self, state: State, reports: Mapping[str, Report]) -> list[list[str]]:
-        doubts: list[tuple[str, Source]] = [(name, ("factor", name)) for name in sorted(state.lost_factors)]
-        doubts += [(name, ("assessor", name)) for name, report in reports.items() if report.status != "ok"]
-        for name, said in state.sensors.items():
-            if said.stale:
-                sensor = self.plant.sensors[name]
-                doubts.append((name, ("factor", sensor.factor) if sensor.factor else ("unit", sensor.unit or "")))
-        if not doubts:
-            return [[] for _ in self.rests_on]
-        return [[name for name, source in doubts if source in sources] for sources in self.rests_on]
+def look_ahead(model: Model, state: State, time: int, hours: float) -> Outlook:
+    """B0, with common causes and outages."""
+    events = interval_probabilities(
+        model.laws, model.etas(state.situation), model.proportional, model.hidden,
+        advance(model, state, time).age, state.kept_wear, state.known_hazard,
+        state.utilization[model.unit_of], hours,
+    )  # fmt: skip
+    events[EXTRAPOLATED] *= model.amended
+    probability = events[PROBABILITY]
+    if len(model.common_causes):
+        probability[model.common_causes] = np.maximum.reduceat(probability[model.members], model.member_starts)
+    if model.shares is not None:
+        probability *= model.shares
+    if down := model.down(state):
+        probability[down] = 1
+    return Outlook(time, state, events, down)
 
-    def sources_of(self, variables: Iterable[str]) -> set[Source]:
-        """Everything that can move one of these variables."""
-        found: set[Source] = set()
-        waiting: list[Source] = [("event", name) for name in variables]
-        while waiting:
-            if (source := waiting.pop()) in found:
-                continue
-            found.add(source)
-            waiting += self.assessors.sources.get(source, ())
-            kind, name = source
-            if kind == "event" and (event := self.plant.basic_events.get(name)):
-                waiting.append(("unit", event.unit or name))
-                waiting += (("factor", factor) for factor in event.amendments)
-                waiting += (("event", member) for member in event.common_cause_of)
-            elif kind == "event":
-                waiting.append(("factor", self.plant.house_events[name].factor or ""))
-        return found
+
+def assess(model: Model, outlook: Outlook, reports: Reports) -> Risk:
+    """C0 (18), with the assessors' results."""
+    time, state, events, down = outlook
+    supplied = {i: reports[name] for name, i in model.supplies.items() if i not in down}
+    if supplied:
+        events = events.copy()
+        for i, report in supplied.items():
+            events[PROBABILITY, i] = report.supplied
+    without_awaited = None
+    if _FIRST_PENDING in reports.values():
+        known = events[PROBABILITY].copy()
+        known[[i for i, report in supplied.items() if report == _FIRST_PENDING]] = 0
+        without_awaited = _accidents(model, known, state)
+    accidents = _accidents(model, events[PROBABILITY], state)
+    return Risk(time, state, events, down, accidents, _degraded(model, state, reports), reports, without_awaited)
+
+
+def degrade(risk: Risk, causes: list[str]) -> Risk:
+    """The same risk, with every accident degraded by these causes too."""
+    return risk._replace(degraded=[each + causes for each in risk.degraded]) if causes else risk
+
+
+def _accidents(model: Model, probability: Floats, state: State) -> list[float]:
+    found = model.logic.probabilities(model.logic_inputs(probability, state.situation)).tolist()
+    return [p if p < 1 else 1.0 for p in found]  # a NaN, which would pass every comparison as safe, becomes 1
+
+
+def _degraded(model: Model, state: State, reports: Reports) -> list[list[str]]:
+    causes: list[tuple[str, Source]] = [(name, ("factor", name)) for name in sorted(state.lost_factors)]
+    causes += [(name, ("assessor", name)) for name, report in reports.items() if report.status != "ok"]
+    for name, said in state.sensors.items():
+        if said.stale:
+            sensor = model.plant.sensors[name]
+            causes.append((name, ("factor", sensor.factor) if sensor.factor else ("unit", sensor.unit or "")))
+    return [[name for name, source in causes if source in sources] for sources in model.rests_on]

@@ -1,7 +1,10 @@
 """What can happen to a plant. Times are whole microseconds since 1970, so that order and equality are exact."""
 
 from collections.abc import Mapping
-from typing import Literal, NamedTuple
+from datetime import datetime
+from typing import Literal, NamedTuple, Required
+
+from typing_extensions import TypedDict
 
 SECOND = 1_000_000
 HOUR = 3600 * SECOND
@@ -19,6 +22,8 @@ class SensorState(NamedTuple):
 
 
 class Event(NamedTuple):
+    """One report from the plant. Which fields it needs depends on its type."""
+
     type: EventType
     time: int = 0
     id: str = ""
@@ -29,3 +34,31 @@ class Event(NamedTuple):
     operating_hours: float | None = None  # meter
     sensors: Mapping[str, SensorState] | None = None  # on any type; the type "sensor" changes nothing else
     note: str | None = None
+
+
+class SensorFields(TypedDict):
+    value: str | None
+    stale: bool
+
+
+class EventFields(TypedDict, total=False):
+    """An event as plain data. The journal also lists each revision, and when each entry was received.
+
+    In a plan, `after_hours` counts from now, and `for_hours` undoes the event. A what-if's answer adds `text`.
+    """
+
+    id: str
+    time: datetime | str
+    type: Required[EventType | Literal["revision"]]
+    factors: dict[str, str]
+    unit: str
+    basic_event: str
+    value: float
+    operating_hours: float
+    sensors: dict[str, SensorFields]
+    note: str
+    revision: int
+    received_at: datetime
+    after_hours: float
+    for_hours: float
+    text: str

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,7 @@ from monitor.hazard.laws import CONSTANT, parameters
 from monitor.hazard.state import Floats, State
 
 Indices = NDArray[np.intp]
+Source = tuple[Literal["event", "unit", "factor", "assessor"], str]
 
 
 def accident_gates(plant: Plant) -> tuple[dict[str, Gate], list[str]]:
@@ -30,9 +32,12 @@ def accident_gates(plant: Plant) -> tuple[dict[str, Gate], list[str]]:
 
 
 class Model:
-    def __init__(self, plant: Plant, logic: Logic, revision: int = 1) -> None:
+    """It never changes, so any thread may read it. `follows` holds what each assessor's inputs follow."""
+
+    def __init__(self, plant: Plant, logic: Logic, revision: int, follows: Mapping[str, Iterable[Source]]) -> None:
         self.plant, self.logic, self.revision = plant, logic, revision
         self.proportional = plant.amendment_rule == "proportional"
+        self.accident_index = {name: i for i, name in enumerate(plant.accidents)}
         self.unit_index = {name: i for i, name in enumerate(plant.units)}
         self.event_index = {name: i for i, name in enumerate(plant.basic_events)}
         events = list(plant.basic_events.values())
@@ -56,9 +61,15 @@ class Model:
         self.switches = {name: house for name, house in plant.house_events.items() if house.factor}
         position = self.event_index | {name: len(events) + i for i, name in enumerate(self.switches)}
         self.variables = _indices(position[name] for name in logic.variables)
+        supports = [logic.support(a) for a in range(len(plant.accidents))]
         self.holds = np.zeros((len(plant.accidents), len(events)))
-        for a in range(len(plant.accidents)):
-            self.holds[a, [self.event_index[name] for name in logic.support(a) if name in self.event_index]] = 1
+        for a, support in enumerate(supports):
+            self.holds[a, [self.event_index[name] for name in support if name in self.event_index]] = 1
+
+        self._follows = follows
+        self._supplier = {use.supplies: name for name, use in plant.assessors.items() if use.supplies}
+        self.supplies = {name: self.event_index[event] for event, name in self._supplier.items()}  # by assessor
+        self.rests_on = [self.sources_of(support) for support in supports]  # by accident
 
         self._lay_out_amendments()
         self._etas = lru_cache(maxsize=16)(self._look_up)
@@ -93,6 +104,27 @@ class Model:
             lineup = [situation[house.factor or ""] in house.true_when for house in self.switches.values()]
             probability = np.concatenate((probability, lineup))
         return probability[self.variables]
+
+    def sources_of(self, variables: Iterable[str]) -> set[Source]:
+        """Everything that can move one of these variables."""
+        found: set[Source] = set()
+        waiting: list[Source] = [("event", name) for name in variables]
+        while waiting:
+            if (source := waiting.pop()) in found:
+                continue
+            found.add(source)
+            kind, name = source
+            if kind == "assessor":
+                waiting += self._follows[name]
+            elif kind == "event" and (event := self.plant.basic_events.get(name)):
+                waiting.append(("unit", event.unit or name))
+                waiting += (("factor", factor) for factor in event.amendments)
+                waiting += (("event", member) for member in event.common_cause_of)
+                if name in self._supplier:
+                    waiting.append(("assessor", self._supplier[name]))
+            elif kind == "event":
+                waiting.append(("factor", self.plant.house_events[name].factor or ""))
+        return found
 
     def _lay_out_amendments(self) -> None:
         """η of event i and its j-th factor is table[offset[i, j] + the rank of that factor's value]."""

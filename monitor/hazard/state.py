@@ -13,6 +13,8 @@ Down = Literal["failure", "outage"]
 
 
 class State(NamedTuple):
+    """All that the events so far have said, and the wear that they have led to."""
+
     start: int
     time: int  # of the last event; the arrays hold for this moment
     event_id: str | None

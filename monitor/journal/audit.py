@@ -6,7 +6,7 @@ from itertools import takewhile
 
 from monitor.assessors.live.results import Runner
 from monitor.assessors.live.supply import PlantAssessors
-from monitor.hazard.assessment import RiskModel
+from monitor.hazard.assessment import Report
 from monitor.journal.fold import Fold, entries_after
 from monitor.journal.store import Checkpoint, Figure, Journal
 
@@ -14,11 +14,7 @@ from monitor.journal.store import Checkpoint, Figure, Journal
 def reproduce(journal: Journal, fold: Fold, runner: Runner, since: int) -> Iterator[tuple[Figure, dict[str, float]]]:
     """Each figure from a time on, beside what the entries that were known when it was made give now."""
 
-    @lru_cache(maxsize=4)
-    def assessed(revision: int) -> tuple[RiskModel, PlantAssessors]:
-        assessors = PlantAssessors(fold.model(revision).plant, runner)
-        return RiskModel(fold.model(revision), assessors), assessors
-
+    assessors = lru_cache(maxsize=4)(lambda revision: PlantAssessors(fold.model(revision), runner))
     pruned = journal.pruned_before()
     base = None if pruned is None else journal.checkpoint(pruned)
     entries = entries_after(journal, base)
@@ -29,9 +25,10 @@ def reproduce(journal: Journal, fold: Fold, runner: Runner, since: int) -> Itera
         then = mark if highest <= figure.known_through else _as_known(journal, fold, figure)
         if then is None:  # what it rested on was pruned
             continue
-        model, assessors = assessed(then.revision)
-        assessors.stand_ins = figure.stand_ins or {}
-        yield figure, dict(zip(model.plant.accidents, model.assess(then.state, figure.time).accidents, strict=True))
+        stand_ins = {name: Report("failed", given) for name, given in (figure.stand_ins or {}).items()}
+        risk_model = assessors(then.revision).hypothetical(stand_ins, held=stand_ins)
+        again = risk_model.assess(then.state, figure.time).accidents
+        yield figure, dict(zip(risk_model.plant.accidents, again, strict=True))
 
 
 def _as_known(journal: Journal, fold: Fold, figure: Figure) -> Checkpoint | None:

@@ -9,10 +9,12 @@ from monitor.hazard.snapshot import microseconds
 from monitor.hazard.transitions import apply, carry_over, initial_state
 from monitor.journal.database import Database, DatabaseError
 from monitor.journal.store import Checkpoint, Entry, Journal
-from monitor.loading import stored_logic
+from monitor.loading import build_model, stored_logic
 
 
 class Fold:
+    """How one facility's entries lead from state to state, with the models of its revisions."""
+
     def __init__(self, database: Database, facility: str) -> None:
         self._database, self._facility = database, facility
         with database.read() as connection:
@@ -41,7 +43,7 @@ class Fold:
         if number != revision.number:
             with self._database.read() as connection:
                 revision = revisions.load(connection, self._facility, number)
-        return Model(revision.plant, stored_logic(revision.plant, revision.compiled), number)
+        return build_model(revision.plant, stored_logic(revision.plant, revision.compiled), number)
 
 
 def entries_after(journal: Journal, mark: Checkpoint | None) -> Iterator[Entry]:

@@ -1,4 +1,4 @@
-"""Storing a prepared plant as a revision."""
+"""Storing a loaded plant as a revision."""
 
 from collections.abc import Iterator
 from datetime import datetime
@@ -6,12 +6,12 @@ from datetime import datetime
 from knowledge_base.plant import Plant
 from knowledge_base.sql import revisions
 from monitor.journal.database import Database
-from monitor.loading import Prepared
+from monitor.loading import LoadedPlant
 
 
-def import_plant(database: Database, prepared: Prepared, now: datetime) -> str:
+def import_plant(database: Database, loaded: LoadedPlant, now: datetime) -> str:
     """Say what was done."""
-    plant, compiled = prepared.plant, prepared.logic.to_bytes()
+    plant, compiled = loaded.plant, loaded.logic.to_bytes()
     with database.write() as connection:
         previous = revisions.latest(connection).get(plant.facility)
         # A whole second, so that a publisher which sends whole seconds is not "before the start".

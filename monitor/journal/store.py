@@ -1,6 +1,6 @@
 """One facility's journal in SQL."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -9,13 +9,14 @@ from sqlalchemy import Connection, Table, false, func, insert, select, tuple_, u
 
 from monitor.feeds.messages import content, from_content
 from monitor.hazard.alarm import Alarms
-from monitor.hazard.assessment import Report
+from monitor.hazard.assessment import Report, Reports
 from monitor.hazard.events import Event
-from monitor.hazard.snapshot import Json, timestamp
+from monitor.hazard.snapshot import timestamp
 from monitor.hazard.state import State
 from monitor.journal import checkpoints as codec
 from monitor.journal.database import Database
 from monitor.journal.tables import alerts, checkpoints, events, heads, refusals, risk_history
+from monitor.results import Json
 
 REFUSALS_KEPT = 1000
 _PAGE = 2000
@@ -64,8 +65,8 @@ class OwnerRecord(NamedTuple):
     """What an owner keeps beside the journal, because no fold of events gives it."""
 
     alarms: Alarms
-    last_good: dict[str, Report]  # by assessor
-    causes: dict[str, Json]  # by accident: the last event that raised its probability
+    last_good: Reports
+    causes: Mapping[str, Json]  # by accident: the last event that raised its probability
     subscriptions: list[str]  # every topic filter that the broker's session may hold
     retained: list[str]  # every topic on which the broker may hold a figure
     revisions: list[tuple[int, int]]  # (time, number) of each that took effect
@@ -82,7 +83,7 @@ class Changes:
     alerts: list[tuple[int, int, str]] = field(default_factory=list)  # seq, time, payload
     refusals: list[tuple[int, int, str, str]] = field(default_factory=list)  # seq, time, reason, payload
     published: Collection[int] = ()  # alerts that the broker has confirmed
-    memory: OwnerRecord | None = None
+    record: OwnerRecord | None = None
 
 
 def claim(connection: Connection, facility_id: int) -> int:
@@ -96,6 +97,8 @@ def claim(connection: Connection, facility_id: int) -> int:
 
 
 class Journal:
+    """Any thread may read it. Only the owner, who has the facility's present epoch, can commit."""
+
     def __init__(self, database: Database, facility_id: int, epoch: int = 0) -> None:
         self.database, self.facility_id, self._epoch = database, facility_id, epoch
 
@@ -107,7 +110,7 @@ class Journal:
                 if parameters := [(*row, self.facility_id) for row in rows]:
                     cursor.executemany(self.database.sql(statement), parameters)
 
-            run(_FENCE, [(now, changes.memory and _json(changes.memory._asdict()), self._epoch)])
+            run(_FENCE, [(now, changes.record and _json(changes.record._asdict()), self._epoch)])
             if cursor.rowcount != 1:
                 raise NotOwner
             if changes.rewound_to is not None:
@@ -124,24 +127,24 @@ class Journal:
                     [(changes.refusals[-1][0] - REFUSALS_KEPT,)],
                 )
 
-    def memory(self) -> OwnerRecord:
-        data = orjson.loads(self._rows(self._select(heads, heads.c.memory))[0].memory)
+    def record(self) -> OwnerRecord:
+        data = orjson.loads(self.rows(self.select(heads, heads.c.memory))[0].memory)
         data["last_good"] = {name: Report(*report) for name, report in data["last_good"].items()}
         data["revisions"] = [(time, number) for time, number in data["revisions"]]
         return OwnerRecord(**data)
 
     def pruned_before(self) -> int | None:
-        rows = self._rows(self._select(heads, heads.c.pruned_before))
+        rows = self.rows(self.select(heads, heads.c.pruned_before))
         return rows[0].pruned_before if rows else None
 
     def last_seqs(self) -> list[int]:
         """Of the entries, the alerts and the refusals."""
-        return [self._rows(self._select(t, func.max(t.c.seq)))[0][0] or 0 for t in (events, alerts, refusals)]
+        return [self.rows(self.select(t, func.max(t.c.seq)))[0][0] or 0 for t in (events, alerts, refusals)]
 
     def earliest_after(self, seq: int) -> int:
         """The earliest time among the entries that arrived after one."""
         earliest = func.min(events.c.time + 0)  # the sum keeps the database off the index by time
-        time: int = self._rows(self._select(events, earliest).where(events.c.seq > seq))[0][0]
+        time: int = self.rows(self.select(events, earliest).where(events.c.seq > seq))[0][0]
         return time
 
     def fingerprints(self, event_ids: list[str]) -> dict[str, str]:
@@ -159,11 +162,11 @@ class Journal:
 
     def deliveries(self, last_seq: int) -> set[tuple[str, str]]:
         recent = events.c.seq > last_seq - _REDELIVERY_WINDOW, events.c.delivery.is_not(None)
-        rows = self._rows(self._select(events, events.c.delivery, events.c.fingerprint).where(*recent))
+        rows = self.rows(self.select(events, events.c.delivery, events.c.fingerprint).where(*recent))
         return {(row.delivery, row.fingerprint) for row in rows}
 
     def was_refused(self, payload: str) -> bool:
-        return bool(self._rows(self._select(refusals, refusals.c.seq).where(refusals.c.payload == payload).limit(1)))
+        return bool(self.rows(self.select(refusals, refusals.c.seq).where(refusals.c.payload == payload).limit(1)))
 
     def entries(self, after: tuple[int, int] = (-_FAR, 0)) -> Iterator[Entry]:
         """In the order applied. Read page by page, so that no transaction stays open."""
@@ -173,8 +176,8 @@ class Journal:
     def checkpoint(self, until: int = _FAR) -> Checkpoint | None:
         """The last one that can be read, at or before a time."""
         key, before = (checkpoints.c.time, checkpoints.c.seq), (until, _FAR)
-        newest = self._select(checkpoints).order_by(key[0].desc(), key[1].desc()).limit(1)
-        while rows := self._rows(newest.where(tuple_(*key) < before)):
+        newest = self.select(checkpoints).order_by(key[0].desc(), key[1].desc()).limit(1)
+        while rows := self.rows(newest.where(tuple_(*key) < before)):
             before = rows[0].time, rows[0].seq
             if state := codec.decode(rows[0].state):
                 return Checkpoint(*before, rows[0].revision, state)
@@ -186,33 +189,33 @@ class Journal:
             yield Figure._make((*row[1:6], *(text and orjson.loads(text) for text in row[6:8])))
 
     def unpublished_alerts(self) -> list[tuple[int, str]]:
-        waiting = self._select(alerts, alerts.c.seq, alerts.c.payload).where(alerts.c.published == false())
-        return [(seq, payload) for seq, payload in self._rows(waiting.order_by(alerts.c.seq))]
+        waiting = self.select(alerts, alerts.c.seq, alerts.c.payload).where(alerts.c.published == false())
+        return [(seq, payload) for seq, payload in self.rows(waiting.order_by(alerts.c.seq))]
 
     def recent_events(self, count: int, since: int = -_FAR) -> list[Entry]:
-        newest = self._select(events).where(events.c.time >= since).order_by(events.c.time.desc(), events.c.seq.desc())
-        return [_entry(row) for row in self._rows(newest.limit(count))]
+        newest = self.select(events).where(events.c.time >= since).order_by(events.c.time.desc(), events.c.seq.desc())
+        return [_entry(row) for row in self.rows(newest.limit(count))]
 
     def recent_alerts(self, count: int) -> list[Json]:
-        rows = self._rows(self._select(alerts).order_by(alerts.c.seq.desc()).limit(count))
+        rows = self.rows(self.select(alerts).order_by(alerts.c.seq.desc()).limit(count))
         return [orjson.loads(row.payload) for row in rows]
 
     def recent_refusals(self, count: int) -> list[Json]:
-        rows = self._rows(self._select(refusals).order_by(refusals.c.seq.desc()).limit(count))
+        rows = self.rows(self.select(refusals).order_by(refusals.c.seq.desc()).limit(count))
         return [{"time": timestamp(row.time), "reason": row.reason, "payload": row.payload} for row in rows]
 
     def _pages(self, table: Table, key: tuple[Any, ...], after: tuple[int, ...]) -> Iterator[Any]:
         while True:
-            rows = self._rows(self._select(table).where(tuple_(*key) > after).order_by(*key).limit(_PAGE))
+            rows = self.rows(self.select(table).where(tuple_(*key) > after).order_by(*key).limit(_PAGE))
             yield from rows
             if len(rows) < _PAGE:
                 return
             after = tuple(rows[-1]._mapping[column] for column in key)
 
-    def _select(self, table: Table, *columns: Any) -> Any:
+    def select(self, table: Table, *columns: Any) -> Any:
         return select(*(columns or [table])).where(table.c.facility_id == self.facility_id)
 
-    def _rows(self, statement: Any) -> list[Any]:
+    def rows(self, statement: Any) -> list[Any]:
         with self.database.read() as connection:
             return list(connection.execute(statement))
 

@@ -1,13 +1,14 @@
 """Which events in a batch of messages are new, and at what time each one holds."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from math import inf
 from typing import NamedTuple
 
 import orjson
 
 from monitor.feeds.messages import NO_TIME, Refused, fingerprint, misfit, parse_event, split_message
+from monitor.feeds.topics import topic
 from monitor.hazard.events import SECOND, Event
 from monitor.hazard.snapshot import timestamp
 from monitor.journal.fold import Fold
@@ -19,6 +20,8 @@ _EXCERPT_BYTES = 1000
 
 
 class Message(NamedTuple):
+    """One delivery from the broker."""
+
     topic: str
     payload: bytes
     retained: bool = False
@@ -29,6 +32,8 @@ class Message(NamedTuple):
 
 
 class Refusal(NamedTuple):
+    """Why a message, or one event in it, was not taken."""
+
     reason: str
     excerpt: str
     event_id: str | None = None
@@ -37,31 +42,40 @@ class Refusal(NamedTuple):
 class Admission:
     """Lives for one batch. `revisions` holds (time, number) of each that took effect."""
 
-    def __init__(
-        self, journal: Journal, fold: Fold, revisions: list[tuple[int, int]], floor: int, counts: Counter[str]
-    ) -> None:
-        self._journal, self._fold, self._floor, self._counts = journal, fold, floor, counts
+    def __init__(self, journal: Journal, fold: Fold, revisions: list[tuple[int, int]], floor: int) -> None:
+        self._journal, self._fold, self._floor = journal, fold, floor
+        self.counts = Counter[str]()
         self._spans = list(zip(revisions, [*(since for since, _ in revisions[1:]), inf], strict=True))
-        self._timezone = fold.model(revisions[-1][1]).plant.timezone
+        plant = fold.model(revisions[-1][1]).plant
+        self.topic, self._timezone = topic(plant.facility, "events"), plant.timezone
+        self._decoded: dict[Message, list[Entry | Refusal]] = {}
         self._known: dict[str, str] = {}
         self._delivered: set[tuple[str, str]] = set()
 
-    def decode(self, messages: Sequence[Message], last_seq: int) -> list[list[Entry | Refusal]]:
-        """What each message holds. Looks up, in one go, which of the ids the journal has."""
-        decoded = [list(self._decode(message)) for message in messages]
-        entries = [item for items in decoded for item in items if isinstance(item, Entry)]
+    def decode(self, messages: Sequence[Message], last_seq: int) -> None:
+        """Read the event messages, and look up in one go which of their ids the journal has."""
+        self._decoded = {message: list(self._decode(message)) for message in messages if message.topic == self.topic}
+        entries = [item for items in self._decoded.values() for item in items if isinstance(item, Entry)]
         if ids := [entry.event.id for entry in entries if entry.event]:
             self._known = self._journal.fingerprints(ids)
         if any(entry.delivery for entry in entries) and any(message.again for message in messages):
             self._delivered = self._journal.deliveries(last_seq)
-        return decoded
 
-    def admit(self, entry: Entry, message: Message, now: int, head: int) -> Entry | Refusal | None:
-        """The entry with its final time; None for a repeat."""
+    def admit(self, message: Message, now: int, head: Callable[[], int]) -> Iterator[Entry | Refusal]:
+        """A decoded message's new entries, with their final times. `head` gives the time of the latest so far."""
+        for item in self._decoded[message]:
+            found = self._admit(item, message, now, head()) if isinstance(item, Entry) else item
+            if isinstance(found, Refusal) and message.retained and self._journal.was_refused(found.excerpt):
+                continue  # it comes again with each subscription
+            if found:
+                yield found
+
+    def _admit(self, entry: Entry, message: Message, now: int, head: int) -> Entry | Refusal | None:
+        """None for a repeat."""
         assert entry.event and entry.fingerprint
         event, delivery = entry.event, (entry.delivery or "", entry.fingerprint)
         if self._known.get(event.id) == entry.fingerprint or (message.again and delivery in self._delivered):
-            self._counts["repeated"] += 1
+            self.counts["repeated"] += 1
             return None
         try:
             if event.id in self._known:
@@ -69,7 +83,8 @@ class Admission:
             time = self._first_fit(event, self._stamp(event.time, message, now, head))
         except Refused as reason:
             return Refusal(str(reason), _excerpt(message.payload), event.id)
-        self._counts["restamped"] += event.time > message.received + SECOND  # less is the skew of two good clocks
+        if event.time > message.received + SECOND:  # less is the skew of two good clocks
+            self.counts["restamped"] += 1
         self._known[event.id] = entry.fingerprint
         if entry.delivery:
             self._delivered.add(delivery)
@@ -98,8 +113,9 @@ class Admission:
             yield Entry(event.time, 0, event, None, message.received, digest, delivery)
 
     def _stamp(self, written: int, message: Message, now: int, head: int) -> int:
-        behind = head - now > CLOCK_TOLERANCE
-        if written == NO_TIME or written > message.received - _LIVE * behind:
+        is_behind = head - now > CLOCK_TOLERANCE
+        live_from = message.received - _LIVE if is_behind else message.received
+        if written == NO_TIME or written > live_from:
             if message.retained and self._floor != self._fold.start:
                 raise Refused("a retained event needs a past 'time', since the pruned journal may have held its id")
             # A clock that was set back must not put new events behind old ones.

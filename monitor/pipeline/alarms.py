@@ -1,4 +1,4 @@
-"""Assessing a facility's states, and turning what is found into alarms, alerts and stored figures.
+"""The stage that raises and clears alarms, and turns what it finds into alerts and stored figures.
 
 An event is judged at once, at its own time. If an assessor has no result for it yet, it is judged with that
 assessor's last good one, and reviewed when the result comes. A late event, and those that follow it, are only reviewed.
@@ -6,168 +6,245 @@ A review raises an alarm that was missed, and may end one that it raised; the pr
 """
 
 from collections import deque
-from functools import lru_cache
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from typing import Literal, NamedTuple
 from uuid import uuid4
 
-import orjson
-
 from monitor.advice.explanation import brief
-from monitor.assessors.live.results import Runner
+from monitor.advice.results import Brief
+from monitor.assessors.live.supply import PlantAssessors
 from monitor.feeds.messages import event_json
 from monitor.hazard import snapshot
 from monitor.hazard.alarm import Alarms, is_hazard, judge
-from monitor.hazard.assessment import Risk, RiskModel
-from monitor.hazard.events import Event
-from monitor.hazard.snapshot import Json
-from monitor.journal.fold import Fold
-from monitor.journal.store import Changes, Checkpoint, Figure, OwnerRecord
-from monitor.loading import risk_model
+from monitor.hazard.assessment import Risk, RiskModel, degrade
+from monitor.hazard.events import SECOND, Event
+from monitor.journal.store import Checkpoint, Figure, OwnerRecord
+from monitor.journal.timeline import Transition
+from monitor.pipeline.applying import Applied
+from monitor.pipeline.view import clock_faults
+from monitor.results import dumps
 
 _NOTABLE_RISE = 1.01
 _REVIEW_CELLS = 1_000_000  # waiting reviews × basic events, which bounds their memory
 _MAX_REVIEWS = 10_000
 _REVIEWS_AT_ONCE = 200
+_STILL_PRESENT = SECOND  # a figure this young is not computed again for "now"
+
+
+class Alert(snapshot.AccidentRisk, snapshot.Heading):
+    """An alarm was raised or cleared."""
+
+    accident: str
+    state: Literal["raised", "cleared"]
+    alert_id: str
+    removed: bool | None = None
+    """A new revision no longer has the accident."""
+    advice: Brief | None = None
 
 
 class Review(NamedTuple):
-    event: Event | None
-    before: Checkpoint
-    after: Checkpoint
-    known_through: int
+    transition: Transition
     alarmed: Alarms  # these were in alarm when the event was first judged
-    formerly: Checkpoint | None = None  # what was known before a late event came
-    has_figure: bool = False
 
 
-class Judge:
-    def __init__(self, fold: Fold, runner: Runner, memory: OwnerRecord) -> None:
-        self._fold, self._runner = fold, runner
-        self._reviews: deque[Review] = deque()
-        self._reviewed: list[Review] = []  # but not yet committed
-        self._in_hindsight: set[str] = set()  # alarms that only a review has seen
-        self._previous: dict[str, float] = {}
-        self.assessed = lru_cache(maxsize=3)(self._assessed)
-        self.last_good = memory.last_good
-        self.unreviewed = 0
-        self.restore(memory, 0, 0)
+class Watch(NamedTuple):
+    """What this stage carries from step to step, beside the owner's record."""
 
-    def restore(self, memory: OwnerRecord, last_seq: int, last_alert: int) -> None:
-        """Forget what was not committed."""
-        self.alarms, self.causes, self.last_alert = memory.alarms, memory.causes, last_alert
-        self._reviews = deque(r for r in (*self._reviewed, *self._reviews) if r.known_through <= last_seq)
-        self._reviewed, self._in_hindsight = [], set()
+    last_alert: int
+    reviews: tuple[Review, ...] = ()  # that wait for an assessor
+    in_hindsight: frozenset[str] = frozenset()  # alarms that only a review has seen
+    previous: Mapping[str, float] = {}  # by accident: the last probability judged
+    present_first: bool = False  # the present takes turns with the reviews at each assessor
 
-    def committed(self) -> None:
-        self._reviewed.clear()
 
-    def event(self, event: Event | None, before: Checkpoint, after: Checkpoint, changes: Changes) -> Risk:
-        """Judge the newest entry."""
-        assessed = self.assessed(after.revision)
-        risk = assessed.assess(after.state, after.time)
-        self._note_causes(assessed, event, self._previous, risk)
-        self._announce(assessed, risk, judge(assessed.plant, self.alarms, risk, present=False), event, changes)
+class Present(NamedTuple):
+    """How the present is to be judged, after the events."""
+
+    now: int
+    is_due: bool  # even if nothing happened
+    figure_is_due: bool
+    faults: list[str]  # no alarm clears while there are any
+
+
+class Judged(NamedTuple):
+    watch: Watch
+    record: OwnerRecord
+    alerts: list[tuple[int, int, str]]  # seq, time, payload
+    figures: list[Figure]
+    risks: list[Risk]  # at the last event if that is no longer the present, and at present
+    stored_present: bool
+    unreviewed: int
+    more: bool  # reviews could go on at once
+
+
+def judge_step(
+    assessors: Callable[[int], PlantAssessors], watch: Watch, record: OwnerRecord, applied: Applied, present: Present
+) -> Judged:
+    """`assessors` gives those of a revision."""
+    return _Judge(assessors, watch, record, applied.timeline.head).run(applied, present)
+
+
+class _Judge:
+    """The running totals of one call of `judge_step`."""
+
+    def __init__(
+        self, assessors: Callable[[int], PlantAssessors], watch: Watch, record: OwnerRecord, head: Checkpoint
+    ) -> None:
+        self._assessors, self._record, self._head = assessors, record, head
+        self._last_alert, reviews, self._in_hindsight, self._previous, self._present_first = watch
+        self._reviews = deque(reviews)
+        self._alarms, self._causes, self._last_good = record.alarms, record.causes, record.last_good
+        self._alerts: list[tuple[int, int, str]] = []
+        self._figures: list[Figure] = []
+        self._unreviewed = 0
+
+    def run(self, applied: Applied, present: Present) -> Judged:
+        last = None  # the risk at the last event, if that still holds
+        for transition in applied.transitions:
+            last = None if transition.in_the_past else self._judge_event(transition)
+            if transition.in_the_past and not self._review(review := Review(transition, {})):
+                self._defer(review)
+        risks, stored, more = [], False, False
+        if present.is_due or applied.timeline.entries or self._reviews:
+            more = self._catch_up(present.now)
+            is_recent = last is not None and present.now - last.time < _STILL_PRESENT
+            is_fresh = last is not None and is_recent and last.time <= present.now and not last.provisional
+            risk = last if last and is_fresh else self._assess_present(present.now)
+            self._judge_present(degrade(risk, present.faults))
+            is_news = bool(applied.timeline.entries or self._alerts) and not risk.provisional
+            if stored := not is_fresh and not risk.without_awaited and (present.figure_is_due or is_news):
+                self._store(risk, self._head, applied.timeline.last_seq)
+            risks = [last, risk] if last and not is_recent else [risk]
+        watch = Watch(self._last_alert, tuple(self._reviews), self._in_hindsight, self._previous, self._present_first)
+        record = self._record._replace(alarms=self._alarms, causes=self._causes, last_good=self._last_good)
+        return Judged(watch, record, self._alerts, self._figures, risks, stored, self._unreviewed, more)
+
+    def _assess(self, checkpoint: Checkpoint, time: int) -> Risk:
+        return self._assessors(checkpoint.revision).follow(checkpoint.state, time)
+
+    def _assess_present(self, now: int) -> Risk:
+        return degrade(self._assess(self._head, now), clock_faults(self._head.state, now))
+
+    def _risk_model(self, checkpoint: Checkpoint) -> RiskModel:
+        return self._assessors(checkpoint.revision).live
+
+    def _judge_event(self, transition: Transition) -> Risk:
+        event, before, after = transition[:3]
+        if before.revision != after.revision:
+            self._retire(before, after)
+        risk_model, risk = self._risk_model(after), self._assess(after, after.time)
+        self._note_causes(risk_model, event, self._previous, risk)
+        self._announce(risk_model, risk, judge(risk_model.plant, self._alarms, risk, present=False), event)
         if risk.provisional:
-            self.defer(Review(event, before, after, after.seq, self.alarms))
+            self._defer(Review(transition, self._alarms))
         else:
-            self.record(risk, after, after.seq, changes)
-        self._remember(assessed, risk)
+            self._store(risk, after, after.seq)
+        self._previous = _by_accident(risk_model, risk)
         return risk
 
-    def present(self, head: Checkpoint, risk: Risk, changes: Changes) -> None:
-        assessed = self.assessed(head.revision)
-        self._in_hindsight.clear()
-        self._announce(assessed, risk, judge(assessed.plant, self.alarms, risk), None, changes)
-        self._remember(assessed, risk)
-        self.last_good = {
-            name: report if report.status == "ok" else self.last_good[name]
+    def _judge_present(self, risk: Risk) -> None:
+        risk_model = self._risk_model(self._head)
+        self._in_hindsight = frozenset()
+        self._announce(risk_model, risk, judge(risk_model.plant, self._alarms, risk), None)
+        self._previous = _by_accident(risk_model, risk)
+        self._last_good = {
+            name: report if report.status == "ok" else self._last_good[name]
             for name, report in risk.assessors.items()
-            if report.status == "ok" or name in self.last_good
+            if report.status == "ok" or name in self._last_good
         }
 
-    def retire(self, head: Checkpoint, now: int, revision: int, changes: Changes) -> None:
+    def _retire(self, before: Checkpoint, after: Checkpoint) -> None:
         """End the alarms of accidents that a new revision no longer has."""
-        assessed, kept = self.assessed(head.revision), self._fold.model(revision).plant.accidents
-        alarms = {name: since for name, since in self.alarms.items() if name in kept}
-        self._announce(assessed, assessed.assess(head.state, now), alarms, None, changes, removed=True)
-        self.causes = {name: cause for name, cause in self.causes.items() if name in kept}
+        kept = self._risk_model(after).plant.accidents
+        alarms = {name: since for name, since in self._alarms.items() if name in kept}
+        self._announce(self._risk_model(before), self._assess(before, after.time), alarms, None, removed=True)
+        self._causes = {name: cause for name, cause in self._causes.items() if name in kept}
 
-    def defer(self, review: Review) -> None:
+    def _defer(self, review: Review) -> None:
         self._reviews.append(review)
-        if len(self._reviews) > min(_MAX_REVIEWS, _REVIEW_CELLS // (len(review.after.state.age) + 1)):
+        if len(self._reviews) > min(_MAX_REVIEWS, _REVIEW_CELLS // (len(self._head.state.age) + 1)):
             self._reviews.popleft()
-            self.unreviewed += 1
+            self._unreviewed += 1
 
-    @property
-    def waiting(self) -> int:
-        return len(self._reviews)
-
-    def catch_up(self, revision: int, changes: Changes) -> bool:
+    def _catch_up(self, now: int) -> bool:
         """Do the reviews whose assessors have finished, oldest first. True if more could be done at once."""
+        if self._reviews:
+            self._present_first = not self._present_first
+            if self._present_first:
+                self._assess(self._head, now)
         for _ in range(_REVIEWS_AT_ONCE):
-            if not self._reviews or not self.review(self._reviews[0], revision, changes):
+            if not self._reviews or not self._review(self._reviews[0]):
                 return False
-            self._reviewed.append(self._reviews.popleft())
+            self._reviews.popleft()
         return True
 
-    def review(self, review: Review, revision: int, changes: Changes) -> bool:
+    def _review(self, review: Review) -> bool:
         """False if an assessor has yet to finish."""
-        assessed, time = self.assessed(review.after.revision), review.after.time
-        risk = assessed.assess(review.after.state, time)
+        event, before, after, known_through, _, has_figure, formerly = review.transition
+        risk_model, risk = self._risk_model(after), self._assess(after, after.time)
         if risk.provisional:
             return False
-        kept = self._fold.model(revision).plant.accidents
-        judged = judge(assessed.plant, self.alarms, risk, present=False)
-        missed = [name for name in judged if name not in self.alarms and name not in review.alarmed and name in kept]
-        marks = [review.before, review.formerly] if missed else [] if review.has_figure else [review.before]
-        earlier = []
-        for mark in filter(None, marks):
-            then = self.assessed(mark.revision)
-            if (without := then.assess(mark.state, time)).provisional:
-                return False
-            earlier.append(dict(zip(then.plant.accidents, without.accidents, strict=True)))
-        accidents = assessed.plant.accidents
+        accidents, kept = risk_model.plant.accidents, self._risk_model(self._head).plant.accidents
+        judged = judge(risk_model.plant, self._alarms, risk, present=False)
+        missed = [name for name in judged if name in kept and name not in self._alarms and name not in review.alarmed]
+        if has_figure and not missed:
+            earlier = []
+        elif (earlier := self._figures_of([before, formerly] if missed and formerly else [before], after.time)) == []:
+            return False
         raised = [name for name in missed if not any(is_hazard(accidents[name], p.get(name, 0)) for p in earlier)]
-        if raised or not review.has_figure:
-            self.record(risk, review.after, review.known_through, changes)
-            self._note_causes(assessed, review.event, earlier[0], risk)
-        standing = {name: at for name, at in self.alarms.items() if name in judged or name not in self._in_hindsight}
-        self._in_hindsight.update(raised)
-        self._announce(assessed, risk, standing | dict.fromkeys(raised, time), review.event, changes)
+        if raised or not has_figure:
+            self._store(risk, after, known_through)
+            self._note_causes(risk_model, event, earlier[0], risk)
+        standing = {name: at for name, at in self._alarms.items() if name in judged or name not in self._in_hindsight}
+        self._in_hindsight |= set(raised)
+        self._announce(risk_model, risk, standing | dict.fromkeys(raised, after.time), event)
         return True
 
-    def record(self, risk: Risk, mark: Checkpoint, known_through: int, changes: Changes) -> None:
-        probabilities = dict(zip(self._fold.model(mark.revision).plant.accidents, risk.accidents, strict=True))
+    def _figures_of(self, checkpoints: list[Checkpoint], time: int) -> list[dict[str, float]]:
+        """None of them if an assessor has yet to finish."""
+        found = []
+        for each in checkpoints:
+            if (risk := self._assess(each, time)).provisional:
+                return []
+            found.append(_by_accident(self._risk_model(each), risk))
+        return found
+
+    def _store(self, risk: Risk, at: Checkpoint, known_through: int) -> None:
+        probabilities = _by_accident(self._risk_model(at), risk)
         stand_ins = {name: report.probability for name, report in risk.assessors.items() if report.status != "ok"}
-        changes.figures.append(
-            Figure(risk.time, mark.seq, known_through, mark.revision, risk.state.event_id, probabilities, stand_ins)
+        self._figures.append(
+            Figure(risk.time, at.seq, known_through, at.revision, risk.state.event_id, probabilities, stand_ins)
         )
 
-    def _assessed(self, revision: int) -> RiskModel:
-        return risk_model(self._fold.model(revision), self._runner, self.last_good)
-
-    def _remember(self, assessed: RiskModel, risk: Risk) -> None:
-        self._previous = dict(zip(assessed.plant.accidents, risk.accidents, strict=True))
-
-    def _note_causes(self, assessed: RiskModel, event: Event | None, before: dict[str, float], risk: Risk) -> None:
-        for name, probability in zip(assessed.plant.accidents, risk.accidents, strict=True):
+    def _note_causes(self, risk_model: RiskModel, event: Event | None, before: Mapping[str, float], risk: Risk) -> None:
+        for name, probability in zip(risk_model.plant.accidents, risk.accidents, strict=True):
             if event and probability > before.get(name, 1) * _NOTABLE_RISE:
                 cause = {"event": event_json(event), "before": before[name], "after": probability, "at": event.time}
-                if event.time >= self.causes.get(name, cause)["at"]:
-                    self.causes = self.causes | {name: cause}
+                if event.time >= self._causes.get(name, cause)["at"]:
+                    self._causes = {**self._causes, name: cause}
 
     def _announce(
-        self, assessed: RiskModel, risk: Risk, alarms: Alarms, event: Event | None, changes: Changes, **extra: object
+        self, risk_model: RiskModel, risk: Risk, alarms: Alarms, event: Event | None, removed: bool | None = None
     ) -> None:
-        was, self.alarms = self.alarms, alarms
+        """Take these alarms, with an alert for each that is raised or cleared."""
+        was, self._alarms = self._alarms, alarms
         if was.keys() == alarms.keys():
             return
-        for name, accident in snapshot.accidents(assessed.model, risk, alarms).items():
-            if (name in was) == (name in alarms):
+        for name, accident in snapshot.accidents(risk_model.model, risk, alarms).items():
+            if (name in was) == accident.alarm:
                 continue
-            alert: Json = snapshot.heading(assessed.model, risk) | {"accident": name} | accident | extra
-            alert |= {"state": "raised" if name in alarms else "cleared", "alert_id": str(uuid4())}
-            if name in alarms:
-                alert["advice"] = {"event": event and event_json(event)} | brief(assessed, risk, name)
-            self.last_alert += 1
-            changes.alerts.append((self.last_alert, risk.time, orjson.dumps(alert).decode()))
+            alert = Alert(
+                **vars(snapshot.heading(risk_model.model, risk)),
+                **vars(accident),
+                accident=name,
+                state="raised" if accident.alarm else "cleared",
+                alert_id=str(uuid4()),
+                removed=removed,
+                advice=brief(risk_model.model, risk, name, event) if accident.alarm else None,
+            )
+            self._last_alert += 1
+            self._alerts.append((self._last_alert, risk.time, dumps(alert).decode()))
+
+
+def _by_accident(risk_model: RiskModel, risk: Risk) -> dict[str, float]:
+    return dict(zip(risk_model.plant.accidents, risk.accidents, strict=True))

@@ -1,12 +1,12 @@
 """A facility's sensor feed, made safe to step again after a failed commit."""
 
+from typing import Any
 from uuid import uuid4
 
 from knowledge_base.plant import Plant
 from monitor.feeds.messages import misfit
 from monitor.feeds.sensors import SensorFeed
 from monitor.hazard.events import Event
-from monitor.hazard.snapshot import Json
 from monitor.hazard.state import State
 from monitor.journal.store import Entry
 from monitor.pipeline.admission import Message
@@ -15,17 +15,23 @@ _POLL_SECONDS = 0.2
 
 
 class Sensing:
+    """What the sensors have said is a fact whether or not a commit lands, so this outlives a failed step."""
+
     def __init__(self, plant: Plant, clock: float, commands: bool, previous: "Sensing | None") -> None:
-        self._plant = plant
+        self.plant = plant
         self.feed: SensorFeed = SensorFeed(plant, clock, commands, previous.feed if previous else None)
-        self.report: dict[str, Json] = self.feed.report(clock)
+        self.report: dict[str, Any] = self.feed.report(clock)
         # By receipt. Read a second time, a Sparkplug message would look like a gap in its node's sequence.
         self.uncommitted: dict[str, list[Event]] = previous.uncommitted if previous else {}
         self._polled_at = -float("inf")
 
+    def disconnected(self, clock: float) -> None:
+        if not self.uncommitted:  # a step that is tried again has heard births since
+            self.feed.disconnected(clock)
+
     def read(self, message: Message, state: State, clock: float) -> list[Entry]:
         if message.receipt in self.uncommitted:
-            events = [event for event in self.uncommitted[message.receipt] if not misfit(event, self._plant)]
+            events = [event for event in self.uncommitted[message.receipt] if not misfit(event, self.plant)]
         else:
             events = self.feed.read(message.topic, message.payload, message.retained, state, clock, message.received)
             self.uncommitted[message.receipt] = events

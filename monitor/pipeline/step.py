@@ -1,4 +1,4 @@
-"""One facility's step: decode → apply → assess → commit. The caller then acknowledges and publishes.
+"""One facility's step: revise → apply → judge → commit. The caller then acknowledges and publishes.
 
 No network and no event loop: a step blocks on the database alone, and reads the time from its clock.
 """
@@ -7,24 +7,25 @@ import time
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
+from math import inf
 from typing import NamedTuple
 
 from monitor.assessors.live.results import Runner
+from monitor.assessors.live.supply import PlantAssessors
 from monitor.feeds.topics import retained_topics, topic
 from monitor.hazard.assessment import Risk
-from monitor.hazard.events import SECOND
-from monitor.hazard.snapshot import Json
+from monitor.hazard.snapshot import SensorReport
 from monitor.journal.fold import Fold
-from monitor.journal.store import Changes, Entry, Journal, OwnerRecord
+from monitor.journal.store import Changes, Journal, OwnerRecord
 from monitor.journal.timeline import Timeline
 from monitor.journal.upkeep import prune_journal
 from monitor.pipeline.admission import Admission, Message, Refusal
-from monitor.pipeline.alarms import Judge, Review
+from monitor.pipeline.alarms import Judged, Present, Watch, judge_step
+from monitor.pipeline.applying import Applied, apply_messages, revise
 from monitor.pipeline.sensors import Sensing
-from monitor.pipeline.view import View, assess_now, degrade
+from monitor.pipeline.view import View
 from monitor.settings import Settings
-
-_STILL_PRESENT = SECOND  # a figure this young is not computed again for "now"
 
 
 class Clock(NamedTuple):
@@ -57,174 +58,126 @@ class Outcome:
     more: bool = False  # another step would find work
 
 
+class Committed(NamedTuple):
+    """All that one step hands to the next. A step makes a new one, which counts only if its commit lands."""
+
+    timeline: Timeline
+    record: OwnerRecord
+    watch: Watch
+    last_refusal: int
+
+
 class Facility:
+    """Steps on one thread. Other threads read only `view`, `record`, `counts`, `filters` and `sensors`."""
+
     def __init__(self, name: str, journal: Journal, settings: Settings, runner: Runner, clock: Clock) -> None:
         self.name, self.journal, self._settings, self._clock = name, journal, settings, clock
         self.counts: Counter[str] = Counter()
         self.view: View | None = None
-        self._events_topic = topic(name, "events")
+        self.record = journal.record()
         self._fold = Fold(journal.database, name)
-        self.memory = journal.memory()
-        self._judge = Judge(self._fold, runner, self.memory)
+        self._assessors = lru_cache(maxsize=3)(
+            lambda revision: PlantAssessors(self._fold.model(revision), runner, self.record.last_good)
+        )
+        self._committed: Committed | None = None
+        self._offered: list[Committed] = []  # after a failed step, the database holds one of these
         self._sensing: Sensing | None = None
         self._floor = self._fold.start  # no event may be earlier
-        self._sound = False  # memory and database agree
-        self._committed_through = 0
-        self._recorded_at = -float("inf")
-        self._present_first = False
+        self._stored_at = -inf
 
     @property
     def filters(self) -> list[str]:
-        return [self._events_topic, *(self._sensing.feed.filters if self._sensing else ())]
+        return [topic(self.name, "events"), *(self._sensing.feed.filters if self._sensing else ())]
 
     @property
-    def sensors(self) -> dict[str, Json]:
+    def sensors(self) -> dict[str, SensorReport]:
         return self._sensing.report if self._sensing else {}
 
     def step(self, work: Work) -> Outcome:
         """If this raises, the same work may be given again: nothing is kept that the database does not hold."""
-        now, changes, outcome, counts = self._clock.now(), Changes(published=work.published), Outcome(), Counter[str]()
-        restored, self._sound = not self._sound, False
-        if restored:
-            self._restore(outcome)
-        memory = self._revise(self.memory, work, now, changes, restored)
-        own = self._take(work, memory, now, changes, outcome, counts)
-        work.tick |= restored
-        unsettled = self._judge.waiting or (self.view and self.view.risk.provisional)
-        if work.tick or changes.entries or unsettled:
-            self._judge_present(own, now, work, changes, outcome)
-        if work.last:
-            self._timeline.save(changes)
-        memory = memory._replace(alarms=self._judge.alarms, last_good=self._judge.last_good, causes=self._judge.causes)
-        changes.memory = memory if memory != self.memory else None
-        if outcome.risks or changes != Changes():  # even a tick writes: only the owner may publish
-            self.journal.commit(changes, now)
-        self._sound, self.memory, self._committed_through = True, memory, self._timeline.last_seq
-        self._judge.committed()
-        if self._sensing:
-            self._sensing.uncommitted.clear()
+        now, clock, restored = self._clock.now(), self._clock.monotonic(), self._committed is None
+        base = self._committed or self._restore()
+        unpublished = self.journal.unpublished_alerts() if restored else []
+        self._committed, self._offered = None, [base]
 
-        outcome.alerts += [(seq, payload) for seq, _, payload in changes.alerts]
-        counts["unreviewed"], self._judge.unreviewed = self._judge.unreviewed, 0
-        self.counts = self.counts + counts
+        revised = revise(base.timeline, base.record, work.revision, self._fold.start, now)
+        sensing = self._sensing_of(revised.timeline.head.revision, work, clock)
+        admission = Admission(self.journal, self._fold, revised.record.revisions, self._floor)
+        applied = apply_messages(revised, work.messages, admission, sensing, now, clock)
+        present = self._present(work.tick or restored, work, now, clock)
+        judged = judge_step(self._assessors, base.watch, revised.record, applied, present)
+        outcome = self._outcome(work.tick or restored, applied, judged, unpublished)
+        self._commit(base, work, applied, judged, now, bool(outcome.risks))
+
+        sensing.uncommitted.clear()
+        outcome.commands = sensing.feed.take_commands()
+        self.counts = self.counts + applied.counts + Counter(unreviewed=judged.unreviewed)
+        if judged.stored_present:
+            self._stored_at = clock
         if outcome.risks:
-            assessed = self._judge.assessed(self._timeline.head.revision)
-            self.view = View(assessed, outcome.risks[-1], memory.alarms, memory.causes)
+            risk_model = self._assessors(applied.timeline.head.revision).live
+            self.view = View(risk_model, outcome.risks[-1], judged.record.alarms, judged.record.causes)
         return outcome
 
     def prune(self, days: float) -> None:
         self._floor = prune_journal(self.journal, days, self._clock.now()) or self._floor
 
-    def _restore(self, outcome: Outcome) -> None:
-        last_seq, last_alert, self._last_refusal = self.journal.last_seqs()
-        self.memory = self.journal.memory()
+    def _restore(self) -> Committed:
+        last_seq, last_alert, last_refusal = self.journal.last_seqs()
         self._floor = self.journal.pruned_before() or self._fold.start
-        self._timeline = Timeline(self.journal, self._fold, last_seq)
-        self._judge.restore(self.memory, last_seq, last_alert)
-        if self._sensing and last_seq > self._committed_through:  # the commit that seemed to fail had landed
+        held = [each for each in self._offered if each.timeline.last_seq == last_seq]
+        if self._sensing and held and held[0] is not self._offered[0]:  # the commit that seemed to fail had landed
             self._sensing.uncommitted = {receipt: [] for receipt in self._sensing.uncommitted}
-        self._committed_through = last_seq
-        outcome.alerts += self.journal.unpublished_alerts()
+        watch = held[0].watch._replace(last_alert=last_alert) if held else Watch(last_alert)
+        return Committed(Timeline(self.journal, self._fold, last_seq), self.journal.record(), watch, last_refusal)
 
-    def _revise(self, memory: OwnerRecord, work: Work, now: int, changes: Changes, restored: bool) -> OwnerRecord:
-        """Put the newest revision into effect, and keep track of what the broker holds for each."""
-        revised = not memory.revisions or work.revision > memory.revisions[-1][1]
-        if revised:
-            if memory.revisions:
-                before = self._timeline.head
-                self._judge.retire(before, now, work.revision, changes)
-                after = self._timeline.append(Entry(max(now, before.time), 0, None, work.revision, now), changes)
-                self._judge.event(None, before, after, changes)
-            else:
-                after = self._timeline.append(Entry(self._fold.start, 0, None, work.revision, now), changes)
-            self._timeline.save(changes)
-            memory = memory._replace(revisions=[*memory.revisions, (after.time, work.revision)])
-        revision = memory.revisions[-1][1]
-        if revised or restored or work.tidied == revision:
-            plant = self._fold.model(revision).plant
-            if revised or restored:
-                commands = self._settings.sparkplug_commands
-                self._sensing = Sensing(plant, self._clock.monotonic(), commands, self._sensing)
-            if work.tidied == revision:
-                memory = memory._replace(subscriptions=[], retained=[])
-            memory = memory._replace(
-                subscriptions=sorted({*memory.subscriptions, *self.filters}),
-                retained=sorted({*memory.retained, *retained_topics(plant)}),
-            )
-        return memory
-
-    def _take(
-        self, work: Work, memory: OwnerRecord, now: int, changes: Changes, outcome: Outcome, counts: Counter[str]
-    ) -> Risk | None:
-        """Apply and judge the events in the messages. Gives the risk at the last, if that still holds."""
-        assert self._sensing
-        timeline, sensing, clock = self._timeline, self._sensing, self._clock.monotonic()
-        intake = Admission(self.journal, self._fold, memory.revisions, self._floor, counts)
-        decoded = iter(intake.decode([m for m in work.messages if m.topic == self._events_topic], timeline.last_seq))
-        late: list[Entry] = []
-        own = None
-
-        def append(*entries: Entry) -> None:
-            nonlocal own
-            for entry in entries:
-                before = timeline.head
-                own = self._judge.event(entry.event, before, timeline.append(entry, changes), changes)
-                counts["applied"] += 1
-
+    def _sensing_of(self, revision: int, work: Work, clock: float) -> Sensing:
+        plant = self._fold.model(revision).plant
+        if not self._sensing or self._sensing.plant is not plant:
+            self._sensing = Sensing(plant, clock, self._settings.sparkplug_commands, self._sensing)
         if work.disconnected:
-            work.disconnected = False
-            sensing.feed.disconnected(clock)
-        for message in work.messages:
-            if message.topic != self._events_topic:
-                append(*sensing.read(message, timeline.head.state, clock))
-                continue
-            for item in next(decoded):
-                found = intake.admit(item, message, now, timeline.head.time) if isinstance(item, Entry) else item
-                if isinstance(found, Refusal):
-                    self._refuse(found, message, now, changes, outcome, counts)
-                elif found and found.time < timeline.head.time:
-                    late.append(found)
-                elif found:
-                    append(found)
-        if late:
-            counts.update(applied=len(late), late=len(late))
-            own = None
-            self._fold_in(late, changes)
-        append(*sensing.poll(timeline.head.state, clock, now))
-        outcome.commands = sensing.feed.take_commands()
-        return own
+            self._sensing.disconnected(clock)
+        return self._sensing
 
-    def _fold_in(self, late: list[Entry], changes: Changes) -> None:
-        for event, is_late, before, after, formerly in self._timeline.fold_in(late, changes):
-            review = Review(event, before, after, self._timeline.last_seq, {}, formerly, has_figure=not is_late)
-            if not self._judge.review(review, self._timeline.head.revision, changes):
-                self._judge.defer(review)
+    def _present(self, tick: bool, work: Work, now: int, clock: float) -> Present:
+        is_unsettled = self.view is not None and self.view.risk.provisional
+        figure_is_due = clock - self._stored_at >= self._settings.history_seconds
+        return Present(now, tick or is_unsettled, figure_is_due, ["broker"] if work.offline else [])
 
-    def _refuse(
-        self, refusal: Refusal, message: Message, now: int, changes: Changes, outcome: Outcome, counts: Counter[str]
-    ) -> None:
-        if message.retained and self.journal.was_refused(refusal.excerpt):  # it comes again with each subscription
-            return
-        self._last_refusal += 1
-        counts["refused"] += 1
-        changes.refusals.append((self._last_refusal, now, refusal.reason, refusal.excerpt))
-        outcome.refusals.append(refusal)
+    def _outcome(self, tick: bool, applied: Applied, judged: Judged, unpublished: list[tuple[int, str]]) -> Outcome:
+        is_news = tick or applied.timeline.entries or judged.alerts
+        has_results = judged.risks and (not self.view or judged.risks[-1].assessors != self.view.risk.assessors)
+        alerts = unpublished + [(seq, payload) for seq, _, payload in judged.alerts]
+        return Outcome(judged.risks if is_news or has_results else [], alerts, applied.refusals, more=judged.more)
 
-    def _judge_present(self, own: Risk | None, now: int, work: Work, changes: Changes, outcome: Outcome) -> None:
-        head = self._timeline.head
-        assessed = self._judge.assessed(head.revision)
-        if self._judge.waiting:
-            self._present_first = not self._present_first  # it takes turns with the reviews at each assessor
-            if self._present_first:
-                assessed.assess(head.state, now)
-            outcome.more = self._judge.catch_up(head.revision, changes)
-        fresh = own is not None and 0 <= now - own.time < _STILL_PRESENT and not own.provisional
-        risk = own if own and fresh else assess_now(assessed, head.state, now)
-        self._judge.present(head, degrade(risk, ["broker"]) if work.offline else risk, changes)
-        changed = changes.entries or changes.alerts
-        due = self._clock.monotonic() - self._recorded_at >= self._settings.history_seconds
-        if not fresh and not risk.regardless and (due or (changed and not risk.provisional)):
-            self._judge.record(risk, head, self._timeline.last_seq, changes)
-            self._recorded_at = self._clock.monotonic()
-        if work.tick or changed or not self.view or risk.assessors != self.view.risk.assessors:
-            outcome.risks = [own, risk] if own and now - own.time >= _STILL_PRESENT else [risk]
+    def _commit(self, base: Committed, work: Work, applied: Applied, judged: Judged, now: int, publishes: bool) -> None:
+        timeline, record = applied.timeline, judged.record
+        if work.last:
+            timeline.save()
+        if work.tidied == timeline.head.revision:
+            record = record._replace(subscriptions=[], retained=[])
+        if not record.subscriptions or record.revisions != base.record.revisions or not self.view:
+            record = self._with_topics(record, timeline.head.revision)
+        numbered = enumerate(applied.refusals, base.last_refusal + 1)
+        changes = Changes(
+            entries=timeline.entries,
+            rewound_to=timeline.rewound_to,
+            checkpoints=timeline.checkpoints,
+            figures=judged.figures,
+            alerts=judged.alerts,
+            refusals=[(seq, now, refusal.reason, refusal.excerpt) for seq, refusal in numbered],
+            published=work.published or (),
+            record=record if record != base.record else None,
+        )
+        committed = Committed(timeline, record, judged.watch, base.last_refusal + len(applied.refusals))
+        self._offered.append(committed)
+        if publishes or changes != Changes():  # even a tick writes: only the owner may publish
+            self.journal.commit(changes, now)
+        self._committed, self._offered, self.record = committed, [], record
+
+    def _with_topics(self, record: OwnerRecord, revision: int) -> OwnerRecord:
+        """Note what the broker may come to hold for a revision, so that it can be tidied away under a later one."""
+        return record._replace(
+            subscriptions=sorted({*record.subscriptions, *self.filters}),
+            retained=sorted({*record.retained, *retained_topics(self._fold.model(revision).plant)}),
+        )

@@ -3,26 +3,24 @@
 import asyncio
 import logging
 from collections.abc import Callable, Hashable
-from copy import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeVar
 from weakref import WeakKeyDictionary
 
 from knowledge_base.errors import InputError, unknown
 from monitor.advice import jobs
 from monitor.advice.explanation import cost
-from monitor.advice.plans import read_plan
-from monitor.advice.wording import figure, minute
-from monitor.assessors.live.results import Runner
-from monitor.assessors.live.supply import PlantAssessors
+from monitor.advice.plans import read_request
+from monitor.advice.results import Advice, Cause, WhatIf
+from monitor.advice.wording import minute, scientific
 from monitor.feeds.messages import describe, from_content
 from monitor.hazard.alarm import is_hazard
 from monitor.hazard.events import SECOND
 from monitor.hazard.model import Model
-from monitor.hazard.snapshot import Json
+from monitor.hazard.snapshot import moment
 from monitor.hazard.state import State
-from monitor.pipeline.admission import CLOCK_TOLERANCE
-from monitor.pipeline.view import View
+from monitor.pipeline.view import View, clock_faults
+from monitor.results import Json
 from monitor.workers import BACKGROUND, WorkerError, Workers
 
 R = TypeVar("R")
@@ -40,7 +38,7 @@ log = logging.getLogger("monitor")
 class _Answer(NamedTuple):
     view: View  # keeps alive what the key names by its id
     asked_at: int
-    task: asyncio.Task[Json]
+    task: asyncio.Task[Any]
 
 
 class _Forecast(NamedTuple):
@@ -62,6 +60,8 @@ class _Watch:
 
 
 class Advisor:
+    """Lives in the event loop. Equal questions about one state share an answer."""
+
     def __init__(self, workers: Workers, job_seconds: float = 50) -> None:
         self._workers, self._job_seconds = workers, job_seconds
         self._packed: WeakKeyDictionary[Model, bytes] = WeakKeyDictionary()
@@ -69,17 +69,16 @@ class Advisor:
         self._watches: dict[str, _Watch] = {}
         self._one_thread = asyncio.Lock()
 
-    async def advice(self, view: View, now: int, accident: str) -> Json:
-        if accident not in view.assessed.plant.accidents:
-            raise InputError(unknown("accident", accident, view.assessed.plant.accidents))
+    async def advice(self, view: View, now: int, accident: str) -> Advice:
+        if accident not in view.risk_model.plant.accidents:
+            raise InputError(unknown("accident", accident, view.risk_model.plant.accidents))
         question = accident, accident in view.alarms
         found = await self._shared(question, view, now, jobs.advice, accident, dict(view.alarms))
-        return found | {"cause": _cause(view.causes.get(accident), view.risk.state, found)}
+        return replace(found, cause=_cause(view.causes.get(accident), view.risk.state, found))
 
-    async def what_if(self, view: View, now: int, request: object) -> Json:
-        plan = read_plan(view.assessed.plant, max(now, view.risk.state.time), request)
-        question = repr(request)
-        return dict(await self._shared(question, view, now, jobs.what_if, plan))
+    async def what_if(self, view: View, now: int, request: object) -> WhatIf:
+        plan = read_request(view.risk_model.plant, max(now, view.risk.state.time), request)
+        return await self._shared(repr(request), view, now, jobs.what_if, plan)
 
     async def refresh_forecast(self, facility: str, view: View, now: int) -> None:
         """Start a forecast if one is due. It does not wait for it, so a slow facility holds up no other."""
@@ -110,10 +109,10 @@ class Advisor:
         self._answers = {
             key: answer
             for key, answer in self._answers.items()
-            if answer.view.assessed.plant.facility != facility or not answer.task.done()
+            if answer.view.risk_model.plant.facility != facility or not answer.task.done()
         }
 
-    async def _shared(self, question: Hashable, view: View, now: int, job: Callable[..., Json], *more: Any) -> Json:
+    async def _shared(self, question: Hashable, view: View, now: int, job: Callable[..., R], *more: Any) -> R:
         answers = self._answers
         for key, answer in list(answers.items()):
             if answer.task.done() and (
@@ -126,27 +125,26 @@ class Advisor:
             task = asyncio.create_task(self._answer(view, now, job, *more))
             task.add_done_callback(_failed)  # whoever asked may have gone
             answers[key] = _Answer(view, now, task)
-        return await asyncio.shield(answers[key].task)
+        found: R = await asyncio.shield(answers[key].task)
+        return found
 
-    async def _answer(self, view: View, now: int, job: Callable[..., Json], *more: Any) -> Json:
+    async def _answer(self, view: View, now: int, job: Callable[..., R], *more: Any) -> R:
         case = await self._case(view, now)
         try:
             return await self._run("advice", job, case, *more)
         except WorkerError:
-            if case.held == (everyone := frozenset(view.assessed.plant.assessors)):
+            if case.held == (everyone := frozenset(view.risk_model.plant.assessors)):
                 raise
             return await self._run("advice", job, case._replace(held=everyone), *more)  # one may hang on a hypothesis
 
     async def _forecast(self, facility: str, watch: _Watch, view: View, now: int) -> None:
-        plant, state, held = view.assessed.plant, view.risk.state, _held(view)
+        plant, state, held = view.risk_model.plant, view.risk.state, _held(view)
         begin = max(now, state.time)
         try:
-            if cost(view.assessed.model) * len(plant.accidents) ** 0.5 < _TINY and held == plant.assessors.keys():
-                assessed = copy(view.assessed)
-                assessed.assessors = assessors = PlantAssessors(plant, Runner())
-                assessors.stand_ins = _stand_ins(view)
+            if cost(view.model) * len(plant.accidents) ** 0.5 < _TINY and held == plant.assessors.keys():
+                risk_model = view.risk_model._replace(results=lambda _: view.risk.assessors)
                 async with self._one_thread:
-                    times = await asyncio.to_thread(jobs.limit_times, assessed, state, begin)
+                    times = await asyncio.to_thread(jobs.limit_times, risk_model, state, begin)
             else:
                 times = await self._run(BACKGROUND, jobs.forecast, await self._case(view, now))
             watch.forecast, watch.current_at = _Forecast(view, begin, times), now
@@ -157,51 +155,46 @@ class Advisor:
             watch.task = None
 
     async def _case(self, view: View, now: int) -> jobs.Case:
-        model, state = view.assessed.model, view.risk.state
+        model, state = view.model, view.risk.state
         if model not in self._packed:
             self._packed[model] = await asyncio.to_thread(jobs.pack, model)
-        doubts = ["system clock"] if state.time - now > CLOCK_TOLERANCE else []
-        return jobs.Case(self._packed[model], state, max(now, state.time), _stand_ins(view), _held(view), doubts)
+        begin, faults = max(now, state.time), clock_faults(state, now)
+        return jobs.Case(self._packed[model], state, begin, view.risk.assessors, _held(view), faults)
 
     async def _run(self, lane: str, job: Callable[..., R], *arguments: Any) -> R:
         return await asyncio.wrap_future(self._workers.submit(lane, self._job_seconds, job, *arguments))
 
 
-def _failed(task: asyncio.Task[Json]) -> bool:
+def _failed(task: asyncio.Task[Any]) -> bool:
     return task.cancelled() or task.exception() is not None
 
 
-def _stand_ins(view: View) -> dict[str, float | None]:
-    return {name: report.probability for name, report in view.risk.assessors.items()}
-
-
 def _held(view: View) -> frozenset[str]:
-    return jobs.held_assessors(view.assessed.plant, view.risk.assessors)
+    return jobs.held_assessors(view.risk_model.plant, view.risk.assessors)
 
 
 def _reached(view: View) -> frozenset[str]:
-    accidents = zip(view.assessed.plant.accidents.items(), view.risk.accidents, strict=True)
+    accidents = zip(view.risk_model.plant.accidents.items(), view.risk.accidents, strict=True)
     return frozenset(name for (name, accident), probability in accidents if is_hazard(accident, probability))
 
 
 def _basis(view: View) -> Hashable:
     """Equal for two views between which nothing happened but a little wear."""
-    return id(view.assessed), id(view.risk.state), _held(view), _reached(view)
+    return id(view.risk_model), id(view.risk.state), _held(view), _reached(view)
 
 
-def _cause(rise: Json | None, state: State, advice: Json) -> Json:
-    probability = advice["probability"]
-    if rise and _still_holds(rise, state, probability):
+def _cause(rise: Json | None, state: State, advice: Advice) -> Cause:
+    if rise and _still_holds(rise, state, advice.probability):
         fields = {key: value for key, value in rise["event"].items() if key not in ("id", "time")}
-        text = f"{describe(from_content(fields, '', 0))} at {minute(rise['event']['time'])}"
-        text += f" took it from {figure(rise['before'])} to {figure(rise['after'])}"
-        if probability > rise["after"] * _NOTABLE:
-            text += f"; it has since risen to {figure(probability)}"
-        return {"kind": "event", "text": text} | {key: rise[key] for key in ("event", "before", "after")}
-    nothing = dict.fromkeys(("event", "before", "after"))
-    if advice["budget"] and advice["budget"]["excess_per_hour"] != 0:
-        return {"kind": "configuration", "text": "; ".join(each["text"] for each in advice["departures"])} | nothing
-    return {"kind": "wear", "text": "wear and time since proof tests; no event accounts for it"} | nothing
+        text = f"{describe(from_content(fields, '', 0))} at {minute(moment(rise['at']))}"
+        text += f" took it from {scientific(rise['before'])} to {scientific(rise['after'])}"
+        if advice.probability > rise["after"] * _NOTABLE:
+            text += f"; it has since risen to {scientific(advice.probability)}"
+        return Cause(kind="event", text=text, event=rise["event"], before=rise["before"], after=rise["after"])
+    nothing = {"event": None, "before": None, "after": None}
+    if advice.budget and advice.budget.excess_per_hour != 0:
+        return Cause(kind="configuration", text="; ".join(each.text for each in advice.departures), **nothing)
+    return Cause(kind="wear", text="wear and time since proof tests; no event accounts for it", **nothing)
 
 
 def _still_holds(rise: Json, state: State, probability: float) -> bool:

@@ -1,4 +1,4 @@
-"""The daemon: it keeps a station running for each facility that this process owns."""
+"""The daemon: it keeps a task running for each facility that this process owns."""
 
 import asyncio
 import logging
@@ -28,9 +28,11 @@ log = logging.getLogger("monitor")
 
 
 class Daemon:
+    """Lives in the event loop. It starts and stops the facilities' tasks, and does their housekeeping."""
+
     def __init__(self, settings: Settings, database: Database, ownership: Ownership, clock: Clock) -> None:
         self.settings, self.database, self.clock = settings, database, clock
-        self.stations: dict[str, FacilityTask] = {}
+        self.facilities: dict[str, FacilityTask] = {}
         self.shares: dict[str, Share] = {}
         self.broker_dropped: float | None = None
         self._broker, self._ownership, self._workers = Broker(settings), ownership, Workers()
@@ -52,10 +54,10 @@ class Daemon:
 
     def faults(self) -> list[str]:
         """Why the process is not ready."""
-        found = [f"{name}: {fault}" for name, station in self.stations.items() for fault in station.faults.values()]
+        found = [f"{name}: {fault}" for name, facility in self.facilities.items() for fault in facility.faults.values()]
         if self.database_fault:
             return [self.database_fault, *found]
-        if not self.stations:
+        if not self.facilities:
             return ["standby: other processes serve all facilities" if self.shares else "no plant is imported"]
         return found
 
@@ -70,7 +72,7 @@ class Daemon:
                     task.cancel()
                 await self._stop(list(self._running))
         finally:
-            for name in self.stations:
+            for name in self.facilities:
                 self.advisor.forget(name)
             self._workers.close()
             self._thread.shutdown(wait=False)
@@ -85,39 +87,38 @@ class Daemon:
                     await loop.run_in_executor(self._thread, self._ownership.release, facility_id)
             except DatabaseError as error:
                 self.note_database_fault(error)
-                if not self.database.is_sqlite:  # the locks are gone; the stations stay to show their last figures
+                if not self.database.is_sqlite:  # the locks are gone; the facilities stay to show their last figures
                     for name in self._running:
-                        self.stations[name].stop()
+                        self.facilities[name].stop()
             await asyncio.sleep(_POLL_SECONDS)
 
     def _follow_shares(self) -> list[int]:
-        """Start and stop stations. Gives the facilities whose locks can go."""
+        """Start and stop facilities. Gives the facilities whose locks can go."""
         released = []
         for name, share in self.shares.items():
             if name in self._running:
                 task, epoch = self._running[name]
                 if share.epoch != epoch or share.surplus:
-                    self.stations[name].stop()
-                self.stations[name].revise(share.revision)
+                    self.facilities[name].stop()
+                self.facilities[name].revise(share.revision)
                 if not task.done():
                     continue
-                del self._running[name], self.stations[name]
+                del self._running[name], self.facilities[name]
                 self.advisor.forget(name)
                 if share.epoch == epoch:
                     released.append(share.facility_id)
                     continue
             if share.epoch is not None:
                 journal = Journal(self.database, share.facility_id, share.epoch)
-                station = FacilityTask(
-                    name, share.revision, journal, self._broker, self._workers, self.settings, self.clock
-                )
-                self.stations[name] = station
-                self._running[name] = self._tasks.create_task(station.run()), share.epoch
+                facility = FacilityTask(name, journal, self._broker, self._workers, self.settings, self.clock)
+                facility.revise(share.revision)
+                self.facilities[name] = facility
+                self._running[name] = self._tasks.create_task(facility.run()), share.epoch
         return released
 
     async def _stop(self, names: list[str]) -> None:
         for name in names:
-            self.stations[name].stop()
+            self.facilities[name].stop()
         if tasks := [self._running[name][0] for name in names]:
             for late in (await asyncio.wait(tasks, timeout=_STOP_SECONDS))[1]:
                 late.cancel()
@@ -127,21 +128,21 @@ class Daemon:
         retention = Retention(settings.full_history_days, settings.history_days)
         await asyncio.sleep(60)
         while True:
-            for name, station in list(self.stations.items()):
-                if station.faults:
+            for name, facility in list(self.facilities.items()):
+                if facility.faults:
                     continue
                 try:
                     if settings.journal_days:
-                        await station.prune(settings.journal_days)
+                        await facility.stepper.prune(settings.journal_days)
                     done_until[name] = await asyncio.to_thread(
-                        thin_history, station.journal, retention, self.clock.now(), done_until.get(name, 0)
+                        thin_history, facility.journal, retention, self.clock.now(), done_until.get(name, 0)
                     )
                 except DatabaseError as error:
                     log.warning("housekeeping is put off: %s", error)
             await asyncio.sleep(_UPKEEP_SECONDS)
 
     async def _warm_up(self) -> None:
-        while not any(station.view for station in self.stations.values()):  # the method's own kernels go first
+        while not any(facility.view for facility in self.facilities.values()):  # the method's own kernels go first
             await asyncio.sleep(0.1)
         await asyncio.to_thread(load_kernels)
 
@@ -149,9 +150,9 @@ class Daemon:
         while True:
             await asyncio.sleep(1)
             self._workers.retire_idle()
-            for name, station in list(self.stations.items()):
-                if station.view:
-                    await self.advisor.refresh_forecast(name, station.view, self.clock.now())
+            for name, facility in list(self.facilities.items()):
+                if facility.view:
+                    await self.advisor.refresh_forecast(name, facility.view, self.clock.now())
 
     async def _count_drops(self) -> None:
         """On a connection of its own, because some brokers hang up on whoever asks for $SYS."""

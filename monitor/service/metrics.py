@@ -8,9 +8,10 @@ from prometheus_client import CollectorRegistry, ProcessCollector
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
+from monitor.hazard.assessment import degrade
 from monitor.hazard.events import SECOND
 from monitor.hazard.snapshot import accidents
-from monitor.pipeline.view import View, degrade
+from monitor.pipeline.view import View
 from monitor.service.daemon import Daemon
 from monitor.service.facility_task import FacilityTask
 
@@ -71,46 +72,46 @@ class _Collector(Collector):
         return (family for family in families.values() if family.samples)
 
     def _samples(self) -> Iterator[Sample]:
-        daemon, stations = self._daemon, dict(self._daemon.stations)
-        yield "database_up", {}, not (daemon.database_fault or any("database" in s.faults for s in stations.values()))
+        daemon, tasks = self._daemon, dict(self._daemon.facilities)
+        yield "database_up", {}, not (daemon.database_fault or any("database" in s.faults for s in tasks.values()))
         yield "broker_dropped_messages_total", {}, daemon.broker_dropped
         for name in daemon.shares:
-            yield "facility_owned", {"facility": name}, name in stations and "owner" not in stations[name].faults
-        for name, station in stations.items():
-            for metric, labels, value in self._facility(station):
+            yield "facility_owned", {"facility": name}, name in tasks and "owner" not in tasks[name].faults
+        for name, task in tasks.items():
+            for metric, labels, value in self._facility(task):
                 yield metric, {"facility": name, **labels}, value
 
-    def _facility(self, station: FacilityTask) -> Iterator[Sample]:
-        faults = station.faults
+    def _facility(self, task: FacilityTask) -> Iterator[Sample]:
+        faults = task.faults
         yield "facility_ready", {}, not (faults or self._daemon.database_fault)
         yield "broker_connected", {}, not faults.keys() & {"broker", "owner"}
-        yield "last_message_timestamp_seconds", {}, station.last_message_at / SECOND
-        yield "messages_overflowed_total", {}, station.overflowed
-        yield "alerts_unpublished", {}, len(station.publisher.outbox)
-        yield "step_seconds_total", {}, station.busy_seconds
-        if not (facility := station.facility) or not (view := station.view):
+        yield "last_message_timestamp_seconds", {}, task.inbox.last_message_at / SECOND
+        yield "messages_overflowed_total", {}, task.inbox.overflowed
+        yield "alerts_unpublished", {}, len(task.publisher.outbox)
+        yield "step_seconds_total", {}, task.readiness.busy_seconds
+        if not (facility := task.stepper.facility) or not (view := task.view):
             return
         for count in ("applied", "refused", "repeated", "late", "restamped", "unreviewed"):
             yield f"events_{count}_total", {}, facility.counts[count]
         yield "sensor_readings_total", {}, sum(report["readings"] for report in facility.sensors.values())
         yield "sensor_unusable_total", {}, sum(report["unusable"] for report in facility.sensors.values())
-        for name, accident in accidents(view.assessed.model, degrade(view.risk, list(faults)), view.alarms).items():
+        for name, accident in accidents(view.model, degrade(view.risk, list(faults)), view.alarms).items():
             for key in ("probability", "threshold", "limit", "hazard", "alarm", "extrapolated"):
-                yield f"accident_{key}", {"accident": name}, accident[key]
-            yield "accident_degraded", {"accident": name}, bool(accident["degraded"])
-            seconds = self._daemon.advisor.seconds_to_limit(station.name, name, station.clock.now())
+                yield f"accident_{key}", {"accident": name}, getattr(accident, key)
+            yield "accident_degraded", {"accident": name}, bool(accident.degraded)
+            seconds = self._daemon.advisor.seconds_to_limit(task.name, name, task.clock.now())
             yield "accident_time_to_limit_seconds", {"accident": name}, seconds
         yield from _inputs(view)
 
 
 def _inputs(view: View) -> Iterator[Sample]:
     state = view.risk.state
-    yield "facility_revision", {}, view.assessed.model.revision
+    yield "facility_revision", {}, view.model.revision
     yield "last_assessment_timestamp_seconds", {}, view.risk.time / SECOND
     yield "units_out_of_service", {}, len(state.units_down)
     stale = {name for name, said in state.sensors.items() if said.stale}
     yield "sensors_stale", {}, len(stale)
-    for name in sorted(view.assessed.plant.sensors, key=lambda name: name not in stale)[:_MAX_SENSORS]:
+    for name in sorted(view.risk_model.plant.sensors, key=lambda name: name not in stale)[:_MAX_SENSORS]:
         yield "sensor_stale", {"sensor": name}, name in stale
     for name, report in view.risk.assessors.items():
         yield "assessor_degraded", {"assessor": name}, report.status != "ok"

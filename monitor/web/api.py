@@ -4,21 +4,25 @@ import asyncio
 import json
 from collections.abc import Callable, Collection
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
 from weakref import WeakKeyDictionary
 
 from aiohttp import web
 
 from knowledge_base.errors import InputError, unknown
+from knowledge_base.readers.json_text import without_repeats
 from monitor.feeds.messages import event_json
-from monitor.hazard.snapshot import Json, timestamp
+from monitor.hazard.events import EventFields
+from monitor.hazard.snapshot import moment, timestamp
 from monitor.journal.store import Entry
 from monitor.pipeline.view import View
 from monitor.service.daemon import Daemon
 from monitor.service.facility_task import FacilityTask
+from monitor.web.answers import Facility
 from monitor.web.archive import Archive
 from monitor.web.outline import outline
-from monitor.web.responses import failure, json_response, station_of
+from monitor.web.responses import failure, json_response, task_of
 
 _WAITING = 64  # reads of the journal
 
@@ -45,30 +49,30 @@ class Api:
         self._thread.shutdown(wait=False, cancel_futures=True)
 
     async def facilities(self, _: web.Request) -> web.Response:
-        found = []
+        found: list[Facility] = []
         for name in self._daemon.shares:
-            station = self._daemon.stations.get(name)
-            view = station.view if station else None
-            found.append({"name": name, "owned": station is not None, "alarms": list(view.alarms) if view else None})
+            task = self._daemon.facilities.get(name)
+            view = task.view if task else None
+            found.append({"name": name, "owned": task is not None, "alarms": list(view.alarms) if view else None})
         return json_response({"facilities": found})
 
     async def snapshot(self, request: web.Request) -> web.Response:
-        station, _ = self._served(request)
-        return json_response(await asyncio.to_thread(station.snapshot, request.query.get("detail") != "false"))
+        task, _ = self._served(request)
+        return json_response(await asyncio.to_thread(task.snapshot, request.query.get("detail") != "false"))
 
     async def plant(self, request: web.Request) -> web.Response:
-        return await self._read(partial(outline, self._served(request)[1].assessed.model))
+        return await self._read(partial(outline, self._served(request)[1].model))
 
     async def history(self, request: web.Request) -> web.Response:
-        station, view = self._served(request)
-        accident = _known("accident", request.query.get("accident"), view.assessed.plant.accidents)
+        task, view = self._served(request)
+        accident = _known("accident", request.query.get("accident"), view.risk_model.plant.accidents)
         hours = _number(request, "hours", float, 168, 0.01, 100_000)
-        return await self._read(lambda: self._archive(station).history(view, station.clock.now(), accident, hours))
+        return await self._read(lambda: self._archive(task).history(view, task.clock.now(), accident, hours))
 
     async def wear(self, request: web.Request) -> web.Response:
-        station, view = self._served(request)
-        unit = _known("unit", request.query.get("unit"), view.assessed.plant.units)
-        return await self._read(lambda: self._archive(station).wear(view, station.clock.now(), unit))
+        task, view = self._served(request)
+        unit = _known("unit", request.query.get("unit"), view.risk_model.plant.units)
+        return await self._read(lambda: self._archive(task).wear(view, task.clock.now(), unit))
 
     async def events(self, request: web.Request) -> web.Response:
         journal, limit = self._served(request)[0].journal, _limit(request)
@@ -83,35 +87,31 @@ class Api:
         return await self._read(lambda: {"refusals": journal.recent_refusals(limit)})
 
     async def advice(self, request: web.Request) -> web.Response:
-        station, view = self._served(request)
-        accident = _known("accident", request.match_info["accident"], view.assessed.plant.accidents)
-        return _with_health(await self._daemon.advisor.advice(view, station.clock.now(), accident), station)
+        task, view = self._served(request)
+        accident = _known("accident", request.match_info["accident"], view.risk_model.plant.accidents)
+        found = await self._daemon.advisor.advice(view, task.clock.now(), accident)
+        return json_response(replace(found, health=task.health))
 
     async def what_if(self, request: web.Request) -> web.Response:
         body = _parse(await request.read())
-        station, view = self._served(request)
-        return _with_health(await self._daemon.advisor.what_if(view, station.clock.now(), body), station)
+        task, view = self._served(request)
+        found = await self._daemon.advisor.what_if(view, task.clock.now(), body)
+        return json_response(replace(found, health=task.health))
 
     def _served(self, request: web.Request) -> tuple[FacilityTask, View]:
-        station = station_of(self._daemon, request)
-        if (view := station.view) is None:
+        task = task_of(self._daemon, request)
+        if (view := task.view) is None:
             raise failure(web.HTTPServiceUnavailable, "the state is not restored yet")
-        return station, view
+        return task, view
 
-    def _archive(self, station: FacilityTask) -> Archive:
-        return self._archives.get(station) or self._archives.setdefault(station, Archive(station.journal))
+    def _archive(self, task: FacilityTask) -> Archive:
+        return self._archives.get(task) or self._archives.setdefault(task, Archive(task.journal))
 
-    async def _read(self, read: Callable[[], Json]) -> web.Response:
+    async def _read(self, read: Callable[[], object]) -> web.Response:
         if self._places.locked():
             raise failure(web.HTTPServiceUnavailable, "too many requests are waiting for the journal")
         async with self._places:
             return json_response(await asyncio.get_running_loop().run_in_executor(self._thread, read))
-
-
-def _with_health(answer: Json, station: FacilityTask) -> web.Response:
-    """An answer from a state that may have missed events must say so."""
-    faults = station.faults
-    return json_response(answer | {"health": {"ready": not faults, "faults": faults}})
 
 
 def _known(kind: str, name: str | None, known: Collection[str]) -> str:
@@ -135,18 +135,13 @@ def _limit(request: web.Request) -> int:
     return int(_number(request, "limit", int, 50, 1, 1000))
 
 
-def _entry_json(entry: Entry) -> Json:
-    revision = {"time": timestamp(entry.time), "type": "revision", "revision": entry.revision}
-    return (event_json(entry.event) if entry.event else revision) | {"received_at": timestamp(entry.received_at)}
+def _entry_json(entry: Entry) -> EventFields:
+    revision: EventFields = {"time": timestamp(entry.time), "type": "revision", "revision": entry.revision or 0}
+    return {**(event_json(entry.event) if entry.event else revision), "received_at": moment(entry.received_at)}
 
 
 def _parse(body: bytes) -> object:
-    def checked(pairs: list[tuple[str, object]]) -> Json:
-        if len(found := dict(pairs)) != len(pairs):
-            raise ValueError("a key is given twice")
-        return found
-
     try:
-        return json.loads(body, object_pairs_hook=checked) if body.strip() else {}
+        return json.loads(body, object_pairs_hook=without_repeats) if body.strip() else {}
     except (ValueError, RecursionError) as error:
         raise InputError(f"the body is not JSON: {error}") from None

@@ -6,7 +6,7 @@ from importlib.resources import files
 from string import Template
 from typing import NamedTuple
 
-import orjson
+from monitor.results import dumps
 
 _SHARED = ("words.js", "chart.js", "risk-chart.js", "wear-chart.js", "panels.js")
 
@@ -30,7 +30,7 @@ def _document(kind: str, scripts: tuple[str, ...], connect: str, data: object) -
         f"default-src 'none'; script-src {_hash(script)}; style-src {_hash(style)}; img-src data:; "
         f"connect-src {connect}; base-uri 'none'; form-action 'none'; require-trusted-types-for 'script'"
     )
-    text = orjson.dumps(data).decode().replace("<", "\\u003c")  # so that no name can end the element
+    text = dumps(data).decode().replace("<", "\\u003c")  # so that no name can end the element
     parts = {"kind": kind, "policy": policy, "style": style, "script": script, "data": text}
     return Document(Template(_read("page.html")).substitute(parts), policy)
 

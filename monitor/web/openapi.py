@@ -1,30 +1,27 @@
-"""The API's OpenAPI description."""
+"""The API's OpenAPI description: the routes in openapi.yaml, with schemas that follow from the answers' types."""
 
 from functools import cache
 from importlib.resources import files
 from typing import Any
 
 import yaml
+from pydantic import TypeAdapter
 
 from monitor import __version__
-from monitor.hazard.snapshot import Json
+from monitor.advice.results import Advice, WhatIf
+from monitor.hazard.snapshot import LiveSnapshot
+from monitor.results import Json
+from monitor.web.answers import Alerts, Events, Facilities, History, Plan, Plant, Refusals, Wear
+
+_ANSWERS = Facilities, LiveSnapshot, Plant, History, Wear, Events, Alerts, Refusals, Advice, Plan, WhatIf
 
 
 @cache
 def description() -> Json:
-    found: Json = _load("openapi.yaml")
+    found: Json = yaml.safe_load((files("monitor.web") / "openapi.yaml").read_bytes())
+    adapters: Any = [(each, "serialization", TypeAdapter(each)) for each in _ANSWERS]
+    schemas = TypeAdapter.json_schemas(adapters, ref_template="#/components/schemas/{model}")[1]["$defs"]
+    schemas["Snapshot"] = schemas.pop("LiveSnapshot")  # the name that generated clients know
     found["info"]["version"] = __version__
-    found["components"]["schemas"] = _spelled_out(_load("schemas.yaml"))
+    found["components"]["schemas"] = schemas
     return found
-
-
-def _load(name: str) -> Any:
-    return yaml.safe_load((files("monitor.web") / name).read_bytes())
-
-
-def _spelled_out(node: Any) -> Any:
-    """What has properties is an object, and by default requires them all."""
-    if not isinstance(node, dict):
-        return node
-    implied = {"type": "object", "required": list(node["properties"])} if "properties" in node else {}
-    return implied | {key: _spelled_out(value) for key, value in node.items()}

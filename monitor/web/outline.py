@@ -2,17 +2,17 @@
 
 from knowledge_base.plant import Plant
 from monitor.hazard.model import Model
-from monitor.hazard.snapshot import Json
+from monitor.web import answers
 
 
-def outline(model: Model) -> Json:
+def outline(model: Model) -> answers.Plant:
     plant = model.plant
     return {
         "facility": plant.facility,
         "label": plant.label,
         "revision": model.revision,
         "timezone": plant.timezone,
-        "horizon": plant.horizon.model_dump(),
+        "horizon": plant.horizon,
         "scale": plant.scale,
         "accidents": {name: {"label": each.label} for name, each in plant.accidents.items()},
         "factors": {name: {"label": each.label, "values": each.values} for name, each in plant.factors.items()},

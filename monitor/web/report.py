@@ -6,12 +6,14 @@ from collections.abc import Iterable
 from knowledge_base.errors import InputError
 from monitor.feeds.messages import event_json
 from monitor.hazard.assessment import Risk, RiskModel
+from monitor.hazard.events import EventFields
 from monitor.hazard.model import Model
-from monitor.hazard.snapshot import Json, accidents, snapshot, timestamp
+from monitor.hazard.snapshot import accidents, snapshot, timestamp
 from monitor.hazard.trajectory import WEAR
 from monitor.hazard.transitions import initial_state
-from monitor.loading import risk_model
 from monitor.offline import Moment
+from monitor.results import Json
+from monitor.web.answers import Wear
 from monitor.web.document import report_page
 from monitor.web.outline import outline
 from monitor.web.trace import Sample, Trace
@@ -24,7 +26,7 @@ _CHARTED = 200  # basic events
 def replay_report(model: Model, moments: Iterable[Moment]) -> str:
     """Memory and the file's size do not grow with the number of moments."""
     traces = {name: Trace() for name in model.plant.accidents}
-    events: deque[Json] = deque(maxlen=_LISTED)
+    events: deque[EventFields] = deque(maxlen=_LISTED)
     alerts: deque[Json] = deque(maxlen=_LISTED)
     last: Moment | None = None
     for order, moment in enumerate(moments):
@@ -38,7 +40,7 @@ def replay_report(model: Model, moments: Iterable[Moment]) -> str:
             events.appendleft(event_json(event))
         for name in sorted(alarms.keys() ^ (last.alarms.keys() if last else set())):
             alert = {"time": timestamp(risk.time), "accident": name, "state": "raised" if name in alarms else "cleared"}
-            alerts.appendleft(alert | accidents(model, risk, alarms)[name])
+            alerts.appendleft(alert | vars(accidents(model, risk, alarms)[name]))
         last = moment
     if last is None:
         raise InputError("the history holds no event, so there is nothing to chart")
@@ -46,15 +48,15 @@ def replay_report(model: Model, moments: Iterable[Moment]) -> str:
         "plant": outline(model),
         "snapshot": snapshot(model, last.risk, last.alarms, detail=False),
         "histories": {name: trace.json() for name, trace in traces.items()},
-        "wear": _most_worn(risk_model(model), trail, last.risk),
+        "wear": _most_worn(RiskModel(model, lambda _: {}), trail, last.risk),
         "events": list(events),
         "alerts": list(alerts),
     }
     return report_page(data).html
 
 
-def _most_worn(assessed: RiskModel, trail: Trail, risk: Risk) -> list[Json]:
-    model, names = assessed.model, list(assessed.plant.units)
-    worn = sorted(model.wears.nonzero()[0], key=lambda i: -risk.figures[WEAR, i])[:_CHARTED]
-    ahead = assessed.hours_ahead(risk.state, risk.time)
+def _most_worn(risk_model: RiskModel, trail: Trail, risk: Risk) -> list[Wear]:
+    model, names = risk_model.model, list(risk_model.plant.units)
+    worn = sorted(model.wears.nonzero()[0], key=lambda i: -risk.events[WEAR, i])[:_CHARTED]
+    ahead = risk_model.hours_ahead(risk.state, risk.time)
     return [trail.of_unit(names[unit], risk.time, ahead) for unit in dict.fromkeys(model.unit_of[worn].tolist())]

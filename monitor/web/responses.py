@@ -6,13 +6,14 @@ from aiohttp.typedefs import Handler
 
 from knowledge_base.errors import InputError, unknown
 from monitor.journal.database import DatabaseError
+from monitor.results import dumps
 from monitor.service.daemon import Daemon
 from monitor.service.facility_task import FacilityTask
 from monitor.workers import WorkerError
 
 
 def json_response(value: object) -> web.Response:
-    return web.Response(body=orjson.dumps(value), content_type="application/json")
+    return web.Response(body=dumps(value), content_type="application/json")
 
 
 def failure(kind: type[web.HTTPError], message: str) -> web.HTTPError:
@@ -40,10 +41,10 @@ async def protect(_: web.Request, response: web.StreamResponse) -> None:
     response.headers["X-Content-Type-Options"] = "nosniff"
 
 
-def station_of(daemon: Daemon, request: web.Request) -> FacilityTask:
+def task_of(daemon: Daemon, request: web.Request) -> FacilityTask:
     name = request.match_info["facility"]
-    if name in daemon.stations:
-        return daemon.stations[name]
+    if name in daemon.facilities:
+        return daemon.facilities[name]
     if name in daemon.shares or daemon.database_fault:
         raise failure(web.HTTPServiceUnavailable, daemon.database_fault or f"another process serves {name!r}")
     raise failure(web.HTTPNotFound, unknown("facility", name, daemon.shares))

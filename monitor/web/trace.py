@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from monitor.feeds.messages import event_json
 from monitor.hazard.events import Event
-from monitor.hazard.snapshot import Json, timestamp
+from monitor.hazard.snapshot import timestamp
+from monitor.web.answers import Series
 
 SLOTS = 300
 
@@ -47,7 +48,7 @@ class Trace:
         for last in [self._slots.pop(index).last for index in earlier][-1:]:
             self._place(last._replace(event=None))
 
-    def json(self) -> Json:
+    def json(self) -> Series:
         slots = [slot for _, slot in sorted(self._slots.items())]
         kept = sorted({each[:3] for slot in slots for each in (slot.low, slot.peak, slot.last, slot.mark) if each})
         return {

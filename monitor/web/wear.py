@@ -9,10 +9,11 @@ import numpy as np
 from monitor.feeds.messages import event_json
 from monitor.hazard.events import Event
 from monitor.hazard.model import Model
-from monitor.hazard.snapshot import Json, timestamp
+from monitor.hazard.snapshot import timestamp
 from monitor.hazard.state import Floats, State
 from monitor.hazard.trajectory import WEAR, interval_probabilities
 from monitor.hazard.transitions import advance
+from monitor.web.answers import Curve, Wear, WearPath
 
 MAX_BASIC_EVENTS = 50
 _LEGS = 20
@@ -43,7 +44,7 @@ class Trail:
             self._turns.append(_Turn(event, advance(self.model, self.state, after.time).age, after))
         self.state = after
 
-    def of_unit(self, unit: str, time: int, hours_ahead: float) -> Json:
+    def of_unit(self, unit: str, time: int, hours_ahead: float) -> Wear:
         model, state = self.model, advance(self.model, self.state, time)
         names, ahead = list(model.plant.basic_events), state.age + model.pace(state) * hours_ahead
         wearing = [i for i in model.events_of[unit] if model.wears[i]][:MAX_BASIC_EVENTS]
@@ -54,7 +55,7 @@ class Trail:
             "basic_events": {names[i]: self._path(names[i], unit, state, ahead.item(i)) for i in wearing},
         }
 
-    def _path(self, name: str, unit: str, state: State, right: float) -> Json:
+    def _path(self, name: str, unit: str, state: State, right: float) -> WearPath:
         i = self.model.event_index[name]
         legs = self._legs(name, unit, state.age.item(i))
         ages = [right, *(age for leg in legs for age in (leg.turn.after.age.item(i), leg.end))]
@@ -99,11 +100,11 @@ class Trail:
         amendments = self.model.plant.basic_events[name].amendments
         return [by_value[situation[factor]] for factor, by_value in amendments.items()] or [1.0]
 
-    def _along(self, name: str, leg: _Leg, start: float, end: float, count: int) -> list[list[float]]:
+    def _along(self, name: str, leg: _Leg, start: float, end: float, count: int) -> Curve:
         """(age, wear) on a leg's trajectory."""
         model, ages, none = self.model, np.linspace(start, end, count), np.zeros(count)
         rows = np.full(count, model.event_index[name])
         etas = np.array([self._etas(name, leg.situation)] * count, dtype=float)
         kept = leg.turn.after.kept_wear[rows]
-        figures = interval_probabilities(model.laws[rows], etas, model.proportional, none, ages, kept, none, none, 0.0)
-        return [[age, wear] for age, wear in zip(ages.tolist(), figures[WEAR].tolist(), strict=True)]
+        found = interval_probabilities(model.laws[rows], etas, model.proportional, none, ages, kept, none, none, 0.0)
+        return list(zip(ages.tolist(), found[WEAR].tolist(), strict=True))

@@ -5,11 +5,10 @@ import pytest
 from scipy import integrate, optimize
 
 from monitor.advice import explanation as advice_module
-from monitor.advice.explanation import brief
 from monitor.assessors.live.results import Runner
+from monitor.assessors.live.supply import PlantAssessors
+from monitor.hazard.assessment import degrade
 from monitor.hazard.snapshot import timestamp
-from monitor.loading import risk_model
-from monitor.pipeline.view import degrade
 from tests.support.advising import ManualWorkers, Scene, at, single
 from tests.support.daemon import EXAMPLE
 from tests.support.plants import event, pumps
@@ -20,6 +19,10 @@ HOT = [
     event(1, "failure", "pump_a"),
     event(2, "situation", {"jacket_temperature": "critical", "operating_mode": "forced"}),
 ]
+
+
+def brief(risk_model, risk, accident):
+    return advice_module.brief(risk_model.model, risk, accident).to_json()
 
 
 def texts(advice):
@@ -65,7 +68,7 @@ def test_every_action_and_loss_gives_what_the_event_itself_would(tmp_path):
     tried += [({"type": "outage", "unit": each["unit"]}, each["probability"]) for each in advice["must_not_lose"]]
     for sent, probability in tried:
         state = scene.after([sent | {"time": timestamp(scene.now)}])
-        assert scene.assessed.assess(state, scene.now).accidents[1] == probability
+        assert scene.risk_model.assess(state, scene.now).accidents[1] == probability
     json.dumps(advice, allow_nan=False)
 
 
@@ -91,11 +94,11 @@ def test_no_action_clears_an_alarm_that_rests_on_a_doubt(tmp_path):
     sensor = {"topic": "t", "factor": "mode", "map": {"0": "normal", "1": "forced"}}
     stale = event(1, "sensor", sensors={"s": {"value": "normal", "stale": True}})
     scene = Scene(tmp_path, pumps(sensors={"s": sensor}), [event(0, "failure", "a"), stale], 2)
-    for advice in (scene.advice(), brief(scene.assessed, scene.risk, "no_flow")):
+    for advice in (scene.advice(), brief(scene.risk_model, scene.risk, "no_flow")):
         assert [(each["clears_alarm"], each["degraded"]) for each in advice["actions"]] == [(False, ["s"])]
         assert advice["summary"].endswith("but does not clear the alarm; in doubt: s.")
     scene = Scene(tmp_path, pumps(), [event(0, "failure", "a")])
-    (action,) = brief(scene.assessed, degrade(scene.risk, ["system clock"]), "no_flow")["actions"]
+    (action,) = brief(scene.risk_model, degrade(scene.risk, ["system clock"]), "no_flow")["actions"]
     assert (action["clears_alarm"], action["degraded"]) == (False, ["system clock"])
 
 
@@ -181,7 +184,7 @@ def test_one_basic_event_down_is_repaired_by_its_name(tmp_path):
 
 def test_the_brief_agrees_with_the_full_advice(tmp_path):
     scene = Scene(tmp_path, EXAMPLE, HOT, 5)
-    short, full = brief(scene.assessed, scene.risk, "runaway"), scene.advice("runaway")
+    short, full = brief(scene.risk_model, scene.risk, "runaway"), scene.advice("runaway")
     assert full["alarm"]
     assert short["summary"] == full["summary"]
     assert (short["contributors"], short["cut_sets"]) == (full["contributors"][:3], full["cut_sets"][:3])
@@ -191,7 +194,7 @@ def test_the_brief_agrees_with_the_full_advice(tmp_path):
 
 def test_the_brief_starts_no_assessor_and_marks_what_would_move_one(tmp_path):
     scene, workers = Scene(tmp_path, EXAMPLE, HOT, 5), ManualWorkers()
-    live = risk_model(scene.model, Runner(workers))
+    live = PlantAssessors(scene.model, Runner(workers)).live
     risk = live.assess(scene.state, scene.now)
     started = len(workers.jobs)
     actions = {action["text"]: action for action in brief(live, risk, "rupture")["actions"]}
@@ -203,7 +206,7 @@ def test_the_brief_starts_no_assessor_and_marks_what_would_move_one(tmp_path):
 
 def test_a_pending_assessor_makes_only_its_own_accidents_inexact(tmp_path):
     scene = Scene(tmp_path, EXAMPLE, HOT, 5)
-    live = risk_model(scene.model, Runner(ManualWorkers(paused=True), lambda: None))
+    live = PlantAssessors(scene.model, Runner(ManualWorkers(paused=True), lambda: None)).live
     risk = live.assess(scene.state, scene.now)
     assert {action["exact"] for action in brief(live, risk, "rupture")["actions"]} == {False}
     assert {action["exact"] for action in brief(live, risk, "runaway")["actions"]} == {True}
@@ -212,10 +215,10 @@ def test_a_pending_assessor_makes_only_its_own_accidents_inexact(tmp_path):
 def test_on_a_large_diagram_the_brief_only_undoes_departures(tmp_path, monkeypatch):
     monkeypatch.setattr(advice_module, "_BRIEF_NODES", 0)
     scene = Scene(tmp_path, pumps(), [event(0, "failure", "a")])
-    found = brief(scene.assessed, scene.risk, "no_flow")
+    found = brief(scene.risk_model, scene.risk, "no_flow")
     assert (found["contributors"], found["cut_sets"], texts(found)) == ([], [], ["Restore a"])
 
 
 def test_the_brief_never_raises(tmp_path):
     scene = Scene(tmp_path, pumps())
-    assert brief(scene.assessed, scene.risk._replace(figures=None), "no_flow")["summary"].startswith("No advice could")
+    assert brief(scene.risk_model, scene.risk._replace(events=None), "no_flow")["summary"].startswith("No advice could")

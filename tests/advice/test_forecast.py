@@ -102,9 +102,9 @@ def test_no_earlier_crossing_shows_in_a_dense_scan(tmp_path, seed):
     plant["accidents"]["top"]["dnf"] = [["a", "b"], ["b", "c"]]
     scene = Scene(tmp_path, plant, hours=15)
     times = [at(hours) for hours in range(15, 8775, 5)]
-    scan = np.array([scene.assessed.assess(scene.state, time).accidents[0] for time in times])
+    scan = np.array([scene.risk_model.assess(scene.state, time).accidents[0] for time in times])
     for part in (0.5, 0.999):
         accident = scene.plant.accidents["top"].model_copy(update={"threshold": scan.max() * part, "sigma": 0})
-        found = by_wear(scene.assessed, scene.state, scene.now).first(0, partial(is_hazard, accident))
+        found = by_wear(scene.risk_model, scene.state, scene.now).first(0, partial(is_hazard, accident))
         expected = times[(scan >= accident.threshold).argmax()]
         assert expected - 5 * HOUR < found <= expected + 1e6

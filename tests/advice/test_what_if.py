@@ -56,7 +56,7 @@ def test_each_event_gives_what_replay_gives(tmp_path):
     ]
     scene = Scene(tmp_path, EXAMPLE)
     answer = scene.what_if(*reversed(plan), hours=60)
-    for snapshot in replayed(scene.assessed, [event(0, "repair", "pump_a"), *plan]):
+    for snapshot in replayed(scene.risk_model, [event(0, "repair", "pump_a"), *plan]):
         for name, found in answer["accidents"].items():
             assert (
                 found["profile"][answer["times"].index(snapshot["time"])] == snapshot["accidents"][name]["probability"]

@@ -12,7 +12,7 @@ from knowledge_base.errors import InputError
 from monitor.assessors.live.results import Runner
 from monitor.journal.audit import reproduce
 from monitor.journal.fold import Fold
-from monitor.loading import prepare
+from monitor.loading import load_plant
 from monitor.workers import Workers
 from tests.support.plants import START, assessed_model, event, pumps, replayed, write_plant
 
@@ -125,7 +125,7 @@ def test_inputs_follow_a_factor_wear_and_a_probability(tmp_path):
 )
 def test_wrong_wiring_is_refused_with_its_line(tmp_path, assessor, cause):
     with pytest.raises(InputError, match=rf"plant\.json:\d+: .*{cause}"):
-        prepare(write_plant(tmp_path, with_assessors(beam=assessor)))
+        load_plant(write_plant(tmp_path, with_assessors(beam=assessor)))
 
 
 def test_an_unruly_assessor_keeps_its_last_good_value_and_degrades_its_accidents(make_rig, unruly, live, tmp_path):

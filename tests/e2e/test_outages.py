@@ -13,7 +13,7 @@ import pytest
 
 from benchmarks.faults import fault_run
 from monitor import serving
-from monitor.service import facility_task as station
+from monitor.service import inbox
 from monitor.settings import Settings
 from tests.support.daemon import Plant, command
 from tests.support.plants import event, pumps, write_plant
@@ -111,12 +111,12 @@ def in_process(tmp_path, broker, scenario):
 
 
 def test_a_flood_stays_within_the_inbox_and_loses_nothing(tmp_path, monkeypatch):
-    monkeypatch.setattr(station, "_INBOX_MESSAGES", 20)
+    monkeypatch.setattr(inbox, "_INBOX_MESSAGES", 20)
     broker = Mosquitto(tmp_path / "broker", "allow_anonymous true\nmax_inflight_messages 0")
 
     def flood(daemon):
         eventually(lambda: not daemon.faults())
-        watched = daemon.stations["pumps"]
+        watched = daemon.facilities["pumps"]
         with (
             closing(Plant(broker.port, None)) as plant,
             closing(sqlite3.connect(tmp_path / "m.db", timeout=30)) as other,
@@ -124,8 +124,8 @@ def test_a_flood_stays_within_the_inbox_and_loses_nothing(tmp_path, monkeypatch)
             other.execute("BEGIN IMMEDIATE")
             for i in range(60):
                 plant.publish(EVENTS, event(None, "proof_test", "a", id=f"{i}"))
-            eventually(lambda: watched.overflowed)
-        eventually(lambda: watched.facility.counts["applied"] == 60)
+            eventually(lambda: watched.inbox.overflowed)
+        eventually(lambda: watched.stepper.facility.counts["applied"] == 60)
 
     try:
         assert journal(in_process(tmp_path, broker, flood)) == [str(i) for i in range(60)]

@@ -186,6 +186,6 @@ def test_a_new_revision_keeps_wear_by_name(tmp_path):
     new["basic_events"] = {"z": {"unit": "u", "model": {"type": "exponential", "rate": 1e-5}}} | new["basic_events"]
     was, now = (assessed_model(write_plant(tmp_path, plant)) for plant in (old, new))
     state = carry_over(was.model, now.model, initial_state(was.model, START), START + 2000 * HOUR)
-    events = snapshot(now.model, now.assess(state, state.time), {})["basic_events"]
+    events = snapshot(now.model, now.assess(state, state.time), {}).to_json()["basic_events"]
     assert events["a"]["wear"] == close(-expm1(-0.04))
     assert (events["a"]["t_left"], events["a"]["t_right"], events["z"]["t_left"]) == close((40000, 40500, 4000))

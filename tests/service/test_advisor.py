@@ -9,7 +9,7 @@ from monitor.advice import jobs as advisor_jobs
 from monitor.assessors import contract
 from monitor.hazard.assessment import Report
 from monitor.hazard.events import SECOND
-from monitor.service.advisor import Advisor
+from monitor.service import advisor as service
 from monitor.workers import WorkerError, Workers
 from tests.support.advising import ManualWorkers, Scene, at, single
 from tests.support.plants import event, pumps
@@ -18,6 +18,16 @@ FAILED = [event(0, "failure", "a")]
 WEARING = single({"type": "weibull", "scale": 10_000, "shape": 2}, 1e-2)
 CROSSING = (-log1p(-9e-3) * 1e8 - 1e4) / 200 * 3600
 OUTAGE = {"events": [{"type": "outage", "unit": "b", "for_hours": 1}]}
+
+
+class Advisor(service.Advisor):
+    """Answers in JSON."""
+
+    async def advice(self, *arguments):
+        return (await super().advice(*arguments)).to_json()
+
+    async def what_if(self, *arguments):
+        return (await super().what_if(*arguments)).to_json()
 
 
 def with_assessor():
@@ -75,7 +85,7 @@ def test_the_cause_is_the_event_while_it_holds_then_the_configuration_then_wear(
 
 def test_equal_questions_share_an_answer_while_the_state_stands(tmp_path):
     scene, workers = Scene(tmp_path, pumps(), FAILED), ManualWorkers()
-    repaired = scene.view._replace(risk=scene.assessed.assess(scene.after([event(0, "repair", "a")]), scene.now))
+    repaired = scene.view._replace(risk=scene.risk_model.assess(scene.after([event(0, "repair", "a")]), scene.now))
 
     async def scenario(advisor):
         await asyncio.gather(*(advisor.advice(scene.view, scene.now + i * SECOND, "no_flow") for i in range(20)))
@@ -153,7 +163,7 @@ def test_the_forecast_counts_down_follows_changes_and_expires(tmp_path):
     scene, workers = Scene(tmp_path, WEARING), ManualWorkers()
 
     def changed(kind):
-        return scene.view._replace(risk=scene.assessed.assess(scene.after([kind]), scene.now))
+        return scene.view._replace(risk=scene.risk_model.assess(scene.after([kind]), scene.now))
 
     async def scenario(advisor):
         async def seconds_at(second, view):

@@ -3,7 +3,8 @@
 from concurrent.futures import Future
 
 from monitor.advice.explanation import advise
-from monitor.advice.plans import answer, read_plan
+from monitor.advice.plans import read_request
+from monitor.advice.what_if import answer
 from monitor.hazard.alarm import judge
 from monitor.hazard.events import HOUR
 from monitor.hazard.transitions import apply, initial_state
@@ -31,12 +32,12 @@ class Scene:
     """A plant (a mapping or a file) after some events, `hours` from its start."""
 
     def __init__(self, folder, plant, events=(), hours=0):
-        self.assessed = assessed_model(write_plant(folder, plant) if isinstance(plant, dict) else plant)
-        self.model, self.plant, self.now = self.assessed.model, self.assessed.plant, at(hours)
+        self.risk_model = assessed_model(write_plant(folder, plant) if isinstance(plant, dict) else plant)
+        self.model, self.plant, self.now = self.risk_model.model, self.risk_model.plant, at(hours)
         self.state = self.after(events, initial_state(self.model, START))
-        self.risk = self.assessed.assess(self.state, self.now)
+        self.risk = self.risk_model.assess(self.state, self.now)
         self.alarms = judge(self.plant, {}, self.risk)
-        self.view = View(self.assessed, self.risk, self.alarms, {})
+        self.view = View(self.risk_model, self.risk, self.alarms, {})
 
     def after(self, events, state=None):
         state = state or self.state
@@ -45,11 +46,11 @@ class Scene:
         return state
 
     def advice(self, accident=None):
-        return advise(self.assessed, self.risk, accident or next(iter(self.plant.accidents)), self.alarms)
+        return advise(self.risk_model, self.risk, accident or next(iter(self.plant.accidents)), self.alarms).to_json()
 
     def what_if(self, *events, hours=None):
-        plan = read_plan(self.plant, self.now, {"events": list(events), "hours": hours})
-        return answer(self.assessed, self.state, self.now, plan)
+        plan = read_request(self.plant, self.now, {"events": list(events), "hours": hours})
+        return answer(self.risk_model, self.state, self.now, plan).to_json()
 
 
 class ManualWorkers:

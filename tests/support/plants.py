@@ -3,10 +3,11 @@
 import json
 from pathlib import Path
 
+from monitor.assessors.live.results import Runner
+from monitor.assessors.live.supply import PlantAssessors
 from monitor.hazard.events import HOUR
-from monitor.hazard.model import Model
 from monitor.hazard.snapshot import snapshot, timestamp
-from monitor.loading import prepare, risk_model
+from monitor.loading import load_plant
 from monitor.offline import checked_events, moments
 
 START = 1_735_689_600_000_000  # 2025-01-01T00:00:00Z
@@ -34,8 +35,7 @@ def write_plant(folder, plant, name="plant.json"):
 
 
 def assessed_model(path):
-    prepared = prepare(path)
-    return risk_model(Model(prepared.plant, prepared.logic))
+    return PlantAssessors(load_plant(path).model, Runner()).live
 
 
 def event(hours, kind, subject=None, **fields):
@@ -44,7 +44,8 @@ def event(hours, kind, subject=None, **fields):
     return {"type": kind} | ({} if hours is None else {"time": timestamp(START + round(hours * HOUR))}) | fields
 
 
-def replayed(assessed, events, step=None):
+def replayed(risk_model, events, step=None):
     """A snapshot for each event."""
-    checked = checked_events(assessed.plant, (("", each) for each in events))
-    return [snapshot(assessed.model, risk, alarms) for _, risk, alarms in moments(assessed, checked, step)]
+    checked = checked_events(risk_model.plant, (("", each) for each in events))
+    found = moments(PlantAssessors(risk_model.model, Runner()), checked, step)
+    return [snapshot(risk_model.model, risk, alarms).to_json() for _, risk, alarms in found]

@@ -14,7 +14,7 @@ from monitor.hazard.snapshot import moment, snapshot
 from monitor.journal.database import Database, DatabaseError
 from monitor.journal.importing import import_plant
 from monitor.journal.store import Journal, claim
-from monitor.loading import prepare
+from monitor.loading import load_plant
 from monitor.pipeline.admission import Message
 from monitor.pipeline.step import Clock, Facility, Work
 from monitor.settings import Settings
@@ -35,7 +35,7 @@ class Rig:
 
     def revise(self, plant):
         self.path = plant if isinstance(plant, Path) else write_plant(self.folder, plant)
-        prepared = prepare(self.path)
+        prepared = load_plant(self.path)
         self.name = prepared.plant.facility
         self.revision += 1
         return import_plant(self.database, prepared, moment(self.now()))
@@ -63,7 +63,7 @@ class Rig:
         self.alerts += [json.loads(payload) for _, payload in self.outcome.alerts]
         self.refusals += [refusal.reason for refusal in self.outcome.refusals]
         view = self.facility.view
-        return snapshot(view.assessed.model, view.risk, view.alarms)
+        return snapshot(view.risk_model.model, view.risk, view.alarms).to_json()
 
     def fail_to_commit(self, messages=(), landed=False):
         """Gives the messages back, to be tried again."""

@@ -79,7 +79,7 @@ class Rig:
     def _model(self, sensors, **changes):
         plant = plant_with(sensors, **changes)
         assert not list(sensor_errors(plant))
-        return Model(plant, NO_LOGIC)
+        return Model(plant, NO_LOGIC, 1, {})
 
     def _commit(self, events):
         for event in events:

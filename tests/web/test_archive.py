@@ -13,7 +13,7 @@ from monitor.hazard.snapshot import microseconds, snapshot, timestamp
 from monitor.journal.database import opened
 from monitor.journal.importing import import_plant
 from monitor.journal.store import Changes, Entry, Figure, Journal
-from monitor.loading import prepare
+from monitor.loading import load_plant
 from monitor.pipeline.admission import Message
 from monitor.pipeline.step import Clock, Facility, Work
 from monitor.service.ownership import Ownership
@@ -38,7 +38,7 @@ class Rig:
         self.at(0)
 
     def revise(self, plant):
-        prepared = prepare(written(self.folder, plant))
+        prepared = load_plant(written(self.folder, plant))
         import_plant(self.database, prepared, prepared.plant.start)
         self.start, self.revision = microseconds(prepared.plant.start), self.revision + 1
 
@@ -58,7 +58,7 @@ class Rig:
     def ages(self):
         """Of each leg's two ends. The last must be where the monitor itself is."""
         path, view = self.path(), self.facility.view
-        own = snapshot(view.assessed.model, view.risk, {})["basic_events"]["pump_fails"]
+        own = snapshot(view.risk_model.model, view.risk, {}).to_json()["basic_events"]["pump_fails"]
         assert path["ahead"][0][1] == pytest.approx(own["wear"], rel=1e-12)
         return [leg["points"][end][0] for leg in path["legs"] for end in (0, -1)]
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from knowledge_base.errors import InputError, unknown
 from knowledge_base.plant import Plant
 from monitor.assessors.expression import Expression
-from monitor.hazard.assessment import Source
+from monitor.hazard.model import Source
 
 Keys = tuple[str | int, ...]
 _DIGITS = 4

@@ -5,9 +5,10 @@ import threading
 import time
 from collections import OrderedDict
 from collections.abc import Callable
-from concurrent.futures import Future, wait
+from concurrent.futures import Future
 from dataclasses import dataclass
-from math import inf
+from functools import partial
+from math import inf, isnan
 from typing import Any
 
 import orjson
@@ -20,6 +21,8 @@ from monitor.workers import Workers
 
 _REMEMBERED = 256
 _RETRY_SECONDS = 30
+
+Numbers = tuple[float, ...]  # the inputs that follow the plant
 
 
 @dataclass(frozen=True)
@@ -48,78 +51,81 @@ class Runner:
 
 
 class Results:
+    """What one assessor has answered so far. Any thread may look up; only the facility's own starts jobs."""
+
     def __init__(self, use: AssessorUse, inputs: Inputs, runner: Runner, last_good: Report | None) -> None:
-        self._last_good, self._good_at = last_good, -inf
+        self.last_good, self._good_at = last_good, -inf
         self._use, self._inputs, self._runner = use, inputs, runner
-        self._known: OrderedDict[tuple[float, ...], tuple[Report, float]] = OrderedDict()
-        self._last: tuple[tuple[float, ...], Report] | None = None  # most events move no input
+        self._known: OrderedDict[Numbers, tuple[Report, float]] = OrderedDict()  # with the time of each
         self._last_error: str | None = None
         self._busy = False
         self._lock = threading.RLock()
 
-    def report(self, present: Present, time: int) -> Report:
+    def look_up(self, present: Present) -> Report:
+        """The result for these inputs. A runner that waits computes it if need be; otherwise it may be pending."""
+        if isinstance(numbers := self._numbers(present), Report):
+            return numbers
+        with self._lock:
+            if not self._runner.on_result and self._is_due(numbers):
+                self._keep(numbers, self._report(self._runner.start(self._use, self._inputs.filled(numbers))))
+            if numbers not in self._known:
+                return Report("pending", error=self._last_error)
+            self._known.move_to_end(numbers)
+            return self._known[numbers][0]
+
+    def request(self, present: Present, time: int) -> None:
+        """Start the job for these inputs. One at a time, so that work does not pile up behind a slow assessor."""
+        if not self._runner.on_result or isinstance(numbers := self._numbers(present), Report):
+            return
+        with self._lock:
+            if not self._busy and self._is_due(numbers):
+                self._busy = True
+                job = self._runner.start(self._use, self._inputs.filled(numbers))
+                job.add_done_callback(partial(self._finish, numbers, time))
+
+    def note_good(self, report: Report, time: int) -> None:
+        with self._lock:
+            if time >= self._good_at:  # a look back at a late event must not become the stand-in
+                self.last_good, self._good_at = report, time
+
+    def _numbers(self, present: Present) -> Numbers | Report:
         try:
             numbers = self._inputs.numbers(present)
         except (ArithmeticError, ValueError) as error:
-            return self._stand_in(Report("failed", error=str(error)))
-        if (last := self._last) and last[0] == numbers and time >= self._good_at and last[1] is self._last_good:
-            self._good_at = time
-            return last[1]
-        if any(number != number for number in numbers):
-            return self._stand_in(Report("failed", error="an input that follows the plant is not a number"))
+            return Report("failed", error=str(error))
+        if any(map(isnan, numbers)):
+            return Report("failed", error="an input that follows the plant is not a number")
+        return numbers
+
+    def _is_due(self, numbers: Numbers) -> bool:
+        report, at = self._known.get(numbers, (None, 0.0))
+        return report is None or (report.status == "failed" and self._runner.clock() - at > _RETRY_SECONDS)
+
+    def _finish(self, numbers: Numbers, time: int, job: Future[contract.Assessment]) -> None:
+        if job.cancelled():
+            return
+        report = self._report(job)
         with self._lock:
-            report, at = self._known.get(numbers, (None, 0.0))
-            if report is None or (report.error and self._runner.clock() - at > _RETRY_SECONDS):
-                self._compute(numbers, time)
-            if numbers not in self._known:
-                return self._stand_in(Report("pending", error=self._last_error))
-            self._known.move_to_end(numbers)
-            report = self._known[numbers][0]
-            if report.error:
-                return self._stand_in(report)
-            self._note_good(report, time)
-            self._last = numbers, report
-            return report
+            self._keep(numbers, report)
+            self._busy = False
+            if report.status == "ok":  # by now the inputs may have moved on, and never ask for this one again
+                self.note_good(report, time)
+        assert self._runner.on_result
+        self._runner.on_result()
 
-    def _note_good(self, report: Report, time: int) -> None:
-        if time >= self._good_at:  # a look back at a late event must not become the stand-in
-            self._last_good, self._good_at = report, time
+    def _keep(self, numbers: Numbers, report: Report) -> None:
+        self._known[numbers] = report, self._runner.clock()
+        self._last_error = report.error
+        if len(self._known) > _REMEMBERED:
+            self._known.popitem(last=False)
 
-    def _stand_in(self, report: Report) -> Report:
-        good = self._last_good
-        return report._replace(probability=good.probability, values=good.values) if good else report
-
-    def _compute(self, numbers: tuple[float, ...], time: int) -> None:
-        """One job at a time, so that work does not pile up behind a slow assessor."""
-        if self._busy:
-            return
-        future = self._runner.start(self._use, self._inputs.filled(numbers))
-        if self._runner.on_result:
-            self._busy = True
-            future.add_done_callback(lambda done: self._finish(numbers, time, done))
-        else:
-            wait([future])
-            self._finish(numbers, time, future)
-
-    def _finish(self, numbers: tuple[float, ...], time: int, future: Future[contract.Assessment]) -> None:
-        if future.cancelled():
-            return
-        if error := future.exception():
+    def _report(self, job: Future[contract.Assessment]) -> Report:
+        if error := job.exception():
             text = str(error).encode(errors="replace").decode()[:500]
-            report = Report("failed", error=text or type(error).__name__)
-        elif self._use.supplies and future.result().probability is None:
-            report = Report("failed", error=f"it gave no probability for {self._use.supplies!r}")
-        else:
-            report = _storable(future.result())
-        with self._lock:
-            self._known[numbers] = report, self._runner.clock()
-            if len(self._known) > _REMEMBERED:
-                self._known.popitem(last=False)
-            self._last_error, self._busy = report.error, False
-            if not report.error:  # by now the inputs may have moved on, and never ask for this one again
-                self._note_good(report, time)
-        if self._runner.on_result:
-            self._runner.on_result()
+            return Report("failed", error=text or type(error).__name__)
+        if self._use.supplies and job.result().probability is None:
+            return Report("failed", error=f"it gave no probability for {self._use.supplies!r}")
+        return _storable(job.result())
 
 
 def _storable(result: contract.Assessment) -> Report:

@@ -1,53 +1,67 @@
 """A plant's assessors, run in the order of their dependencies."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from functools import partial
 from graphlib import CycleError, TopologicalSorter
 
 from knowledge_base.plant import Plant
 from monitor.assessors import contract
 from monitor.assessors.live.inputs import Inputs, Keys, Present
 from monitor.assessors.live.results import Results, Runner
-from monitor.hazard.assessment import Report, Source
-from monitor.hazard.state import Floats, State
+from monitor.hazard.assessment import Outlook, Report, Reports, Risk, RiskModel
+from monitor.hazard.model import Model
+from monitor.hazard.state import State
 from monitor.hazard.trajectory import PROBABILITY, WEAR
 
 
 class PlantAssessors:
-    def __init__(self, plant: Plant, runner: Runner, last_good: Mapping[str, Report] | None = None) -> None:
-        self._uses = plant.assessors
-        self.stand_ins: Mapping[str, float | None] = {}  # to reproduce a figure from when these assessors had failed
-        self._index = {name: i for i, name in enumerate(plant.basic_events)}
-        inputs = {name: Inputs(plant, use.inputs) for name, use in self._uses.items()}
-        self._results = {
-            name: Results(self._uses[name], inputs[name], runner, (last_good or {}).get(name))
-            for name in _in_order(plant, inputs)
-        }
-        sources: dict[Source, frozenset[Source]] = {}
-        for name, use in self._uses.items():
-            sources["assessor", name] = frozenset(inputs[name].sources)
-            if use.supplies:
-                sources["event", use.supplies] = frozenset([("assessor", name)])
-        self.sources: Mapping[Source, frozenset[Source]] = sources
+    """The results of one revision's assessors. `follow` alone starts jobs and moves the last good values."""
 
-    def supply(self, state: State, figures: Floats, down: list[int]) -> Mapping[str, Report]:
-        index, happened = self._index, set(down)
-        present = Present(
-            state.situation,
-            lambda name: figures.item(PROBABILITY, index[name]),
-            lambda name: figures.item(WEAR, index[name]),
-            lambda name: index[name] in happened,
-        )
-        reports = {}
+    def __init__(self, model: Model, runner: Runner, last_good: Reports | None = None) -> None:
+        self._model, uses = model, model.plant.assessors
+        inputs = {name: Inputs(model.plant, use.inputs) for name, use in uses.items()}
+        self._results = {
+            name: Results(uses[name], inputs[name], runner, (last_good or {}).get(name))
+            for name in _in_order(model.plant, inputs)
+        }
+        self.live = RiskModel(model, self._reports)  # an assessor without a result has its last good one
+
+    def hypothetical(self, stand_ins: Reports, held: Collection[str]) -> RiskModel:
+        """An assessor that fails, or is held from running, has its stand-in."""
+        return RiskModel(self._model, partial(self._reports, stand_ins=stand_ins, held=held))
+
+    def follow(self, state: State, time: int) -> Risk:
+        """The live risk of a state that the plant has really been in."""
+        risk = self.live.assess(state, time)
+        for name, report in risk.assessors.items():
+            if report.status == "ok":
+                self._results[name].note_good(report, state.time)
+            else:
+                self._results[name].request(self._present(risk, {}), state.time)
+        return risk
+
+    def _reports(self, outlook: Outlook, stand_ins: Reports | None = None, held: Collection[str] = ()) -> Reports:
+        reports: dict[str, Report] = {}
+        supplied: dict[int, float] = {}
+        present = self._present(outlook, supplied)
         for name, results in self._results.items():
-            report = (
-                Report("failed", self.stand_ins[name])
-                if name in self.stand_ins
-                else results.report(present, state.time)
-            )
+            report = Report("failed") if name in held else results.look_up(present)
+            good = results.last_good if stand_ins is None else stand_ins.get(name)
+            if report.status != "ok" and good:
+                report = report._replace(probability=good.probability, values=good.values)
             reports[name] = report
-            if (event := self._uses[name].supplies) and index[event] not in happened:
-                figures[PROBABILITY, index[event]] = 1 if report.probability is None else report.probability
+            if name in self._model.supplies:
+                supplied[self._model.supplies[name]] = report.supplied
         return reports
+
+    def _present(self, outlook: Outlook | Risk, supplied: Mapping[int, float]) -> Present:
+        index, events = self._model.event_index, outlook.events
+        return Present(
+            outlook.state.situation,
+            lambda name: supplied.get(index[name], events.item(PROBABILITY, index[name])),
+            lambda name: events.item(WEAR, index[name]),
+            lambda name: index[name] in outlook.down,
+        )
 
 
 def assessor_errors(plant: Plant) -> Iterator[tuple[Keys, str]]:

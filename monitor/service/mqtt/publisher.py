@@ -5,14 +5,13 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from itertools import islice
 
-import orjson
-
 from monitor.feeds.topics import topic
 from monitor.hazard import snapshot
 from monitor.hazard.assessment import Report, Risk
 from monitor.pipeline.admission import refusal_payload
 from monitor.pipeline.step import Outcome
 from monitor.pipeline.view import View
+from monitor.results import dumps
 from monitor.service.mqtt.client import Connection
 
 _BUSY = 1000  # with this many messages unconfirmed, figures wait and refusals are left out
@@ -21,12 +20,14 @@ _PAUSE_SECONDS = 0.1
 
 
 class Publisher:
+    """Lives in the event loop. Alerts go first, and stay in the outbox until the broker confirms them."""
+
     def __init__(self, facility: str, on_confirmed: Callable[[], None]) -> None:
         self._facility, self._on_confirmed = facility, on_confirmed
         self.outbox: dict[int, str] = {}  # alerts that the broker has not confirmed
         self.confirmed: list[int] = []  # and those that it has, until the journal knows
         self._taken_through = 0
-        self._owed: tuple[View, list[Risk]] | None = None  # the newest figures, if they are still to go out
+        self._unsent: tuple[View, list[Risk]] | None = None  # the newest figures, if they are still to go out
         self._timer: asyncio.TimerHandle | None = None
         self.attach(None)
 
@@ -35,7 +36,7 @@ class Publisher:
         self._online: bool | None = None
         self._sent_through = 0
         self._reports: Mapping[str, Report] = {}
-        self._owed = None
+        self._unsent = None
 
     def status(self, online: bool) -> None:
         if self._connection and online != self._online:
@@ -54,40 +55,42 @@ class Publisher:
             connection.publish(alerts, self.outbox[seq].encode(), then=partial(self._done, seq))
             self._sent_through = seq
         if outcome.risks:
-            self._owed = view, outcome.risks
-            self._pay_later() if draining else self.pay()
+            self._unsent = view, outcome.risks
+            if draining:
+                self._publish_figures_soon()
+            else:
+                self.publish_figures()
         for refusal in outcome.refusals[: max(_BUSY - connection.backlog, 0)]:
             connection.publish(topic(self._facility, "rejected"), refusal_payload(self._facility, refusal, now))
         for command, data in outcome.commands:
             connection.publish(command, data, qos=0)
 
-    def pay(self) -> None:
-        """Publish the figures that are owed."""
+    def publish_figures(self) -> None:
         if self._timer:
             self._timer.cancel()
             self._timer = None
-        if not self._owed or not self._connection:
+        if not self._unsent or not self._connection:
             return
         if self._connection.backlog >= _BUSY:
-            self._pay_later()
+            self._publish_figures_soon()
             return
-        (view, risks), self._owed = self._owed, None
+        (view, risks), self._unsent = self._unsent, None
         for risk in risks:
             self._figures(self._connection, view, risk)
 
-    def _pay_later(self) -> None:
-        self._timer = self._timer or asyncio.get_running_loop().call_later(_PAUSE_SECONDS, self.pay)
+    def _publish_figures_soon(self) -> None:
+        self._timer = self._timer or asyncio.get_running_loop().call_later(_PAUSE_SECONDS, self.publish_figures)
 
     def _figures(self, connection: Connection, view: View, risk: Risk) -> None:
-        model = view.assessed.model
-        heading = snapshot.heading(model, risk)
+        model = view.model
+        heading = vars(snapshot.heading(model, risk))
         for name, accident in snapshot.accidents(model, risk, view.alarms).items():
-            payload = orjson.dumps(heading | {"accident": name} | accident)
+            payload = dumps(heading | {"accident": name} | vars(accident))
             connection.publish(topic(self._facility, "risk", name), payload, retain=True)
         if risk is view.risk and risk.assessors != self._reports:
             for name, report in snapshot.assessors(model, risk).items():
                 if risk.assessors[name] != self._reports.get(name):
-                    payload = orjson.dumps(heading | {"assessor": name} | report)
+                    payload = dumps(heading | {"assessor": name} | vars(report))
                     connection.publish(topic(self._facility, "assessors", name), payload, retain=True)
             self._reports = risk.assessors
 

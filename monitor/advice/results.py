@@ -1,0 +1,195 @@
+"""Advice and what-if answers as typed values."""
+
+from datetime import datetime
+from typing import Literal
+
+from monitor.hazard.events import EventFields
+from monitor.hazard.snapshot import AccidentRisk, Heading, Health
+from monitor.results import Degraded, Json, Probability, Result
+
+ActionKind = Literal["restore", "factor", "proof_test", "replace"]
+Verdict = Literal["over_limit", "over_budget", "over_limit_anyway", "uncertain", "below_limit"]  # the worst first
+
+
+class When(Result):
+    """A moment ahead, and the hours until then."""
+
+    time: datetime
+    hours: float
+
+
+class Action(Result):
+    """One thing to do, and the accident's probability after it."""
+
+    kind: ActionKind
+    text: str
+    event: EventFields
+    probability: Probability
+    below_limit: bool
+    clears_alarm: bool
+    degraded: Degraded
+    exact: bool | None = None
+    """In an alert: false if the action would move an assessor."""
+
+
+class Loss(Result):
+    """A unit, and the accident's probability without it."""
+
+    unit: str
+    label: str
+    probability: Probability
+    degraded: Degraded
+
+
+class Contributor(Result):
+    """A basic event, and the share of the accident's probability that would go without it."""
+
+    basic_event: str
+    label: str
+    unit: str
+    probability: Probability
+    share: float
+    down: bool
+
+
+class CutSet(Result):
+    """What more has to fail, on one way to the accident."""
+
+    basic_events: list[str]
+    labels: list[str]
+    probability: Probability
+
+
+class Departure(Result):
+    """Something that is not as it normally is."""
+
+    kind: str
+    name: str
+    value: str
+    text: str
+    since: datetime
+    hours: float
+
+
+class Unlisted(Result):
+    """How many are not in each list."""
+
+    actions: int
+    must_not_lose: int
+
+
+class Forecast(Result):
+    """When wear alone reaches the limit and the threshold."""
+
+    look_ahead_hours: float
+    limit: When | None
+    threshold: When | None
+    degraded: Degraded
+    extrapolated: bool
+
+
+class RiskBudget(Result):
+    """The risk above normal that has accumulated, and when it will have spent its budget."""
+
+    risk_budget: float
+    since: datetime
+    normal_probability: Probability
+    excess_per_hour: float | None
+    accumulated: Probability
+    spent: When | None
+    degraded: Degraded
+
+
+class Cause(Result):
+    """What brought the probability to where it is."""
+
+    kind: Literal["event", "configuration", "wear"]
+    text: str
+    event: EventFields | None
+    before: float | None
+    after: float | None
+
+
+class Brief(Result):
+    """The advice in an alert."""
+
+    event: EventFields | None
+    summary: str
+    contributors: list[Contributor]
+    actions: list[Action]
+    cut_sets: list[CutSet]
+
+
+class Advice(AccidentRisk, Heading):
+    """Why an accident's risk is as it is, what to do, and how long there is."""
+
+    accident: str
+    summary: str
+    departures: list[Departure]
+    contributors: list[Contributor]
+    cut_sets: list[CutSet]
+    actions: list[Action]
+    recommended: int | None
+    """In an alarm, the index of the action that the summary names."""
+    must_not_lose: list[Loss]
+    omitted: Unlisted
+    screened: Unlisted
+    forecast: Forecast
+    budget: RiskBudget | None
+    cause: Cause | None = None
+    health: Health | None = None
+
+
+class Peak(When):
+    """A profile's highest point."""
+
+    probability: Probability
+
+
+class Crossing(When):
+    """Where a profile passes the limit or the threshold."""
+
+    level: Literal["limit", "threshold"]
+    direction: Literal["up", "down"]
+
+
+class PlannedRisk(Result):
+    """One accident under a plan, and without it."""
+
+    label: str
+    threshold: Probability
+    limit: Probability
+    profile: list[Probability]
+    """One for each of the times."""
+    peak: Peak
+    crossings: list[Crossing]
+    baseline: list[Probability]
+    baseline_peak: Peak
+    baseline_crossings: list[Crossing]
+    added_risk: Probability
+    risk_budget: float
+    degraded: Degraded
+    extrapolated: bool
+    verdict: Verdict
+
+
+class WhatIf(Heading):
+    """A plan's risk beside the baseline."""
+
+    hours: float
+    verdict: Verdict
+    summary: str
+    degraded: Degraded
+    times: list[datetime]
+    accidents: dict[str, PlannedRisk]
+    events: list[EventFields]
+    health: Health | None = None
+    """From a daemon."""
+
+    def rows(self) -> list[Json]:
+        """One for each accident and time."""
+        return [
+            {"time": time, "accident": name, "probability": planned, "baseline": baseline}
+            for name, each in self.accidents.items()
+            for time, planned, baseline in zip(self.times, each.profile, each.baseline, strict=True)
+        ]

@@ -1,0 +1,52 @@
+"""The messages that wait, unacknowledged, for a facility's next step."""
+
+from collections import deque
+from collections.abc import Callable
+from itertools import count
+from uuid import uuid4
+
+from monitor.pipeline.admission import Message
+from monitor.service.mqtt.client import Connection
+
+_BATCH_MESSAGES, _BATCH_BYTES = 500, 256 * 1024
+_INBOX_MESSAGES, _INBOX_BYTES = 50_000, 32 * 1024 * 1024
+
+Batch = list[tuple[Message, Connection]]
+
+
+class Inbox:
+    """Bounded: what does not fit is left to the broker, which sends it again on the next connection."""
+
+    def __init__(self, now: Callable[[], int], wake: Callable[[], None]) -> None:
+        self.last_message_at = now()
+        self.overflowed = 0
+        self.flooded: Connection | None = None
+        self.waiting: deque[tuple[Message, Connection]] = deque()
+        self._now, self._wake = now, wake
+        self._bytes = 0
+        self._receipts = map(f"{uuid4().hex[:16]}-{{}}".format, count())
+
+    def receive(self, message: Message, connection: Connection) -> None:
+        if connection is self.flooded or len(self.waiting) >= _INBOX_MESSAGES or self._bytes > _INBOX_BYTES:
+            self.flooded = connection  # none after it is taken either, so that the order holds
+            self.overflowed += 1
+            return
+        message = message._replace(received=self._now(), receipt=next(self._receipts))
+        if not message.retained:
+            self.last_message_at = message.received
+        self.waiting.append((message, connection))
+        self._bytes += _size(message)
+        self._wake()
+
+    def take(self) -> Batch:
+        batch: Batch = []
+        size = 0
+        while self.waiting and len(batch) < _BATCH_MESSAGES and size < _BATCH_BYTES:
+            batch.append(self.waiting.popleft())
+            size += _size(batch[-1][0])
+        self._bytes -= size
+        return batch
+
+
+def _size(message: Message) -> int:
+    return len(message.payload) + len(message.topic)

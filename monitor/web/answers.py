@@ -1,0 +1,85 @@
+"""The shapes of the answers that only the HTTP API gives. Their OpenAPI schemas follow from these."""
+
+# ruff: noqa: UP013 (a small shape reads best on one line)
+
+from typing import Annotated
+
+from pydantic import Field
+from typing_extensions import TypedDict
+
+from knowledge_base.plant import Horizon
+from monitor.advice.plans import MAX_EVENTS, MAX_HOURS
+from monitor.hazard.events import EventFields
+from monitor.pipeline.alarms import Alert
+from monitor.results import Probability
+
+Time = Annotated[str, Field(json_schema_extra={"format": "date-time"})]
+Curve = Annotated[list[tuple[float, float]], Field(description="Equivalent age in hours, and wear")]
+
+Facility = TypedDict("Facility", {"name": str, "owned": bool, "alarms": list[str] | None})
+Facilities = TypedDict("Facilities", {"facilities": list[Facility]})
+Events = TypedDict("Events", {"events": list[EventFields]})
+Alerts = TypedDict("Alerts", {"alerts": list[Alert]})
+Refusal = TypedDict("Refusal", {"time": Time, "reason": str, "payload": str})
+Refusals = TypedDict("Refusals", {"refusals": list[Refusal]})
+
+Labelled = TypedDict("Labelled", {"label": str})
+FactorNames = TypedDict("FactorNames", {"label": str, "values": tuple[str, ...]})
+UnitNames = TypedDict("UnitNames", {"label": str, "wears": bool})
+EventNames = TypedDict("EventNames", {"label": str, "unit": str})
+SensorNames = TypedDict("SensorNames", {"label": str, "factor": str | None})
+
+Point = TypedDict("Point", {"time": Time, "probability": Probability})
+Mark = TypedDict("Mark", {"event": EventFields, "probability": Probability, "crowded": bool})
+Trajectory = TypedDict("Trajectory", {"situation": dict[str, str], "points": Curve})
+Leg = TypedDict("Leg", {"since": Time, "event": EventFields | None, "situation": dict[str, str], "points": Curve})
+WearPath = TypedDict("WearPath", {"legs": list[Leg], "ahead": Curve, "trajectories": list[Trajectory]})
+
+
+class Plant(TypedDict):
+    """Names and labels. The scale gives each level's lower edge, as a fraction of the limit."""
+
+    facility: str
+    label: str
+    revision: int
+    timezone: str | None
+    horizon: Horizon
+    scale: dict[str, float]
+    accidents: dict[str, Labelled]
+    factors: dict[str, FactorNames]
+    units: dict[str, UnitNames]
+    basic_events: dict[str, EventNames]
+    sensors: dict[str, SensorNames]
+    assessors: dict[str, Labelled]
+
+
+class Series(TypedDict):
+    """Probabilities, and the events among them. A crowded mark stands for several."""
+
+    points: list[Point]
+    marks: list[Mark]
+
+
+class History(Series):
+    """The stored figures have been read up to `until`. Unless that is complete, ask again for more."""
+
+    accident: str
+    since: Time
+    until: Time
+    complete: bool
+
+
+class Wear(TypedDict):
+    """Each event's legs, the oldest first. From the end of one to the start of the next is a re-anchoring jump."""
+
+    unit: str
+    time: Time
+    operating_hours: float
+    basic_events: dict[str, WearPath]
+
+
+class Plan(TypedDict, total=False):
+    """By default it is followed until one horizon past its last event."""
+
+    events: Annotated[list[EventFields], Field(max_length=MAX_EVENTS)]
+    hours: Annotated[float, Field(gt=0, le=MAX_HOURS)]

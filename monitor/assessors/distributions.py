@@ -7,11 +7,23 @@ from typing import Any, Literal
 import numpy as np
 from scipy import special
 
-from knowledge_base.values import Positive, Value
-from monitor.assessors.families import Distribution, Gamma, Gumbel, Lognormal, Normal, Uniform, Weibull
+from knowledge_base.values import NonNegative, Positive, Value
+from monitor.assessors.families import (
+    Distribution,
+    Fixed,
+    Gamma,
+    Gumbel,
+    Lognormal,
+    Normal,
+    Truncated,
+    Uniform,
+    Weibull,
+)
 from monitor.assessors.fields import Number, refusal
 
 _SYNONYMS = {"loc": "location", "lower": "low", "upper": "high", "min": "low", "max": "high"}
+_LEAST_KEPT = 1e-200
+_EXTREME = "these parameters are too extreme to compute with"
 
 
 def _lognormal(mean: float, std: float) -> Distribution:
@@ -65,13 +77,15 @@ _FORMS: dict[str, dict[tuple[str, ...], Callable[..., Distribution]]] = {
 
 
 class Variable(Value):
-    distribution: Literal["normal", "lognormal", "gumbel", "weibull", "gamma", "exponential", "uniform"]
+    distribution: Literal[
+        "normal", "truncated_normal", "lognormal", "gumbel", "weibull", "gamma", "exponential", "uniform"
+    ]
     mean: Number | None = None
-    std: Positive | None = None
-    cov: Positive | None = None
+    std: NonNegative | None = None
+    cov: NonNegative | None = None
     """std/|mean|, in place of std."""
     mu: Number | None = None
-    sigma: Positive | None = None
+    sigma: NonNegative | None = None
     scale: Positive | None = None
     shape: Positive | None = None
     rate: Positive | None = None
@@ -85,25 +99,50 @@ class Variable(Value):
     max: Number | None = None
 
     def build(self, field: str) -> Distribution:
-        family = self.distribution
+        family = self.distribution.removeprefix("truncated_")
         written = [key for key, value in self.__dict__.items() if value is not None and key != "distribution"]
         given: dict[str, Any] = {_SYNONYMS.get(key, key): getattr(self, key) for key in written}
-        if self.cov and self.mean is not None and not self.std:
-            given["std"] = given.pop("cov") * abs(self.mean)
-            if not given["std"]:
-                raise refusal(f"{field}.cov", "needs a mean other than 0; give std")
-        form = next((form for form in _FORMS[family] if len(form) == len(written) and given.keys() == set(form)), None)
-        if form is None:
-            forms = " or ".join(f"({', '.join(form)})" for form in _FORMS[family])
-            raise refusal(field, f"{family} takes {forms}, not ({', '.join(written)})")
-        if given.get("mean", 1) <= 0 and (family in ("lognormal", "weibull", "gamma") or form == ("mean",)):
-            raise refusal(f"{field}.mean", f"must be more than 0 for {family}, not {self.mean:g}")
-        try:
-            built = _FORMS[family][form](*(given[key] for key in form))
-        except (ArithmeticError, ValueError):
-            built = None
-        if isinstance(built, Uniform) and built.low >= built.high:
+        if len(given) < len(written):
+            raise refusal(field, f"two of ({', '.join(written)}) mean the same")
+        low, high = given.get("low", -math.inf), given.get("high", math.inf)
+        if low > high:
             raise refusal(field, "the lower end must be below the upper end")
-        if built is None or not math.isfinite(built.mean) or 0 in (vars(built).get("scale"), vars(built).get("shape")):
-            raise refusal(field, "these parameters are too extreme to compute with")
-        return built
+        if family == "uniform" or (low, high) == (-math.inf, math.inf):
+            if family != self.distribution:
+                raise refusal(field, f"{self.distribution} needs low, high or both")
+            return _whole(field, family, given)
+        whole = _whole(field, family, {key: value for key, value in given.items() if key not in ("low", "high")})
+        if isinstance(whole, Fixed) and low <= whole.mean <= high:
+            return whole
+        with np.errstate(all="ignore"):
+            truncated = Truncated(whole, low, high)
+        if not truncated.kept > _LEAST_KEPT:
+            raise refusal(field, f"nothing of this distribution lies between {low:g} and {high:g}")
+        return truncated
+
+
+def _whole(field: str, family: str, given: dict[str, Any]) -> Distribution:
+    written = ", ".join(given)
+    if "cov" in given and "mean" in given and "std" not in given:
+        if given["cov"] and not given["mean"]:
+            raise refusal(f"{field}.cov", "needs a mean other than 0; give std")
+        given["std"] = given.pop("cov") * abs(given["mean"])
+    form = next((form for form in _FORMS[family] if given.keys() == set(form)), None)
+    if form is None:
+        forms = " or ".join(f"({', '.join(form)})" for form in _FORMS[family])
+        raise refusal(field, f"{family} takes {forms}, not ({written})")
+    if given.get("std") == 0:
+        return Fixed(given["mean"])
+    if given.get("mean", 1) <= 0 and (family in ("lognormal", "weibull", "gamma") or form == ("mean",)):
+        raise refusal(f"{field}.mean", f"must be more than 0 for {family}, not {given['mean']:g}")
+    try:
+        built = _FORMS[family][form](*(given[key] for key in form))
+    except (ArithmeticError, ValueError):
+        built = None
+    if built is None or not math.isfinite(built.mean):
+        raise refusal(field, _EXTREME)
+    if given.get("sigma") == 0 or (isinstance(built, Uniform) and built.low == built.high):
+        return Fixed(built.mean)
+    if 0 in (vars(built).get("scale"), vars(built).get("shape")):
+        raise refusal(field, _EXTREME)
+    return built

@@ -164,3 +164,59 @@ class Uniform(Distribution):
 
     def above(self, x: Any) -> Any:
         return np.clip((self.high - x) / self._width, 0, 1)
+
+
+class Fixed(Distribution):
+    """A value without scatter."""
+
+    def __init__(self, mean: float) -> None:
+        self.mean = mean
+
+    def value(self, z: Any) -> Any:
+        return np.full(np.shape(z), self.mean, float)
+
+    def slope(self, z: Any, x: Any) -> Any:
+        return 0.0
+
+    def below(self, x: Any) -> Any:
+        return np.where(x >= self.mean, 1.0, 0.0)
+
+    def above(self, x: Any) -> Any:
+        return np.where(x < self.mean, 1.0, 0.0)
+
+
+class Truncated(Distribution):
+    """What is left of another distribution between two ends, either of which may be infinite."""
+
+    def __init__(self, whole: Distribution, low: float, high: float) -> None:
+        self._whole, self._low, self._high = whole, np.float64(low), np.float64(high)
+        self._cut_below, self._cut_above = whole.below(self._low), whole.above(self._high)
+        self.kept = float(self._between(self._low, self._high))
+        """The probability between the ends."""
+        scores = np.linspace(-12, 12, 481)
+        self.mean = float(np.average(self.value(scores), weights=np.exp(log_density(scores))))
+
+    def value(self, z: Any) -> Any:
+        return np.clip(self._whole.value(self._whole_score(z)), self._low, self._high)
+
+    def slope(self, z: Any, x: Any) -> Any:
+        score = self._whole_score(z)
+        return self._whole.slope(score, x) * self.kept * np.exp(log_density(z) - log_density(score))
+
+    def below(self, x: Any) -> Any:
+        return self._between(self._low, np.clip(x, self._low, self._high)) / self.kept
+
+    def above(self, x: Any) -> Any:
+        return self._between(np.clip(x, self._low, self._high), self._high) / self.kept
+
+    def _whole_score(self, z: Any) -> Any:
+        below = self._cut_below + self.kept * special.ndtr(z)
+        above = self._cut_above + self.kept * special.ndtr(-z)
+        return np.copysign(special.ndtri(np.maximum(np.minimum(below, above), 1e-320)), below - above)
+
+    def _between(self, low: Any, high: Any) -> Any:
+        """From the nearer tail, where the difference keeps its digits."""
+        whole = self._whole
+        return np.where(
+            whole.below(low) < 0.5, whole.below(high) - whole.below(low), whole.above(low) - whole.above(high)
+        )

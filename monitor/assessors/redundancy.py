@@ -12,26 +12,28 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from knowledge_base.values import NUMERIC, Value
+from knowledge_base.values import NUMERIC, Probability, Value
 from monitor.assessors.contract import Assessment
 from monitor.assessors.fields import parse, refusal
 
 _MAX_COMPONENTS = 10**15
-_Fraction = Annotated[float, Field(gt=0, lt=1), NUMERIC]
+_OF_THE_BEST = (
+    "components", "reliability", "unreliability", "allocation", "equivalent_allocations", "log10_equivalent_allocations"
+)  # fmt: skip
 _Count = Annotated[int, Field(ge=0, le=_MAX_COMPONENTS), NUMERIC]
 
 
 class _Inputs(Value):
     subsystems: Annotated[int, Field(ge=1, le=10**12), NUMERIC]
-    failure_probability: _Fraction
-    target_reliability: _Fraction | None = None
+    failure_probability: Probability
+    target_reliability: Annotated[float, Field(gt=0, lt=1), NUMERIC] | None = None
     components: _Count | None = None
     in_service: _Count | None = None
 
 
 class _UnlikeInputs(_Inputs):
     subsystems: _Count | None = None  # type: ignore[assignment]
-    failure_probability: list[_Fraction] = Field(min_length=1, max_length=1000)  # type: ignore[assignment]
+    failure_probability: list[Probability] = Field(min_length=1, max_length=1000)  # type: ignore[assignment]
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,10 @@ class _Allocation:
     def reliability(self, digits: int) -> tuple[Decimal, bool]:
         """And whether it is exact. Numbers mean what was typed: 0.1 is a tenth."""
         with decimal.localcontext(decimal.Context(digits, Emin=decimal.MIN_EMIN, traps=[], flags=[])) as context:
-            terms = ((1 - Decimal(repr(rho)) ** size) ** count for (rho, size), count in self.groups.items() if count)
+            groups = [(Decimal(repr(rho)), size, count) for (rho, size), count in self.groups.items() if count]
+            if any(size == 0 for _, size, _ in groups):
+                return Decimal(0), True
+            terms = ((1 - rho**size) ** count for rho, size, count in groups)
             return math.prod(terms, start=Decimal(1)), not context.flags[decimal.Inexact]
 
     def meets(self, target: float) -> bool:
@@ -72,18 +77,23 @@ class _System:
 
     def best(self, components: int) -> _Allocation:
         """Model 1. Like subsystems share the components evenly (Theorem 2.2)."""
-        if isinstance(self.rho, list):
+        n = self.subsystems
+        size, larger = divmod(components, n)
+        all_alike = size > 0 and np.max(self.rho) in (0, 1)  # no further component changes anything
+        tied, chosen = (components - 1, n - 1) if all_alike else (n, larger)
+        if not isinstance(self.rho, list):
+            return _Allocation({(self.rho, size + 1): larger, (self.rho, size): n - larger}, tied, chosen)
+        if size > 0 and not all_alike:
             return _best_of_unlike(self.rho, components)
-        size, larger = divmod(components, self.subsystems)
-        groups = {(self.rho, size + 1): larger, (self.rho, size): self.subsystems - larger}
-        return _Allocation(groups, self.subsystems, larger)
+        sizes = [size + 1] * larger + [size] * (n - larger)
+        return _Allocation(Counter(zip(self.rho, sizes, strict=True)), tied, chosen, sizes)
 
-    def fewest(self, target: float) -> int:
-        """Model 2: q* by doubling and bisection, then r* by bisection (Propositions 4.1 and 4.2)."""
+    def fewest(self, target: float) -> int | None:
+        """Model 2: q* by doubling and bisection, then r* by bisection (Propositions 4.1 and 4.2). None if too many."""
         n, most = self.subsystems, 1
         while not self.best(n * most).meets(target):
             if n * most > _MAX_COMPONENTS:
-                raise refusal("target_reliability", f"needs more than {_MAX_COMPONENTS:.0e} components")
+                return None
             most *= 2
         if most == 1:
             return n
@@ -93,7 +103,8 @@ class _System:
 
 def _best_of_unlike(rho: list[float], components: int) -> _Allocation:
     """Each further component gains less than the last, so the best allocation takes every gain above some level."""
-    log_rho, log_works = np.log(rho), np.log1p(-np.array(rho))
+    with np.errstate(divide="ignore"):  # a perfect subsystem keeps its one component
+        log_rho, log_works = np.log(rho), np.log1p(-np.array(rho))
 
     def sizes(level: float) -> Any:
         # Component x + 1 multiplies the reliability by 1 + ρ^x·(1 − ρ)/(1 − ρ^x); `level` is the log of that gain.
@@ -118,31 +129,43 @@ class Redundancy:
 
     def assess(self, inputs: Mapping[str, Any]) -> Assessment:
         given, system = _read(inputs)
-        components = system.fewest(given.target_reliability) if given.target_reliability else given.components or 0
-        best = system.best(components)
-        reliability, probability = best.probabilities()
-        by_size: Counter[int] = Counter()
-        for (_, size), count in best.groups.items():
-            by_size[size] += count
-        values: dict[str, Any] = {
-            "components": components,
-            "reliability": reliability,
-            "unreliability": probability,
-            "allocation": [{"size": size, "subsystems": n} for size, n in sorted(by_size.items(), reverse=True) if n],
-            **({"sizes": best.sizes} if best.sizes else {}),
-            **_equally_good(best.tied, best.chosen),
-        }
-        if (present := given.in_service) is not None:
-            probability = system.best(present).probabilities()[1] if present >= system.subsystems else 1.0
-            shortfall = max(components - present, 0)
-            state = f"{present} in service, {components} needed"
-            values |= {
-                "in_service": present,
-                "shortfall": shortfall,
-                "sufficient": not shortfall,
-                "advice": f"Put {shortfall} more in service: {state}." if shortfall else f"Enough units: {state}.",
-            }
+        target, present = given.target_reliability, given.in_service
+        needed = system.fewest(target) if target else given.components
+        if needed is None and present is None:
+            raise refusal("target_reliability", f"cannot be reached with {_MAX_COMPONENTS:.0e} components or fewer")
+        values = dict.fromkeys(_OF_THE_BEST) if needed is None else _described(system.best(needed), needed)
+        probability = values["unreliability"]
+        if present is not None:
+            probability = system.best(present).probabilities()[1]
+            values |= _comparison(present, needed)
+        if needed is not None and needed < system.subsystems:
+            values["advice"] = f"{needed} components are too few: each of the {system.subsystems} subsystems needs one."
         return Assessment({**values, "probability": probability}, probability)
+
+
+def _described(best: _Allocation, components: int) -> dict[str, Any]:
+    reliability, unreliability = best.probabilities()
+    by_size: Counter[int] = Counter()
+    for (_, size), count in best.groups.items():
+        by_size[size] += count
+    return {
+        "components": components,
+        "reliability": reliability,
+        "unreliability": unreliability,
+        "allocation": [{"size": size, "subsystems": n} for size, n in sorted(by_size.items(), reverse=True) if n],
+        **({"sizes": best.sizes} if best.sizes else {}),
+        **_equally_good(best.tied, best.chosen),
+    }
+
+
+def _comparison(present: int, needed: int | None) -> dict[str, Any]:
+    if needed is None:
+        shortfall, advice = None, f"No number of such units reaches the target: {present} in service."
+    else:
+        shortfall = max(needed - present, 0)
+        state = f"{present} in service, {needed} needed"
+        advice = f"Put {shortfall} more in service: {state}." if shortfall else f"Enough units: {state}."
+    return {"in_service": present, "shortfall": shortfall, "sufficient": shortfall == 0, "advice": advice}
 
 
 def _read(inputs: Mapping[str, Any]) -> tuple[_Inputs, _System]:
@@ -156,8 +179,6 @@ def _read(inputs: Mapping[str, Any]) -> tuple[_Inputs, _System]:
         raise refusal("in_service", "must be a whole number, not empty")
     if (given.target_reliability is None) == (given.components is None):
         raise refusal("target_reliability", "give either target_reliability or components")
-    if given.components is not None and given.components < n:
-        raise refusal("components", f"{given.components} is fewer than the {n} subsystems, each of which needs one")
     return given, _System(n, rho)
 
 

@@ -3,7 +3,7 @@ import math
 from pathlib import Path
 
 import pytest
-from scipy import stats
+from scipy import integrate, stats
 
 from knowledge_base.errors import InputError
 from monitor.assessors import run
@@ -84,6 +84,36 @@ def test_awkward_limit_states(limit_state, size, beta, probability, seed):
     values = assess(limit_state, standard(size), seed=seed)
     assert values["beta"] == pytest.approx(beta, abs=1e-4)
     assert values["probability"] == near(probability, 0.2)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("bend", [0.01, 0.025, 0.04])
+def test_the_figure_is_not_below_the_truth_where_form_is_a_little_low(bend, seed):
+    load = stats.gumbel_r(10, 1)
+    truth = integrate.quad(lambda x: stats.norm.pdf(x) * load.sf(17 - 4 * bend * x * x), -9, 9)[0]
+    variables = {"S": {"distribution": "gumbel", "location": 10, "scale": 1}, **standard(1)}
+    values = assess(f"17 - {4 * bend}*x1**2 - S", variables, seed=seed)
+    assert values["form_probability"] < 0.96 * truth
+    assert 0.98 * truth < values["probability"] < 1.12 * truth
+    assert bend < 0.04 or not values["form_trusted"]
+
+
+def test_form_is_the_figure_where_it_is_exact():
+    values = assess("R - S", {"R": law("normal", 17, 0), "S": {"distribution": "gumbel", "location": 10, "scale": 1}})
+    assert values["form_trusted"]
+    assert values["probability"] == near(stats.gumbel_r.sf(7), 1e-6)
+
+
+@pytest.mark.parametrize(("load", "probability"), [(1, 0), (3, 1)])
+def test_variables_without_scatter(load, probability):
+    variables = {"R": law("lognormal", 2, 0), "S": law("normal", load, 0)}
+    assert assess("R - S", variables, correlation=[["R", "S", 0.5]])["probability"] == probability
+
+
+def test_a_truncated_strength():
+    strength = law("normal", 10, 3) | {"low": 2}
+    assert assess("R - 2.5", {"R": strength})["probability"] == near(stats.truncnorm.cdf(2.5, -8 / 3, 99, 10, 3), 1e-5)
+    assert assess("R - 2", {"R": strength})["probability"] == 0
 
 
 def test_a_limit_state_that_cannot_fail_has_no_beta():

@@ -48,10 +48,45 @@ def test_own_parameters_and_tails_match_scipy(family, parameters, reference):
 
 
 @pytest.mark.parametrize(
+    ("family", "parameters", "reference"),
+    [
+        ("normal", {"mean": 1, "std": 2, "low": 0}, stats.truncnorm(-0.5, np.inf, 1, 2)),
+        ("normal", {"mean": 0, "std": 1, "max": -9}, stats.truncnorm(-np.inf, -9)),
+        ("truncated_normal", {"mu": 0, "sigma": 1, "lower": 9, "upper": 10}, stats.truncnorm(9, 10)),
+        ("exponential", {"rate": 1, "high": 3}, stats.truncexpon(3)),
+    ],
+)
+def test_truncation_matches_scipy(family, parameters, reference):
+    variable, z = build(family, **parameters), np.array([-4.0, -1, 0, 2, 4])
+    x = variable.value(z)
+    assert variable.mean == pytest.approx(reference.mean())
+    np.testing.assert_allclose(x, reference.ppf(stats.norm.cdf(z)), rtol=1e-8)
+    np.testing.assert_allclose([variable.below(x), variable.above(x)], stats.norm.cdf([z, -z]), rtol=1e-7)
+    np.testing.assert_allclose(variable.slope(z, x), stats.norm.pdf(z) / reference.pdf(x), rtol=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("family", "parameters"),
+    [
+        *((family, {"mean": 1, scatter: 0}) for family in FAMILIES for scatter in ("std", "cov")),
+        ("lognormal", {"mu": 0, "sigma": 0}),
+        ("uniform", {"low": 1, "high": 1}),
+        ("normal", {"mean": 1, "std": 0, "low": 1}),
+    ],
+)
+def test_no_scatter_is_a_fixed_value(family, parameters):
+    assert build(family, **parameters).value(np.array([-9, 0, 9])).tolist() == [1, 1, 1]
+
+
+@pytest.mark.parametrize(
     ("family", "parameters", "message"),
     [
         ("normall", {"mean": 1, "std": 1}, "R.distribution: .*did you mean 'normal'"),
-        ("normal", {"mean": 1, "std": 0}, "R.std: must be more than 0"),
+        ("normal", {"mean": 1, "std": -1}, "R.std: must be"),
+        ("normal", {"mean": 1, "std": 0, "low": 2}, "R: nothing .* between 2 and inf"),
+        ("lognormal", {"mean": 1, "std": 1, "high": 0}, "R: nothing"),
+        ("truncated_normal", {"mean": 1, "std": 1}, "R: truncated_normal needs low"),
+        ("normal", {"mean": 1, "std": 1, "low": 0, "min": 1}, "R: two of"),
         ("normal", {"mean": math.nan, "std": 1}, "R.mean: must be a finite number"),
         ("normal", {"mean": True, "std": 1}, "R.mean: must be a number"),
         ("normal", {"mean": 1}, r"R: normal takes \(mean, std\)"),

@@ -132,9 +132,37 @@ def test_estimates_are_unbiased_and_scatter_as_their_standard_error_says(sampled
 
 
 def test_a_few_samples_without_a_failure_do_not_claim_safety():
-    values = assess({"samples": [100, 101, 102]}, {"samples": [1, 2, 3]}, 1, "linear")
-    assert values["interval"] == [pytest.approx(0.025 ** (1 / 3)), 1]
-    assert "as high as" in values["summary"]
+    sides = {"strength": {"samples": [100, 101, 102]}, "stress": {"samples": [1, 2, 3]}}
+    result = run("fuzzy", {**sides, "membership": {"type": "linear", "k": 1}})
+    assert result.values["interval"] == [pytest.approx(0.025 ** (1 / 3)), 1]
+    assert result.values["probability"] == 0
+    assert result.probability == result.values["probability_bound"] == near(1 - 0.025 ** (1 / 3))
+    assert "as high as" in result.values["summary"]
+    in_series = assess(**sides, kind="linear", structure={"series": 3})
+    assert in_series["probability_bound"] == near(1 - 0.025)
+
+
+@pytest.mark.parametrize("failed", [0, 1, 7, 39, 40])
+def test_outright_failures_give_clopper_and_pearsons_interval(failed):
+    values = assess({"samples": [-9] * failed + [9] * (40 - failed)}, law("normal", 0, 0), 1, "linear")
+    assert values["interval"] == pytest.approx(stats.binomtest(40 - failed, 40).proportion_ci(), abs=1e-7)
+
+
+@pytest.mark.parametrize(("count", "margin"), [(8, 1), (30, 3), (200, 4)])
+def test_the_bound_from_samples_is_rarely_below_the_truth(count, margin):
+    random = np.random.default_rng(6)
+    truth = assess(law("normal", margin, 1), law("normal", 0, 1), 5)["probability"]
+    runs = [assess(*(samples(random.normal(mean, 1, count)) for mean in (margin, 0)), 5) for _ in range(200)]
+    assert np.mean([values["probability_bound"] < truth for values in runs]) < 0.05
+
+
+def test_sides_without_scatter():
+    fixed, scattered = law("normal", 3, 0), law("normal", 1, 1)
+    for values in (assess(fixed, scattered, 2), assess(law("normal", 3, 1), law("gumbel", 1, 0), 2)):
+        assert values["crisp_probability"] == near(stats.norm.sf(2))
+        assert values["probability"] == near(stats.norm.sf(2) + math.exp(-2) / 2)
+    assert assess(fixed, law("normal", 1, 0), 2)["probability"] == near(math.exp(-4))
+    assert assess(fixed, fixed)["crisp_probability"] == assess({"samples": [3, 3]}, fixed)["crisp_probability"] == 1
 
 
 @pytest.mark.parametrize(

@@ -95,14 +95,35 @@ def test_units_in_service(present, shortfall, probability):
     assert result.probability == probability
 
 
+@pytest.mark.parametrize("rho", [1, 1 - 1e-16, [1, 0.1], [0, 1]])
+@pytest.mark.parametrize("present", [0, 2, 5])
+def test_a_target_out_of_reach_still_gives_the_probability_of_those_in_service(rho, present):
+    result = run(
+        "redundancy", {"subsystems": 2, "failure_probability": rho, "target_reliability": 0.99, "in_service": present}
+    )
+    assert result.probability == 1
+    assert (result.values["components"], result.values["sufficient"]) == (None, False)
+    assert "No number" in result.values["advice"]
+
+
+@pytest.mark.parametrize("rho", [0, 1, 0.5, *map(list, itertools.product([0, 0.5, 1], repeat=2))], ids=str)
+@pytest.mark.parametrize("components", range(6))
+def test_certain_components_and_too_few_against_brute_force(rho, components):
+    options = every_reliability(rho if isinstance(rho, list) else [rho, rho], components) if components > 1 else [0]
+    values = assess(subsystems=2, failure_probability=rho, components=components)
+    assert values["probability"] == 1 - max(options)
+    assert sum(group["size"] * group["subsystems"] for group in values["allocation"]) == components
+    assert components < 2 or values["equivalent_allocations"] == options.count(max(options))
+
+
 @pytest.mark.parametrize(
     ("change", "field"),
     [
-        *(({"failure_probability": rho}, "failure_probability") for rho in (0, 1, -0.1, math.nan, "x", [0.1], [])),
+        *(({"failure_probability": rho}, "failure_probability") for rho in (1.1, -0.1, math.nan, "x", [0.1], [])),
         ({"failure_probability": [0.1, 2]}, r"failure_probability\[1\]"),
         ({"in_service": None}, "in_service"),
         ({"subsystems": 1.5}, "subsystems"),
-        ({"components": 1}, "components"),
+        ({"components": -1}, "components"),
         ({"components": None}, "target_reliability"),
         ({"target_reliability": 0.9}, "target_reliability"),
         ({"components": None, "target_reliability": 1}, "target_reliability"),

@@ -43,7 +43,7 @@ def test_the_manuals_examples(assess, kind, name, key, value, shown):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("std: 0.25", "std: -1", "in.yaml:6: error: variables.G.std: must be more than 0, not -1"),
+        ("std: 0.25", "std: -1", "in.yaml:6: error: variables.G.std: must be 0 or more, not -1"),
         ("mean: 7", "maen: 7", "in.yaml:7: error: variables.Q.maen: unknown key 'maen'; did you mean 'mean'?"),
         ("1e6 - L", "1e6 - l", "in.yaml:2: error: limit_state: unknown name 'l'"),
         ("constants:", "correlation:\n- [G, Q, 0.1]\n- [G, fcu, 2]\nconstants:", "in.yaml:5: error: correlation[1]: 2"),

@@ -79,4 +79,4 @@ def _summary(analysis: Analysis) -> str:
         return "The limit state cannot fail."
     if analysis.simulated.method == "bound":
         return f"No failure found; its probability is estimated to be below {figure}."
-    return f"Failure probability {figure} by simulation; FORM is not to be trusted here."
+    return f"Failure probability up to {figure} by simulation; FORM is not to be trusted here."

@@ -10,6 +10,7 @@ from monitor.assessors.asmram.limit_state import LimitState
 from monitor.assessors.asmram.simulation import Estimate, simulate
 
 _TRUSTED_WITHIN = 0.2
+_FLATNESS_DRAWS = 4000
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,8 @@ class Analysis:
     design_points: int
     """How many matter: those at least a hundredth as likely as the nearest."""
     simulated: Estimate
+    flat: bool = False
+    """No point was seen where the limit state and FORM's plane disagree, so FORM's figure is no estimate."""
 
     @property
     def form_probability(self) -> float | None:
@@ -25,16 +28,22 @@ class Analysis:
 
     @property
     def trusted(self) -> bool:
-        """FORM is near the simulated figure even if that is two standard errors out."""
+        """FORM is near the simulated figure even if that is two standard errors out, and is not clearly below it."""
         form, simulated = self.form_probability, self.simulated
         if form is None or simulated.method == "bound":
+            return False
+        if not self.flat and form < simulated.probability * (1 - 2 * simulated.error):
             return False
         allowed = (_TRUSTED_WITHIN - 2 * simulated.error) * simulated.probability
         return abs(form - simulated.probability) <= max(allowed, 1e-300)
 
     @property
     def probability(self) -> float:
-        return (self.form_probability or 0.0) if self.trusted else self.simulated.probability
+        """FORM's where it is exact. Otherwise the figure rests on samples, and is at least their upper bound."""
+        if not self.trusted:
+            return self.simulated.upper_bound
+        form = self.form_probability or 0.0
+        return form if self.flat else max(form, self.simulated.upper_bound)
 
     @property
     def warnings(self) -> list[str]:
@@ -63,4 +72,12 @@ def analyse(state: LimitState, seed: int) -> Analysis:
     if (point := search.nearest) is None:
         return Analysis(None, 0, simulated)
     tails = special.log_ndtr([-abs(other.beta) for other in search.points])
-    return Analysis(point, int(np.sum(tails > tails[0] - np.log(100))), simulated)
+    design_points = int(np.sum(tails > tails[0] - np.log(100)))
+    return Analysis(point, design_points, simulated, design_points == 1 and _is_flat(state, search, point, random))
+
+
+def _is_flat(state: LimitState, search: Search, point: DesignPoint, random: np.random.Generator) -> bool:
+    """Judged around the design point, and wherever else the surface was crossed."""
+    u = np.r_[point.u + random.standard_normal((_FLATNESS_DRAWS, state.size)), search.crossings]
+    margin = point.beta + u @ point.alpha
+    return bool(np.all(((state(u) < 0) == (margin < 0)) | (np.abs(margin) < 1e-4)))

@@ -19,7 +19,7 @@ _CERTAIN = 40.0  # stands for an infinite β
 
 
 def solve(state: LimitState, design: Design, seed: int) -> tuple[LimitState, Analysis, str]:
-    """By FORM; where that proves untrustworthy, so that the simulated probability is Φ(−target)."""
+    """By FORM; where that proves untrustworthy, so that the simulation's upper bound is Φ(−target)."""
 
     def at(value: float) -> LimitState:
         return replace(state, constants={**state.constants, design.constant: value})
@@ -27,7 +27,7 @@ def solve(state: LimitState, design: Design, seed: int) -> tuple[LimitState, Ana
     analysis_at = cache(lambda value: analyse(at(value), seed))
 
     def simulated_miss(value: float) -> float:
-        beta = -special.ndtri(analysis_at(value).simulated.probability)
+        beta = -special.ndtri(analysis_at(value).simulated.upper_bound)
         return float(np.clip(beta, -_CERTAIN, _CERTAIN)) - design.target_beta
 
     def form_miss(value: float) -> float:

@@ -9,7 +9,7 @@ from numpy.polynomial import hermite_e
 from scipy import special
 
 from knowledge_base.errors import unknown
-from monitor.assessors.families import Distribution
+from monitor.assessors.families import Distribution, Fixed
 from monitor.assessors.fields import refusal
 
 _ORDERS = np.arange(1, 49)
@@ -30,9 +30,13 @@ def mixing_matrix(variables: Mapping[str, Distribution], pairs: Sequence[tuple[s
             raise refusal(field, f"names {one!r} twice")
         if stated.setdefault(frozenset((one, other)), rho) != rho:
             raise refusal(field, f"{one} and {other} already have another correlation")
+        if abs(rho) >= 1:
+            raise refusal(field, f"{rho:g} is impossible: it must lie strictly between -1 and 1")
+        if any(isinstance(variables[name], Fixed) for name in (one, other)):
+            continue  # without scatter there is nothing to correlate
         terms = series(one) * series(other)
         least, most = terms @ (-1.0) ** _ORDERS, terms.sum()
-        if not max(least, -1) < rho < min(most, 1):
+        if not least < rho < most:
             limits = f"with their distributions it must lie strictly between {least:.4g} and {most:.4g}"
             raise refusal(field, f"{rho:g} is impossible for {one} and {other}: {limits}")
         low, high = -1.0, 1.0

@@ -34,6 +34,11 @@ class Estimate:
     undefined: float = 0.0
     """The share of the probability that comes from points where the limit state is undefined."""
 
+    @property
+    def upper_bound(self) -> float:
+        """At 95 %."""
+        return min(self.probability * math.exp(1.645 * self.error), 1.0)
+
 
 @dataclass(frozen=True)
 class _Kernels:

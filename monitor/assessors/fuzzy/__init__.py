@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from pydantic import Field
+from scipy import special
 
 from knowledge_base.values import Value
 from monitor.assessors.contract import Assessment
@@ -17,6 +18,8 @@ from monitor.assessors.fuzzy.membership import Membership
 from monitor.assessors.fuzzy.structure import Structure, System
 
 __all__ = ["Fuzzy"]
+
+_TAIL = 0.025  # on each side of the interval
 
 
 class _Samples(Value):
@@ -52,14 +55,32 @@ class Fuzzy:
         summary = f"Fuzzy failure probability {probability:.3g} (crisp {crisp_probability:.3g})."
         if len(system.signature) > 1:
             values["signature"] = system.signature
-        if found.std_error is not None:
-            unseen = 1 - 0.025 ** (1 / min(counts))  # samples cannot rule out something this rare
-            low, high = fuzzy - 1.959964 * found.std_error, fuzzy + 1.959964 * found.std_error
-            values["std_error"] = found.std_error
-            values["interval"] = [max(min(low, 1 - unseen), 0.0), min(max(high, unseen), 1.0)]
-            if probability < unseen:
-                summary += f" With {min(counts)} samples it could be as high as {1 - values['interval'][0]:.3g}."
-        return Assessment({**values, "summary": summary}, probability)
+        if found.std_error is None:
+            return Assessment({**values, "summary": summary}, probability)
+        highest = _upper_end(probability, found.std_error, min(counts))
+        if not isinstance(strength, Distribution):  # a weakness that no sample shows may be in any component
+            highest = max(highest, float(system.fails(_upper_end(0, 0, len(strength)))))
+        values |= {
+            "std_error": found.std_error,
+            "interval": [1 - highest, _upper_end(fuzzy, found.std_error, min(counts))],
+            "probability_bound": highest,
+            "summary": f"{summary} With {min(counts)} samples it could be as high as {highest:.3g}.",
+        }
+        return Assessment(values, highest)
+
+
+def _upper_end(estimate: float, std_error: float, count: int) -> float:
+    """Of the interval for a mean of values in [0, 1]. Where they are all 0 or 1, it is Clopper and Pearson's.
+
+    One more value, of 1, stands for what the samples missed. A beta law is matched to the mean under random weights.
+    """
+    scatter = min(count * std_error**2, estimate * (1 - estimate))
+    mean = (count * estimate + 1) / (count + 1)
+    variance = count * (scatter + (1 - estimate) ** 2 / (count + 1)) / (count + 1) / (count + 2)
+    if mean >= 1 or variance == 0:
+        return 1.0
+    size = mean * (1 - mean) / variance - 1
+    return max(float(special.betaincinv(size * mean, size * (1 - mean), 1 - _TAIL)), mean)
 
 
 def _read(inputs: Mapping[str, Any]) -> tuple[Any, Any, Membership, System]:

@@ -59,7 +59,8 @@ def of_samples(strength: Any, stress: Any, member: Membership, system: System) -
     if isinstance(stress, Distribution):
         by_strength = expect(lambda i, t: stress.above(strength[i] - t), member.margin, n, 1e-9)
         variance = _influence(by_strength, weights).var() / n
-        return _estimate(weights @ by_strength, weights @ stress.above(strength), variance)
+        crisp = weights @ stress.above(np.nextafter(strength, -np.inf))  # a tie with a fixed stress is a failure
+        return _estimate(weights @ by_strength, crisp, variance)
 
     m, even = len(stress), np.full(len(stress), 1 / len(stress))
     by_strength = member.sums(strength, stress, even)

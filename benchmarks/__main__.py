@@ -3,7 +3,19 @@
 import subprocess
 import sys
 
-ALL = ("update", "latency", "drain", "reanchor", "form", "restart", "memory", "commands", "fault_trees", "faults")
+ALL = (
+    "update",
+    "latency",
+    "drain",
+    "reanchor",
+    "form",
+    "fit",
+    "restart",
+    "memory",
+    "commands",
+    "fault_trees",
+    "faults",
+)
 
 if __name__ == "__main__":
     failed = [name for name in sys.argv[1:] or ALL if subprocess.call([sys.executable, "-m", f"benchmarks.{name}"])]

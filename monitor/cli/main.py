@@ -13,7 +13,9 @@ from knowledge_base.errors import InputError
 from monitor import __version__
 
 # Each has `register(commands)`, which adds its parsers and sets `run` to a function of the parsed arguments.
-_MODULES = ("demo", "run", "plant", "replay", "quantify", "assess", "ahp", "status", "send", "what_if", "journal")
+_MODULES = (
+    "demo", "run", "plant", "replay", "quantify", "assess", "ahp", "learning", "status", "send", "what_if", "journal"
+)  # fmt: skip
 
 
 def main(argv: Sequence[str] | None = None) -> int:

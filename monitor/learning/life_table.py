@@ -1,0 +1,159 @@
+"""Life tables, from CSV or xlsx: one row for each stretch of constant conditions."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from math import inf
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+from knowledge_base.errors import MAX_PROBLEMS, InputError, Problem
+from knowledge_base.readers.tables.cells import to_boolean, to_text
+from knowledge_base.readers.tables.sheets import Row, csv_sheets, is_workbook, workbook_sheets
+from knowledge_base.readers.tables.table import Column, Table, find_table
+from monitor.learning.stretches import GOES_ON, NEW_LIFE, Stretches
+
+_HEADINGS = {key: key for key in ("unit", "start", "stop", "failed", "count")}
+_NEEDED = ("stop", "failed")
+_T = TypeVar("_T")
+
+Level = float | str
+
+
+@dataclass(frozen=True)
+class LifeTable:
+    """The lives in one file. A factor is a column of conditions, and its first level is the normal one."""
+
+    source: str
+    factors: dict[str, list[Level]]
+    situations: list[tuple[Level, ...]]
+    stretches: Stretches
+    units: int
+    warnings: tuple[Problem, ...] = ()
+
+
+class _Record(NamedTuple):
+    start: float
+    stop: float
+    failed: bool
+    units: int
+    situation: tuple[Level, ...]
+    row: Row
+
+
+def level_name(level: Level) -> str:
+    return level if isinstance(level, str) else f"{level:.12g}"
+
+
+def read_life_table(path: Path) -> LifeTable:
+    warnings: list[Problem] = []
+    table = _table(path, warnings)
+    conditions = [column for column in table.columns if column.key is None and not column.is_remark]
+    problems: list[Problem] = []
+    lives: dict[object, list[_Record]] = {}
+    situations: dict[tuple[Level, ...], int] = {}
+    spellings: dict[tuple[Column, str], str] = {}
+    for row, cells in table.records(problems):
+        try:
+            unit, record = _Cells(table, row, cells).record(conditions, spellings)
+            lives.setdefault(unit, []).append(record)
+            situations.setdefault(record.situation, len(situations))
+        except InputError as error:
+            problems += error.problems
+        if len(problems) >= MAX_PROBLEMS:
+            break
+    rows = [row for life in lives.values() for row in _rows_of_life(table, life, situations, problems)]
+    if problems:
+        raise InputError(*problems[:MAX_PROBLEMS])
+    if not rows:
+        raise InputError(Problem(str(path), "the table has no rows"))
+    factors = {c.heading: list(dict.fromkeys(each[i] for each in situations)) for i, c in enumerate(conditions)}
+    units = sum(max(record.units for record in life) for life in lives.values())
+    return LifeTable(str(path), factors, list(situations), Stretches.of_rows(rows), units, tuple(warnings))
+
+
+def _table(path: Path, warnings: list[Problem]) -> Table:
+    if not is_workbook(path):
+        return find_table(csv_sheets(path, notes=warnings), _HEADINGS, _NEEDED)
+    sheets = workbook_sheets(path)
+    table = find_table(sheets, _HEADINGS, _NEEDED)
+    titles = []
+    for sheet in sheets:
+        with suppress(InputError):
+            titles.append(find_table([sheet], _HEADINGS, _NEEDED).sheet.title)
+    if len(titles) > 1:
+        raise InputError(Problem(str(path), f"both {titles[0]!r} and {titles[1]!r} hold lives; put them on one sheet"))
+    return table
+
+
+def _rows_of_life(
+    table: Table, life: list[_Record], situations: dict[tuple[Level, ...], int], problems: list[Problem]
+) -> Iterator[tuple[float, float, int, int, float, float]]:
+    """Time that no row covers wears the unit in the conditions of the next row, but nobody watched it."""
+    age, begins, previous = 0.0, NEW_LIFE, life[0]
+    for record in sorted(life, key=lambda each: (each.start, each.stop)):
+        situation = situations[record.situation]
+        if record.start < age:
+            other = table.sheet.place(previous.row)
+            cause = f"this stretch starts at {record.start:g}, before the same unit's at {other} stops at {age:g}"
+            problems.append(table.problem(record.row, None, f"{cause}; a replaced unit needs a new name"))
+        elif record.start > age:
+            yield age, record.start, situation, begins, 0, 0
+            begins = GOES_ON
+        yield record.start, record.stop, situation, begins, record.units, record.units if record.failed else 0
+        age, begins, previous = record.stop, GOES_ON, record
+
+
+class _Cells:
+    """One row, read cell by cell so that an error can name its place."""
+
+    def __init__(self, table: Table, row: Row, cells: dict[Column, object]) -> None:
+        self._table, self._row, self._cells = table, row, cells
+        self._known = {column.key: column for column in table.columns}
+
+    def record(self, conditions: list[Column], spellings: dict[tuple[Column, str], str]) -> tuple[object, _Record]:
+        """With its unit. Without that column, each row is a unit of its own."""
+        known = self._known
+        unit = self._read(known["unit"], to_text) if "unit" in known else self._row.number
+        start = self._read(known["start"], self._age) if "start" in known else 0.0
+        stop, failed = self._read(known["stop"], self._age), self._read(known["failed"], to_boolean)
+        count = self._read(known["count"], self._count) if known.get("count") in self._cells else 1
+        if stop < start:
+            raise self._error(known["stop"], f"{stop:g} is before the start, {start:g}")
+        if failed and stop == 0:
+            raise self._error(known["stop"], "no life law has a failure at age 0; leave out what was dead on arrival")
+        levels = []
+        for column in conditions:
+            level = self._read(column, self._level)
+            levels.append(spellings.setdefault((column, level.casefold()), level) if isinstance(level, str) else level)
+        return unit, _Record(start, stop, failed, count, tuple(levels), self._row)
+
+    def _read(self, column: Column, convert: Callable[[object], _T]) -> _T:
+        if column not in self._cells:
+            raise self._error(column, "the cell is empty")
+        try:
+            return convert(self._cells[column])
+        except ValueError as error:
+            raise self._error(column, str(error)) from None
+
+    def _error(self, column: Column, cause: str) -> InputError:
+        return InputError(self._table.problem(self._row, column, f"{column.heading[:80]}: {cause}"))
+
+    def _age(self, cell: object) -> float:
+        if not 0 <= (age := self._table.conventions.number(cell)) < inf:
+            raise ValueError(f"must be 0 or more, not {age:g}")
+        return age
+
+    def _count(self, cell: object) -> int:
+        count = self._table.conventions.number(cell)
+        if not 1 <= count <= 1e12 or count % 1:
+            raise ValueError(f"must be a whole number from 1, not {count:g}")
+        return int(count)
+
+    def _level(self, cell: object) -> Level:
+        try:
+            return float(self._table.conventions.number(cell))
+        except ValueError as error:
+            if "ambiguous" in str(error):
+                raise
+            return to_text(cell)

@@ -1,0 +1,95 @@
+"""Observed against expected failures by age and by situation, where a wrong law shows even if the totals agree."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal
+
+import numpy as np
+from scipy import special
+
+from monitor.hazard.state import Floats
+from monitor.learning.likelihood import Candidates, course
+from monitor.learning.stretches import Indices, Stretches
+from monitor.results import Result
+
+_AGE_BANDS = 5
+_BY_CHANCE = 0.01  # that any row of a table is marked although the model is right
+
+
+class Count(Result):
+    """Failures, beside what the model expects."""
+
+    failures: float
+    expected_failures: float
+    verdict: Literal["more", "fewer", "consistent"]
+    """Whether there were more or fewer than chance explains."""
+
+
+class AtAge(Count):
+    """Between two ages."""
+
+    ages: list[float]
+
+    @property
+    def place(self) -> str:
+        return f"ages {self.ages[0]:g} to {self.ages[1]:g}"
+
+
+class AtLevel(Count):
+    """While a factor had one value."""
+
+    factor: str
+    value: str
+
+    @property
+    def place(self) -> str:
+        return f"{self.factor} = {self.value}"
+
+
+def chance_of_at_least(failures: Floats, expected: Floats) -> Floats:
+    """Poisson's upper tail, which also takes the share of a failure."""
+    return np.where(failures > 0, special.gammainc(np.maximum(failures, 1e-300), expected), 1.0)
+
+
+def by_age(stretches: Stretches, model: Candidates) -> list[AtAge]:
+    """In bands of a round width."""
+    watched = stretches.watched > 0
+    if not watched.any():
+        return []
+    oldest, youngest = stretches.stop[watched].max(), stretches.start[watched].min()
+    least = max(oldest - youngest, 1e-6 * oldest, 1e-300) / _AGE_BANDS
+    width = next(each for each in np.array([1, 2, 5, 10, 20]) * 10 ** np.floor(np.log10(least)) if each >= least)
+    edges = width * np.arange(youngest // width, oldest // width + 2)
+    pieces = stretches.cut_at(edges)
+    bands = np.clip(np.searchsorted(edges, pieces.stop) - 1, 0, len(edges) - 2)
+    counts = _counts(bands, pieces.failures, expected_failures(pieces, model))
+    return [AtAge(ages=edges[band : band + 2].tolist(), **count) for band, count in counts.items()]
+
+
+def by_situation(stretches: Stretches, model: Candidates, situations: Sequence[Mapping[str, str]]) -> list[AtLevel]:
+    """For each value of each factor."""
+    expected = expected_failures(stretches, model)
+    rows: list[AtLevel] = []
+    for factor in dict.fromkeys(factor for situation in situations for factor in situation):
+        values: dict[str | None, int] = {}
+        groups = np.array([values.setdefault(situation.get(factor), len(values)) for situation in situations])
+        counts = _counts(groups[stretches.situation], stretches.failures, expected)
+        rows += [AtLevel(factor=factor, value=v, **counts[i]) for v, i in values.items() if v and i in counts]
+    return rows
+
+
+def expected_failures(stretches: Stretches, model: Candidates) -> Floats:
+    _, before, after = course(stretches, model)
+    with np.errstate(invalid="ignore"):
+        return np.where(stretches.watched > 0, stretches.watched * (after - before), 0.0)
+
+
+def _counts(groups: Indices, failures: Floats, expected: Floats) -> dict[int, dict[str, Any]]:
+    observed, means = (np.bincount(groups, column).astype(float) for column in (failures, expected))
+    used = np.flatnonzero((observed > 0) | (means > 0)).tolist()
+    rare = _BY_CHANCE / 2 / max(len(used), 1)
+    verdicts = np.where(special.gammaincc(observed + 1, means) < rare, "fewer", "consistent")
+    verdicts[chance_of_at_least(observed, means) < rare] = "more"
+    return {
+        i: {"failures": float(observed[i]), "expected_failures": float(means[i]), "verdict": str(verdicts[i])}
+        for i in used
+    }

@@ -2,38 +2,62 @@
 
 # ruff: noqa: RUF012 (pydantic copies defaults)
 
-from typing import Annotated, Literal
+from math import expm1
+from typing import Annotated, Any, Literal
 
-from pydantic import AwareDatetime, Field, JsonValue
+from pydantic import AwareDatetime, Field, JsonValue, ValidationInfo, field_validator, model_validator
+from pydantic.json_schema import SkipJsonSchema
 
+from knowledge_base.quantities import HOURS_PER_YEAR, dimension_of, per_hour, per_year, ratio
 from knowledge_base.sensors import Sensor
-from knowledge_base.values import NUMERIC, Count, Name, NonNegative, Positive, Probability, Text, Value
+from knowledge_base.values import (
+    IN_HOURS,
+    IN_SECONDS,
+    RATIO,
+    Count,
+    Hours,
+    Measured,
+    Name,
+    Names,
+    PositiveHours,
+    Probability,
+    Ratio,
+    Text,
+    Value,
+)
 
-Hours = Annotated[float, Field(ge=0, le=1e9), NUMERIC]
-Margin = Annotated[float, Field(ge=0, lt=1), NUMERIC]
+Rate = Annotated[float, Field(ge=0), Measured(per_hour)]
+Shape = Annotated[float, Field(gt=0), RATIO]
+Margin = Annotated[float, Field(ge=0, lt=1), RATIO]
+Period = Annotated[float, Field(ge=1e-6, le=1e9), IN_HOURS]
+ErrorFactor = Annotated[float, Field(ge=1, le=1e6), RATIO]
+Amendments = dict[Name, dict[Name, Ratio]]
+Rule = Literal["product", "proportional", "time"]
+
+_BUDGET_HOURS = 720
 
 
 class Exponential(Value):
     type: Literal["exponential"] = "exponential"
-    rate: NonNegative
+    rate: Rate
     """Failures per operating hour."""
 
 
 class Weibull(Value):
     type: Literal["weibull"] = "weibull"
-    scale: Positive
+    scale: PositiveHours
     """The characteristic life, in operating hours."""
-    shape: Positive
-    location: NonNegative = 0
+    shape: Shape
+    location: Annotated[float, Field(ge=0), IN_HOURS] = 0
     """Operating hours before which nothing fails."""
 
 
 class ScaleShape(Value):
     type: Literal["lognormal", "dm", "dn"]
     """dm is the Birnbaum–Saunders law, dn the inverse Gaussian."""
-    scale: Positive
+    scale: PositiveHours
     """In operating hours: the median life of lognormal and dm, the mean life of dn."""
-    shape: Positive
+    shape: Shape
 
 
 class Constant(Value):
@@ -42,11 +66,19 @@ class Constant(Value):
     """Per demand."""
 
 
-Law = Exponential | Weibull | ScaleShape | Constant
+class Frequency(Value):
+    """A demand that comes and goes."""
+
+    type: Literal["frequency"] = "frequency"
+    rate: Rate
+    """A plant file names the unit, as in 0.1/yr. Once read, it is per hour."""
+
+
+Law = Exponential | Weibull | ScaleShape | Constant | Frequency
 
 
 class Horizon(Value):
-    hours: Annotated[float, Field(ge=1e-3, le=1e7), NUMERIC] = 720
+    hours: Annotated[float, Field(ge=1e-3, le=1e7), IN_HOURS] = 720
     """How far ahead probabilities look."""
     mode: Literal["rolling", "fixed"] = "rolling"
     """A fixed interval shrinks as time passes, then begins again."""
@@ -57,7 +89,22 @@ class Factor(Value):
     """The first is the normal one."""
     initial: Name | None = None
     """The value at the start. Default: the normal one."""
+    formerly: Names = ()
+    """Earlier names of the factor, and {old: present} for its values. Their history is kept."""
+    former_values: SkipJsonSchema[dict[Name, Name]] = {}
     label: Text = ""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _part_former_values(cls, data: Any) -> Any:
+        if not isinstance(data, dict) or not isinstance(given := data.get("formerly"), dict | list | tuple):
+            return data
+        items = [given] if isinstance(given, dict) else given
+        pairs = [pair for item in items if isinstance(item, dict) for pair in item.items()]
+        if len(dict(pairs)) < len(pairs):
+            raise ValueError("`formerly` names a value twice")
+        names = [item for item in items if not isinstance(item, dict)]
+        return data | {"formerly": names} | ({"former_values": dict(pairs)} if pairs else {})
 
 
 class Unit(Value):
@@ -65,7 +112,19 @@ class Unit(Value):
     """Operating hours per calendar hour; 0 means stopped."""
     operating_hours: Hours = 0
     """At the plant's start."""
+    role: Literal["duty", "standby", "essential", "hazard_source"] | None = None
+    """What it means for the risk that the unit is stopped. Default: duty."""
+    formerly: Names = ()
+    """Earlier names, whose history is kept."""
     label: Text = ""
+
+
+class Prior(Value):
+    """What the engineer believed before `fit`, which starts from it again. The monitor does not use it."""
+
+    model: Law = Field(discriminator="type")
+    amendments: Amendments = {}
+    error_factor: ErrorFactor | None = None
 
 
 class BasicEvent(Value):
@@ -73,16 +132,35 @@ class BasicEvent(Value):
     """Default: a unit of its own, under the event's name."""
     model: Law | None = Field(default=None, discriminator="type")
     """Absent only when an assessor supplies the probability, or for a common-cause event."""
-    amendments: dict[Name, dict[Name, NonNegative]] = {}
+    amendments: Amendments = {}
     """η by factor and value."""
+    rule: Rule | None = None
+    """Default: the plant's `amendment_rule`."""
     hidden: bool = False
     """The failure shows only in a test or on demand, so the event ages by the calendar."""
     hours_since_test: Hours = 0
     """For a hidden event: hours from its last proof test to the plant's start."""
+    test_interval: Period | None = None
+    """For a hidden event: how long after a proof test the next is due."""
+    test_coverage: Probability = 1
+    """For a hidden event: the part of its hazard that a proof test reveals."""
+    repair_hours: Period | None = None
+    """The mean time to mend a failure."""
+    mission_hours: Period | None = None
+    """How long the equipment must run once it is called."""
     share: Probability = 1
     """Common cause: the part of the total failure probability that this event stands for."""
     common_cause_of: tuple[Name, ...] = ()
     """The members that fail together. The total is then the largest of theirs."""
+    error_factor: ErrorFactor | None = None
+    """The doubt about its hazard: the 95th percentile over the median. Default: its family's, or the plant's."""
+    family: Name | None = None
+    """Events of one family share their doubt and their evidence."""
+    prior: Prior | None = None
+    deviate: JsonValue = None
+    """Set by the Open-PSA reader: the expression, with its deviates, of which `model` is the mean."""
+    formerly: Names = ()
+    """Earlier names, whose history is kept."""
     label: Text = ""
 
 
@@ -104,6 +182,17 @@ class Gate(Value):
     label: Text = ""
 
 
+def _probability_within(hours: float, yearly: float) -> float:
+    return -expm1(-yearly * hours / HOURS_PER_YEAR)
+
+
+def _threshold(text: object) -> float:
+    try:
+        return ratio(text)
+    except ValueError:
+        raise ValueError(f"must be a probability, or a rate above 0 such as 1e-5/yr, not {str(text)[:40]!r}") from None
+
+
 class Accident(Value):
     """Exactly one of `dnf`, `gate` and `sequences` gives the logic."""
 
@@ -112,15 +201,40 @@ class Accident(Value):
     gate: Name | None = None
     sequences: tuple[Name, ...] = ()
     """The union of these event-tree sequences, each of which is a gate."""
-    threshold: Annotated[float, Field(gt=0, le=1), NUMERIC]
-    """The tolerable probability over the horizon."""
+    threshold: Annotated[float, Field(gt=0, le=1), Measured(_threshold)]
+    """The tolerable probability over the horizon. A plant file may give a frequency instead, as in 1e-5/yr."""
+    threshold_per_year: SkipJsonSchema[float | None] = None
     sigma: Margin = 0.1
     """The alarm is raised at threshold·(1 − sigma)."""
     deadband: Margin = 0.1
     """The alarm clears this fraction below where it is raised."""
-    risk_budget: Positive | None = None
-    """The risk above normal that one abnormal configuration may accumulate. Default: the threshold."""
+    risk_budget: Annotated[float, Field(gt=0), RATIO] | None = None
+    """The risk above normal that one abnormal configuration may accumulate. Default: the threshold, or 720 hours'
+    worth of one that is per year."""
     label: Text = ""
+
+    @property
+    def budget(self) -> float:
+        """`risk_budget`, or its default."""
+        if self.risk_budget is not None:
+            return self.risk_budget
+        if self.threshold_per_year is None:
+            return self.threshold
+        return _probability_within(_BUDGET_HOURS, self.threshold_per_year)
+
+    def over(self, horizon: Horizon) -> "Accident":
+        """With a threshold that is per year turned into the probability over this horizon."""
+        if self.threshold_per_year is None:
+            return self
+        return self.model_copy(update={"threshold": _probability_within(horizon.hours, self.threshold_per_year)})
+
+    @model_validator(mode="before")
+    @classmethod
+    def _keep_yearly_threshold(cls, data: Any) -> Any:
+        is_rate = isinstance(data, dict) and dimension_of(data.get("threshold")) == "rate"
+        if is_rate and (yearly := per_year(data["threshold"])) > 1e-300:
+            return data | {"threshold_per_year": yearly, "threshold": _probability_within(Horizon().hours, yearly)}
+        return data
 
 
 class AssessorUse(Value):
@@ -128,7 +242,7 @@ class AssessorUse(Value):
     inputs: dict[str, JsonValue]
     supplies: Name | None = None
     """The basic event that takes the assessor's probability. Without one, the assessor gives advice."""
-    timeout_seconds: Annotated[float, Field(gt=0, le=3600), NUMERIC] = 30
+    timeout_seconds: Annotated[float, Field(gt=0, le=3600), IN_SECONDS] = 30
     label: Text = ""
 
 
@@ -142,8 +256,10 @@ class Plant(Value):
     timezone: str | None = None
     """For times without a zone, such as Europe/Berlin."""
     horizon: Horizon = Horizon()
-    amendment_rule: Literal["product", "proportional"] = "product"
-    scale: dict[Name, NonNegative] = {"normal": 0, "elevated": 0.25, "high": 0.6, "critical": 1}
+    amendment_rule: Rule = "product"
+    error_factor: ErrorFactor | None = None
+    """For the basic events that have none."""
+    scale: dict[Name, Ratio] = {"normal": 0, "elevated": 0.25, "high": 0.6, "critical": 1}
     """Lower edges of the diagnostic bands, as fractions of the alarm limit threshold·(1 − sigma)."""
     factors: dict[Name, Factor] = {}
     units: dict[Name, Unit] = {}
@@ -153,6 +269,14 @@ class Plant(Value):
     accidents: dict[Name, Accident]
     sensors: dict[Name, Sensor] = {}
     assessors: dict[Name, AssessorUse] = {}
+    deviates: dict[Name, JsonValue] = {}
+    """Set by the Open-PSA reader: the uncertain parameters that events share."""
+
+    @field_validator("accidents")
+    @classmethod
+    def _over_the_horizon(cls, accidents: dict[str, Accident], info: ValidationInfo) -> dict[str, Accident]:
+        horizon = info.data.get("horizon", Horizon())
+        return {name: accident.over(horizon) for name, accident in accidents.items()}
 
 
 SECTIONS: dict[str, type[Value]] = {

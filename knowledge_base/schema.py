@@ -4,6 +4,7 @@ from typing import Any
 
 from knowledge_base.plant import SECTIONS, Plant
 from knowledge_base.readers.sources import Sources
+from knowledge_base.readers.spellings import OTHER_PARAMETERS
 
 
 def json_schema() -> dict[str, Any]:
@@ -16,8 +17,16 @@ def json_schema() -> dict[str, Any]:
         properties[section]["type"] = ["object", "null"]
     for name in ("Unit", "BasicEvent", "HouseEvent"):
         models[name]["type"] = ["object", "null"]  # a name with nothing after it
-    for name in ("Exponential", "Weibull", "Constant"):
+    for name in ("Exponential", "Weibull", "Constant", "Frequency"):
         models[name]["required"] = ["type", *models[name]["required"]]
+    for other, (law, meant) in OTHER_PARAMETERS.items():
+        model = models[law.title()]
+        model["properties"][other] = {"type": ["number", "string"], "description": f"Instead of `{meant}`."}
+        model["oneOf"] = [{"required": model.pop("required")}, {"required": [other]}]
+    models["Frequency"]["properties"]["rate"] = {"type": "string", "description": "With its unit, as in 0.1/yr."}
+    former = models["Factor"]["properties"]["formerly"]
+    former["type"] = ["string", "number", "boolean", "array", "object"]
+    del former["anyOf"]
     good = models["Sensor"]["properties"]["good"]
     good["anyOf"].append({"type": ["boolean", "number", "string"]})
     del schema["required"]

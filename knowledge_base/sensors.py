@@ -4,12 +4,14 @@ from typing import Annotated, Literal
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from knowledge_base.values import NUMBER, NUMERIC, Name, NonNegative, Positive, Value
+from knowledge_base.quantities import NUMBER
+from knowledge_base.values import IN_SECONDS, NUMERIC, Name, PositiveHours, Ratio, Value
 
 UNIT_VALUES = {"running": ("stopped", "running"), "failed": ("working", "failed"), "operating_hours": ()}
 """What a unit's sensor can say, the milder first."""
 
 STALE_AFTER_SECONDS = 300.0
+PositiveSeconds = Annotated[float, Field(gt=0), IN_SECONDS]
 
 _SWITCH = {"on": 1.0, "true": 1.0, "off": 0.0, "false": 0.0}
 
@@ -45,17 +47,17 @@ class Sensor(Value):
     """The inclusive lower edge of each value; null for the lowest."""
     map: dict[str, Name] | None = None
     """The value for each reading."""
-    deadband: NonNegative = 0
+    deadband: Ratio = 0
     """How far past an edge the reading must go before a milder value is taken."""
-    delay_seconds: NonNegative = 0
+    delay_seconds: Annotated[float, Field(ge=0), IN_SECONDS] = 0
     """How long a change must last before it is taken."""
     counts: Literal["hours", "minutes", "seconds"] = "hours"
     """What an hour meter counts."""
-    tolerance_hours: Positive = 1
+    tolerance_hours: PositiveHours = 1
     """How far the estimated operating hours may be from an hour meter before they are corrected."""
 
     # The default depends on the source. With a factory that takes the data, an export never omits the value.
-    stale_after_seconds: Positive | None = Field(default_factory=lambda _: STALE_AFTER_SECONDS)
+    stale_after_seconds: PositiveSeconds | None = Field(default_factory=lambda _: STALE_AFTER_SECONDS)
     """Silence that makes the sensor stale; null for never. Default: 300, and null for Sparkplug."""
     on_stale: Name | None = None
     """The value while stale. Default: hold the last one."""

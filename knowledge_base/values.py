@@ -1,12 +1,15 @@
 """What every part of a plant is built from."""
 
-import re
 import unicodedata
-from typing import Annotated
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, GetCoreSchemaHandler, GetJsonSchemaHandler
+from pydantic_core import CoreSchema, core_schema
 
-NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+from knowledge_base import quantities
+from knowledge_base.quantities import NUMBER as NUMBER
 
 
 class SpelledInt(int):
@@ -36,15 +39,42 @@ def _no_boolean(value: object) -> object:
     return value
 
 
+@dataclass(frozen=True)
+class Measured:
+    """Marks a number that may be written with a unit."""
+
+    read: Callable[[object], float]
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        return core_schema.no_info_before_validator_function(self._number, handler(source))
+
+    def __get_pydantic_json_schema__(self, schema: CoreSchema, handler: GetJsonSchemaHandler) -> dict[str, Any]:
+        return {"anyOf": [handler(schema), {"type": "string", "pattern": "^[+.0-9]"}]}
+
+    def _number(self, value: object) -> object:
+        return self.read(value) if isinstance(value, str) else _no_boolean(value)
+
+
+def _one_or_more(value: object) -> object:
+    return (value,) if isinstance(value, str | int | float) else value
+
+
 _TEXT = BeforeValidator(as_text, json_schema_input_type=str | float | bool)
 NUMERIC = BeforeValidator(_no_boolean)
+IN_HOURS = Measured(quantities.hours)
+IN_SECONDS = Measured(quantities.seconds)
+RATIO = Measured(quantities.ratio)
 
 Text = Annotated[str, _TEXT]
 Name = Annotated[str, Field(min_length=1), _TEXT]
+Names = Annotated[tuple[Name, ...], BeforeValidator(_one_or_more, json_schema_input_type=Name | list[Name])]
 Count = Annotated[int, Field(ge=0, le=10**9), NUMERIC]
 Positive = Annotated[float, Field(gt=0), NUMERIC]
 NonNegative = Annotated[float, Field(ge=0), NUMERIC]
-Probability = Annotated[float, Field(ge=0, le=1), NUMERIC]
+Ratio = Annotated[float, Field(ge=0), RATIO]
+Probability = Annotated[float, Field(ge=0, le=1), RATIO]
+Hours = Annotated[float, Field(ge=0, le=1e9), IN_HOURS]
+PositiveHours = Annotated[float, Field(gt=0), IN_HOURS]
 
 
 class Value(BaseModel):

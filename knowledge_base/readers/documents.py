@@ -14,9 +14,10 @@ from typing import Any
 import yaml
 
 from knowledge_base.errors import InputError, Keys, Problem
+from knowledge_base.quantities import NUMBER
 from knowledge_base.readers.text import read_text
 from knowledge_base.validation.shape import with_subject
-from knowledge_base.values import NUMBER, SpelledFloat, SpelledInt, normal_form
+from knowledge_base.values import SpelledFloat, SpelledInt, normal_form
 
 MAX_DEPTH = 50
 MAX_VALUES = 2_000_000

@@ -15,6 +15,7 @@ from knowledge_base.plant import SECTIONS, Horizon, Plant
 from knowledge_base.readers.documents import Document, read_draft
 from knowledge_base.readers.python_data import python_document
 from knowledge_base.readers.sources import SOURCE_KEYS, Sources
+from knowledge_base.readers.spellings import entries, resolve_spellings, with_implied_keys
 from knowledge_base.readers.tables.cells import Conventions
 from knowledge_base.readers.tables.plant_tables import PlantTables
 from knowledge_base.readers.tables.sheets import is_workbook
@@ -48,7 +49,8 @@ def read_plant(source: Path | str | Mapping[Any, Any]) -> PlantFile:
     sources, whole = _take_sources(draft)
     _add_tables(draft, tables, path.parent, sources)
     _fill_blanks(draft.data)
-    own = {name for section in ("basic_events", "gates") for name in _entries(draft.data, section)}
+    tables.refused |= resolve_spellings(draft)
+    own = {name for section in ("basic_events", "gates") for name in entries(draft.data, section)}
     whole &= _add_fault_trees(draft, path.parent, sources)
     tables.add_amendments(events_are_known=whole and tables.whole)
     if tables.whole:  # without one of its tables, a plant would have a flood of unknown names
@@ -56,7 +58,7 @@ def read_plant(source: Path | str | Mapping[Any, Any]) -> PlantFile:
     errors, warnings = _listed(draft.problems, "error"), _listed(draft.problems, "warning")
     if errors:
         raise InputError(*errors, *warnings)
-    return PlantFile(plant, warnings, draft.place)
+    return PlantFile(with_implied_keys(plant), warnings, draft.place)
 
 
 def _check(draft: Document, own: set[str], whole: bool, refused: set[Keys]) -> Plant:
@@ -94,17 +96,13 @@ def _take_sources(draft: Document) -> tuple[Sources, bool]:
         return Sources.model_validate({key: value for key, value in given.items() if key not in wrong}), False
 
 
-def _entries(data: dict[str, Any], section: str) -> dict[str, Any]:
-    return entries if isinstance(entries := data.get(section), dict) else {}
-
-
 def _fill_blanks(data: dict[str, Any]) -> None:
     """`units:` or `pump_a:` with nothing after it takes the defaults."""
     for section in SECTIONS:
         if section in data and data[section] is None:
             data[section] = {}
-        entries = _entries(data, section)
-        entries |= {name: {} for name, entry in entries.items() if entry is None}
+        named = entries(data, section)
+        named |= {name: {} for name, entry in named.items() if entry is None}
 
 
 def _add_tables(draft: Document, tables: PlantTables, folder: Path, sources: Sources) -> None:
@@ -159,9 +157,13 @@ def _tidy(value: Any, keys: Keys) -> Any:
         return {key: _tidy(item, (*keys, key)) for key, item in value.items()}
     if isinstance(value, list):
         return [_tidy(item, (*keys, 0)) for item in value]
-    if isinstance(value, SpelledInt | SpelledFloat) and keys[0] == "assessors" and len(keys) > 3:
+    if isinstance(value, SpelledInt | SpelledFloat) and _is_free_form(keys):
         return value + 0
     return normal_form(value) if isinstance(value, str) else value
+
+
+def _is_free_form(keys: Keys) -> bool:
+    return (keys[0] == "assessors" and len(keys) > 3) or keys[0] == "deviates" or keys[2:3] == ("deviate",)
 
 
 def _resolve_start(draft: Document) -> None:
@@ -183,7 +185,7 @@ def _resolve_start(draft: Document) -> None:
 
 def _resolve_units(data: dict[str, Any]) -> None:
     units = data.setdefault("units", {})
-    for name, event in _entries(data, "basic_events").items():
+    for name, event in entries(data, "basic_events").items():
         if isinstance(event, dict) and event.get("unit") in (None, name):
             event["unit"] = name
             if isinstance(units, dict):

@@ -6,12 +6,13 @@ from collections.abc import Iterable, Iterator
 
 from knowledge_base.errors import Findings, Keys, nearest, unknown
 from knowledge_base.graph import inputs_first
-from knowledge_base.plant import SECTIONS, Accident, BasicEvent, Gate, HouseEvent, Plant
+from knowledge_base.plant import SECTIONS, Accident, BasicEvent, Frequency, Gate, HouseEvent, Plant
 from knowledge_base.validation.sensors import sensor_errors
 
 MAX_NAME_BYTES = 1000  # two names must fit in one entry of a PostgreSQL index
 _NOT_IN_NAMES = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _NOT_IN_LABELS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
+_RENAMED = ("factors", "units", "basic_events")
 _ARITY = {"not": 1, "xor": 2, "iff": 2, "imply": 2}
 
 
@@ -32,8 +33,12 @@ def plant_errors(plant: Plant, whole: bool = True) -> Findings:
         yield from _under(("gates", name), _gate_errors(gate))
     for name, accident in plant.accidents.items():
         yield from _under(("accidents", name), _accident_errors(accident))
+        if accident.threshold_per_year and plant.horizon.mode == "fixed":
+            yield ("accidents", name, "threshold"), "a threshold per year needs a rolling horizon, not a fixed one"
     if not plant.accidents:
         yield ("accidents",), "a plant needs at least one accident"
+    yield from _renaming_errors(plant)
+    yield from _family_errors(plant)
     yield from _clashes_and_cycles(plant)
     if whole:
         yield from _unknown_events(plant)
@@ -61,6 +66,12 @@ def _text_errors(plant: Plant) -> Findings:
             labels.append(((section, name, "label"), entry.label))
     names += [(("factors", name, "values"), value) for name, each in plant.factors.items() for value in each.values]
     names += [(("assessors", name, "kind"), use.kind) for name, use in plant.assessors.items()]
+    for section in _RENAMED:
+        entries = getattr(plant, section).items()
+        names += [((section, name, "formerly"), former) for name, entry in entries for former in entry.formerly]
+    for name, factor in plant.factors.items():
+        names += [(("factors", name, "formerly"), former) for former in factor.former_values]
+    names += [(("basic_events", name, "family"), each.family or "") for name, each in plant.basic_events.items()]
     for keys, name in names:
         if bad := _NOT_IN_NAMES.search(name):
             yield keys, f"a name cannot hold the control character U+{ord(bad[0]):04X}"
@@ -141,6 +152,38 @@ def _accident_errors(accident: Accident) -> Findings:
             yield ("dnf", index), "a term needs at least one event"
 
 
+def _renaming_errors(plant: Plant) -> Findings:
+    for section in _RENAMED:
+        entries, heirs = getattr(plant, section), dict[str, str]()
+        for name, entry in entries.items():
+            for former in entry.formerly:
+                if former in entries:
+                    yield (section, name, "formerly"), f"{former!r} is still in use, and keeps its own history"
+                elif heirs.setdefault(former, name) != name:
+                    yield (section, name, "formerly"), f"{heirs[former]!r} also claims the history of {former!r}"
+    for name, factor in plant.factors.items():
+        for former, present in factor.former_values.items():
+            if former in factor.values:
+                yield ("factors", name, "formerly"), f"the value {former!r} is still in use; write {{old: present}}"
+            elif factor.values and present not in factor.values:
+                yield ("factors", name, "formerly"), unknown("value", present, factor.values)
+
+
+def _family_errors(plant: Plant) -> Findings:
+    events, first = plant.basic_events, dict[str, str]()
+    for name, event in events.items():
+        if event.family is None:
+            continue
+        if event.family in events and events[event.family].family is None:
+            cause = f"the event {event.family!r} is a family by itself; give it this `family` too, or take another name"
+            yield ("basic_events", name, "family"), cause
+        if event.error_factor is not None:
+            other = first.setdefault(event.family, name)
+            if (shared := events[other].error_factor) != event.error_factor:
+                cause = f"the family {event.family!r} has one error factor, and {other!r} gives {shared:g}"
+                yield ("basic_events", name, "error_factor"), cause
+
+
 def _clashes_and_cycles(plant: Plant) -> Findings:
     first: dict[str, str] = {}
     for section in ("basic_events", "house_events", "gates"):
@@ -186,6 +229,8 @@ def _probability_errors(plant: Plant) -> Findings:
             yield keys, f"the assessor {supplier[use.supplies]!r} already supplies {use.supplies!r}"
         elif use.supplies in members or events[use.supplies].common_cause_of:
             yield keys, f"{use.supplies!r} is part of a common-cause group, which an assessor cannot supply"
+        elif isinstance(events[use.supplies].model, Frequency):
+            yield keys, f"{use.supplies!r} is a frequency, and an assessor supplies a probability"
     used = {name for _, name in references(plant)}
     for name, event in events.items():
         if event.model is None and not event.common_cause_of and name not in supplier:
@@ -198,3 +243,5 @@ def _probability_errors(plant: Plant) -> Findings:
                 yield at, unknown("basic event", member, events)
             elif events[member].common_cause_of:
                 yield at, f"{member!r} is itself a common-cause event"
+            elif isinstance(events[member].model, Frequency):
+                yield at, f"{member!r} is a frequency; give the common cause a frequency event of its own"

@@ -4,11 +4,12 @@ import json
 import re
 from typing import Any
 
-from knowledge_base.plant import SECTIONS, Plant, Unit
+from knowledge_base.plant import SECTIONS, Frequency, Law, Plant, Unit
+from knowledge_base.quantities import HOURS_PER_YEAR, per_hour
 from knowledge_base.readers.documents import plain_value
 
 _WIDTH = 120
-_PLAIN = re.compile(r"[^\W\d][\w./-]*(?: [\w./()-]+)*")
+_PLAIN = re.compile(r"[^\W\d][\w./-]*(?: [\w./()-]+)*|[0-9][0-9.e+-]*/(?:yr|h)")
 _BOOLEANS_OF_YAML_1_1 = ("y", "n", "yes", "no", "on", "off")  # quoted for the sake of other tools
 
 
@@ -20,7 +21,15 @@ def plant_data(plant: Plant) -> dict[str, Any]:
         if event.unit == name:
             del entry["unit"]
         if event.model:
-            entry["model"] = {"type": event.model.type} | entry["model"]
+            entry["model"] = _model(event.model)
+        if event.prior:
+            entry["prior"]["model"] = _model(event.prior.model)
+    for entry in data.get("factors", {}).values():
+        if renamed := entry.pop("former_values", None):
+            entry["formerly"] = [*entry.get("formerly", ()), *({old: present} for old, present in renamed.items())]
+    for entry in data["accidents"].values():
+        if yearly := entry.pop("threshold_per_year", None):
+            entry["threshold"] = f"{yearly!r}/yr"
     for name, sensor in plant.sensors.items():
         if sensor.sparkplug:  # its default differs from the field's
             data["sensors"][name].pop("stale_after_seconds", None)
@@ -32,6 +41,14 @@ def plant_data(plant: Plant) -> dict[str, Any]:
         if next(reversed(data["units"]), None) == name and plant.units[name] == Unit():
             del data["units"][name]
     return {key: value for key, value in data.items() if value != {}}
+
+
+def _model(law: Law) -> dict[str, Any]:
+    data = {"type": law.type} | law.model_dump(exclude_defaults=True)
+    if isinstance(law, Frequency):
+        yearly = f"{law.rate * HOURS_PER_YEAR:.12g}/yr"
+        data["rate"] = yearly if per_hour(yearly) == law.rate else f"{law.rate!r}/h"
+    return data
 
 
 def plant_yaml(plant: Plant) -> str:

@@ -95,7 +95,9 @@ def _encode(value: Any, form: Form) -> object:
     """The form that a person would type if it reads back the same, else JSON."""
     if value is _ABSENT:
         return None
-    if isinstance(value, int | float):
+    if isinstance(value, str) and form == "number":  # with its unit
+        return value
+    if isinstance(value, int | float) and form != "mapping":
         return value if float(f"{value:.15g}") == value else repr(value)  # a spreadsheet keeps 15 digits
     if value is None:
         return "never"
@@ -104,7 +106,7 @@ def _encode(value: Any, form: Form) -> object:
             text = ", ".join(value)
         case "terms":
             text = " | ".join(" & ".join(term) for term in value)
-        case "values" | "mapping":
+        case "values" | "mapping" | "renamings":
             text = flow(value)[1:-1]
         case _:
             text = value

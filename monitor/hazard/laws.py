@@ -6,7 +6,7 @@ F = Φ(z), plus for `dn` a second term that depends on z and c = 4/ν² alone, s
 
 from math import erfc, exp, expm1, inf, log, log1p, pi, sqrt
 
-from knowledge_base.plant import Constant, Exponential, Law, Weibull
+from knowledge_base.plant import Constant, Exponential, Frequency, Law, Weibull
 from monitor.hazard.jit import helper
 
 CONSTANT, WEIBULL, LOGNORMAL, DM, DN = 0.0, 1.0, 2.0, 3.0, 4.0
@@ -21,7 +21,7 @@ def parameters(law: Law | None) -> Parameters:
         return CONSTANT, 1.0, 0.0, 0.0
     if isinstance(law, Constant):
         return CONSTANT, law.probability, 0.0, 0.0
-    if isinstance(law, Exponential):
+    if isinstance(law, Exponential | Frequency):
         return WEIBULL, 1 / law.rate if law.rate else inf, 1.0, 0.0
     if isinstance(law, Weibull):
         return WEIBULL, law.scale, law.shape, law.location

@@ -5,18 +5,28 @@ start: 2026-01-01T00:00:00Z
 timezone: Europe/Berlin
 horizon: {hours: 168, mode: fixed}
 amendment_rule: proportional
+error_factor: 3
+deviates: {lambda: [lognormal, 1.50e-5, 3]}
 scale: {green: 0, red: 1}
 factors:
-  mode: {values: [normal, forced], initial: forced, label: Mode}
+  mode: {values: [normal, forced], initial: forced, formerly: [regime, {boost: forced, 1: normal}], label: Mode}
 units:
-  pump: {utilization: 0.9, operating_hours: 4000, label: Pump}
+  pump: {utilization: 0.9, operating_hours: 4000, role: standby, formerly: p1, label: Pump}
 basic_events:
   pump_fails:
     unit: pump
     model: {type: weibull, scale: 20000, shape: 1.8, location: 100}
     amendments: {mode: {normal: 1, forced: 2.4}}
+    rule: product
+    repair_hours: 1 day
+    mission_hours: 8
+    error_factor: 5
+    family: pumps
+    formerly: [p1_fails, 007]
+    prior: {model: {type: frequency, rate: 2/yr}, amendments: {mode: {normal: 1, forced: 2}}, error_factor: 10}
+    deviate: {parameter: lambda}
     label: Pump fails
-  valve_stuck: {model: {type: exponential, rate: 2e-6}, hidden: true, hours_since_test: 2000}
+  valve_stuck: {model: {type: exponential, rate: 2e-6}, hidden: true, hours_since_test: 2000, test_interval: 1 yr, test_coverage: 70 %}
   seal_a: {model: {type: dn, scale: 9000, shape: 0.5}, share: 0.9}
   seal_b: {model: {type: constant, probability: 0.3}, share: 0.9}
   seals: {common_cause_of: [seal_a, seal_b], share: 0.1}

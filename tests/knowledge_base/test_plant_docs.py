@@ -30,7 +30,8 @@ def test_the_example_plant_is_clean_and_the_query_runs(tmp_path):
 
 def test_every_key_is_documented():
     models = [Plant, *(model for section, model in SECTIONS.items() if section not in ("sensors", "assessors"))]
-    assert [key for model in models for key in model.model_fields if f"`{key}`" not in PLANT_PAGE] == []
+    keys = {key for model in models for key in model.model_fields} - {"former_values", "threshold_per_year"}  # derived
+    assert [key for key in keys if f"`{key}`" not in PLANT_PAGE] == []
 
 
 def test_the_example_tables_are_read(tmp_path):

@@ -80,7 +80,7 @@ def test_all_errors_come_at_once_in_the_order_of_lines(tmp_path):
         ("initial: 2", "initial: 3", 8, "unknown value '3'"),
         ("utilization: 0.9", "utilization: 90", 10, "must be at most 1, not 90"),
         ("utilization: 0.9", "utilization: 0,9", 10, "a comma ends a value"),
-        ("4000", "4000 h", 10, "no unit or separator"),
+        ("4000", "4 000 h", 10, "no separator"),
         ("4000", ".nan", 10, "finite number"),
         ("weibull", "Weibul", 14, "did you mean 'weibull'"),
         ("type: weibull, ", "", 14, "'type' is missing"),

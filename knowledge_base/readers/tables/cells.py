@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from knowledge_base.errors import InputError
+from knowledge_base.quantities import unit_named
 from knowledge_base.readers.documents import parse_document
 from knowledge_base.readers.tables.sheets import Unreadable
 from knowledge_base.values import as_text
@@ -22,6 +23,7 @@ _TRUTH = {
 _PLAIN = re.compile(r"[-+]?(?:\d+(?:([.,])\d*)?|([.,])\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)  # 1,234 and 20.000
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,'’ \xa0\u202f])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?", re.ASCII)
+_WITH_UNIT = re.compile(r"([-+−]?[\d.,'’\s]{1,40}?(?:[eE][-+−]?\d+)?+)\s*((?:(?<=\s)1/|[/%]|[^\W\d]).*)")
 _CLOCK = r"(?:,?[ T]+(\d\d?):(\d\d)(:\d\d(?:[.,]\d+)?)? ?([AP]M)? ?(Z|UTC|GMT|[-+]\d\d:?\d\d)?)?"
 _DATE = re.compile(r"(\d{1,4}|[a-z]{3,9})([-/. ]) ?(\d\d?|[a-z]{3,9})(?:\2 ?|, )(\d{1,4})" + _CLOCK, re.I | re.ASCII)
 _MONTHS = "january february march april may june july august september october november december"
@@ -104,16 +106,24 @@ class Conventions:
     def __init__(self, texts: Callable[[], Iterable[str]] = tuple, delimiter: str = "") -> None:
         self._texts, self._delimiter = texts, delimiter
 
+    def _numbers(self) -> Iterable[str]:
+        """Each cell, without its unit if it has one."""
+        for text in self._texts():
+            match = _WITH_UNIT.fullmatch(text)
+            yield match[1] if match and unit_named(match[2]) else text
+
     @cached_property
     def _decimal_marks(self) -> set[str]:
-        numbers = (match for text in self._texts() if (match := _PLAIN.fullmatch(text)) and not _EITHER.fullmatch(text))
+        numbers = (
+            match for text in self._numbers() if (match := _PLAIN.fullmatch(text)) and not _EITHER.fullmatch(text)
+        )
         marks = {mark for match in numbers if (mark := match[1] or match[2])}
         return marks or {"," if self._delimiter == ";" else "."} - self._thousands_marks
 
     @cached_property
     def _thousands_marks(self) -> set[str]:
         return {
-            match[1] for text in self._texts() if (match := _GROUPED.fullmatch(text)) and not _EITHER.fullmatch(text)
+            match[1] for text in self._numbers() if (match := _GROUPED.fullmatch(text)) and not _EITHER.fullmatch(text)
         }
 
     @cached_property
@@ -139,6 +149,12 @@ class Conventions:
         if not _PLAIN.fullmatch(text):
             raise ValueError(f"must be a number, not {given[:40]!r}")
         return float(text.replace(",", ".")) / (100 if given.endswith("%") else 1)
+
+    def quantity(self, value: object) -> float | str:
+        """A number; or, if it has a unit, text as a plant file would have it."""
+        if isinstance(value, str) and (match := _WITH_UNIT.fullmatch(value)):
+            return f"{self.number(match[1])!r} {match[2]}"
+        return self.number(value)
 
     def moment(self, value: object) -> object:
         """A spreadsheet's way of writing a time, turned into one that parse_time takes."""

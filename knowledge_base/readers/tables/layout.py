@@ -10,9 +10,11 @@ from knowledge_base.readers.tables import cells
 from knowledge_base.validation.shape import union_members
 from knowledge_base.values import Value
 
-Form = Literal["text", "number", "boolean", "time", "list", "terms", "values", "mapping"]
+Form = Literal["text", "number", "boolean", "time", "list", "terms", "values", "mapping", "renamings"]
 GROWING = ("list", "terms")
 """Forms that may go on in further rows of the same name."""
+
+_ELSEWHERE = ("amendments", "former_values", "threshold_per_year")  # in their own table, or in another key's cell
 
 
 class Slot(NamedTuple):
@@ -23,10 +25,12 @@ class Slot(NamedTuple):
 def _slots(model: type[Value], prefix: tuple[str, ...] = ()) -> Iterator[tuple[str, Slot]]:
     for name, field in model.model_fields.items():
         kinds = [kind for kind in union_members(field.annotation) if kind is not type(None)]
-        if isinstance(kinds[0], type) and issubclass(kinds[0], Value):
+        if name == "prior":  # its keys would clash with the event's own
+            yield name, Slot((name,), "mapping")
+        elif isinstance(kinds[0], type) and issubclass(kinds[0], Value):
             for kind in kinds:
                 yield from _slots(kind, (name,))
-        elif name != "amendments":
+        elif name not in _ELSEWHERE:
             yield prefix[0] if prefix and name == "type" else name, Slot((*prefix, name), _form(kinds[0]))
 
 
@@ -45,6 +49,7 @@ def _form(kind: Any) -> Form:
 
 
 COLUMNS = {section: dict(_slots(model)) for section, model in SECTIONS.items()}
+COLUMNS["factors"]["formerly"] = Slot(("formerly",), "renamings")
 SETTINGS = {"_".join(slot.keys): slot for _, slot in _slots(Plant) if slot.keys[0] not in SECTIONS}
 AMENDMENT_COLUMNS = ("basic_event", "factor", "value", "amendment")
 OTHER_HEADINGS = {
@@ -62,7 +67,7 @@ def decode(value: object, form: Form, conventions: cells.Conventions) -> object:
         return cells.exact(value)
     match form:
         case "number":
-            return None if str(value).lower() in ("null", "never") else conventions.number(value)
+            return None if str(value).lower() in ("null", "never") else conventions.quantity(value)
         case "time":
             return conventions.moment(value)
         case "text":
@@ -71,6 +76,8 @@ def decode(value: object, form: Form, conventions: cells.Conventions) -> object:
             return cells.to_boolean(value)
         case "list":
             return cells.to_list(value)
+        case "renamings":
+            return [cells.to_mapping(item) if ": " in str(item) else item for item in cells.to_list(value)]
         case "terms":
             return cells.to_terms(value)
         case "values":

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from difflib import get_close_matches
 from heapq import nlargest
+from itertools import islice
 from operator import eq
 from typing import Literal
 
@@ -14,6 +15,7 @@ Findings = Iterator[tuple[Keys, str]]
 
 MAX_PROBLEMS = 200
 _COMPARED = 50
+_LISTED = 10
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,13 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     if 0 < len(names) <= 8:
         return f"unknown {kind} {text!r}; known: {', '.join(map(printable, names))}"
     return f"unknown {kind} {text!r}"
+
+
+def first_few(findings: Findings, what: str) -> Findings:
+    """An exported model can have hundreds of one kind, which would bury the other warnings."""
+    yield from islice(findings, _LISTED)
+    if more := list(findings):
+        yield more[0][0], f"is the first of {len(more)} further {what}"
 
 
 def printable(name: str) -> str:

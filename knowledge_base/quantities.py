@@ -85,6 +85,8 @@ def unit_named(text: str) -> Unit | None:
     name = _SYNONYMS.get(name, name)
     if name == "%":
         return Unit("ratio", 1, 100)
+    if name in ("-", "per demand", "/demand", "1/demand"):
+        return Unit("ratio", 1)
     if name in _SECONDS:
         return Unit("duration", _SECONDS[name])
     if (inverse := _INVERSE.fullmatch(name)) and inverse[1] in _SECONDS:

@@ -2,76 +2,127 @@
 
 import json
 import re
-from collections.abc import Collection, Iterator
-from contextlib import suppress
-from datetime import date, datetime, time
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from datetime import datetime
+from itertools import chain, pairwise
 from pathlib import Path
-from typing import Any
+from typing import Literal
 
-from knowledge_base.errors import MAX_PROBLEMS, InputError, Problem
+from knowledge_base.errors import MAX_PROBLEMS, InputError, Problem, printable
+from knowledge_base.plant import BasicEvent, Plant, Unit
 from knowledge_base.readers.json_text import without_repeats
-from knowledge_base.readers.tables.cells import to_mapping, to_text
-from knowledge_base.readers.tables.sheets import Row, Sheet, csv_sheets, is_workbook, workbook_sheets
-from knowledge_base.readers.tables.table import Column, Table, find_table, slug
+from knowledge_base.readers.tables.history_columns import HistoryColumns
+from knowledge_base.readers.tables.history_rows import HistoryRows
+from knowledge_base.readers.tables.sheets import csv_sheets, is_workbook, workbook_sheets
+from knowledge_base.readers.tables.table import slug
 from knowledge_base.readers.text import read_text
 from knowledge_base.readers.times import parse_time
-from knowledge_base.values import normal_form
+from knowledge_base.readers.work_orders import Record, with_ends
+from knowledge_base.values import as_text, normal_form
 
 MAX_HISTORY_BYTES = 512 * 2**20
 
-Record = tuple[str, dict[str, Any]]
+Skip = Literal["unknown-units", "bad-readings"]
+Notify = Callable[[Problem], None]
 
-_KEYS = ("time", "type", "id", "unit", "basic_event", "factor", "value", "operating_hours", "note", "date")
-_HEADINGS = {key: key for key in (*_KEYS, "factors", "sensors")} | {
-    "timestamp": "time",
-    "date time": "time",
-    "event type": "type",
-    "event id": "id",
-    "utilization": "value",
-}
 _BETWEEN_EVENTS = re.compile(r"(?:[\s,\ufeff\x1e]+|(?:#|//|```)[^\n]*)*+")
 
 
-def read_history(path: Path, timezone: str | None, factors: Collection[str] = ()) -> Iterator[Record]:
+def read_history(
+    path: Path,
+    timezone: str | None,
+    factors: Collection[str] = (),
+    *,
+    plant: Plant | None = None,
+    columns: Mapping[str, str] | None = None,
+    skip: Collection[Skip] = (),
+    notify: Notify = lambda notice: None,
+) -> Iterator[Record]:
     """(place, event). After the last good one, InputError lists those that could not be read.
 
-    With the plant's `factors`, a column may spell its factor in another case.
+    `factors`, or the whole `plant`, tell a factor's column from other people's. `columns` gives the key or factor
+    that a heading stands for, or nothing to leave it out. `notify` gets a warning for all that is passed over.
     """
     path = Path(path)
     problems: list[Problem] = []
+    records: Iterator[Record]
     try:
-        if is_workbook(path):
-            sheets = workbook_sheets(path, MAX_HISTORY_BYTES)
-            sheets = [sheet for sheet in sheets if slug(sheet.title) in ("events", "history")] or sheets
-            records = _from_table(_only_table(sheets), timezone, factors, problems)
-        elif path.suffix.lower() in (".csv", ".tsv") or not _is_json(text := read_text(path, MAX_HISTORY_BYTES), path):
-            table = find_table(csv_sheets(path, MAX_HISTORY_BYTES), _HEADINGS, ())
-            records = _from_table(table, timezone, factors, problems)
+        if is_workbook(path) or (text := _json_text(path)) is None:
+            layout = HistoryColumns(factors, plant, columns or {})
+            if is_workbook(path):
+                tables = layout.workbook_tables(workbook_sheets(path, MAX_HISTORY_BYTES), notify)
+            else:
+                tables = [layout.table(csv_sheets(path, MAX_HISTORY_BYTES))]
+            readers = [HistoryRows(table, layout, timezone, "bad-readings" in skip, notify) for table in tables]
+            sheets = (_oldest_first(reader.records(problems), timezone, notify) for reader in readers)
+            records = chain.from_iterable(sheets)
+            if any(reader.has_ends for reader in readers):
+                records = with_ends(records)
         else:
-            records = _from_json(path, text, problems)
-        yield from records
+            records = _oldest_first(_from_json(path, text, problems), timezone, notify, only_for_ties=True)
+        yield from _of_known_units(records, plant, "unknown-units" in skip, notify) if plant else records
     except InputError as error:
         problems += error.problems
     if problems:
         raise InputError(*problems)
 
 
-def _only_table(sheets: list[Sheet]) -> Table:
-    """Events on a second sheet must not be left out unseen."""
-    table = find_table(sheets, _HEADINGS, ())
-    for sheet in sheets:
-        with suppress(InputError):
-            if sheet is not table.sheet and find_table([sheet], _HEADINGS, ["time"]):
-                break
+def _oldest_first(
+    records: Iterator[Record], timezone: str | None, notify: Notify, only_for_ties: bool = False
+) -> Iterator[Record]:
+    """Events of equal time apply in the order read, so an export whose times never rise is read backwards."""
+    held: list[Record] = []
+    times: list[datetime] = []
+    for record in records:
+        held.append(record)
+        try:
+            times.append(parse_time(record[1].get("time"), timezone))
+        except ValueError:
+            break
+        if len(times) > 1 and times[-1] > times[-2]:
+            break
     else:
-        return table
-    cause = f"both {table.sheet.title!r} and {sheet.title!r} hold events; put them all on one sheet named 'events'"
-    raise InputError(Problem(str(sheet.path), cause))
+        has_ties = any(one == other for one, other in pairwise(times))
+        if times and times[0] > times[-1] and (has_ties or not only_for_ties):
+            notify(Problem(held[0][0], "the newest event comes first, so the events are read backwards", "warning"))
+            held.reverse()
+    yield from held
+    yield from records
 
 
-def _is_json(text: str, path: Path) -> bool:
+def _of_known_units(records: Iterable[Record], plant: Plant, skips: bool, notify: Notify) -> Iterator[Record]:
+    """A name that differs from a known one only in case or punctuation is a slip, and is never skipped."""
+    known = {key: _names(parts) for key, parts in (("unit", plant.units), ("basic_event", plant.basic_events))}
+    unknown: dict[str, str] = {}  # by name: where it first is
+    skipped = 0
+    for place, event in records:
+        named = [(key, normal_form(str(as_text(event[key])))) for key in known if event.get(key) is not None]
+        if names := [name for key, name in named if name not in known[key] and slug(name) not in known[key]]:
+            if not unknown and not skips:
+                notify(Problem(place, "--skip unknown-units leaves out what the plant does not model", "warning"))
+            unknown.setdefault(names[0], place)
+        if names and skips:
+            skipped += 1
+        else:
+            yield place, event
+    if skipped:
+        listed = ", ".join(map(printable, list(unknown)[:10])) + (", ..." if len(unknown) > 10 else "")
+        cause = f"skipped {skipped} event(s) of {len(unknown)} unit(s) that the plant does not model: {listed}"
+        notify(Problem(next(iter(unknown.values())), cause, "warning"))
+
+
+def _names(parts: Mapping[str, Unit | BasicEvent]) -> set[str]:
+    names = {spelled for name, part in parts.items() for spelled in (name, *part.formerly)}
+    return names | set(map(slug, names))
+
+
+def _json_text(path: Path) -> str | None:
+    """None for a table."""
+    if path.suffix.lower() in (".csv", ".tsv"):
+        return None
+    text = read_text(path, MAX_HISTORY_BYTES)
     start = _skip(text, 0)
-    return path.suffix.lower() in (".json", ".jsonl", ".ndjson") or text[start : start + 1] in "{["
+    return text if path.suffix.lower() in (".json", ".jsonl", ".ndjson") or text[start : start + 1] in "{[" else None
 
 
 def _skip(text: str, position: int) -> int:
@@ -101,75 +152,3 @@ def _from_json(path: Path, text: str, problems: list[Problem]) -> Iterator[Recor
             problems.append(Problem(f"{path}:{line}", "an event must be a JSON object"))
     if in_array and not problems:
         problems.append(Problem(f"{path}:{line}", "the array is not closed; the file may have been cut short"))
-
-
-def _from_table(
-    table: Table, timezone: str | None, factors: Collection[str], problems: list[Problem]
-) -> Iterator[Record]:
-    if not any(column.key in ("time", "date") for column in table.columns):
-        raise InputError(table.problem(table.header, None, "the table needs a column 'time'"))
-    factor_of = {c: _factor(c.heading, factors) for c in table.columns if c.key is None and not c.is_remark}
-    factor_of |= {c: c.heading for c in table.columns if c.is_remark and c.heading in factors}
-    for row, cells in table.records(problems):
-        before = len(problems)
-        event = _event(table, row, cells, factor_of, timezone, problems)
-        if len(problems) >= MAX_PROBLEMS:
-            return
-        if event and len(problems) == before:
-            yield table.sheet.place(row), event
-
-
-def _factor(heading: str, factors: Collection[str]) -> str:
-    name = normal_form(re.sub(r"(?i)^factors?[.:]", "", heading))
-    alike = [factor for factor in factors if slug(factor) == slug(name)]
-    return alike[0] if len(alike) == 1 else name
-
-
-def _event(
-    table: Table,
-    row: Row,
-    cells: dict[Column, object],
-    factor_of: dict[Column, str],
-    timezone: str | None,
-    problems: list[Problem],
-) -> dict[str, Any]:
-    given = {column.key: value for column, value in cells.items() if column.key}
-    event: dict[str, Any] = {}
-    situation: dict[str, object] = {}
-    for column, value in cells.items():
-        try:
-            match column.key:
-                case None if column in factor_of:
-                    situation[factor_of[column]] = to_text(value)
-                case "time" | "date" if column.key == "time" or "time" not in given:
-                    is_split = column.key == "time" and "date" in given
-                    moment = table.conventions.moment(_with_date(table, given["date"], value) if is_split else value)
-                    event["time"] = parse_time(moment, timezone).isoformat().replace("+00:00", "Z")
-                case "factor":
-                    if "value" not in given:
-                        raise ValueError("a factor needs a value")
-                    situation[to_text(value)] = to_text(given["value"])
-                case "factors":
-                    situation |= to_mapping(value)
-                case "sensors":
-                    event["sensors"] = to_mapping(value)
-                case "value" | "operating_hours" if column.key != "value" or "factor" not in given:
-                    event[column.key] = table.conventions.number(value)
-                case "type":
-                    event["type"] = re.sub(r"[ -]+", "_", to_text(value).lower())
-                case "id" | "unit" | "basic_event" | "note":
-                    event[column.key] = to_text(value)
-        except ValueError as error:
-            problems.append(table.problem(row, column, f"{column.heading[:80]}: {error}"))
-    if event.get("type") == "meter" and "value" in event and "operating_hours" not in event:
-        event["operating_hours"] = event.pop("value")
-    return {"type": "situation"} | event | {"factors": situation} if situation else event
-
-
-def _with_date(table: Table, day: object, clock: object) -> str:
-    """For a table that has the date in one column and the time of day in another."""
-    day = table.conventions.moment(day)
-    if isinstance(clock, datetime):
-        raise ValueError("the row has two dates")
-    day = day.isoformat()[:10] if isinstance(day, date) else day
-    return f"{day} {clock if isinstance(clock, time) else to_text(clock)}"

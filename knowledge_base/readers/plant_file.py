@@ -48,6 +48,7 @@ def read_plant(source: Path | str | Mapping[Any, Any]) -> PlantFile:
         tables.add_workbook(path, is_plant_file=True)
     sources, whole = _take_sources(draft)
     _add_tables(draft, tables, path.parent, sources)
+    tables.add_accidents()
     _fill_blanks(draft.data)
     tables.refused |= resolve_spellings(draft)
     own = {name for section in ("basic_events", "gates") for name in entries(draft.data, section)}
@@ -68,7 +69,11 @@ def _check(draft: Document, own: set[str], whole: bool, refused: set[Keys]) -> P
     plant, lost = _validate(draft, refused)
     for keys, message in _not_caused_by(lost | refused, plant_errors(plant, whole)):
         draft.error(keys, message)
-    for keys, message in _not_caused_by(lost | refused, plant_warnings(plant, own)) if whole else ():
+    damaged = {keys[:2] for keys in lost | refused}  # a warning rests on several keys of its entry
+    if ("amendment_rule",) in damaged:
+        damaged.add(("basic_events",))
+    warnings = (each for each in plant_warnings(plant, own) if damaged.isdisjoint((each[0][:1], each[0][:2])))
+    for keys, message in islice(warnings, MAX_PROBLEMS + 1) if whole else ():
         draft.problems.append(Problem(draft.place(keys), with_subject(keys, message), "warning"))
     return plant
 

@@ -1,28 +1,32 @@
 """What is allowed in a plant but probably not meant, as (path of keys, message)."""
 
 from collections.abc import Container
+from math import prod
 
-from knowledge_base.errors import Findings
-from knowledge_base.plant import BasicEvent, Constant, Plant
+from knowledge_base.errors import Findings, first_few
+from knowledge_base.plant import BasicEvent, Constant, Exponential, Frequency, Plant
 from knowledge_base.validation.errors import references
 
 _ROUNDING = 0.02  # three amendments of 0.33 are meant to sum to 1
-_UNUSED_LISTED = 10  # an exported model can have hundreds, which would bury the other warnings
+_RARELY = 0.1  # of the time
+_OF_TESTS = ("hours_since_test", "test_interval", "test_coverage")
+_OF_LIVES = ("hidden", "repair_hours", "mission_hours")
 
 
 def plant_warnings(plant: Plant, own_events: Container[str]) -> Findings:
     """`own_events` are those that the plant file names. A fault tree's other events may well go unused."""
     reached = _reached(plant)
+    supplied = {use.supplies for use in plant.assessors.values()}
     for name, event in plant.basic_events.items():
-        for keys, message in _event_warnings(event, plant):
+        for keys, message in (*_amendment_warnings(event, plant), *_idle_keys(event, name in supplied)):
             yield ("basic_events", name, *keys), message
-    unused = [name for name in plant.basic_events if name in own_events and name not in reached]
-    if not all(each.dnf or each.gate or each.sequences for each in plant.accidents.values()):
-        unused = []  # an accident whose logic was refused may hold them
-    for name in unused[:_UNUSED_LISTED]:
-        yield ("basic_events", name), "is in no accident, so it cannot affect the risk"
-    if more := unused[_UNUSED_LISTED:]:
-        yield ("basic_events", more[0]), f"is the first of {len(more)} further events that are in no accident"
+    yield from first_few(_zero_rates(plant, reached), "events with a rate of 0")
+    yield from first_few(_missing_roles(plant), "units that need a `role`")
+    # An accident whose logic was refused may hold any event.
+    if all(each.dnf or each.gate or each.sequences for each in plant.accidents.values()):
+        unused = (name for name in plant.basic_events if name in own_events and name not in reached)
+        cause = "is in no accident, so it cannot affect the risk"
+        yield from first_few(((("basic_events", name), cause) for name in unused), "events that are in no accident")
     units = {event.unit for event in plant.basic_events.values()}
     for name in plant.units:
         if name not in units:
@@ -38,25 +42,61 @@ def plant_warnings(plant: Plant, own_events: Container[str]) -> Findings:
             yield ("gates", name), "has no inputs, so it is a constant"
 
 
-def _event_warnings(event: BasicEvent, plant: Plant) -> Findings:
-    factors = [plant.factors[factor].values if factor in plant.factors else () for factor in event.amendments]
-    etas = [
-        by.get(values[0]) if values else None for values, by in zip(factors, event.amendments.values(), strict=True)
-    ]
-    if etas and None not in etas and abs((total := sum(filter(None, etas))) - 1) > _ROUNDING:
-        effect = f"in the normal situation the hazard is {total:.3g} times the model's"
-        yield ("amendments",), f"the normal amendments sum to {total:.3g}, not 1: {effect}"
-    wears = event.model is not None and not isinstance(event.model, Constant)
-    unit = plant.units.get(event.unit or "")
-    if wears and not event.hidden and unit and unit.utilization == 0:
-        effect = "so this event has probability 0 and silences every cut set that holds it"
-        yield (), f"the unit {event.unit!r} is stopped, {effect}; a standby spare needs `hidden: true`"
+def _amendment_warnings(event: BasicEvent, plant: Plant) -> Findings:
     if event.amendments and event.model is None and not event.common_cause_of:
         yield ("amendments",), "have no effect without a `model`; an assessor's probability is taken as it is"
-    if event.hours_since_test and not event.hidden:
-        yield ("hours_since_test",), "has no effect without `hidden: true`"
-    if event.hidden and isinstance(event.model, Constant):
-        yield ("hidden",), "has no effect on a constant probability"
+    normal = {
+        name: factor.values[0] for name in event.amendments if (factor := plant.factors.get(name)) and factor.values
+    }
+    given = [by_value.get(normal.get(name, "")) for name, by_value in event.amendments.items()]
+    if not given or None in given:
+        return
+    etas = [eta or 0 for eta in given]
+    if (event.rule or plant.amendment_rule) == "time":
+        if abs(prod(etas) - 1) > _ROUNDING:
+            effect = f"under the rule `time`, the normal situation ages it {prod(etas):.3g} times as fast as the model"
+            yield ("amendments",), f"the normal amendments multiply to {prod(etas):.3g}, not 1: {effect}"
+    elif abs(sum(etas) - 1) > _ROUNDING:
+        effect = f"in the normal situation the hazard is {sum(etas):.3g} times the model's"
+        yield ("amendments",), f"the normal amendments sum to {sum(etas):.3g}, not 1: {effect}"
+
+
+def _idle_keys(event: BasicEvent, is_supplied: bool) -> Findings:
+    idle: dict[str, str] = {} if event.hidden else dict.fromkeys(_OF_TESTS, "without `hidden: true`")
+    if event.common_cause_of:
+        keys = ("repair_hours", "mission_hours", "rule", "error_factor", "family", *_OF_TESTS)
+        idle |= dict.fromkeys(keys, "on a common-cause event, which follows its members")
+    elif is_supplied:
+        idle |= dict.fromkeys(("repair_hours", "mission_hours"), "on a probability that an assessor supplies")
+    elif isinstance(event.model, Constant):
+        idle |= dict.fromkeys(_OF_LIVES, "on a constant probability")
+    elif isinstance(event.model, Frequency):
+        idle |= dict.fromkeys(_OF_LIVES, "on a frequency; what lasts a while is `exponential` with `repair_hours`")
+    for key, where in idle.items():
+        if getattr(event, key) != BasicEvent.model_fields[key].default:
+            yield (key,), f"has no effect {where}"
+
+
+def _zero_rates(plant: Plant, reached: Container[str]) -> Findings:
+    for name, event in plant.basic_events.items():
+        if isinstance(event.model, Exponential | Frequency) and event.model.rate == 0 and name in reached:
+            yield ("basic_events", name, "model", "rate"), "is 0, which silences every cut set that holds this event"
+
+
+def _missing_roles(plant: Plant) -> Findings:
+    """Only where the role changes a figure: hidden events and constants do not follow the unit's running."""
+    lives = [event for event in plant.basic_events.values() if event.model and not isinstance(event.model, Constant)]
+    running = {event.unit for event in lives if not event.hidden and (event.repair_hours or not event.mission_hours)}
+    for name, unit in plant.units.items():
+        if name not in running or unit.role is not None or unit.utilization > _RARELY:
+            continue
+        if unit.utilization == 0:
+            found = "is stopped and has no `role`, so the figure looks ahead as if it ran"
+            choice = "write `hazard_source` if it is harmless while stopped, else `standby`, `essential` or `duty`"
+        else:
+            found = f"runs {100 * unit.utilization:.2g} % of the time and has no `role`, so it seems very reliable"
+            choice = "write `standby` if it must run all the time once it is called, else `duty` or `hazard_source`"
+        yield ("units", name), f"{found}; {choice}"
 
 
 def _reached(plant: Plant) -> set[str]:

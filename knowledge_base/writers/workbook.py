@@ -10,7 +10,15 @@ from typing import Any
 from knowledge_base.errors import InputError, Problem
 from knowledge_base.plant import Plant
 from knowledge_base.readers.tables.cells import Conventions, exactly
-from knowledge_base.readers.tables.layout import AMENDMENT_COLUMNS, COLUMNS, SETTINGS, Form, Slot, decode
+from knowledge_base.readers.tables.layout import (
+    AMENDMENT_COLUMNS,
+    COLUMNS,
+    SETTINGS,
+    Form,
+    Slot,
+    decode,
+    is_not_applicable,
+)
 from knowledge_base.writers.plant_file import flow, plant_data
 
 _CELL_CHARACTERS = 32767
@@ -18,6 +26,7 @@ _NAMES_IN_CELL = 15
 _ABSENT = object()
 _CHANGED_BY_XLSX = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_x[0-9A-Fa-f]{4}_|x005F_")
 _NO_CONVENTIONS = Conventions()
+_NAME, _AMENDMENT = Slot(("name",), "text"), Slot(("amendment",), "number")
 
 Rows = Iterator[list[object]]
 
@@ -51,18 +60,16 @@ def write_workbook(plant: Plant, path: Path) -> None:
 def _settings(data: dict[str, Any]) -> Rows:
     yield ["setting", "value"]
     for name, slot in SETTINGS.items():
-        yield [name, _encode(_at(data, slot), slot.form)]
+        yield [name, _encode(_at(data, slot), slot)]
 
 
 def _section(section: str, entries: dict[str, Any]) -> Rows:
     slots = COLUMNS[section]
     yield ["name", *slots]
     for name, entry in entries.items():
-        columns = [
-            [_encode(part, slot.form) for part in _parts(_at(entry, slot), slot.form)] for slot in slots.values()
-        ]
+        columns = [[_encode(part, slot) for part in _parts(_at(entry, slot), slot.form)] for slot in slots.values()]
         for index in range(max(map(len, columns))):
-            yield [_encode(name, "text"), *(column[index] if index < len(column) else None for column in columns)]
+            yield [_encode(name, _NAME), *(column[index] if index < len(column) else None for column in columns)]
 
 
 def _amendments(plant: Plant) -> Rows:
@@ -70,7 +77,7 @@ def _amendments(plant: Plant) -> Rows:
     for name, event in plant.basic_events.items():
         for factor, etas in event.amendments.items():
             for value, eta in etas.items():
-                yield [*(_encode(text, "text") for text in (name, factor, value)), _encode(eta, "number")]
+                yield [*(_encode(text, _NAME) for text in (name, factor, value)), _encode(eta, _AMENDMENT)]
 
 
 def _at(data: Any, slot: Slot) -> Any:
@@ -91,17 +98,17 @@ def _parts(value: Any, form: Form) -> list[Any]:
     )
 
 
-def _encode(value: Any, form: Form) -> object:
+def _encode(value: Any, slot: Slot) -> object:
     """The form that a person would type if it reads back the same, else JSON."""
     if value is _ABSENT:
         return None
-    if isinstance(value, str) and form == "number":  # with its unit
+    if isinstance(value, str) and slot.form == "quantity":  # with its unit
         return value
-    if isinstance(value, int | float) and form != "mapping":
+    if isinstance(value, int | float) and slot.form != "mapping":
         return value if float(f"{value:.15g}") == value else repr(value)  # a spreadsheet keeps 15 digits
     if value is None:
         return "never"
-    match form:
+    match slot.form:
         case "list":
             text = ", ".join(value)
         case "terms":
@@ -114,7 +121,7 @@ def _encode(value: Any, form: Form) -> object:
         is_kept = (
             text and text == text.strip() and not text.startswith(("# ", "```")) and not _CHANGED_BY_XLSX.search(text)
         )
-        if is_kept and decode(text, form, _NO_CONVENTIONS) == value:
+        if is_kept and not is_not_applicable(text, slot) and decode(text, slot, _NO_CONVENTIONS) == value:
             return text
     return exactly(value)
 

@@ -118,7 +118,16 @@ def test_one_mistake_gives_one_error(tmp_path, old, new, line, cause):
     ("old", "new", "cause"),
     [
         ("normal: 1,", "normal: 2,", "sum to 2, not 1"),
-        ("utilization: 0.9", "utilization: 0", "a standby spare needs `hidden: true`"),
+        ("utilization: 0.9", "utilization: 0", "is stopped and has no `role`, so the figure looks ahead as if it ran"),
+        ("utilization: 0.9", "utilization: 2 %", "runs 2 % of the time and has no `role`"),
+        ("rate: 2e-6", "rate: 0", "rate: is 0"),
+        ("mode: {normal: 1, forced: 2.4}", "mode: {normal: 0.5, forced: 2}\n    rule: time", "multiply to 0.5, not 1"),
+        ("unit: pump\n", "unit: pump\n    test_interval: 1 yr\n", "test_interval: has no effect without"),
+        ("unit: pump\n", "unit: pump\n    test_coverage: 0.9\n", "test_coverage: has no effect without"),
+        ("seal_b: {", "seal_b: {repair_hours: 8, ", "repair_hours: has no effect on a constant"),
+        ("seals: {", "seals: {mission_hours: 8, ", "mission_hours: has no effect on a common-cause event"),
+        ("  wall_breaks:", "  wall_breaks: {repair_hours: 8}", "that an assessor supplies"),
+        ("exponential, rate: 2e-6", "frequency, rate: 1/yr", "hidden: has no effect on a frequency"),
         ("hidden: true, ", "", "no effect without"),
         ("  wall_breaks:", "  wall_breaks: {amendments: {mode: {normal: 1, forced: 2}}}", "without a `model`"),
         ("pump_fails, valve_stuck", "pump_fails", "valve_stuck: is in no accident"),
@@ -131,10 +140,31 @@ def test_warnings(tmp_path, old, new, cause):
     assert cause in warning.message
 
 
+@pytest.mark.parametrize(
+    "change",
+    [
+        ("utilization: 0.9", "utilization: 0, role: standby"),
+        ("mode: {normal: 1, forced: 2.4}", "mode: {normal: 1, forced: 2}\n      train: {1: 1, 2: 3}\n    rule: time"),
+    ],
+)
+def test_what_is_meant_gives_no_warning(tmp_path, change):
+    assert read_plant(changed(tmp_path, change)).warnings == ()
+
+
+@pytest.mark.parametrize(
+    "change",
+    [("shape: 1.8", "shape: -1"), ("hidden: true", "hidden: maybe"), ("utilization: 0.9", "utilization: 0, role: x")],
+)
+def test_an_error_adds_no_false_warning(tmp_path, change):
+    with pytest.raises(InputError) as caught:
+        read_plant(changed(tmp_path, change))
+    assert [problem.severity for problem in caught.value.problems] == ["error"]
+
+
 def test_many_unused_events_do_not_bury_another_warning(tmp_path):
     unused = "".join(f"\n  e{i}: {{model: {{type: constant, probability: 0.1}}}}" for i in range(300))
     path = changed(tmp_path, ("basic_events:", "basic_events:" + unused), ("utilization: 0.9", "utilization: 0"))
-    *_, rest, stopped = read_plant(path).warnings
+    stopped, *_, rest = read_plant(path).warnings
     assert "290 further events" in rest.message
     assert "is stopped" in stopped.message
 

@@ -2,16 +2,17 @@
 
 import json
 import re
-from collections.abc import Callable, Iterable
-from datetime import date, datetime, time, timedelta
+from collections.abc import Callable, Container, Iterable
+from datetime import date, time, timedelta
 from functools import cached_property
 from typing import Any
 
 from knowledge_base.errors import InputError
 from knowledge_base.quantities import unit_named
 from knowledge_base.readers.documents import parse_document
-from knowledge_base.readers.tables.sheets import Unreadable
-from knowledge_base.values import as_text
+from knowledge_base.readers.tables import dates
+from knowledge_base.readers.tables.sheets import Formatted, Unreadable
+from knowledge_base.values import as_text, normal_form
 
 EXACT = "!json "
 """Begins a cell that holds JSON: the way to write what the plain forms cannot."""
@@ -24,11 +25,9 @@ _PLAIN = re.compile(r"[-+]?(?:\d+(?:([.,])\d*)?|([.,])\d+)(?:[eE][-+]?\d+)?", re
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)  # 1,234 and 20.000
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,'’ \xa0\u202f])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?", re.ASCII)
 _WITH_UNIT = re.compile(r"([-+−]?[\d.,'’\s]{1,40}?(?:[eE][-+−]?\d+)?+)\s*((?:(?<=\s)1/|[/%]|[^\W\d]).*)")
-_CLOCK = r"(?:,?[ T]+(\d\d?):(\d\d)(:\d\d(?:[.,]\d+)?)? ?([AP]M)? ?(Z|UTC|GMT|[-+]\d\d:?\d\d)?)?"
-_DATE = re.compile(r"(\d{1,4}|[a-z]{3,9})([-/. ]) ?(\d\d?|[a-z]{3,9})(?:\2 ?|, )(\d{1,4})" + _CLOCK, re.I | re.ASCII)
-_MONTHS = "january february march april may june july august september october november december"
-_SERIAL_DAYS = (25569, 100_000)  # 1970 to 2173, counted from the spreadsheets' day zero
-_DAY_ZERO = datetime.fromisoformat("1899-12-30")
+_JOINTS = re.compile(r"([&|\n]|(?<=[\s)])(?:and|or)(?=[\s(]))", re.I)
+_SIGNS = {"and": "&", "or": "|"}
+_WORDS_IN_NAME = 4  # how many of "and" and "or" one name may hold
 
 
 def to_text(value: object) -> str:
@@ -53,14 +52,29 @@ def to_list(value: object) -> list[object]:
     return [item.strip() for item in re.split(r"[,;\n]", text) if item.strip()]
 
 
-def to_terms(value: object) -> list[object]:
-    """a & b | a & c"""
+def to_terms(value: object, names: Container[str] = ()) -> list[object]:
+    """a & b | a & c, or (a AND b) OR (a AND c). One of the `names` may hold such a word."""
     text = to_text(value)
     if text.startswith("[[") and text.endswith("]]"):
         return to_values(text)
-    terms = [term.strip() for term in re.split(r"\||(?<![&\s])\s*\n(?!\s*&)", text) if term.strip()]
+    terms = [term.strip() for term in re.split(r"\||(?<![&\s])\s*\n(?!\s*&)", _with_signs(text, names)) if term.strip()]
     terms = [term[1:-1] if term.startswith("(") and term.endswith(")") else term for term in terms]
-    return [[name.strip() for name in term.split("&")] for term in terms]
+    found = [[name.strip() for name in term.split("&")] for term in terms]
+    if any(name.count("(") != name.count(")") and name not in names for term in found for name in term):
+        raise ValueError("brackets may only go round a whole term; multiply them out, or use a gate")
+    return list(found)
+
+
+def _with_signs(text: str, names: Container[str]) -> str:
+    parts = _JOINTS.split(text)  # names, with what joins them in between
+    signed, start = "", 0
+    while start < len(parts):
+        ends = range(min(start + 2 * _WORDS_IN_NAME, len(parts) - 1), start, -2)
+        end = next((end for end in ends if normal_form("".join(parts[start : end + 1])).strip("()") in names), start)
+        joint = "".join(parts[end + 1 : end + 2])
+        signed += "".join(parts[start : end + 1]) + _SIGNS.get(joint.strip().lower(), joint)
+        start = end + 2
+    return signed
 
 
 def to_values(value: object) -> list[object]:
@@ -127,10 +141,8 @@ class Conventions:
         }
 
     @cached_property
-    def _day_is_first(self) -> set[bool]:
-        dates = (match for text in self._texts() if (match := _DATE.fullmatch(text)) and match[2] != ".")
-        pairs = {(int(match[1]), int(match[3])) for match in dates if (match[1] + match[3]).isdigit()}
-        return {first > 12 for first, second in pairs if 12 < max(first, second) <= 31}
+    def _day_orders(self) -> set[bool]:
+        return dates.day_orders(self._texts())
 
     def number(self, value: object) -> float:
         if isinstance(value, int | float) and not isinstance(value, bool):
@@ -150,11 +162,19 @@ class Conventions:
             raise ValueError(f"must be a number, not {given[:40]!r}")
         return float(text.replace(",", ".")) / (100 if given.endswith("%") else 1)
 
-    def quantity(self, value: object) -> float | str:
-        """A number; or, if it has a unit, text as a plant file would have it."""
+    def quantity(self, value: object, unit: str = "", has_dimension: bool = True) -> float | str:
+        """A number; or, if the cell or its heading has a unit, text as a plant file would have it."""
+        if isinstance(value, timedelta):
+            return f"{value.total_seconds()!r} s"
         if isinstance(value, str) and (match := _WITH_UNIT.fullmatch(value)):
-            return f"{self.number(match[1])!r} {match[2]}"
-        return self.number(value)
+            value, unit = match[1], match[2]
+        elif isinstance(value, Formatted) and not value.unit:
+            return float(value)
+        elif isinstance(value, Formatted) and (has_dimension or unit_named(value.unit)):
+            if unit and unit_named(unit) != unit_named(value.unit):
+                raise ValueError(f"the cell's format says {value.unit[:40]!r}, but its heading says {unit[:40]!r}")
+            unit = value.unit
+        return f"{self.number(value)!r} {unit}" if unit else self.number(value)
 
     def moment(self, value: object) -> object:
         """A spreadsheet's way of writing a time, turned into one that parse_time takes."""
@@ -162,45 +182,4 @@ class Conventions:
             return value
         if isinstance(value, time | timedelta):
             raise ValueError(f"{value} is a time of day without a date")
-        text = to_text(value)
-        if text[4:5] == "-" and text[10:11] == "T":
-            return text
-        if match := _DATE.fullmatch(text):
-            return self._iso_date(match) + _iso_clock(*match.groups()[4:])
-        if not _PLAIN.fullmatch(text):
-            return text
-        number = float(text.replace(",", "."))
-        if _SERIAL_DAYS[0] <= number < _SERIAL_DAYS[1]:
-            return _DAY_ZERO + timedelta(seconds=round(number * 86400))
-        if "e" in text.lower():
-            raise ValueError(f"{text!r} has lost its last digits; format the column as whole numbers and save again")
-        return text.replace(",", ".")
-
-    def _iso_date(self, match: re.Match[str]) -> str:
-        first, separator, second, last = match.groups()[:4]
-        if len(first) == 4 and first.isdigit():
-            year, month, day = first, second, last
-        elif first.isalpha():
-            year, month, day = last, first, second
-        elif second.isalpha() or separator == ".":
-            year, month, day = last, second, first
-        elif len(last) < 4:
-            raise ValueError(f"{match[0]!r} is ambiguous; write the year in full, best as in 2026-04-03")
-        elif max(int(first), int(second)) > 12 or int(first) == int(second):
-            year, month, day = last, *sorted((first, second), key=int)
-        elif len(self._day_is_first) == 1:
-            year, month, day = (last, second, first) if True in self._day_is_first else (last, first, second)
-        else:
-            choices = f"{last}-{second:0>2}-{first:0>2} or {last}-{first:0>2}-{second:0>2}"
-            raise ValueError(f"{match[0]!r} is ambiguous: the day or the month may come first; write {choices}")
-        if month.isalpha():
-            month = next((str(i) for i, name in enumerate(_MONTHS.split(), 1) if name.startswith(month.lower())), month)
-        return f"{'20' if len(year) == 2 else ''}{year}-{month:0>2}-{day:0>2}"
-
-
-def _iso_clock(hour: str | None, minute: str, second: str | None, half: str | None, offset: str | None) -> str:
-    if hour is None:
-        return ""
-    if half and int(hour) <= 12:
-        hour = str(int(hour) % 12 + (12 if half.upper() == "PM" else 0))
-    return f"T{hour:0>2}:{minute}{second or ''}{offset or ''}"
+        return dates.moment(to_text(value), lambda: self._day_orders)

@@ -6,32 +6,40 @@ from typing import Any
 
 from knowledge_base.errors import MAX_PROBLEMS, InputError, Keys, Problem, nearest, unknown
 from knowledge_base.plant import SECTIONS
+from knowledge_base.quantities import unit_named
 from knowledge_base.readers.documents import Document
+from knowledge_base.readers.spellings import entries
 from knowledge_base.readers.tables.cells import Conventions
 from knowledge_base.readers.tables.layout import (
     AMENDMENT_COLUMNS,
     COLUMNS,
     GROWING,
+    OTHER_COLUMNS,
     OTHER_HEADINGS,
     SETTINGS,
-    Form,
     Slot,
     decode,
+    is_not_applicable,
 )
 from knowledge_base.readers.tables.sheets import Row, Sheet, csv_sheets, is_workbook, workbook_sheets
-from knowledge_base.readers.tables.table import Column, Table, find_table, slug
+from knowledge_base.readers.tables.table import Column, Table, find_table, marked_rows, slug, split_unit
 from knowledge_base.validation.shape import with_subject
 from knowledge_base.values import as_text, normal_form
 
 _KINDS = {slug(kind): kind for kind in ("plant", *SECTIONS, "amendments")} | {"settings": "plant"}
 _NOTES = ("readme", "notes", "help", "about")
-_SOURCES = {"fault_trees": Slot(("fault_trees",), "list"), "mission_time": Slot(("mission_time",), "number")}
+_SOURCES = {"fault_trees": Slot(("fault_trees",), "list"), "mission_time": Slot(("mission_time",), "quantity")}
+_NUMBERS = ("number", "quantity")
+_AGES = {"operating_hours": 0, "hours_since_test": 0, "test_coverage": 1}
+_NAME = Slot(("name",), "text")
 
 
 class PlantTables:
     def __init__(self, draft: Document) -> None:
         self._draft = draft
         self._amendments: list[Sequence[Sheet]] = []
+        self._accidents: list[Sequence[Sheet]] = []
+        self._names: set[str] = set()
         self.whole = True
         """Whether every table could be read."""
         self.refused: set[Keys] = set()
@@ -61,6 +69,16 @@ class PlantTables:
             raise InputError(Problem(str(path), f"the workbook needs one sheet named {kind!r}, or a single sheet"))
         self._add(kind, chosen)
 
+    def add_accidents(self) -> None:
+        """After the events and gates, whose names tell whether an "and" joins two of them."""
+        sections = ("basic_events", "house_events", "gates")
+        self._names = {name for section in sections for name in entries(self._draft.data, section)}
+        for sheets in self._accidents:
+            try:
+                self._add_section("accidents", sheets)
+            except InputError as error:
+                self.give_up(error)
+
     def add_amendments(self, events_are_known: bool) -> None:
         """Last of all, as they may be for the events of a fault tree."""
         for sheets in self._amendments:
@@ -79,6 +97,8 @@ class PlantTables:
         try:
             if kind == "amendments":
                 self._amendments.append(sheets)
+            elif kind == "accidents":
+                self._accidents.append(sheets)
             else:
                 self._add_section(kind, sheets)
         except InputError as error:
@@ -93,20 +113,26 @@ class PlantTables:
             name, value = [*row.cells, None][column : column + 2]
             if value is None or str(name).startswith("#"):
                 continue
-            if slot := known.get(slug(name)):
-                self._put(slot.keys, value, slot.form, Conventions(), sheet.place(row, column + 1))
+            if row.mark:
+                self._draft.problems.append(marked_rows(sheet, [row]))
+            setting, unit = split_unit(name)
+            if (slot := known.get(setting)) and (slot.form in _NUMBERS or not unit):
+                self._put((), slot, value, Conventions(), sheet.place(row, column + 1), unit)
             elif slug(value) != "value":
                 self._error(sheet.place(row, column), unknown("setting", name, slots))
 
     def _add_section(self, section: str, sheets: Sequence[Sheet]) -> None:
-        slots = COLUMNS[section]
+        slots = COLUMNS[section] | OTHER_COLUMNS.get(section, {})
         headings = {"name": "name"} | {key: key for key in slots} | {section[:-1]: "name", "description": "label"}
         headings |= {"_".join(slot.keys): key for key, slot in slots.items()} | OTHER_HEADINGS.get(section, {})
-        table = find_table(sheets, headings, ["name"])
+        table = find_table(sheets, headings, ["name"], {key for key, slot in slots.items() if slot.form in _NUMBERS})
         self._draft.places.setdefault((section,), table.sheet.place(table.header))
         for column in table.columns:
             if column.key is None and not column.is_remark:
                 self._error(table.sheet.place(table.header, column.number), unknown("column", column.heading, slots))
+            elif column.unit and not unit_named(column.unit):
+                cause = f"unknown unit {column.unit[:40]!r}; write it as (days), (per year), (FIT) or (%)"
+                raise InputError(table.problem(table.header, column, cause))
         first_rows: dict[str, int] = {}
         name = None
         for row, cells in table.records(self._draft.problems):
@@ -125,8 +151,18 @@ class PlantTables:
                 continue
             self._mapping((section, name), table.sheet.place(row))
             for key, (column, value) in filled.items():
-                keys, place = (section, name, *slots[key].keys), table.sheet.place(row, column.number)
-                self._put(keys, value, slots[key].form, table.conventions, place, first_rows[name] != row.number)
+                place, continues = table.sheet.place(row, column.number), first_rows[name] != row.number
+                self._put((section, name), slots[key], value, table.conventions, place, column.unit, continues)
+            self._warn_of_unknown_ages((section, name), [key for key in filled if key in _AGES])
+        self._draft.problems += table.notices()
+
+    def _warn_of_unknown_ages(self, owner: tuple[str, str], filled: list[str]) -> None:
+        """An "n/a" takes the default, and these defaults are the best case."""
+        entry = entries(entries(self._draft.data, owner[0]), owner[1])
+        for keys in ((*owner, key) for key in filled if key not in entry):
+            if keys not in self.refused and (owner[0] == "units" or entry.get("hidden")):
+                cause = with_subject(keys, f"is taken as {_AGES[keys[-1]]}, the best case")
+                self._draft.problems.append(Problem(self._draft.place(keys), cause, "warning"))
 
     def _add_amendments(self, sheets: Sequence[Sheet], events_are_known: bool) -> None:
         """A row for each value, or a column for each. An empty event or factor is that of the row above."""
@@ -166,7 +202,8 @@ class PlantTables:
                 for column, value in given.items():
                     if value is not None and column in cells:
                         place = table.sheet.place(row, column.number)
-                        self._put((*keys, value), cells[column], "number", table.conventions, place)
+                        self._put(keys, Slot((value,), "number"), cells[column], table.conventions, place)
+        self._draft.problems += table.notices()
 
     def _value_name(self, factor: str, heading: str) -> str:
         """A heading may differ in case from the value it stands for."""
@@ -179,7 +216,7 @@ class PlantTables:
 
     def _name(self, table: Table, row: Row, column: Column, value: object) -> str | None:
         try:
-            return normal_form(str(decode(value, "text", table.conventions)))
+            return normal_form(str(decode(value, _NAME, table.conventions)))
         except ValueError as error:
             self._draft.problems.append(table.problem(row, column, str(error)))
             return None
@@ -196,20 +233,32 @@ class PlantTables:
         return data
 
     def _put(
-        self, keys: Keys, cell: object, form: Form, conventions: Conventions, place: str, continues: bool = False
+        self,
+        owner: Keys,
+        slot: Slot,
+        cell: object,
+        conventions: Conventions,
+        place: str,
+        unit: str = "",
+        continues: bool = False,
     ) -> None:
+        keys = (*owner, *slot.keys)
+        if is_not_applicable(cell, slot):
+            self._draft.places.setdefault(keys, place)  # for the error, if the value is needed after all
+            return
         if (holder := self._mapping(keys[:-1], place)) is None:
             return
         try:
-            value = decode(cell, form, conventions)
+            value = decode(cell, slot, conventions, unit, self._names)
         except ValueError as error:
             self._error(place, with_subject(keys, str(error)))
             self.refused.add(keys)
             return
+        grows = continues and slot.form in GROWING
         if keys[-1] not in holder:
             holder[keys[-1]] = value
             self._draft.places[keys] = place
-        elif continues and form in GROWING and isinstance(items := holder[keys[-1]], list) and isinstance(value, list):
+        elif grows and isinstance(items := holder[keys[-1]], list) and isinstance(value, list):
             self._draft.places |= {(*keys, index): place for index, _ in enumerate(value, len(items))}
             items += value
         elif not continues or holder[keys[-1]] != value:

@@ -8,7 +8,7 @@ import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,8 +21,7 @@ MAX_UNPACKED_BYTES = 512 * 2**20
 
 _WORKBOOKS = (".xlsx", ".xlsm")
 _OTHER_WORKBOOKS = (".xls", ".xlsb", ".ods", ".numbers")
-_MERGED = re.compile(rb"mergeCell ref=[\"']([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})")
-_FORMULA = re.compile(rb"[<:]f[ >/]")
+_CALCULATE_ON_LOAD = re.compile(rb"fullCalcOnLoad=[\"'](1|true)")
 
 
 class Unreadable(NamedTuple):
@@ -31,11 +30,21 @@ class Unreadable(NamedTuple):
     cause: str
 
 
+class Formatted(float):
+    """A number whose cell format shows a unit. That is empty for a percentage, whose value is a fraction already."""
+
+    unit: str
+
+
 class Row(NamedTuple):
+    """A row that is not empty."""
+
     line: int
     number: int
     cells: list[object]
     """Text is trimmed, and an empty cell is None."""
+    mark: str = ""
+    """How a person would see that it is not like the others: hidden, or struck through."""
 
 
 @dataclass(frozen=True)
@@ -73,20 +82,18 @@ def csv_sheets(
 
 
 def workbook_sheets(path: Path, limit: int = MAX_BYTES) -> list[Sheet]:
-    data = read_bytes(path, limit)
+    from openpyxl import load_workbook
 
-    @cache
-    def book(values: bool) -> Any:
-        from openpyxl import load_workbook
-
-        return load_workbook(io.BytesIO(data), read_only=True, data_only=values, keep_links=False)
-
+    data = io.BytesIO(read_bytes(path, limit))
     with _damage(path):
-        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()) > MAX_UNPACKED_BYTES:
+        archive = zipfile.ZipFile(data)
+        if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
             raise InputError(Problem(str(path), f"unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 20} MiB"))
         with warnings.catch_warnings(action="ignore"):  # of styles and extensions, which do not matter here
-            titles = [sheet.title for sheet in book(True).worksheets]
-    return [Sheet(path, partial(_workbook_rows, path, book, title), title) for title in titles]
+            sheets = load_workbook(data, read_only=True, data_only=True, keep_links=False).worksheets
+        heads = [archive.read(name) for name in archive.namelist() if name.endswith("workbook.xml")]
+    is_uncalculated = any(map(_CALCULATE_ON_LOAD.search, heads))  # openpyxl's own flag is true where this is absent
+    return [Sheet(path, partial(_workbook_rows, path, sheet, is_uncalculated), sheet.title) for sheet in sheets]
 
 
 def _letters(column: int) -> str:
@@ -99,7 +106,7 @@ def _csv_rows(path: Path, text: str, delimiter: str) -> Iterator[Row]:
     try:
         for number, texts in enumerate(reader, 1):
             if number > MAX_ROWS or len(texts) > MAX_COLUMNS:
-                raise _too_large(f"{path}:{line}")
+                raise too_large(f"{path}:{line}")
             if any(cells := [each.strip() or None for each in texts]):
                 yield Row(line, number, list(cells))
             line = reader.line_num + 1
@@ -107,7 +114,7 @@ def _csv_rows(path: Path, text: str, delimiter: str) -> Iterator[Row]:
         raise InputError(Problem(f"{path}:{line}", f"not valid CSV; check the quotation marks ({error})")) from None
 
 
-def _too_large(place: str) -> InputError:
+def too_large(place: str) -> InputError:
     return InputError(Problem(place, f"a table has at most {MAX_ROWS:,} rows and {MAX_COLUMNS} columns"))
 
 
@@ -122,48 +129,8 @@ def _damage(path: Path) -> Iterator[None]:
         raise InputError(Problem(str(path), cause)) from None
 
 
-def _workbook_rows(path: Path, book: Callable[[bool], Any], title: str) -> Iterator[Row]:
+def _workbook_rows(path: Path, sheet: Any, is_uncalculated: bool) -> Iterator[Row]:
+    from knowledge_base.readers.tables.worksheet import worksheet_rows
+
     with _damage(path):
-        with book(True)[title]._get_source() as source:  # a read-only sheet has no public way to its merged cells
-            xml = source.read()
-        merged = {(top[1].decode(), int(top[2])): int(top[3]) for top in _MERGED.finditer(xml)}
-        formulas = _cells(book(False)[title]) if _FORMULA.search(xml) else None
-        del xml
-        carried: dict[int, tuple[int, object]] = {}  # by column: the last row of a merged cell, and its value
-        for number, cells in enumerate(_cells(book(True)[title]), 1):
-            if number > MAX_ROWS:
-                raise _too_large(f"{path}:{title}")
-            written = next(formulas) if formulas else cells
-            values = [_value(cell, formula) for cell, formula in zip(cells, written, strict=True)]
-            if values.count(None) == len(values):
-                continue
-            if any(value is not None for value in values[MAX_COLUMNS:]):
-                raise _too_large(f"{path}:{title}")
-            del values[MAX_COLUMNS:]
-            for column, value in enumerate(values) if merged else ():
-                if last := merged.get((_letters(column), number)):
-                    carried[column] = last, value
-            for column, (last, value) in carried.items():
-                if number <= last:
-                    values += [None] * (column + 1 - len(values))
-                    values[column] = value
-            yield Row(number, number, values)
-
-
-def _cells(sheet: Any) -> Iterator[Any]:
-    sheet.reset_dimensions()  # some programs state too few rows
-    rows = sheet.iter_rows()
-    while True:
-        with warnings.catch_warnings(action="ignore"):
-            row = next(rows, None)
-        if row is None:
-            return
-        yield row
-
-
-def _value(cell: Any, written: Any) -> object:
-    if cell.data_type == "e":
-        return Unreadable(f"the cell holds the error {cell.value}")
-    if cell.value is None and written.data_type == "f" and cell.data_type != "str":
-        return Unreadable("the formula has no saved result; open the workbook in a spreadsheet program and save it")
-    return cell.value.strip() or None if isinstance(cell.value, str) else cell.value
+        yield from worksheet_rows(sheet, f"{path}:{sheet.title}", is_uncalculated)

@@ -1,7 +1,7 @@
 """A sheet with its header found."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice
@@ -14,6 +14,7 @@ from knowledge_base.readers.tables.sheets import Row, Sheet
 _HEADER_WITHIN = 30
 _REMARKS = ("comment", "comments", "note", "notes", "remark", "remarks", "source", "reference")
 _HOURS = re.compile(r"[(\[](h|hrs?|hours|1/h|per hour)[)\]]$")  # any other unit must not pass unseen
+_WITH_UNIT = re.compile(r"(.+?)(?:[(\[]([^()\[\]]+)[)\]]|[\s,_]((?:per[ _]|1 ?/).+)|(/.+|%))", re.I | re.S)
 
 
 def slug(text: object) -> str:
@@ -21,11 +22,20 @@ def slug(text: object) -> str:
     return re.sub(r"[\W_]+", "", _HOURS.sub("", str(text).casefold()))
 
 
+def split_unit(heading: object) -> tuple[str, str]:
+    """("rate", "per year") for "Rate (per year)" and "rate_per_year". The first part is a slug."""
+    match = _WITH_UNIT.fullmatch(str(heading)[:200])
+    if not match:
+        return slug(heading), ""
+    return slug(match[1]), (match[2] or match[4] or match[3].replace("_", " ")).strip()
+
+
 class Column(NamedTuple):
     number: int
     heading: str
     key: str | None
     """None if the heading is not a known one."""
+    unit: str = ""
 
     @property
     def is_remark(self) -> bool:
@@ -38,6 +48,7 @@ class Table:
     header: Row
     columns: list[Column]
     conventions: Conventions = field(init=False)
+    _marked: dict[str, list[Row]] = field(init=False, default_factory=dict)
 
     def __post_init__(self) -> None:
         self.conventions = Conventions(self._texts, self.sheet.delimiter)
@@ -52,11 +63,17 @@ class Table:
             filled = {number: value for number, value in enumerate(row.cells) if value is not None}
             if len(filled) == 1 and str(row.cells[0]).startswith(("# ", "```")):
                 continue
+            if row.mark:
+                self._marked.setdefault(row.mark, []).append(row._replace(cells=[]))
             if stray := filled.keys() - by_number.keys():
                 hint = "; a decimal comma or a list needs quotation marks" if self.sheet.delimiter == "," else ""
                 problems.append(Problem(self.sheet.place(row, min(stray)), f"this cell is under no heading{hint}"))
             else:
                 yield row, {by_number[number]: value for number, value in filled.items()}
+
+    def notices(self) -> list[Problem]:
+        """Of the records that were read: whoever hid or struck one may think that it is left out."""
+        return [marked_rows(self.sheet, rows) for rows in self._marked.values()]
 
     def _rows(self) -> Iterator[Row]:
         return (row for row in self.sheet.rows() if row.number > self.header.number and row.cells != self.header.cells)
@@ -68,8 +85,19 @@ class Table:
             yield from (cell for number, cell in enumerate(row.cells) if isinstance(cell, str) and number not in words)
 
 
-def find_table(sheets: Sequence[Sheet], keys: Mapping[str, str], needed: Sequence[str]) -> Table:
-    """Take as the header the row that has the most known headings. `keys` gives the key of each known heading."""
+def marked_rows(sheet: Sheet, rows: Sequence[Row]) -> Problem:
+    more = f", like {len(rows) - 1} more" if len(rows) > 1 else ""
+    cause = f"this row is {rows[0].mark}{more}, but is read all the same; to leave a row out, delete it"
+    return Problem(sheet.place(rows[0]), cause, "warning")
+
+
+def find_table(
+    sheets: Sequence[Sheet], keys: Mapping[str, str], needed: Sequence[str], with_units: Container[str] = ()
+) -> Table:
+    """Take as the header the row that has the most known headings. `keys` gives the key of each known heading.
+
+    The headings of the keys in `with_units` may name a unit, which the caller must then heed.
+    """
     known = {slug(heading): key for heading, key in keys.items()}
     candidates: list[tuple[Sheet, Row]] = []
     for sheet in sheets:
@@ -77,8 +105,12 @@ def find_table(sheets: Sequence[Sheet], keys: Mapping[str, str], needed: Sequenc
             for row in islice(sheet.rows(), _HEADER_WITHIN):
                 candidates.append((sheet, row))
 
+    def meaning(heading: object) -> tuple[str | None, str]:
+        name, unit = split_unit(heading)
+        return (known[name], unit) if known.get(name, "") in with_units else (known.get(slug(heading)), "")
+
     def fitness(candidate: tuple[Sheet, Row]) -> tuple[int, int]:
-        found = {known.get(slug(cell)) for cell in candidate[1].cells if isinstance(cell, str)} - {None}
+        found = {meaning(cell)[0] for cell in candidate[1].cells if isinstance(cell, str)} - {None}
         return len(found.intersection(needed)), len(found)
 
     best = max(candidates, key=fitness, default=None)
@@ -92,7 +124,7 @@ def find_table(sheets: Sequence[Sheet], keys: Mapping[str, str], needed: Sequenc
         if cell is None:
             continue
         try:
-            column = Column(number, to_text(cell), known.get(slug(cell)))
+            column = Column(number, to_text(cell), *meaning(cell))
         except ValueError as error:
             raise InputError(Problem(sheet.place(header, number), str(error))) from None
         if not column.is_remark and any((c.key or c.heading) == (column.key or column.heading) for c in table.columns):

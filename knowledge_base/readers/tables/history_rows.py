@@ -1,0 +1,198 @@
+"""The rows of a history's table as events."""
+
+import re
+from collections.abc import Callable, Iterator
+from datetime import date, datetime
+from typing import Any
+
+from knowledge_base.errors import MAX_PROBLEMS, InputError, Problem
+from knowledge_base.quantities import hours, ratio
+from knowledge_base.readers.tables.cells import to_boolean, to_mapping, to_text
+from knowledge_base.readers.tables.dates import time_of_day
+from knowledge_base.readers.tables.history_columns import DURATIONS, FACTOR, TEXTS, HistoryColumns, foreign
+from knowledge_base.readers.tables.sheets import Row, Unreadable
+from knowledge_base.readers.tables.table import Column, Table
+from knowledge_base.readers.times import parse_time
+from knowledge_base.readers.work_orders import DONE_AT_THE_END, ENDED_BY, Record
+from knowledge_base.values import normal_form
+
+_HISTORIAN_ERROR = re.compile(
+    r"bad(?: ?(?:input|data|quality|total|value))?|bad_\w+|i/o timeout|no (?:data|sample|result)|comm fail\w*|scan off"
+    r"|calc failed|pt created|intf shut|not connect\w*|arc off-line|configure|shutdown|out of serv|(?:over|under) range"
+    r"|\[-\d+\].*|nan|\?{3,}|#(?:n/a|value!|div/0!|num!|ref!)",
+    re.I,
+)
+_NO_DATE = re.compile(r"[0.:/ -]+|n/a", re.I)  # as SAP's 00000000 for an order that is still open
+_ZONE = re.compile(r"(?i)UTC|GMT|(?:UTC|GMT)?[+-]\d\d:?\d\d|[a-z]+/[\w/]+|(?-i:[A-Z]{3,4})")
+
+
+class _BadReading(ValueError):
+    """A historian's error text where a value should be."""
+
+
+class HistoryRows:
+    """Reads one table. A work order's event has the further key `end`."""
+
+    def __init__(
+        self,
+        table: Table,
+        layout: HistoryColumns,
+        timezone: str | None,
+        skips_bad_readings: bool,
+        notify: Callable[[Problem], None],
+    ) -> None:
+        if errors := list(layout.errors(table)):
+            raise InputError(*errors)
+        self._table, self._layout, self._timezone, self._notify = table, layout, timezone, notify
+        self._skips, self._skipped = skips_bad_readings, list[str]()
+        self._columns = {column.key: column for column in table.columns if column.key}
+        self._foreign, self._passed_over = set(foreign(table)), set[Column]()
+        self.has_ends = "end" in self._columns or "end_date" in self._columns
+
+    def records(self, problems: list[Problem]) -> Iterator[Record]:
+        for row, cells in self._table.records(problems):
+            before = len(problems)
+            event = self._event(row, cells, problems)
+            if len(problems) >= MAX_PROBLEMS:
+                return
+            if event and len(problems) == before:
+                yield self._table.sheet.place(row), event
+        for notice in self._table.notices():
+            self._notify(notice)
+        if self._skipped:
+            cause = (
+                f"skipped {len(self._skipped)} bad reading(s), of which this is the first; the last good value holds"
+            )
+            self._notify(Problem(self._skipped[0], cause, "warning"))
+
+    def _event(self, row: Row, cells: dict[Column, object], problems: list[Problem]) -> dict[str, Any]:
+        given = {column.key: value for column, value in cells.items() if column.key}
+        event: dict[str, Any] = {}
+        situation: dict[str, object] = {}
+        skipped, refused = len(self._skipped), len(problems)
+        for column, value in cells.items():
+            try:
+                self._read(column, value, given, event, situation)
+            except ValueError as error:
+                if isinstance(error, _BadReading) and self._skips:
+                    self._skipped.append(self._table.sheet.place(row, column.number))
+                else:
+                    problems.append(self._table.problem(row, column, f"{column.heading[:80]}: {error}"))
+        if len(self._skipped) > skipped and not situation:
+            return {}
+        if event.get("type") == "meter" and "value" in event and "operating_hours" not in event:
+            event["operating_hours"] = event.pop("value")
+        if self.has_ends and event and len(problems) == refused and (cause := _settle_end(event)):
+            problems.append(self._table.problem(row, None, cause))
+        return {"type": "situation"} | event | {"factors": situation} if situation else event
+
+    def _read(
+        self,
+        column: Column,
+        value: object,
+        given: dict[str, object],
+        event: dict[str, Any],
+        situation: dict[str, object],
+    ) -> None:
+        match key := column.key:
+            case None if column in self._foreign:
+                if not self._layout.knows_factors and _type(given.get("type", "situation")) == "situation":
+                    situation |= self._reading(normal_form(column.heading), value)
+                else:
+                    self._pass_over(column)
+            case str() if key.startswith(FACTOR):
+                situation |= self._reading(key.removeprefix(FACTOR), value)
+            case "time" | "date" if key == "time" or "time" not in given:
+                event["time"] = self._moment(column, value, given.get("date") if key == "time" else None)
+            case "end" | "end_date" if key == "end" or "end" not in given:
+                event["end"] = self._end(column, value, given)
+            case "factor" if "value" not in given:
+                raise ValueError("a factor needs a value")
+            case "value" if "factor" in given:
+                situation |= self._reading(to_text(given["factor"]), value)
+            case "factors":
+                situation |= to_mapping(value)
+            case "sensors":
+                event["sensors"] = to_mapping(value)
+            case "value":
+                event[key] = self._number(column, value, hours if _type(given.get("type", "")) == "meter" else ratio)
+            case str() if key in DURATIONS:
+                event[key] = self._number(column, value, hours)
+            case "common_cause":
+                event[key] = to_boolean(value)
+            case "type":
+                event[key] = _type(value)
+            case str() if key in TEXTS:
+                event[key] = to_text(value)
+
+    def _pass_over(self, column: Column) -> None:
+        if column not in self._passed_over:
+            self._passed_over.add(column)
+            heading = column.heading[:80]
+            cause = f"the column {heading!r} is passed over; to use it, give --column '{heading}=KEY'"
+            self._notify(Problem(self._table.sheet.place(self._table.header, column.number), cause, "warning"))
+
+    def _reading(self, factor: str, value: object) -> dict[str, str]:
+        """Where the factor's values are not known, one may look like an error. It is then doubted only on request."""
+        values = self._layout.values.get(factor)
+        if value not in (values or ()) and (values or self._skips):
+            _check_reading(value)
+        return {factor: to_text(value)}
+
+    def _number(self, column: Column, value: object, read: Callable[[object], float]) -> float:
+        _check_reading(value)
+        return read(self._table.conventions.quantity(value, column.unit, has_dimension=read is hours))
+
+    def _end(self, column: Column, value: object, given: dict[str, object]) -> str | None:
+        """A time of day alone is on the day of the start, unless the table has a column for the end's date."""
+        if "end_date" in self._columns and _NO_DATE.fullmatch(str(given.get("end_date", 0))):
+            if column.key == "end_date" or _NO_DATE.fullmatch(str(value)):
+                return None
+            return self._moment(column, value, None)
+        if "end_date" in given:
+            return self._moment(column, value, given["end_date"] if column.key == "end" else None)
+        if _NO_DATE.fullmatch(str(value)) and not ("date" in given and re.fullmatch(r"0+:[0:]+", str(value))):
+            return None
+        return self._moment(column, value, given.get("date") if "date" in given and time_of_day(value) else None)
+
+    def _moment(self, column: Column, value: object, day: object) -> str:
+        """`day` is from a column of its own."""
+        conventions = self._table.conventions
+        if day is not None:
+            if (clock := time_of_day(value)) is None:
+                raise ValueError("the row has two dates" if isinstance(value, date) else "not a time of day")
+            value = f"{str(conventions.moment(day))[:10]} {clock}"
+        moment = conventions.moment(value)
+        return _utc(moment, column.unit, self._timezone).isoformat().replace("+00:00", "Z")
+
+
+def _utc(moment: object, zone: str, timezone: str | None) -> datetime:
+    """`zone` is what the heading has in brackets, as in "Time (UTC)". It is for the cells that name none."""
+    if _ZONE.fullmatch(zone) and re.fullmatch(r"\d{4}-\d\d-\d\d(?:[T ][\d:.,]+)?", text := str(moment)):
+        moment = f"{text} {zone}" if len(text) > 10 else f"{text} 00:00 {zone}"
+    elif zone and not _ZONE.fullmatch(zone) and zone.casefold() not in ("local", "local time"):
+        raise ValueError(f"unknown time zone {zone[:40]!r} in the heading; write it as (UTC), (+01:00) or (local)")
+    return parse_time(moment, timezone)
+
+
+def _type(value: object) -> str:
+    return re.sub(r"[ -]+", "_", to_text(value).lower())
+
+
+def _check_reading(value: object) -> None:
+    if isinstance(value, Unreadable) and value.cause.startswith("the cell holds the error"):
+        raise _BadReading(f"{value.cause}; --skip bad-readings leaves such cells out")
+    if isinstance(value, str) and _HISTORIAN_ERROR.fullmatch(value):
+        raise _BadReading(f"{value[:40]!r} is a historian's error text; --skip bad-readings leaves such cells out")
+
+
+def _settle_end(event: dict[str, Any]) -> str | None:
+    """Mark the row as a work order, or say why it is none."""
+    end = event.setdefault("end", None)
+    if "time" not in event:
+        return "in a table with ends, each row needs its start"
+    if end and event.get("type") not in (*ENDED_BY, *DONE_AT_THE_END):
+        return f"only these types can have an end: {', '.join((*ENDED_BY, *DONE_AT_THE_END))}"
+    if end and datetime.fromisoformat(end) < datetime.fromisoformat(event["time"]):
+        return f"it ends at {end}, before it starts at {event['time']}"
+    return None

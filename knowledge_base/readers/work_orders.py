@@ -1,0 +1,77 @@
+"""Rows that have a start and an end, as the events that they stand for."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from datetime import datetime
+from typing import Any, Literal, NamedTuple
+
+from knowledge_base.errors import InputError, Problem
+
+Record = tuple[str, dict[str, Any]]
+"""(place, event)."""
+
+ENDED_BY = {"outage": "outage_end", "failure": "repair"}
+DONE_AT_THE_END = ("repair", "replacement", "proof_test")
+"""Work that gets no credit before it is finished."""
+
+_TARGETS = ("unit", "basic_event")
+_MENDS = ("repair", "replacement")
+_STILL_OPEN = "another work order is still open"
+
+
+class _Step(NamedTuple):
+    """An event, and which part of its row it is."""
+
+    time: datetime
+    part: Literal["whole", "open", "start", "end"]
+    order_type: str | None
+    place: str
+    event: dict[str, Any]
+
+
+def with_ends(records: Iterable[Record]) -> Iterator[Record]:
+    """In the order of time. Where orders on one target overlap or touch, it is down until the last of them ends.
+
+    An order has the key `end`. While that is None, only a row of its own ends it.
+    """
+    steps = [step for record in records for step in _steps(*record)]
+    running: Counter[tuple[object, ...]] = Counter()  # by type and target: the orders whose end is still to come
+    endless: set[tuple[object, ...]] = set()
+    for step in sorted(steps, key=lambda step: (step.time, step.part == "end")):
+        kind, target = step.event.get("type"), {key: step.event[key] for key in _TARGETS if key in step.event}
+        order, outage = (step.order_type, *target.items()), ("outage", *target.items())
+        match step.part:
+            case "start":
+                running[order] += 1
+            case "open":
+                endless.add(order)
+            case "end":
+                running[order] -= 1
+                if running[order] or order in endless:
+                    continue
+            case "whole" if kind in _MENDS:
+                endless -= {outage, ("failure", *target.items())}
+            case "whole" if kind == "outage_end":
+                endless.discard(outage)
+        yield step.place, step.event
+        if kind in (*_MENDS, "outage_end") and (running[outage] or outage in endless):
+            yield step.place, {"time": step.event["time"], "type": "outage", **target, "note": _STILL_OPEN}
+
+
+def _steps(place: str, event: dict[str, Any]) -> Iterator[_Step]:
+    if "time" not in event:
+        raise InputError(Problem(place, "beside work orders, each row needs a time"))
+    kind, is_order, end = event.get("type"), "end" in event, event.pop("end", None)
+    if end and kind in DONE_AT_THE_END:
+        event["time"] = end
+    start = datetime.fromisoformat(event["time"])
+    if not is_order or kind not in ENDED_BY:
+        yield _Step(start, "whole", kind, place, event)
+    elif end is None:
+        yield _Step(start, "open", kind, place, event)
+    else:
+        ending = {"time": end, "type": ENDED_BY[kind]} | {key: event[key] for key in (*_TARGETS, "by") if key in event}
+        if "id" in event:
+            ending["id"] = f"{event['id']}/end"
+        yield _Step(start, "start", kind, place, event)
+        yield _Step(datetime.fromisoformat(end), "end", kind, place, ending)

@@ -1,6 +1,6 @@
 """Procedure C0: the exact probability of an accident's Boolean function, and what drives it.
 
-`building` turns gates into a `diagram` once. `Logic` then answers each question with a pass or two over it.
+`builder` turns gates into a binary decision diagram (BDD) once. `Logic` answers each question with a pass or two on it.
 """
 
 from monitor.hazard.bdd.cut_sets import CutSet, CutSets

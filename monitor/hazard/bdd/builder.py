@@ -1,5 +1,6 @@
-"""From gates to a diagram: simplify, split into modules, and let several variable orders race for each.
+"""From gates to a BDD: simplify, split into modules, and let several variable orders race for each.
 
+Written here because a library's apply cannot be paused, and both the race and the budget rest on pausing it.
 Work is counted in steps and bytes, never in time, so the same gates always give the same diagram.
 """
 

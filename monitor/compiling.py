@@ -27,6 +27,7 @@ def load_kernels() -> None:
     logic = compile_logic(gates | {"top": Gate(type="xor", inputs=tuple(gates))}, ["top", "g0"])
     Tiered.compile_from_now_on()
     p = np.full(len(logic.variables), 0.1)
+    logic.slopes(p[None], p[None])
     for target in range(len(logic.targets)):
         logic.importance(target, p)
         logic.cut_sets(target, p, 3)

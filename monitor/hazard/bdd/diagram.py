@@ -59,6 +59,40 @@ def evaluate(
 
 
 @Tiered
+def differentiate(
+    high: Ints, low: Ints, ends: Ints, sources: Ints, complements: Ints, roots: Ints,
+    p: Floats, direction: Floats, values: Floats, results: Floats, slopes: Floats,
+) -> None:  # fmt: skip
+    """`evaluate` at each row of `p`, with the derivative along that row of `direction`.
+
+    `values` gets two floats a node, side by side so that one look into memory brings both.
+    """
+    values[0], values[1], values[2], values[3] = 0.0, 0.0, 1.0, 0.0
+    one, two = np.uint32(1), np.uint32(2)
+    for point in range(len(p)):
+        start = 2
+        for level in range(len(ends)):
+            source, complement, end = sources[level], complements[level], ends[level]
+            if source < 0:
+                yes, rise = p[point, ~source], direction[point, ~source]
+            else:
+                yes, rise = values[2 * source], values[2 * source + 1]
+            no = values[2 * complement] if complement else 1 - yes
+            if complement and no < yes:  # the smaller side has kept more digits of its slope
+                rise = -values[2 * complement + 1]
+            for node in range(np.uint32(start), np.uint32(end)):
+                i, j, k = two * high[node], two * low[node], two * node
+                if_yes, if_no = values[i], values[j]
+                values[k + one] = yes * values[i + one] + no * values[j + one] + rise * (if_yes - if_no)
+                values[k] = yes * if_yes + no * if_no
+            start = end
+        for target in range(len(roots)):
+            root = 2 * roots[target]
+            results[point, target] = 1.0 if values[root] > 1 else values[root]
+            slopes[point, target] = values[root + 1]
+
+
+@Tiered
 def _reach(high: Ints, low: Ints, ends: Ints, sources: Ints, reached: Ints) -> None:
     for level in range(len(ends) - 1, -1, -1):
         for node in range(ends[level - 1] if level else 2, ends[level]):

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.hazard.bdd.cut_sets import CutSets, cut_sets
-from monitor.hazard.bdd.diagram import Diagram, Floats, evaluate
+from monitor.hazard.bdd.diagram import Diagram, Floats, differentiate, evaluate
 from monitor.hazard.bdd.importance import Importance, importance
 
 _FORMAT = b"phf-logic 1\n"
@@ -29,7 +29,7 @@ class Logic:
         self._arrays = (diagram.high, diagram.low, diagram.ends, diagram.sources, diagram.complements, diagram.roots)
         self._only = cache(diagram.only) if self.node_count <= _SMALL else diagram.only
         self._shape = (len(self.variables),)
-        self._spare: list[Floats] = []  # one buffer for each thread that was ever in `probabilities` at once
+        self._spare: list[Floats] = []  # one buffer for each thread that was ever in a pass at once
 
     def support(self, target_index: int) -> frozenset[str]:
         """The variables that can change the target."""
@@ -39,16 +39,31 @@ class Logic:
     def probabilities(self, p: Floats) -> Floats:
         """C0: from the variables' probabilities to the targets'."""
         p, results = self._checked(p), np.empty(len(self.targets))
-        try:
-            values = self._spare.pop()
-        except IndexError:
-            values = np.empty(self.node_count + 2)
+        values = self._buffer()
         if "numba" in sys.modules:  # as in the daemon, which should not stall to load the kernel at some later event
             evaluate.compiled(*self._arrays, p, values, results)
         else:
             evaluate(self.node_count / 4 + 100, *self._arrays, p, values, results)
         self._spare.append(values)
         return results
+
+    def slopes(self, p: Floats, direction: Floats) -> tuple[Floats, Floats]:
+        """For each row of `p`: the targets' probabilities, and their Σ Birnbaum importance · direction.
+
+        Rounding costs a slope about 1e-16 of the terms that it sums, however small the probability is.
+        """
+        p, direction = np.ascontiguousarray(p, np.float64), np.ascontiguousarray(direction, np.float64)
+        if p.shape[1:] != self._shape or direction.shape != p.shape:
+            raise ValueError(f"expected rows of {len(self.variables)} numbers, not {p.shape} and {direction.shape}")
+        shape = len(p), len(self.targets)
+        results, slopes, values = np.empty(shape), np.empty(shape), self._buffer()
+        arguments = *self._arrays, p, direction, values, results, slopes
+        if "numba" in sys.modules:
+            differentiate.compiled(*arguments)
+        else:
+            differentiate(len(p) * self.node_count + 100, *arguments)
+        self._spare.append(values)
+        return results, slopes
 
     def importance(self, target_index: int, p: Floats) -> Importance:
         return importance(self._only(target_index), self._checked(p))
@@ -84,6 +99,12 @@ class Logic:
         variables, targets, lengths = json.loads(header)
         high, low, *rest = np.split(np.cumsum(np.frombuffer(packed, "<i4"), dtype=np.int32), np.cumsum(lengths)[:-1])
         return cls(variables, targets, Diagram(high.view(np.uint32), low.view(np.uint32), *rest))
+
+    def _buffer(self) -> Floats:
+        try:
+            return self._spare.pop()
+        except IndexError:
+            return np.empty(2 * (self.node_count + 2))
 
     def _checked(self, p: Floats) -> Floats:
         p = np.ascontiguousarray(p, np.float64)

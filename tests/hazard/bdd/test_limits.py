@@ -45,6 +45,8 @@ def test_negation_keeps_the_digits_of_a_near_certain_module():
     gates = {"m": gate("or", *events), "ok": gate("not", "m"), "lost": gate("and", "m", "a")}
     logic, p = top(gates | {"top": gate("or", "ok", "lost")}, 0.9, a=0)
     assert logic.probabilities(p)[0] == pytest.approx(1e-30, rel=1e-12, abs=0)
+    direction = np.array([[name == "e7" for name in logic.variables]], float)
+    assert logic.slopes(p[None], direction)[1][0, 0] == pytest.approx(-1e-29, rel=1e-12, abs=0)
 
 
 def test_birnbaum_of_an_event_that_hardly_matters():
@@ -116,6 +118,9 @@ def test_too_few_probabilities_are_refused():
     logic, p = top(tangle(8, 6))
     with pytest.raises(ValueError, match="expected"):
         logic.probabilities(p[1:])
+    for points, directions in ((p, p), (p[None, 1:], p[None, 1:]), (np.array([p, p]), p[None])):
+        with pytest.raises(ValueError, match="expected"):
+            logic.slopes(points, directions)
 
 
 def test_threads_share_one_logic():
@@ -132,7 +137,7 @@ def test_a_small_tree_needs_no_numba_and_no_hash_seed():
         from monitor.compiling import compile_logic
         gates = {f"g{i}": Gate(type="and", inputs=(f"e{i}", f"e{(3 * i + 1) % 11}")) for i in range(11)}
         logic = compile_logic(gates | {"top": Gate(type="or", inputs=tuple(gates))}, ["top"])
-        logic.probabilities([0.1] * 11), logic.support(0)
+        logic.probabilities([0.1] * 11), logic.support(0), logic.slopes([[0.1] * 11], [[1.0] * 11])
         assert "numba" not in sys.modules
         print(logic.to_bytes())
     """

@@ -92,6 +92,19 @@ def test_probability_support_and_importance(seeds):
             assert found.criticality[i] == pytest.approx(float(share), rel=1e-9, abs=1e-12)
 
 
+def test_slopes_are_birnbaum_importances_along_a_direction(seeds):
+    rng = np.random.default_rng(1)
+    for logic, index, p, _ in cases(seeds):
+        points = np.array([p, rng.choice(CHANCES, len(p)), rng.random(len(p))])
+        directions = rng.choice([0, 1e-9, 0.5, 3], points.shape)
+        probabilities, slopes = logic.slopes(points, directions)
+        for row, (point, direction) in enumerate(zip(points, directions, strict=True)):
+            found = logic.importance(index, point)
+            rounding = 1e-14 * (np.maximum(found.if_failed, found.if_perfect) @ direction)
+            assert probabilities[row, index] == logic.probabilities(point)[index]
+            assert slopes[row, index] == pytest.approx(found.birnbaum @ direction, rel=1e-9, abs=rounding)
+
+
 @pytest.mark.parametrize("reduce_first", [False, True])
 @pytest.mark.parametrize("conditions", [False, True])
 def test_cut_sets(seeds, reduce_first, conditions, monkeypatch):

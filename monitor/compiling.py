@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from knowledge_base.errors import InputError
-from knowledge_base.plant import Gate
+from knowledge_base.plant import Gate, Plant
 from monitor.hazard.bdd import Logic
 from monitor.hazard.bdd.builder import OutOfRoomError, build
 from monitor.hazard.bdd.tiered_jit import Tiered
@@ -31,6 +31,28 @@ def load_kernels() -> None:
     for target in range(len(logic.targets)):
         logic.importance(target, p)
         logic.cut_sets(target, p, 3)
+
+
+def compile_plant(
+    plant: Plant, budget: Budget = Budget(), progress: Callable[[str], None] | None = None, earlier: bytes = b""
+) -> Logic:
+    """One target for each accident. `earlier` is the stored logic of a former revision."""
+    return compile_logic(*_accident_gates(plant), budget, progress)
+
+
+def _accident_gates(plant: Plant) -> tuple[dict[str, Gate], list[str]]:
+    """The plant's gates with (17) for each accident, and each accident's top. No user's name holds a line break."""
+    gates = dict(plant.gates)
+    for name, house in plant.house_events.items():
+        if house.factor is None:
+            gates[name] = Gate(type="and" if house.state else "or", inputs=())
+    for name, accident in plant.accidents.items():
+        terms = {f"{name}\n{i}": Gate(type="and", inputs=term) for i, term in enumerate(accident.dnf)}
+        gates |= terms
+        gates[f"{name}\n"] = Gate(
+            type="or", inputs=(accident.gate,) if accident.gate else (*terms, *accident.sequences)
+        )
+    return gates, [f"{name}\n" for name in plant.accidents]
 
 
 def compile_logic(

@@ -12,10 +12,10 @@ from knowledge_base.plant import Plant
 from knowledge_base.readers.plant_file import read_plant
 from monitor.assessors.live.inputs import Inputs
 from monitor.assessors.live.supply import assessor_errors
-from monitor.compiling import Budget, compile_logic
+from monitor.compiling import Budget, compile_plant
 from monitor.hazard.bdd import Logic
 from monitor.hazard.laws import log_etalon_hazard, parameters
-from monitor.hazard.model import Model, accident_gates
+from monitor.hazard.model import Model
 from monitor.hazard.trajectory import knee
 
 _NEAR_KNEE = 0.8
@@ -40,6 +40,7 @@ def load_plant(
     max_seconds: float | None = None,
     max_megabytes: float | None = None,
     progress: Callable[[str], None] | None = None,
+    _stored: Callable[[str], bytes] = lambda facility: b"",
 ) -> LoadedPlant:
     """Read, check and compile a plant: a YAML, JSON or xlsx file, or the same keys as plain data.
 
@@ -51,7 +52,8 @@ def load_plant(
     if errors := [Problem(file.place(keys), message) for keys, message in assessor_errors(file.plant)]:
         raise InputError(*errors, *warnings)
     budget = Budget(max_seconds or Budget.seconds, max_megabytes or Budget.megabytes)
-    return LoadedPlant(file.plant, compile_logic(*accident_gates(file.plant), budget, progress), warnings)
+    logic = compile_plant(file.plant, budget, progress, earlier=_stored(file.plant.facility))
+    return LoadedPlant(file.plant, logic, warnings)
 
 
 def build_model(plant: Plant, logic: Logic, revision: int = 1) -> Model:
@@ -63,7 +65,7 @@ def stored_logic(plant: Plant, compiled: bytes) -> Logic:
     try:
         return Logic.from_bytes(compiled)
     except ValueError:  # the compiled form only saves time
-        return compile_logic(*accident_gates(plant))
+        return compile_plant(plant)
 
 
 def _near_knees(plant: Plant) -> Iterator[tuple[tuple[str, ...], str]]:

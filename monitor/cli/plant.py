@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -37,12 +38,12 @@ def add_plant(parser: argparse.ArgumentParser) -> None:
     add_budget(parser)
 
 
-def loaded(arguments: argparse.Namespace) -> "LoadedPlant":
-    """The plant that `add_plant` asked for, with its warnings printed."""
+def loaded(arguments: argparse.Namespace, stored: Callable[[str], bytes] = lambda facility: b"") -> "LoadedPlant":
+    """The plant that `add_plant` asked for, with its warnings printed. `stored` gives compiled logic to reuse."""
     from monitor.loading import load_plant
 
     with progress() as show:
-        found = load_plant(arguments.plant, progress=show, **budget_of(arguments))
+        found = load_plant(arguments.plant, progress=show, _stored=stored, **budget_of(arguments))
     for warning in found.warnings:
         print(warning, file=sys.stderr)
     return found
@@ -58,10 +59,20 @@ def check(arguments: argparse.Namespace) -> None:
 def store(arguments: argparse.Namespace) -> None:
     from datetime import UTC, datetime
 
+    from knowledge_base.errors import InputError
+    from knowledge_base.sql import revisions
     from monitor.journal.database import opened
     from monitor.journal.importing import import_plant
 
-    settings, found = settings_of(arguments), loaded(arguments)
+    def stored(facility: str) -> bytes:
+        try:
+            with opened(settings.db, settings.db_password) as database, database.read() as connection:
+                return revisions.load(connection, facility).compiled
+        except InputError:  # a new database or facility
+            return b""
+
+    settings = settings_of(arguments)
+    found = loaded(arguments, stored)
     with opened(settings.db, settings.db_password, create=True) as database:
         print(import_plant(database, found, datetime.now(UTC)))
 

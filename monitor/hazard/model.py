@@ -7,28 +7,13 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from knowledge_base.plant import Gate, Plant
+from knowledge_base.plant import Plant
 from monitor.hazard.bdd import Logic
 from monitor.hazard.laws import CONSTANT, parameters
 from monitor.hazard.state import Floats, State
 
 Indices = NDArray[np.intp]
 Source = tuple[Literal["event", "unit", "factor", "assessor"], str]
-
-
-def accident_gates(plant: Plant) -> tuple[dict[str, Gate], list[str]]:
-    """The plant's gates with (17) for each accident, and each accident's top. No user's name holds a line break."""
-    gates = dict(plant.gates)
-    for name, house in plant.house_events.items():
-        if house.factor is None:
-            gates[name] = Gate(type="and" if house.state else "or", inputs=())
-    for name, accident in plant.accidents.items():
-        terms = {f"{name}\n{i}": Gate(type="and", inputs=term) for i, term in enumerate(accident.dnf)}
-        gates |= terms
-        gates[f"{name}\n"] = Gate(
-            type="or", inputs=(accident.gate,) if accident.gate else (*terms, *accident.sequences)
-        )
-    return gates, [f"{name}\n" for name in plant.accidents]
 
 
 class Model:

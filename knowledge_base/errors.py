@@ -12,6 +12,7 @@ Keys = tuple[str | int, ...]
 """A path into nested data, such as ("units", "pump_a", "utilization")."""
 Findings = Iterator[tuple[Keys, str]]
 """What a check finds: (path of keys, message)."""
+Severity = Literal["error", "warning"]
 
 MAX_PROBLEMS = 200
 _COMPARED = 50
@@ -22,7 +23,7 @@ _LISTED = 10
 class Problem:
     place: str  # "plant.yaml:12", "book.xlsx:units!B4", a field's name, or nothing
     message: str
-    severity: Literal["error", "warning"] = "error"
+    severity: Severity = "error"
 
     def __str__(self) -> str:
         return f"{self.place}: {self.severity}: {self.message}" if self.place else f"{self.severity}: {self.message}"

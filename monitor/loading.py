@@ -1,9 +1,9 @@
 """From a plant file to a model that can be assessed."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from math import exp, expm1
+from itertools import starmap
 from os import PathLike, fspath
 from typing import Any
 
@@ -13,12 +13,10 @@ from knowledge_base.readers.plant_file import read_plant
 from monitor.assessors.live.inputs import Inputs
 from monitor.assessors.live.supply import assessor_errors
 from monitor.compiling import Budget, compile_plant
+from monitor.demand_checks import coincidence_findings
 from monitor.hazard.bdd import Logic
-from monitor.hazard.laws import log_etalon_hazard, parameters
 from monitor.hazard.model import Model
-from monitor.hazard.trajectory import knee
-
-_NEAR_KNEE = 0.8
+from monitor.plant_checks import model_warnings
 
 
 @dataclass(frozen=True)
@@ -47,13 +45,13 @@ def load_plant(
     InputError holds all that is wrong with it. The two limits are for compiling its logic.
     """
     file = read_plant(source if isinstance(source, Mapping) else fspath(source))
-    near_knees = (Problem(file.place(keys), message, "warning") for keys, message in _near_knees(file.plant))
-    warnings = (*file.warnings, *near_knees)
-    if errors := [Problem(file.place(keys), message) for keys, message in assessor_errors(file.plant)]:
-        raise InputError(*errors, *warnings)
-    budget = Budget(max_seconds or Budget.seconds, max_megabytes or Budget.megabytes)
-    logic = compile_plant(file.plant, budget, progress, earlier=_stored(file.plant.facility))
-    return LoadedPlant(file.plant, logic, warnings)
+    plant, budget = file.plant, Budget(max_seconds or Budget.seconds, max_megabytes or Budget.megabytes)
+    problems = [Problem(file.place(keys), message) for keys, message in assessor_errors(plant)]
+    problems += [*starmap(file.problem, coincidence_findings(plant, budget)), *file.warnings]
+    if any(problem.severity == "error" for problem in problems):
+        raise InputError(*problems)
+    logic = compile_plant(plant, budget, progress, earlier=_stored(plant.facility))
+    return LoadedPlant(plant, logic, (*problems, *starmap(file.problem, model_warnings(plant, logic))))
 
 
 def build_model(plant: Plant, logic: Logic, revision: int = 1) -> Model:
@@ -66,22 +64,3 @@ def stored_logic(plant: Plant, compiled: bytes) -> Logic:
         return Logic.from_bytes(compiled)
     except ValueError:  # the compiled form only saves time
         return compile_plant(plant)
-
-
-def _near_knees(plant: Plant) -> Iterator[tuple[tuple[str, ...], str]]:
-    if plant.amendment_rule != "product":
-        return
-    for name, event in plant.basic_events.items():
-        etas = [eta for by_value in event.amendments.values() for eta in by_value.values() if eta not in (0, 1)]
-        if not etas or event.model is None:
-            continue
-        unit = plant.units[event.unit or name]
-        age = max(unit.operating_hours, event.hours_since_test)
-        age += plant.horizon.hours * (1 if event.hidden else unit.utilization)
-        failed = -expm1(-exp(min(log_etalon_hazard(parameters(event.model), age), 10)))
-        if failed >= _NEAR_KNEE * knee(eta := min(etas, key=knee)):
-            yield (
-                ("basic_events", name),
-                f"{name!r} is near or past the knee of amendment {eta:g} (F = {failed:.3g}, knee {knee(eta):.3g}), "
-                "where the product rule is extrapolated; consider 'amendment_rule: proportional'",
-            )

@@ -10,7 +10,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from knowledge_base.errors import MAX_PROBLEMS, InputError, Keys, Problem
+from knowledge_base.errors import MAX_PROBLEMS, InputError, Keys, Problem, Severity
 from knowledge_base.plant import SECTIONS, Horizon, Plant
 from knowledge_base.readers.documents import Document, read_draft
 from knowledge_base.readers.python_data import python_document
@@ -35,6 +35,9 @@ class PlantFile:
     warnings: tuple[Problem, ...]
     place: Callable[[Sequence[str | int]], str]
     """The file and line, or the cell, that a path of keys came from."""
+
+    def problem(self, keys: Keys, message: str, severity: Severity = "warning") -> Problem:
+        return Problem(self.place(keys), with_subject(keys, message), severity)
 
 
 def read_plant(source: Path | str | Mapping[Any, Any]) -> PlantFile:

@@ -1,6 +1,7 @@
 """`fit`: laws and amendments from failures."""
 
 import argparse
+import sys
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -29,6 +30,8 @@ def fit(arguments: argparse.Namespace) -> None:
 
     options = {name: getattr(arguments, name) for name in ("law", "rule", "arrhenius", "power", "html")}
     found = fit_lives(arguments.source, **options)
+    for warning in found.warnings:
+        print(warning, file=sys.stderr)
     if arguments.json:
         print_json(found.to_json())
     else:

@@ -58,6 +58,7 @@ class LifeFit(Result):
     by_situation: list[AtLevel]
     candidates: list[Ranked]
     summary: str
+    warnings: list[str]
 
 
 class LifeModel:
@@ -186,6 +187,7 @@ def describe(ranking: Ranking) -> LifeFit:
         by_situation=levels,
         candidates=ranking.candidates,
         summary=_summary(ranking.candidates, ages, levels),
+        warnings=[str(warning) for warning in table.warnings],
     )
 
 

@@ -1,13 +1,16 @@
 """Life tables, from CSV or xlsx: one row for each stretch of constant conditions."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from math import inf
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from knowledge_base.errors import MAX_PROBLEMS, InputError, Problem
+from knowledge_base.quantities import hours
 from knowledge_base.readers.tables.cells import to_boolean, to_text
 from knowledge_base.readers.tables.sheets import Row, csv_sheets, is_workbook, workbook_sheets
 from knowledge_base.readers.tables.table import Column, Table, find_table
@@ -15,6 +18,7 @@ from monitor.learning.stretches import GOES_ON, NEW_LIFE, Stretches
 
 _HEADINGS = {key: key for key in ("unit", "start", "stop", "failed", "count")}
 _NEEDED = ("stop", "failed")
+_AGES = ("start", "stop")
 _T = TypeVar("_T")
 
 Level = float | str
@@ -69,18 +73,20 @@ def read_life_table(path: Path) -> LifeTable:
         raise InputError(Problem(str(path), "the table has no rows"))
     factors = {c.heading: list(dict.fromkeys(each[i] for each in situations)) for i, c in enumerate(conditions)}
     units = sum(max(record.units for record in life) for life in lives.values())
-    return LifeTable(str(path), factors, list(situations), Stretches.of_rows(rows), units, tuple(warnings))
+    return LifeTable(
+        str(path), factors, list(situations), Stretches.of_rows(rows), units, (*warnings, *table.notices())
+    )
 
 
 def _table(path: Path, warnings: list[Problem]) -> Table:
     if not is_workbook(path):
-        return find_table(csv_sheets(path, notes=warnings), _HEADINGS, _NEEDED)
+        return find_table(csv_sheets(path, notes=warnings), _HEADINGS, _NEEDED, _AGES)
     sheets = workbook_sheets(path)
-    table = find_table(sheets, _HEADINGS, _NEEDED)
+    table = find_table(sheets, _HEADINGS, _NEEDED, _AGES)
     titles = []
     for sheet in sheets:
         with suppress(InputError):
-            titles.append(find_table([sheet], _HEADINGS, _NEEDED).sheet.title)
+            titles.append(find_table([sheet], _HEADINGS, _NEEDED, _AGES).sheet.title)
     if len(titles) > 1:
         raise InputError(Problem(str(path), f"both {titles[0]!r} and {titles[1]!r} hold lives; put them on one sheet"))
     return table
@@ -115,8 +121,8 @@ class _Cells:
         """With its unit. Without that column, each row is a unit of its own."""
         known = self._known
         unit = self._read(known["unit"], to_text) if "unit" in known else self._row.number
-        start = self._read(known["start"], self._age) if "start" in known else 0.0
-        stop, failed = self._read(known["stop"], self._age), self._read(known["failed"], to_boolean)
+        start = self._read(known["start"], partial(self._age, "start")) if "start" in known else 0.0
+        stop, failed = self._read(known["stop"], partial(self._age, "stop")), self._read(known["failed"], self._truth)
         count = self._read(known["count"], self._count) if known.get("count") in self._cells else 1
         if stop < start:
             raise self._error(known["stop"], f"{stop:g} is before the start, {start:g}")
@@ -139,10 +145,15 @@ class _Cells:
     def _error(self, column: Column, cause: str) -> InputError:
         return InputError(self._table.problem(self._row, column, f"{column.heading[:80]}: {cause}"))
 
-    def _age(self, cell: object) -> float:
-        if not 0 <= (age := self._table.conventions.number(cell)) < inf:
+    def _age(self, key: str, cell: object) -> float:
+        """In hours, if a unit is named. One heading's unit also holds for the other column."""
+        units = [self._known[each].unit for each in (key, *_AGES) if each in self._known]
+        if not 0 <= (age := hours(self._table.conventions.quantity(cell, next(filter(None, units), "")))) < inf:
             raise ValueError(f"must be 0 or more, not {age:g}")
         return age
+
+    def _truth(self, cell: object) -> bool:
+        return to_boolean(re.sub(r"^([01])[.,]0+$", r"\1", to_text(cell)))
 
     def _count(self, cell: object) -> int:
         count = self._table.conventions.number(cell)

@@ -137,6 +137,8 @@ def test_a_table_as_people_save_it_gives_the_same_fit(table, tmp_path):
         row.replace(",", ";") + ",15" for row in (re.sub(",60$", ",333", re.sub(",20$", ",293", r)) for r in STEPS)
     ]
     german = fit_lives(table(in_kelvin, "unit;start;stop;failed;count;kelvin"), law="weibull", arrhenius="kelvin")
+    in_days = fit_lives(table(STEPS, "unit,start,stop (days),failed,count,celsius"), law="weibull", arrhenius="celsius")
+    assert estimates(in_days)["scale"] == pytest.approx(24 * estimates(clean)["scale"], rel=1e-4)
     assert estimates(saved) == pytest.approx(estimates(clean), rel=1e-4) == estimates(german)
 
 

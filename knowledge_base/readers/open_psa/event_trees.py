@@ -119,6 +119,7 @@ class EventTrees:
 
     def _walk(self, start: Definition, tree: str) -> None:
         self._initiator, place = start.name, start.node.place
+        self._expressions.owner = start.name
         first = _Path(tree, self._part(tree, "initial-state", "", place))
         for cause in start.node.children if start.kind == "initiating-event" else ():
             if cause.tag not in ("event", *EVENT_KINDS):

@@ -2,8 +2,11 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+
+from pydantic import JsonValue
 
 from knowledge_base.errors import InputError
 from knowledge_base.graph import inputs_first
@@ -12,7 +15,7 @@ from knowledge_base.readers.open_psa.definitions import Definitions
 from knowledge_base.readers.open_psa.document import Node
 from knowledge_base.readers.open_psa.findings import AlreadyReported, Findings, refusal
 from knowledge_base.readers.open_psa.model import PsaEvent
-from knowledge_base.readers.open_psa.operations import OPERATIONS
+from knowledge_base.readers.open_psa.operations import DEVIATES, OPERATIONS
 from knowledge_base.readers.open_psa.periodic_test import PeriodicTest
 
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eEdD][+-]?\d+)?", re.ASCII)
@@ -30,6 +33,12 @@ class Quantity:
     test: PeriodicTest | None = None
     is_mission_time: bool = False
     unit: str = ""
+    deviate: JsonValue = None
+    """Set if the value is uncertain: a name in `Expressions.deviates`, or [operation, *arguments]."""
+
+    @property
+    def formula(self) -> JsonValue:
+        return self.value if self.deviate is None else self.deviate
 
     @classmethod
     def plain(cls, value: float) -> "Quantity":
@@ -40,8 +49,9 @@ class Quantity:
             raise refusal(place, f"{what} must be from 0 to 1, not {self.value:g}")
         return replace(self, value=min(max(0.0, self.value), 1.0), peak=min(max(0.0, self.peak), 1.0))
 
-    def as_event(self, label: str, share: float = 1) -> PsaEvent:
-        event = BasicEvent(model=self.law or Constant(probability=max(self.value, self.peak)), share=share, label=label)
+    def as_event(self, label: str, share: float = 1, deviate: JsonValue = None) -> PsaEvent:
+        model = self.law or Constant(probability=max(self.value, self.peak))
+        event = BasicEvent(model=model, share=share, deviate=deviate or self.deviate, label=label)
         if self.test is None:
             return PsaEvent(self.value * share, label, event)
         return PsaEvent(self.value * share, label, event, Exponential(rate=self.test.rate), self.test.interval)
@@ -53,6 +63,13 @@ class Situation:
 
     initiating_event: str
     states: Mapping[str, str]
+
+
+def deviate_of(operation: str, arguments: Sequence[Quantity]) -> JsonValue:
+    """None unless an argument is uncertain."""
+    if all(argument.deviate is None for argument in arguments):
+        return None
+    return [operation, *(argument.formula for argument in arguments)]
 
 
 def read_number(node: Node, attribute: str = "value") -> float:
@@ -86,15 +103,36 @@ class Expressions:
         self._definitions, self._findings = definitions, findings
         self._mission_time = Quantity(mission_time, mission_time, is_mission_time=True, unit="hours")
         self._parameters: dict[str, Quantity] = {}
+        self.deviates: dict[str, JsonValue] = {}
+        """Each random deviate and each uncertain parameter, named so that all who use it share one draw."""
+        self._deviate_names: dict[tuple[object, str], str] = {}
+        self._name_counts: Counter[str] = Counter()
+        self.owner = ""
+        """What is being defined. Its deviates are named after it."""
         parameters = definitions["parameter"]
         order, cycles = inputs_first({name: self._used_by(p.node, p.scope) for name, p in parameters.items()})
         for name, cycle in cycles.items():
             findings.error(parameters[name].node.place, f"parameters form a cycle: {cycle}")
         for name in order:
-            node = parameters[name].node
+            node, self.owner = parameters[name].node, name
             with findings.collecting():
                 quantity = self.evaluate(node.only_child("expression"), parameters[name].scope)
-                self._parameters[name] = replace(quantity, unit=node.attributes.get("unit", quantity.unit))
+                deviate = self.shared(node, quantity.deviate)
+                unit = node.attributes.get("unit", quantity.unit)
+                self._parameters[name] = replace(quantity, unit=unit, deviate=deviate)
+
+    def shared(self, node: Node, deviate: JsonValue) -> JsonValue:
+        """The name under which a deviate is drawn once, however often its node is evaluated."""
+        if not isinstance(deviate, list):
+            return deviate
+        key = id(node), repr(deviate)
+        if key not in self._deviate_names:
+            name = self.owner
+            while name in self.deviates:
+                self._name_counts[self.owner] += 1
+                name = f"{self.owner} #{self._name_counts[self.owner] + 1}"
+            self.deviates[name], self._deviate_names[key] = deviate, name
+        return self._deviate_names[key]
 
     def _used_by(self, node: Node, scope: tuple[str, ...]) -> list[str]:
         names = (inner.attributes.get("name", "") for inner in node.descendants() if inner.tag == "parameter")
@@ -102,11 +140,7 @@ class Expressions:
 
     def evaluate(self, node: Node, scope: tuple[str, ...], situation: Situation | None = None) -> Quantity:
         if node.tag in ("ite", "switch"):
-            cases, otherwise = _cases(node)
-            for condition, outcome in cases:
-                if self.evaluate(condition, scope, situation).value:
-                    return self.evaluate(outcome, scope, situation)
-            return self.evaluate(otherwise, scope, situation)
+            return self._choice(*_cases(node), scope, situation)
         if node.tag not in OPERATIONS and node.tag != "periodic-test":
             return self._leaf(node, scope, situation)
         arguments = [self.evaluate(child, scope, situation) for child in _arguments(node)]
@@ -114,10 +148,31 @@ class Expressions:
         if node.tag in _TIMED and in_other_units and any(argument.unit.startswith("hours") for argument in arguments):
             raise refusal(node.place, f"{node} mixes hours with {in_other_units[0]!r}; units are not converted")
         try:
-            return self._periodic_test(node, arguments) if node.tag == "periodic-test" else _apply(node, arguments)
+            quantity = self._periodic_test(node, arguments) if node.tag == "periodic-test" else _apply(node, arguments)
         except (ValueError, ArithmeticError) as error:
             values = ", ".join(f"{argument.value:g}" for argument in arguments[:11])
             raise refusal(node.place, f"{node} has no value for {values}: {error}") from None
+        if node.tag in DEVIATES:
+            return replace(quantity, deviate=self.shared(node, [node.tag, *(each.formula for each in arguments)]))
+        return replace(quantity, deviate=deviate) if (deviate := deviate_of(node.tag, arguments)) else quantity
+
+    def _choice(
+        self, cases: list[list[Node]], otherwise: Node, scope: tuple[str, ...], situation: Situation | None
+    ) -> Quantity:
+        """The first outcome whose condition holds at the means. Where a draw can change that, the others are kept."""
+        open_cases = []
+        for condition, outcome in cases:
+            holds = self.evaluate(condition, scope, situation)
+            if holds.deviate is not None:
+                open_cases.append((holds, self.evaluate(outcome, scope, situation)))
+            elif holds.value:
+                otherwise = outcome
+                break
+        last = self.evaluate(otherwise, scope, situation)
+        if not open_cases:
+            return last
+        chosen = next((outcome for holds, outcome in open_cases if holds.value), last)
+        return replace(chosen, deviate=deviate_of("switch", [*(each for case in open_cases for each in case), last]))
 
     def chance(self, holder: Node, scope: tuple[str, ...], situation: Situation | None = None) -> Quantity:
         """The one expression in `holder`, which is to serve as a probability."""

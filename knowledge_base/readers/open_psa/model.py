@@ -1,6 +1,8 @@
 """An Open-PSA model in the plant's own terms."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+from pydantic import JsonValue
 
 from knowledge_base.errors import InputError, Problem
 from knowledge_base.plant import BasicEvent, Gate, HouseEvent, Law
@@ -28,6 +30,8 @@ class PsaModel:
     places: dict[str, str]
     """The "file:line" of every name."""
     warnings: tuple[Problem, ...] = ()
+    deviates: dict[str, JsonValue] = field(default_factory=dict)
+    """What the events' `deviate` refers to."""
 
     def probabilities(self) -> dict[str, float]:
         """Of every basic and house event, at the mission time."""

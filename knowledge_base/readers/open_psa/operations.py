@@ -1,4 +1,4 @@
-"""The format's functions of numbers. A random deviate stands for its mean."""
+"""The format's functions of numbers. Here a random deviate gives its mean."""
 
 import math
 import operator
@@ -97,3 +97,4 @@ OPERATIONS: dict[str, tuple[Callable[..., float], tuple[int, ...]]] = {
     "beta-deviate": (_beta, (2,)),
     "histogram": (_histogram, ()),
 }
+DEVIATES = frozenset(name for name in OPERATIONS if name.endswith("-deviate") or name == "histogram")

@@ -44,7 +44,8 @@ def read_model(paths: Sequence[Path], mission_time: float = 8760) -> PsaModel:
     except TooLarge as error:
         findings.error(*error.args)
     findings.raise_errors()
-    return PsaModel(logic.gates, house_events, logic.events, tuple(targets), logic.places, tuple(findings.warnings))
+    parts = logic.gates, house_events, logic.events, tuple(targets), logic.places, tuple(findings.warnings)
+    return PsaModel(*parts, deviates=expressions.deviates)
 
 
 def _load(paths: Sequence[Path], findings: Findings) -> Definitions:
@@ -78,6 +79,7 @@ def _add_basic_events(definitions: Definitions, expressions: Expressions, logic:
             logic.events[name] = PsaEvent(None, node.label, BasicEvent(label=node.label))
             continue
         with findings.collecting():
+            expressions.owner = name
             quantity = expressions.chance(node, event.scope)
             probability = quantity.as_probability(node.place, f"the probability of {name!r}")
             logic.events[name] = probability.as_event(node.label)

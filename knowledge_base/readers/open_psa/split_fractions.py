@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 
 from knowledge_base.plant import BasicEvent, Constant
-from knowledge_base.readers.open_psa.expressions import Quantity
+from knowledge_base.readers.open_psa.expressions import Quantity, deviate_of
 from knowledge_base.readers.open_psa.findings import refusal
 from knowledge_base.readers.open_psa.logic import Logic
 from knowledge_base.readers.open_psa.model import PsaEvent
@@ -43,7 +43,9 @@ def split(
             break
         name = logic.new_name(title, place)
         model = Constant(probability=_conditional(weight.peak, left_at_peak))
-        logic.events[name] = PsaEvent(_conditional(weight.value, left), label, BasicEvent(model=model, label=label))
+        deviate = deviate_of("conditional", [weight, *(weights[taken] for taken in choices)])
+        event = BasicEvent(model=model, deviate=deviate, label=label)
+        logic.events[name] = PsaEvent(_conditional(weight.value, left), label, event)
         choices[title] = [*not_taken, name]
         negation = logic.add_gate(f"not {name}", place, "not", [name])
         not_taken = [logic.conjoin(f"none up to {name}", place, [*not_taken, negation])]
@@ -56,6 +58,7 @@ def _conditional(part: float, whole: float) -> float:
 
 
 def _product(numbers: list[Quantity], place: str) -> Quantity:
-    product = Quantity(math.prod(each.value for each in numbers), math.prod(each.peak for each in numbers))
+    value, peak = math.prod(each.value for each in numbers), math.prod(each.peak for each in numbers)
+    product = Quantity(value, peak, deviate=deviate_of("mul", numbers))
     weight = numbers[0] if len(numbers) == 1 else product
     return weight.as_probability(place, "the product of what <collect-expression> gathers between two forks")

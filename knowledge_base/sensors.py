@@ -59,6 +59,8 @@ class Sensor(Value):
     # The default depends on the source. With a factory that takes the data, an export never omits the value.
     stale_after_seconds: PositiveSeconds | None = Field(default_factory=lambda _: STALE_AFTER_SECONDS)
     """Silence that makes the sensor stale; null for never. Default: 300, and null for Sparkplug."""
+    stale_after_node_seconds: PositiveSeconds | None = None
+    """Silence of the whole Sparkplug node that makes the sensor stale; null for never."""
     on_stale: Name | None = None
     """The value while stale. Default: hold the last one."""
     label: str = ""

@@ -32,12 +32,23 @@ class Heard:
     last_cause: str | None = None
 
 
+@dataclass
+class NodeLife:
+    """What is known of a Sparkplug node as a whole. Its channels share it."""
+
+    heard_at: float = -math.inf
+    dead_from: float = math.inf  # after a death that may be of an earlier session, unless the node speaks again
+
+
 class Channel:
+    """A sensor while the daemon runs."""
+
     def __init__(self, name: str, sensor: Sensor, order: Sequence[str], heard: Heard) -> None:
         """`order` holds the values of the sensor's target, the mildest first."""
         self.name, self.sensor, self.order, self.heard = name, sensor, order, heard
         self.rank = {value: i for i, value in enumerate(order)}
         self.unwritten: str | None = None  # a value that only confirmed the state, and so was not journaled
+        self.node: NodeLife | None = None
 
         self._field, self._quality = (jmespath.compile(p) if p else None for p in (sensor.field, sensor.quality))
         good = sensor.good or ((192,) if sensor.sparkplug else (True, "good", "ok"))
@@ -64,21 +75,40 @@ class Channel:
                 self.doubt(str(cause), -math.inf)
 
     def read_document(self, document: object, retained: bool, clock: float) -> bool:
-        """Take the parsed payload of a plain topic, and tell if it held a reading."""
+        """Take the parsed payload of a plain topic, and tell if it held a reading.
+
+        Of several samples the worst counts, since nothing says which is the newest. For the same reason, a retained
+        reading replaces a live one only if it is worse.
+        """
         try:
-            reading = select(document, self._field)
-            if self._quality:
-                quality = select(document, self._quality)
-                if (reading, quality) != (None, None) and not self.check_quality(quality, clock):
-                    return False
-            self.accept(reading, not retained, clock)
+            readings = select(document, self._field)
+            qualities = select(document, self._quality) if self._quality else []
         except Unusable as cause:
             self.refuse(str(cause))
             return False
-        return True
+        if readings == qualities == [None]:  # a message about something else
+            qualities = []
+        elif self._quality and self._quality.parsed["type"].endswith("projection") and len(qualities) < len(readings):
+            qualities = [*qualities, *[None] * len(readings)]  # it leaves out what is absent, so none can be paired
+        bad = [quality for quality in qualities if not self._is_good(quality)]
+        if bad and len(qualities) == len(readings):
+            readings = [reading for reading, quality in zip(readings, qualities, strict=True) if self._is_good(quality)]
+        elif bad:
+            readings = []
+        worst, taken = max(reversed(readings), key=self._severity, default=None), False
+        outranked = retained and self.heard.live and self._severity(worst) <= self._severity(self.heard.reading)
+        if readings and not outranked:
+            try:
+                self.accept(worst, not retained, clock)
+                taken = True
+            except Unusable as cause:
+                self.refuse(str(cause))
+        if bad:
+            self.check_quality(bad[0], clock)
+        return taken
 
     def check_quality(self, quality: Reading | None, clock: float) -> bool:
-        if (None if quality is None else map_key(quality)) in self._good:
+        if self._is_good(quality):
             return True
         self.refuse(f"bad quality: {quoted(quality)}", stale_from=clock)
         return False
@@ -115,6 +145,12 @@ class Channel:
         limit = self.sensor.stale_after_seconds
         if limit is not None and clock - self.heard.silent_since >= limit:
             return f"no live reading for {limit:g} s"
+        if self.node:
+            if clock >= self.node.dead_from:
+                return "the Sparkplug node has been silent since a death with another bdSeq"
+            limit = self.sensor.stale_after_node_seconds
+            if limit is not None and clock - max(self.node.heard_at, self.heard.silent_since) >= limit:
+                return f"nothing from the Sparkplug node for {limit:g} s"
         return None
 
     def known(self, committed: SensorState | None) -> SensorState:
@@ -142,6 +178,17 @@ class Channel:
         if lasted is None:  # on_stale stands until the delay is over, or the old value would come back meanwhile
             return SensorState(known.value, stale or (known.stale and standing != known.value))
         return SensorState(self.order[lasted], stale)
+
+    def _is_good(self, quality: Reading | None) -> bool:
+        return (None if quality is None else map_key(quality)) in self._good
+
+    def _severity(self, reading: Reading | None) -> float:
+        """What is no reading ranks lowest."""
+        if reading is not None:
+            with suppress(Unusable):
+                level = self._understand(reading)
+                return self._band(level, None) if self._edges else level
+        return -math.inf
 
     def _understand(self, reading: Reading) -> float:
         sensor = self.sensor

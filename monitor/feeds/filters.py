@@ -12,15 +12,15 @@ def without_overlap(filters: Iterable[str]) -> tuple[str, ...]:
     distinct = sorted(set(filters))
     wild: list[str] = []
     for merged in filter(has_wildcard, distinct):
-        while other := next((other for other in wild if _overlap(merged, other)), None):
+        while other := next((other for other in wild if overlap(merged, other)), None):
             wild.remove(other)
             merged = _cover(merged, other)
         wild.append(merged)
-    exact = [topic for topic in distinct if not has_wildcard(topic) and not any(_overlap(topic, w) for w in wild)]
+    exact = [topic for topic in distinct if not has_wildcard(topic) and not any(overlap(topic, w) for w in wild)]
     return tuple(sorted(wild + exact))
 
 
-def _overlap(one: str, other: str) -> bool:
+def overlap(one: str, other: str) -> bool:
     """Whether some topic matches both. No sensor's filter begins with a wildcard, so $ topics need no rule."""
     for a, b in zip(_levels(one), _levels(other), strict=False):
         if "#" in (a, b):

@@ -4,6 +4,7 @@ import codecs
 import json
 import math
 import re
+from typing import Any
 
 import orjson
 from jmespath.parser import ParsedResult
@@ -47,19 +48,18 @@ def check_size(payload: bytes, limit: int) -> None:
         raise Unusable(f"the payload is larger than {limit} bytes")
 
 
-def select(document: object, path: ParsedResult | None) -> Reading | None:
-    """The one value that a JMESPath finds, or None."""
+def select(document: object, path: ParsedResult | None) -> list[Reading | None]:
+    """The values that a JMESPath finds: several if a gateway's list holds several samples, and None for none."""
     found = document
     if path:
         try:
             found = path.search(document)
         except Exception as error:  # jmespath lets Python's own errors through, as when text is compared with a number
             raise Unusable(f"{path.expression[:80]} cannot be applied to the payload") from error
-    if isinstance(found, list) and len(found) <= 1:  # as a filter gives
-        found = found[0] if found else None
-    if found is None or isinstance(found, int | float | str):
-        return found
-    raise Unusable("found a list or an object; `field` must pick one value from it")
+    values: list[Any] = found if isinstance(found, list) else [found]
+    if any(isinstance(value, list | dict) for value in values) or (len(values) > 1 and not path):
+        raise Unusable("found a list or an object; `field` must pick one value from it")
+    return values or [None]
 
 
 def as_number(reading: Reading, decimal_comma: bool = False) -> float:

@@ -5,7 +5,7 @@ that close the difference, so events lost to a failed commit come again, and not
 `clock` is monotonic seconds; `now` is the time in microseconds since 1970.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from paho.mqtt.client import topic_matches_sub
 from pydantic import JsonValue
@@ -13,7 +13,7 @@ from pydantic import JsonValue
 from knowledge_base.plant import Plant
 from knowledge_base.sensors import Sensor
 from monitor.feeds.channel import Channel, Heard
-from monitor.feeds.filters import has_wildcard, without_overlap
+from monitor.feeds.filters import has_wildcard, overlap, without_overlap
 from monitor.feeds.readings import Unusable, parse_payload
 from monitor.feeds.sparkplug import GRACE_SECONDS, NAMESPACE, NO_BIRTH, Node
 from monitor.feeds.targets import HourMeter, Target, target_for
@@ -22,6 +22,8 @@ from monitor.hazard.state import State
 
 
 class SensorFeed:
+    """The sensors of one revision. Only the facility's thread uses it."""
+
     def __init__(
         self, plant: Plant, clock: float, allow_commands: bool = False, previous: "SensorFeed | None" = None
     ) -> None:
@@ -31,6 +33,7 @@ class SensorFeed:
         self._channels: dict[str, Channel] = {}
         self._targets: dict[tuple[str | None, ...], Target] = {}
         self._by_topic: dict[str, list[Channel]] = {}
+        self._retained_read: set[str] = previous._retained_read if previous else set()  # topics, on this connection
         by_node: dict[tuple[str, str], list[Channel]] = {}
         for name, sensor in plant.sensors.items():
             if (key := _target_key(sensor)) not in self._targets:
@@ -83,8 +86,17 @@ class SensorFeed:
 
     def disconnected(self, clock: float) -> None:
         self._commands.clear()
+        self._retained_read.clear()
         for node in self._nodes.values():
             node.void("no Sparkplug birth since the broker connection was lost", clock)
+
+    def refused(self, filters: Mapping[str, str], clock: float) -> None:
+        """The sensors behind filters that the broker refuses are stale at once. `filters` gives each one's cause."""
+        for refused, cause in filters.items():
+            sources = [*self._by_topic.items(), *((node.filter, node.channels) for node in self._nodes.values())]
+            for topic, channels in sources:
+                for channel in channels if overlap(topic, refused) else ():
+                    channel.doubt(cause, clock)
 
     def take_commands(self) -> list[tuple[str, bytes]]:
         """Rebirth requests, to be published at QoS 0 and not retained."""
@@ -99,7 +111,12 @@ class SensorFeed:
     ) -> tuple[list[Channel], list[Channel]]:
         """The channels that a message was for, and those of them that got a reading from it."""
         filters = dict.fromkeys([topic, *(wild for wild in self._wildcards if topic_matches_sub(wild, topic))])
-        channels = [c for key in filters for c in self._by_topic.get(key, ()) if not (retained and c.heard.live)]
+        channels = [channel for key in filters for channel in self._by_topic.get(key, ())]
+        if retained and channels:
+            # The first on a connection may be news from while we were away. One that a re-import brings again is not.
+            if topic in self._retained_read:
+                channels = [channel for channel in channels if not channel.heard.live]
+            self._retained_read.add(topic)
         if not channels:
             return [], []
         try:

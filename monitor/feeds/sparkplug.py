@@ -1,19 +1,19 @@
 """Sparkplug B 3.0 sessions, as a consumer keeps them.
 
 A node reports by exception, so silence means "unchanged" only while its session is whole: born, not dead, and with no
-hole in its sequence numbers. Whatever breaks the session puts its sensors in doubt, and they go stale unless a birth
-or a new value comes within the grace.
+hole in its sequence numbers. Whatever breaks the session, or cannot be placed in it, puts the node's sensors in doubt.
+They go stale unless a birth or a new value comes within the grace.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from knowledge_base.sensors import SparkplugMetric
-from monitor.feeds.channel import Channel
-from monitor.feeds.readings import Reading, Unusable
-from monitor.feeds.sparkplug_payload import Sample, aliases, decode, encode, samples
+from monitor.feeds.channel import Channel, NodeLife
+from monitor.feeds.readings import Reading, Unusable, quoted
+from monitor.feeds.sparkplug_payload import TEMPLATE, Aliases, Sample, aliases, decode, encode, samples
 
 NAMESPACE = "spBv1.0"
 GRACE_SECONDS = 10
@@ -37,7 +37,9 @@ def node_message(source: SparkplugMetric, value: bool | float, count: int, milli
 
 @dataclass
 class Birth:
-    names: dict[int, str]  # by alias
+    """What a node or a device has declared."""
+
+    names: Aliases
     datatypes: dict[str, int]
 
 
@@ -57,10 +59,14 @@ class Node:
         self._last_message: tuple[str | None, bytes] | None = None
         self._birth_due = self._gap_due = math.inf  # when to ask for a rebirth
         self._asked_at, self._pause = -math.inf, 0
+        self._life = NodeLife()
+        self._longest_silence = math.inf  # that all of its sensors allow
 
     def attach(self, channels: Iterable[Channel], clock: float) -> None:
         self.channels, self._by_device = list(channels), {}
+        self._longest_silence = min(channel.sensor.stale_after_node_seconds or math.inf for channel in self.channels)
         for channel in self.channels:
+            channel.node = self._life
             if source := channel.sensor.sparkplug:
                 self._by_device.setdefault(source.device, {}).setdefault(source.metric, []).append(channel)
                 if channel.heard.doubt == NO_BIRTH:
@@ -82,6 +88,29 @@ class Node:
         if kind == "NDEATH":
             self._node_death(_bd_seq(message), clock)
             return []
+        taken = self._follow(kind, device, message, clock)
+        self._life.heard_at, self._life.dead_from = clock, math.inf
+        return taken
+
+    def void(self, cause: str, clock: float, grace: float = GRACE_SECONDS) -> None:
+        """End the session."""
+        self._births, self._missing, self._written = {}, {}, {}
+        self._bd_seq, self._last_message, self._gap_due = None, None, math.inf
+        self._need_birth(clock)
+        self._doubt(self.channels, cause, clock, grace)
+
+    def rebirth_request(self, clock: float, milliseconds: int) -> tuple[str, bytes] | None:
+        """The command to send now, if any. A node that does not answer is asked ever less often."""
+        due = min(self._birth_due, self._gap_due)
+        if None in self._births:  # a node that is only quiet can prove that it lives
+            due = min(due, self._life.dead_from - GRACE_SECONDS, self._life.heard_at + self._longest_silence / 2)
+        if clock < max(due, self._asked_at + self._pause):
+            return None
+        self._asked_at = clock
+        self._pause = min(max(2 * self._pause, REBIRTH_PAUSE_SECONDS), LONGEST_REBIRTH_PAUSE_SECONDS)
+        return self._command_topic, encode([(_REBIRTH, True)], milliseconds)
+
+    def _follow(self, kind: str, device: str | None, message: Any, clock: float) -> list[Channel]:
         if kind == "NBIRTH":
             self.void(NO_BIRTH, clock)
             self._bd_seq, self._position = _bd_seq(message), message.seq % 256
@@ -97,7 +126,7 @@ class Node:
             kind = "DDEATH"
         if kind == "DDEATH":
             self._births.pop(device, None)
-            self._doubt(self._of(device), "the Sparkplug device is dead", clock)
+            self._doubt(self._of(device), "the Sparkplug device is dead", clock, grace=0)
             return []
         if device not in self._by_device:
             return []
@@ -105,56 +134,52 @@ class Node:
             return self._birth(device, message, clock)
         taken = self._data(device, message, position, clock)
         if position < self._position and any(missing > position for missing in self._missing):
-            self._doubt(taken, _GAP, clock + GRACE_SECONDS)
+            self._doubt(taken, _GAP, clock)
         return taken
 
-    def void(self, cause: str, clock: float, grace: float = GRACE_SECONDS) -> None:
-        """End the session."""
-        self._births, self._missing, self._written = {}, {}, {}
-        self._bd_seq, self._last_message, self._gap_due = None, None, math.inf
-        self._need_birth(clock)
-        self._doubt(self.channels, cause, clock + grace)
-
-    def rebirth_request(self, clock: float, milliseconds: int) -> tuple[str, bytes] | None:
-        """The command to send now, if any. A node that does not answer is asked ever less often."""
-        if clock < max(min(self._birth_due, self._gap_due), self._asked_at + self._pause):
-            return None
-        self._asked_at = clock
-        self._pause = min(max(2 * self._pause, REBIRTH_PAUSE_SECONDS), LONGEST_REBIRTH_PAUSE_SECONDS)
-        return self._command_topic, encode([(_REBIRTH, True)], milliseconds)
-
     def _birth(self, device: str | None, message: Any, clock: float) -> list[Channel]:
-        datatypes = {name: sample.datatype for name, sample in samples(message, {}) if name}
-        self._births[device] = Birth(aliases(message), datatypes)
+        declared = list(samples(message, {}, historical=True))
+        datatypes = {sample.name: sample.datatype for sample in declared if sample.name}
+        self._births[device] = Birth(aliases(declared), datatypes)
         taken = self._data(device, message, self._position, clock)
+        present = {sample.name for sample in samples(message, {})}
         for name, channels in self._by_device.get(device, {}).items():
-            if name not in datatypes:
+            if name not in present:
                 for channel in channels:
                     channel.refuse(f"the Sparkplug birth has no metric {name[:80]!r}", stale_from=clock)
         return taken
 
     def _data(self, device: str | None, message: Any, position: int, clock: float) -> list[Channel]:
         birth, wanted = self._births.get(device), self._by_device.get(device, {})
-        newest: dict[str, Sample] = {}
-        understood = birth is not None
-        for name, sample in samples(message, birth.names if birth else {}):
-            if name is None:
-                understood = False
-            elif name in wanted and sample.timestamp >= newest.get(name, sample).timestamp:
-                newest[name] = sample
-        if not understood:
+        datatypes = birth.datatypes if birth else {}
+        found = list(samples(message, birth.names if birth else {}))
+        if birth is None:
             self._need_birth(clock)
-            self._doubt(self._of(device), NO_BIRTH, clock + GRACE_SECONDS)
+            self._doubt(self._of(device), NO_BIRTH, clock)
+        elif stray := next((sample for sample in found if sample.name not in datatypes), None):
+            self._need_birth(clock)
+            what = quoted(stray.name) if stray.name else f"alias {stray.metric.alias}"
+            self._doubt(self.channels, f"Sparkplug data names {what}, which its birth does not", clock)
+
+        newest: dict[str, Sample] = {}
+        spoiled: set[Channel] = set()
+        for sample in found:
+            if (name := sample.name) is None:
+                continue
+            if name in wanted and sample.timestamp >= newest.get(name, sample).timestamp:
+                newest[name] = sample
+            if TEMPLATE in (sample.datatype, datatypes.get(name)):
+                spoiled.update(_spoil_members(sample, wanted, clock))
 
         taken = []
         for name, sample in newest.items():
             if position < self._written.get((device, name), position) or (not birth and sample.sign_is_unknown()):
                 continue
             self._written[device, name] = position
-            value, quality = sample.value(birth.datatypes.get(name, 0) if birth else 0), sample.quality()
+            value, quality = sample.value(datatypes.get(name, 0)), sample.quality()
             for channel in wanted[name]:
                 try:
-                    if quality is None or channel.check_quality(quality, clock):
+                    if channel not in spoiled and (quality is None or channel.check_quality(quality, clock)):
                         channel.accept(value, birth is not None, clock)
                         taken.append(channel)
                 except Unusable as cause:  # the old value no longer holds, and no other may ever come
@@ -172,7 +197,7 @@ class Node:
                     channel.withdraw_doubt(_GAP)
             return late
         if step != 1:
-            self._doubt(self.channels, _GAP, clock + GRACE_SECONDS)
+            self._doubt(self.channels, _GAP, clock)
             if step and len(self._missing) < 256:
                 self._missing |= dict.fromkeys(range(self._position + 1, self._position + step), clock + GRACE_SECONDS)
                 self._gap_due = min(self._gap_due, clock + REORDER_SECONDS)
@@ -183,7 +208,9 @@ class Node:
 
     def _node_death(self, bd_seq: Reading | None, clock: float) -> None:
         if None not in (bd_seq, self._bd_seq) and bd_seq != self._bd_seq:
-            return  # the will of an earlier connection
+            # The will of an earlier connection, or of a node that miscounts. Only its next message can tell.
+            self._life.dead_from = min(self._life.dead_from, clock + GRACE_SECONDS)
+            return
         certain = self._bd_seq is not None
         self.void("the Sparkplug node is dead", clock, grace=0)
         if certain:
@@ -191,7 +218,8 @@ class Node:
 
     def _unreadable(self, kind: str, device: str | None, cause: str, clock: float) -> None:
         for channel in self._of(device):
-            channel.refuse(cause, stale_from=clock + GRACE_SECONDS)
+            channel.refuse(cause)
+        self._doubt(self.channels, cause, clock)
         if kind in ("NBIRTH", "NDEATH"):
             self.void(cause, clock)
         elif kind in ("DBIRTH", "DDEATH"):
@@ -205,10 +233,24 @@ class Node:
         return [channel for channels in self._by_device.get(device, {}).values() for channel in channels]
 
     @staticmethod
-    def _doubt(channels: Iterable[Channel], cause: str, stale_from: float) -> None:
+    def _doubt(channels: Iterable[Channel], cause: str, clock: float, grace: float = GRACE_SECONDS) -> None:
+        """A sensor that is stale already gets no grace."""
         for channel in channels:
-            channel.doubt(cause, stale_from)
+            channel.doubt(cause, clock if channel.why_stale(clock) else clock + grace)
+
+
+def _spoil_members(instance: Sample, wanted: dict[str, list[Channel]], clock: float) -> Iterator[Channel]:
+    """An instance that is null or of bad quality makes all of its members stale, sent or not. Gives those."""
+    null, quality = instance.metric.is_null, instance.quality()
+    if not null and quality is None:
+        return
+    for name, channels in wanted.items():
+        for channel in channels if name.startswith(f"{instance.name}/") else ():
+            if null:
+                channel.refuse("its Sparkplug template instance is null", stale_from=clock)
+            if null or not channel.check_quality(quality, clock):
+                yield channel
 
 
 def _bd_seq(message: Any) -> Reading | None:
-    return next((sample.value(0) for name, sample in samples(message, {}) if name == "bdSeq"), None)
+    return next((sample.value(0) for sample in samples(message, {}) if sample.name == "bdSeq"), None)

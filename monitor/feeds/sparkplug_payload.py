@@ -1,5 +1,9 @@
-"""The Sparkplug B payload (Sparkplug 3.0, chapter 6), as far as a consumer of single values needs it."""
+"""The Sparkplug B payload (Sparkplug 3.0, chapter 6), as far as a consumer of single values needs it.
 
+The schema is declared here because generated classes tie the program to one version of protobuf.
+"""
+
+import zlib
 from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import Any, NamedTuple
@@ -13,7 +17,9 @@ from monitor.feeds.readings import Reading, Unusable, check_size
 MAX_PAYLOAD_BYTES = 8 << 20  # a birth lists all of a node's metrics
 MAX_METRICS = 100_000
 
-INT64, DOUBLE, BOOLEAN = 4, 10, 11
+INT64, DOUBLE, BOOLEAN, TEMPLATE = 4, 10, 11, 19
+_COMPRESSED = b"SPBV1.0_COMPRESSED"  # the uuid of a payload whose body is the real one
+_ZLIB_OR_GZIP = 32 + zlib.MAX_WBITS
 _MAX_NAME = 500  # of a template instance, since each member repeats it
 _SIGNED_BITS = {1: 8, 2: 16, 3: 32, INT64: 64}
 
@@ -27,7 +33,13 @@ _VALUE_TYPES = {
     "text": "bytes",
 }
 _MESSAGES = {
-    "Payload": {"timestamp": (1, "uint64"), "metrics": (2, "Metric[]"), "seq": (3, "uint64")},
+    "Payload": {
+        "timestamp": (1, "uint64"),
+        "metrics": (2, "Metric[]"),
+        "seq": (3, "uint64"),
+        "uuid": (4, "bytes"),
+        "body": (5, "bytes"),
+    },
     "Metric": {
         "name": (1, "bytes"),
         "alias": (2, "uint64"),
@@ -50,6 +62,10 @@ _MESSAGES = {
 
 
 class Sample(NamedTuple):
+    """A metric of a message, or a member of one."""
+
+    name: str | None  # a member's is instance/member; None for an alias that is not known
+    instance: str | None  # of which it is a member
     timestamp: int
     datatype: int  # 0 if the message does not say
     metric: Any
@@ -68,26 +84,51 @@ class Sample(NamedTuple):
         return next((_value(value, value.datatype) for key, value in pairs if key.lower() == b"quality"), None)
 
 
+Aliases = dict[tuple[str | None, int], str | None]
+"""Names by the instance within which an alias is sent, and the alias. None where two metrics share one."""
+
+
 def decode(payload: bytes) -> Any:
-    check_size(payload, MAX_PAYLOAD_BYTES)
-    try:
-        message = _payload_class().FromString(payload)
-    except DecodeError:
-        raise Unusable("the payload is not Sparkplug B") from None
-    if len(payload) > MAX_METRICS and _count(message.metrics, MAX_METRICS) > MAX_METRICS:
-        raise Unusable(f"the payload has more than {MAX_METRICS} metrics")
+    message = _parse(payload)
+    if message.uuid == _COMPRESSED:
+        envelope, message = message, _parse(_inflate(message.body))
+        if envelope.HasField("seq") and not message.HasField("seq"):
+            message.seq = envelope.seq
+    if message.uuid == _COMPRESSED or (message.body and not message.metrics):
+        raise Unusable("the payload's body is in an unknown encoding")
     return message
 
 
-def aliases(birth: Any) -> dict[int, str]:
-    return {metric.alias: _text(metric.name) for metric in birth.metrics if metric.HasField("alias")}
+def aliases(birth: Iterable[Sample]) -> Aliases:
+    """A member's alias holds within its instance, and alone too unless a whole metric has it."""
+    within: Aliases = {}
+    alone: Aliases = {}
+    for sample in birth:
+        if sample.metric.HasField("alias"):
+            for names, key in (within, (sample.instance, sample.metric.alias)), (alone, (None, sample.metric.alias)):
+                names[key] = sample.name if names.get(key, sample.name) == sample.name else None
+    return alone | within
 
 
-def samples(message: Any, names: dict[int, str]) -> Iterator[tuple[str | None, Sample]]:
-    """Present values by name, which is None for an unknown alias. A template's members are named instance/member."""
-    for metric in message.metrics:
-        name = _text(metric.name) or (names.get(metric.alias) if metric.HasField("alias") else None)
-        yield from _flatten(name, metric, message.timestamp)
+def samples(message: Any, names: Aliases, historical: bool = False) -> Iterator[Sample]:
+    """Each metric, with a template's members after it."""
+
+    def walk(metrics: Any, instance: str | None, inherited: int) -> Iterator[Sample]:
+        for metric in metrics:
+            if metric.template.is_definition or (metric.is_historical and not historical):
+                continue
+            name: str | None = None
+            if metric.name:
+                name = f"{instance[:_MAX_NAME]}/{_text(metric.name)}" if instance else _text(metric.name)
+            elif metric.HasField("alias"):
+                name = names.get((instance, metric.alias))
+            datatype = TEMPLATE if metric.HasField("template") else metric.datatype
+            timestamp = metric.timestamp or inherited
+            yield Sample(name, instance, timestamp, datatype, metric)
+            if name and datatype == TEMPLATE:
+                yield from walk(metric.template.metrics, name, timestamp)  # protobuf limits the depth
+
+    return walk(message.metrics, None, message.timestamp)
 
 
 def encode(metrics: Iterable[tuple[str, bool | int | float]], milliseconds: int, seq: int | None = None) -> bytes:
@@ -99,6 +140,30 @@ def encode(metrics: Iterable[tuple[str, bool | int | float]], milliseconds: int,
     return bytes(payload.SerializeToString())
 
 
+def _parse(payload: bytes) -> Any:
+    check_size(payload, MAX_PAYLOAD_BYTES)
+    try:
+        message = _payload_class().FromString(payload)
+    except DecodeError:
+        raise Unusable("the payload is not Sparkplug B") from None
+    if len(payload) > MAX_METRICS and _count(message.metrics, MAX_METRICS) > MAX_METRICS:
+        raise Unusable(f"the payload has more than {MAX_METRICS} metrics")
+    return message
+
+
+def _inflate(body: bytes) -> bytes:
+    """GZIP and DEFLATE each begin with a header of their own, so the metric that names the algorithm is not needed."""
+    inflater = zlib.decompressobj(_ZLIB_OR_GZIP)
+    try:
+        payload = inflater.decompress(body, MAX_PAYLOAD_BYTES + 1)
+    except zlib.error:
+        raise Unusable("the compressed payload is neither GZIP nor DEFLATE, or is damaged") from None
+    check_size(payload, MAX_PAYLOAD_BYTES)
+    if not inflater.eof or inflater.unused_data:
+        raise Unusable("the compressed payload is cut short, or goes on after its end")
+    return payload
+
+
 def _count(metrics: Any, limit: int) -> int:
     """The number of metrics with those in templates, counted no further than needed to pass the limit."""
     count = len(metrics)
@@ -107,17 +172,6 @@ def _count(metrics: Any, limit: int) -> int:
             break
         count += _count(metric.template.metrics, limit - count)
     return count
-
-
-def _flatten(name: str | None, metric: Any, timestamp: int) -> Iterator[tuple[str | None, Sample]]:
-    if metric.is_historical:
-        return
-    timestamp = metric.timestamp or timestamp
-    if name is None or not metric.HasField("template"):
-        yield name, Sample(timestamp, metric.datatype, metric)
-    elif not metric.template.is_definition:
-        for member in metric.template.metrics:  # protobuf limits the depth
-            yield from _flatten(f"{name[:_MAX_NAME]}/{_text(member.name)}", member, timestamp)
 
 
 def _value(holder: Any, datatype: int) -> Reading | None:

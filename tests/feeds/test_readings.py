@@ -42,7 +42,8 @@ def test_other_forms_of_85(field, payload):
         (None, '{"v": 85}', "`field` must pick"),
         ("v", '{"v": 85', "not valid JSON"),
         ("v", '{"v": NaN}', "not a number"),
-        ("[*].v", '[{"v": 85}, {"v": 70}]', "`field` must pick"),
+        (None, "[85, 70]", "`field` must pick"),
+        ("[*]", '[{"v": 85}, {"v": 70}]', "`field` must pick"),
         ("[?v > `1`].v", '[{"v": "85"}]', "cannot be applied"),
         ("to_number(v)", json.dumps({"v": "9" * 400}), "not a number"),
         pytest.param(None, "[" * 33 + "]" * 33, "nested", id="deep"),
@@ -54,6 +55,29 @@ def test_what_is_no_reading_is_counted_with_its_cause(field, payload, cause):
     rig = Rig(tt=HEAT | {"field": field})
     assert rig.send(payload) == []
     assert cause in rig.report()["last_cause"]
+
+
+@pytest.mark.parametrize(
+    ("samples", "heat", "stale"),
+    [
+        ([(60, True), (120, True)], "critical", set()),
+        ([(120, True), (60, True)], "critical", set()),
+        ([(85, True), ("n/a", True)], "high", set()),
+        ([(85, True), (999, False)], "high", {"tt"}),
+        ([(60, True), (60, True), (120, None)], "normal", {"tt"}),
+        ([(60, True), (120, None)], "normal", {"tt"}),
+    ],
+)
+def test_of_several_samples_of_a_tag_the_worst_good_one_counts(samples, heat, stale):
+    rig = Rig(tt=HEAT | {"field": "values[?id=='TT'].v", "quality": "values[?id=='TT'].q"})
+    rig.send(json.dumps({"values": [{"id": "PT", "v": 3}, *({"id": "TT", "v": v, "q": q} for v, q in samples)]}))
+    assert (rig.heat, rig.stale) == (heat, stale)
+
+
+def test_a_field_can_pick_the_newest_sample():
+    rig = Rig(tt=HEAT | {"field": "max_by(values[?id=='TT'], &t).v"})
+    rig.send(json.dumps({"values": [{"id": "TT", "v": 85, "t": 2}, {"id": "TT", "v": 120, "t": 1}]}))
+    assert rig.heat == "high"
 
 
 def test_a_declared_decimal_comma_is_not_ambiguous():

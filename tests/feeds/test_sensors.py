@@ -148,6 +148,34 @@ def test_a_retained_reading_sets_the_value_but_is_never_fresh():
     assert rig.send(85, retained=True) == []
 
 
+@pytest.mark.parametrize("queued", [False, True])
+def test_a_retained_reading_that_changed_while_the_link_was_cut_raises_the_value(queued):
+    rig = Rig(tt=HEAT)
+    rig.send(120, retained=True)
+    assert rig.heats(60) == ["normal"]
+    rig.feed.disconnected(rig.clock)
+    if queued:
+        rig.send(61)
+    rig.send(120, retained=True)
+    assert rig.heat == "critical"
+
+
+def test_an_old_retained_reading_does_not_cancel_a_rise_that_waits_for_its_delay():
+    rig = Rig(tt=HEAT | {"delay_seconds": 5})
+    rig.send(120)
+    rig.feed.disconnected(rig.clock)
+    rig.send(60, retained=True)
+    rig.wait(5)
+    assert rig.heat == "critical"
+
+
+def test_a_refused_filter_makes_its_own_sensors_stale_at_once():
+    rig = Rig(tt=HEAT | {"topic": "gw/1"}, t2=SECOND_PROBE)
+    rig.feed.refused({"gw/+": "not authorized"}, rig.clock)
+    rig.wait()
+    assert (rig.stale, rig.report()["stale_cause"]) == ({"tt"}, "not authorized")
+
+
 @pytest.mark.parametrize(
     ("good", "fine", "bad"),
     [(None, "true", "false"), (None, '"GOOD"', '"Uncertain"'), (192, '"192"', "0"), ([0, None], "null", "1")],

@@ -1,3 +1,4 @@
+import gzip
 import json
 import random
 from pathlib import Path
@@ -31,6 +32,11 @@ def send(rig, *names):
 
 def born(*names):
     return send(Rig(allow_commands=True, tt=sensor(), forced=FORCED), BIRTH, *names)
+
+
+def compressed(body):
+    """Field 4, uuid, and field 5, body, with its length in two bytes."""
+    return b"\x22\x12SPBV1.0_COMPRESSED\x2a" + bytes([len(body) % 128 + 128, len(body) // 128]) + body
 
 
 def asks(rig, seconds):
@@ -86,7 +92,6 @@ def test_a_member_of_a_template():
         ("seq 1: Temp null", "normal", {"tt"}),
         ("seq 1: Temp NaN", "normal", {"tt"}),
         ("birth: no Temp", "normal", {"tt"}),
-        ("death: bdSeq 6", "normal", set()),
         ("death: bdSeq 7", "normal", {"tt", "forced"}),
     ],
 )
@@ -111,6 +116,16 @@ def test_a_wrap_a_swap_or_a_copy_is_no_gap(names, heat):
     rig = born(*names)
     assert not asks(rig, 60)
     assert (rig.heat, rig.stale) == (heat, set())
+
+
+def test_a_death_with_another_bdseq_is_a_doubt_that_only_an_unbroken_sequence_ends():
+    rig = born("death: bdSeq 6")
+    assert (asks(rig, 0), rig.stale) == (True, set())
+    assert (asks(rig, 10), rig.stale) == (True, {"tt", "forced"})
+    assert (asks(send(rig, "seq 1: Temp 85"), 60), rig.stale) == (False, set())
+    send(rig, "death: bdSeq 6").wait(10)
+    send(rig, "seq 3: Temp 70").wait()
+    assert rig.stale == {"forced"}
 
 
 def test_a_gap_makes_stale_what_has_not_been_sent_since():
@@ -188,8 +203,16 @@ def test_a_reimport_keeps_the_session_and_asks_only_for_a_new_sensor():
 
 @pytest.mark.parametrize(
     ("payload", "cause"),
-    [(b'{"v": 1}', "not Sparkplug"), (b"\x12\x00" * 100_001, "more than"), (bytes(9 << 20), "larger than")],
-    ids=["JSON", "many", "large"],
+    [
+        (b'{"v": 1}', "not Sparkplug"),
+        (b"\x12\x00" * 100_001, "more than"),
+        (bytes(9 << 20), "larger than"),
+        (compressed(gzip.compress(bytes(9 << 20))), "larger than"),
+        (compressed(gzip.compress(PAYLOADS["seq 1: Temp 96"])[:-9]), "cut short"),
+        (compressed(b"zstd"), "neither GZIP nor DEFLATE"),
+        (compressed(gzip.compress(compressed(b"again"))), "unknown encoding"),
+    ],
+    ids=["JSON", "many", "large", "large when inflated", "cut", "another algorithm", "compressed twice"],
 )
 def test_an_unreadable_payload_is_a_lost_message(payload, cause):
     rig = born()

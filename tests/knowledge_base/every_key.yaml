@@ -54,7 +54,7 @@ sensors:
     stale_after_seconds: null
     on_stale: forced
     label: Flow
-  motor: {sparkplug: {group: g, node: n, device: d, metric: Run}, unit: pump, reports: running, map: {1: running, 0: stopped}}
+  motor: {sparkplug: {group: g, node: n, device: d, metric: Run}, stale_after_node_seconds: 90, unit: pump, reports: running, map: {1: running, 0: stopped}}
   meter: {topic: plant/meter, unit: pump, reports: operating_hours, counts: minutes, tolerance_hours: 2}
 assessors:
   wall: {kind: asmram, supplies: wall_breaks, inputs: {limit_state: r - s}, timeout_seconds: 5, label: Wall}

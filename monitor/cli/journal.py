@@ -70,29 +70,22 @@ def history(arguments: argparse.Namespace) -> int:
 
 
 def backup(arguments: argparse.Namespace) -> None:
-    from tempfile import TemporaryDirectory
-
+    from monitor.journal.backup import back_up
     from monitor.journal.database import opened
-    from monitor.journal.upkeep import copy_database
 
     settings, file = settings_of(arguments), Path(arguments.file)
     if file.exists() or not file.parent.is_dir():
         raise InputError(f"{file} exists" if file.exists() else f"{file.parent} does not exist")
-    with TemporaryDirectory(dir=file.parent) as folder:  # an unfinished backup never has the backup's name
-        unfinished = Path(folder, "backup.db")
-        with opened(settings.db, settings.db_password) as source, opened(_url(unfinished), create=True) as target:
-            rows = copy_database(source, target)
-        unfinished.rename(file)
-    print(f"copied {rows} rows to {file}")
+    with opened(settings.db, settings.db_password) as source:
+        print(f"copied {back_up(source, file)} rows to {file}")
 
 
 def restore(arguments: argparse.Namespace) -> None:
-    from monitor.journal.database import opened
-    from monitor.journal.upkeep import copy_database
+    from monitor.journal import backup
 
     settings = settings_of(arguments)
-    with opened(_url(Path(arguments.file))) as source, opened(settings.db, settings.db_password, create=True) as target:
-        print(f"copied {copy_database(source, target)} rows to database {target.name}")
+    rows, name = backup.restore(Path(arguments.file), settings.db, settings.db_password)
+    print(f"copied {rows} rows to database {name}")
 
 
 def _verify(journal: "Journal", fold: "Fold", since: int) -> int:
@@ -124,9 +117,3 @@ def _journal(arguments: argparse.Namespace) -> Iterator[tuple["Journal", "Fold"]
     with opened(settings.db, settings.db_password) as database:
         fold = Fold(database, arguments.facility)
         yield Journal(database, fold.facility_id), fold
-
-
-def _url(file: Path) -> str:
-    from sqlalchemy import URL
-
-    return URL.create("sqlite", database=str(file)).render_as_string()

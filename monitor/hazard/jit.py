@@ -4,6 +4,7 @@ import hashlib
 import inspect
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
@@ -38,6 +39,7 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
 
 def _compile(function: Callable[P, R]) -> Callable[P, R]:
     import numba
+    from numba.core.caching import FunctionCache
     from numba.extending import register_jitable
 
     for new in set(_helpers) - _registered:
@@ -45,12 +47,33 @@ def _compile(function: Callable[P, R]) -> Callable[P, R]:
         _registered.add(new)
     # numba's cache watches the kernel's own file only; the name makes it notice a change in a helper too.
     function.__qualname__ += "_" + hashlib.sha256(_helper_sources(function).encode()).hexdigest()[:8]
-    compiled: Callable[P, R]
-    try:
-        compiled = numba.njit(cache=True, nogil=True, error_model="numpy")(function)
-    except RuntimeError:  # no writable cache folder
-        compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+    with suppress(RuntimeError, OSError):  # no writable cache folder
+        dispatcher._cache = _ForgivingCache(FunctionCache(function))  # where `cache=True` would put numba's own
+    compiled: Callable[P, R] = dispatcher
     return compiled
+
+
+class _ForgivingCache:
+    """numba's cache of one kernel. It only saves time, so a damaged file or a full disk must cost no more than that."""
+
+    def __init__(self, cache: Any) -> None:
+        self._cache = cache
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._cache, name)
+
+    def load_overload(self, *key: object) -> object:
+        try:
+            return self._cache.load_overload(*key)
+        except Exception:  # unpickling a damaged file can raise anything
+            with suppress(OSError):
+                self._cache.flush()  # so that the next save replaces it
+            return None
+
+    def save_overload(self, *entry: object) -> None:
+        with suppress(Exception):  # a save reads the index too
+            self._cache.save_overload(*entry)
 
 
 def _helper_sources(function: Callable[..., Any]) -> str:

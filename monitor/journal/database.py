@@ -1,5 +1,6 @@
 """Opening a database: its settings for durability, its migrations, and errors that hold no secret."""
 
+import re
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
@@ -14,20 +15,35 @@ from monitor.shipped import shipped
 
 _WAIT_SECONDS = 5
 _MIGRATION_LOCK = 0x50484600  # "PHF"
+_REJECTING_STATES = ("54", "P0")  # PostgreSQL's classes for a limit passed, and for a trigger's refusal
 
 
 class DatabaseError(OSError):
     """The database is unreachable, locked, full or damaged."""
 
 
+class DataRejected(DatabaseError):
+    """The database works, but will not take what it was given."""
+
+
 class Database:
-    def __init__(self, url: str, password: str | None = None, *, create: bool = False, daemon: bool = False) -> None:
+    """A SQLite file or a PostgreSQL database, for any thread."""
+
+    def __init__(
+        self,
+        url: str,
+        password: str | None = None,
+        *,
+        create: bool = False,
+        daemon: bool = False,
+        write_ahead: bool = True,
+    ) -> None:
         parsed = _parse(url)
         self.is_sqlite = parsed.get_backend_name() == "sqlite"
         self.name = parsed.database or "" if self.is_sqlite else f"{parsed.host or 'localhost'}/{parsed.database or ''}"
         self._create = create
         if self.is_sqlite:
-            self.engine = _sqlite(parsed, create)
+            self.engine = _sqlite(parsed, create, write_ahead)
         else:
             self.engine = _postgresql(parsed.set(password=password) if password else parsed, daemon)
         self._writer = threading.Lock()
@@ -38,8 +54,11 @@ class Database:
         try:
             yield
         except self._errors as error:
-            cause = str(getattr(error, "orig", None) or error).strip().partition("\n")[0]
-            raise DatabaseError(f"database {self.name}: {cause}") from None
+            original, driver = getattr(error, "orig", None) or error, self.engine.dialect.loaded_dbapi
+            cause = str(original).strip().partition("\n")[0]
+            rejected = isinstance(original, (driver.DataError, driver.IntegrityError))
+            rejected |= str(getattr(original, "sqlstate", "")).startswith(_REJECTING_STATES)
+            raise (DataRejected if rejected else DatabaseError)(f"database {self.name}: {cause}") from None
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
@@ -93,10 +112,17 @@ class Database:
         config.set_main_option("script_location", str(shipped("migrations")).replace("%", "%%"))
         scripts = ScriptDirectory.from_config(config)
         with self.read() as connection:
-            found = inspect(connection).has_table("alembic_version")
-            version = connection.scalar(text("SELECT version_num FROM alembic_version")) if found else None
-        if version is None and not self._create:
+            table = config.attributes["version_table"] = _version_table(connection)
+            found = inspect(connection).has_table(table)
+            versions = connection.scalars(text(f"SELECT version_num FROM {table}")).all() if found else []
+        if not versions and not self._create:
             raise InputError(f"database {self.name} holds no plant; import one first")
+        if foreign := [each for each in versions if not re.fullmatch("[0-9]{4}", each)]:
+            raise InputError(
+                f"database {self.name}: another application has put its version {foreign[0]!r} into {table}; "
+                "give each a schema or a database of its own"
+            )
+        version = max(versions, default=None)
         if version and version not in {script.revision for script in scripts.walk_revisions()}:
             raise InputError(f"database {self.name} is newer (format {version}) than this program; upgrade phf-monitor")
         if version != scripts.get_current_head():
@@ -120,6 +146,14 @@ def opened(url: str, password: str | None = None, *, create: bool = False) -> It
         database.close()
 
 
+def _version_table(connection: Connection) -> str:
+    """Alembic's usual name, unless another application had it first."""
+    has_table = inspect(connection).has_table
+    if has_table("phf_alembic_version") or (has_table("alembic_version") and not has_table("journal_heads")):
+        return "phf_alembic_version"
+    return "alembic_version"
+
+
 def _parse(url: str) -> URL:
     try:
         parsed = make_url(url)
@@ -132,7 +166,7 @@ def _parse(url: str) -> URL:
     return parsed
 
 
-def _sqlite(url: URL, create: bool) -> Engine:
+def _sqlite(url: URL, create: bool, write_ahead: bool) -> Engine:
     if url.database in (None, "", ":memory:"):
         raise InputError("db: SQLite needs a file, as in sqlite:///phf-monitor.db")
     path = Path(url.database or "")
@@ -142,22 +176,27 @@ def _sqlite(url: URL, create: bool) -> Engine:
 
     @event.listens_for(engine, "connect")
     def configure(connection: Any, _: object) -> None:
-        for pragma in ("journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON", "journal_size_limit=67108864"):
+        mode = "WAL" if write_ahead else "DELETE"
+        for pragma in (f"journal_mode={mode}", "synchronous=FULL", "foreign_keys=ON", "journal_size_limit=67108864"):
             connection.execute(f"PRAGMA {pragma}")
 
     return engine
 
 
 def _postgresql(url: URL, daemon: bool) -> Engine:
-    options = f"{url.query.get('options', '')} -c timezone=UTC"  # as SQLite's times are, when a backup is restored
-    if daemon:  # a frozen owner must not keep its successor waiting on a row lock
-        options += f" -c lock_timeout={_WAIT_SECONDS}s -c idle_in_transaction_session_timeout=4s"
-    defaults = {"connect_timeout": "5", "tcp_user_timeout": "5000", "keepalives_idle": "5", "keepalives_interval": "1"}
-    query = defaults | {"application_name": "phf-monitor", "client_encoding": "utf8", **url.query, "options": options}
     try:
-        return create_engine(url.set(drivername="postgresql+psycopg", query=query), **_POOL)
+        from monitor.journal.postgresql import set_up
     except ImportError:
         raise InputError("db: PostgreSQL needs the extra: install phf-monitor[postgresql]") from None
+
+    settings = {"timezone": "UTC"}  # as SQLite's times are, when a backup is restored
+    if daemon:  # a frozen owner must not keep its successor waiting on a row lock
+        settings |= {"lock_timeout": f"{_WAIT_SECONDS}s", "idle_in_transaction_session_timeout": "4s"}
+    defaults = {"connect_timeout": "5", "tcp_user_timeout": "5000", "keepalives_idle": "5", "keepalives_interval": "1"}
+    query = defaults | {"application_name": "phf-monitor", **url.query, "client_encoding": "utf8"}
+    engine = create_engine(url.set(drivername="postgresql+psycopg", query=query), **_POOL)
+    event.listen(engine, "connect", lambda connection, _: set_up(connection, settings))
+    return engine
 
 
 _POOL: dict[str, Any] = {

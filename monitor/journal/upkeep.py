@@ -1,16 +1,14 @@
-"""Retention, thinning, backup and restore."""
+"""Retention and thinning."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import groupby, islice, takewhile
 
-from sqlalchemy import Integer, bindparam, delete, func, insert, select, text, update
+from sqlalchemy import bindparam, delete, func, select, update
 
-from knowledge_base.errors import InputError
 from monitor.hazard.events import HOUR
-from monitor.journal.database import Database
 from monitor.journal.store import Figure, Journal
-from monitor.journal.tables import alerts, checkpoints, events, heads, metadata, risk_history
+from monitor.journal.tables import alerts, checkpoints, events, heads, risk_history
 
 _DAY = 24 * HOUR
 _ROWS_AT_ONCE = 2000  # keeps each transaction short
@@ -65,28 +63,6 @@ def prune_journal(journal: Journal, days: float, now: int) -> int | None:
             if not (some := connection.scalars(old.order_by(events.c.time).limit(_ROWS_AT_ONCE)).all()):
                 return base.time
             connection.execute(delete(events).where(mine, events.c.seq.in_(some)))
-
-
-def copy_database(source: Database, target: Database) -> int:
-    """Copy one consistent view of a database, which may be in use, into an empty one. Gives the number of rows."""
-    copied = 0
-    with source.read() as reading, target.write() as writing:
-        if any(writing.execute(select(table).limit(1)).first() for table in metadata.sorted_tables):
-            raise InputError(f"database {target.name} is not empty")
-        if source.is_sqlite:
-            reading.exec_driver_sql("BEGIN")
-        else:
-            reading.execution_options(isolation_level="REPEATABLE READ")
-        for table in metadata.sorted_tables:
-            result = reading.execute(select(table).execution_options(yield_per=_ROWS_AT_ONCE))
-            for rows in result.mappings().partitions():
-                writing.execute(insert(table), [dict(row) for row in rows])
-                copied += len(rows)
-            key = table.autoincrement_column
-            if not target.is_sqlite and key is not None and isinstance(key.type, Integer):
-                sequence = func.pg_get_serial_sequence(table.name, key.name)
-                writing.execute(select(func.setval(sequence, func.coalesce(func.max(key), 0) + 1, text("false"))))
-    return copied
 
 
 def _delete(journal: Journal, figures: Iterable[Figure]) -> None:

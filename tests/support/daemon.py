@@ -6,6 +6,7 @@ import signal
 import socket
 import subprocess
 import sys
+import textwrap
 import urllib.error
 import urllib.request
 from pathlib import Path
@@ -27,6 +28,13 @@ def command(*arguments, status=0, **options):
     return done
 
 
+def patched(folder, source):
+    """The environment for a daemon that runs this code first."""
+    (hooks := Path(folder) / "hooks").mkdir()
+    (hooks / "sitecustomize.py").write_text(textwrap.dedent(source))
+    return {"PYTHONPATH": os.pathsep.join(filter(None, [str(hooks), os.environ.get("PYTHONPATH")]))}
+
+
 class Daemon:
     """`phf-monitor run` with these flags, in a process of its own."""
 
@@ -35,7 +43,7 @@ class Daemon:
         self.url = f"http://127.0.0.1:{self.port}"
         self._log = Path(folder) / f"daemon-{self.port}.log"
         self._command = [*COMMAND, "run", "--listen", f"127.0.0.1:{self.port}", *map(str, flags)]
-        self._options = {"env": os.environ | {"PYTHONFAULTHANDLER": "1"} | (env or {}), **popen}
+        self._options = {"env": os.environ | (env or {}), **popen}
         self.start()
 
     def start(self):

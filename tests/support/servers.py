@@ -6,7 +6,9 @@ import signal
 import socket
 import subprocess
 import tempfile
+import threading
 import time
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from uuid import uuid4
 
@@ -61,10 +63,76 @@ class Mosquitto:
             self.process = subprocess.Popen(command, stdout=log, stderr=log)
         eventually(lambda: listening(self.port), explain=(self.folder / "log").read_text)
 
+    def deny(self, *topics):
+        """Rewrite the file `acl`, if the settings name it, and wait until the broker has read it."""
+        denials = "".join(f"topic deny {topic}\n" for topic in topics)
+        (self.folder / "acl").write_text(f"{denials}topic readwrite #\ntopic read $SYS/#\n")
+        reloads = self.log().count("Reloading config")
+        self.process.send_signal(signal.SIGHUP)
+        eventually(lambda: self.log().count("Reloading config") > reloads)
+
+    def log(self):
+        return (self.folder / "log").read_text()
+
+    def forget_sessions(self):
+        """While it is stopped."""
+        (self.folder / "mosquitto.db").unlink()
+
     def stop(self):
         self.process.send_signal(signal.SIGCONT)
         self.process.terminate()
         self.process.wait()
+
+
+class Link:
+    """A way to a loopback port that a test can cut, as a cable (silently) or as a firewall (with a reset)."""
+
+    def __init__(self, port):
+        self.port, self._target = free_port(), port
+        self.url = f"mqtt://127.0.0.1:{self.port}"
+        self.forward = lambda data, upstream: data  # or other bytes, or None to close the connection
+        self._listener = socket.create_server(("127.0.0.1", self.port))
+        self._sockets = []
+        threading.Thread(target=self._accept, daemon=True).start()
+
+    def cut(self, silently=False):
+        self.forward = lambda data, upstream: b"" if silently else None
+        if not silently:
+            self._reset(self._sockets)
+
+    def mend(self):
+        self._reset(self._sockets)
+        self.forward = lambda data, upstream: data
+
+    def close(self):
+        self._reset([self._listener, *self._sockets])
+        for each in self._listener, *self._sockets:
+            each.close()
+
+    def _accept(self):
+        with suppress(OSError):
+            while near := self._listener.accept()[0]:
+                try:
+                    far = socket.create_connection(("127.0.0.1", self._target))
+                except OSError:
+                    near.close()
+                    continue
+                self._sockets += near, far
+                for ends in (near, far, True), (far, near, False):
+                    ends[0].setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                    threading.Thread(target=self._pump, args=ends, daemon=True).start()
+
+    def _pump(self, source, sink, upstream):
+        with suppress(OSError):
+            while (data := source.recv(65536)) and (data := self.forward(data, upstream)) is not None:
+                sink.sendall(data)
+        self._reset([source, sink])
+
+    @staticmethod
+    def _reset(sockets):
+        for each in list(sockets):
+            with suppress(OSError):
+                each.shutdown(socket.SHUT_RDWR)
 
 
 class Postgres:
@@ -90,13 +158,30 @@ class Postgres:
             self.stop()
         shutil.rmtree(self.folder)
 
-    def new_database(self):
+    def new_database(self, encoding="UTF8"):
         import psycopg
 
         name, server = f"t{uuid4().hex}", f"postgresql://phf@127.0.0.1:{self.port}"
         with psycopg.connect(f"{server}/postgres", autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+            connection.execute(f"CREATE DATABASE {name} ENCODING '{encoding}' LOCALE 'C' TEMPLATE template0")
         return f"{server}/{name}"
+
+    @contextmanager
+    def pgbouncer(self, url):
+        """The URL of the same database through PgBouncer in session mode."""
+        port, config, users = free_port(), self.folder / "pgbouncer.ini", self.folder / "pgbouncer.users"
+        users.write_text('"phf" ""\n')
+        config.write_text(
+            f"[databases]\n* = host=127.0.0.1 port={self.port}\n[pgbouncer]\npool_mode = session\n"
+            f"listen_addr = 127.0.0.1\nlisten_port = {port}\nunix_socket_dir =\n"
+            f"auth_type = trust\nauth_file = {users}\n"
+        )
+        with subprocess.Popen([program("pgbouncer"), "--quiet", config], user=self._user, cwd="/") as process:
+            try:
+                eventually(lambda: listening(port))
+                yield url.replace(f":{self.port}/", f":{port}/")
+            finally:
+                process.kill()
 
     def _run(self, *command):
         subprocess.run(command, user=self._user, cwd="/", check=True, stdout=subprocess.DEVNULL)

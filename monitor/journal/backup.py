@@ -1,0 +1,94 @@
+"""Backup and restore. A backup is one SQLite file, with no journal beside it."""
+
+import os
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from sqlalchemy import URL, Integer, func, insert, select, text
+
+from knowledge_base.errors import InputError
+from monitor.journal.database import Database, DatabaseError, opened
+from monitor.journal.tables import metadata
+
+_ROWS_AT_ONCE = 2000
+
+
+def back_up(source: Database, file: Path) -> int:
+    """Gives the number of rows. The file gets its name only when it has been read back whole."""
+    with TemporaryDirectory(dir=file.parent) as folder:
+        unfinished = Path(folder, file.name)
+        # With a write-ahead log, a commit could succeed and leave the rows outside the file.
+        with closing(Database(_url(unfinished), create=True, write_ahead=False)) as target:
+            target.migrate()
+            rows = _copy(source, target)
+        with closing(_read_only(unfinished)) as written:
+            _check(written, file)
+            counts = (written.execute(f"SELECT count(*) FROM {name}").fetchone()[0] for name in metadata.tables)
+            if sum(counts) != rows:
+                raise DatabaseError(f"{file} does not hold the {rows} rows that were written")
+        unfinished.rename(file)
+    directory = os.open(file.parent, os.O_RDONLY)
+    try:
+        os.fsync(directory)
+    finally:
+        os.close(directory)
+    return rows
+
+
+def restore(file: Path, url: str, password: str | None) -> tuple[int, str]:
+    """Gives the number of rows and the database's name. An older format is migrated in a copy, never in the file."""
+    if not file.is_file():
+        raise InputError(f"{file} does not exist")
+    with TemporaryDirectory(prefix="phf-restore-") as folder:
+        copy = Path(folder, file.name)
+        try:
+            with closing(_read_only(file)) as original, closing(sqlite3.connect(copy)) as writable:
+                _check(original, file)
+                original.backup(writable)
+        except sqlite3.Error as error:
+            raise DatabaseError(f"cannot copy {file} to {Path(folder).parent}: {error}") from None
+        with opened(_url(copy)) as source, opened(url, password, create=True) as target:
+            return _copy(source, target), target.name
+
+
+def _read_only(file: Path) -> sqlite3.Connection:
+    """Without `immutable`, SQLite wants to make files beside one that was in WAL mode."""
+    in_use = Path(f"{file}-wal").exists()
+    return sqlite3.connect(f"{file.resolve().as_uri()}?{'mode=ro' if in_use else 'immutable=1'}", uri=True)
+
+
+def _check(connection: sqlite3.Connection, file: Path) -> None:
+    try:
+        (verdict,) = connection.execute("PRAGMA integrity_check(1)").fetchone()
+    except sqlite3.Error as error:
+        verdict = str(error)
+    if verdict != "ok":
+        raise DatabaseError(f"{file} is not a sound backup: {verdict}")
+
+
+def _url(file: Path) -> str:
+    return URL.create("sqlite", database=str(file)).render_as_string()
+
+
+def _copy(source: Database, target: Database) -> int:
+    """Copy one consistent view of a database, which may be in use, into an empty one. Gives the number of rows."""
+    copied = 0
+    with source.read() as reading, target.write() as writing:
+        if any(writing.execute(select(table).limit(1)).first() for table in metadata.sorted_tables):
+            raise InputError(f"database {target.name} is not empty")
+        if source.is_sqlite:
+            reading.exec_driver_sql("BEGIN")
+        else:
+            reading.execution_options(isolation_level="REPEATABLE READ")
+        for table in metadata.sorted_tables:
+            result = reading.execute(select(table).execution_options(yield_per=_ROWS_AT_ONCE))
+            for rows in result.mappings().partitions():
+                writing.execute(insert(table), [dict(row) for row in rows])
+                copied += len(rows)
+            key = table.autoincrement_column
+            if not target.is_sqlite and key is not None and isinstance(key.type, Integer):
+                sequence = func.pg_get_serial_sequence(table.name, key.name)
+                writing.execute(select(func.setval(sequence, func.coalesce(func.max(key), 0) + 1, text("false"))))
+    return copied

@@ -19,7 +19,7 @@ USER 10001:10001
 WORKDIR /var/lib/phf-monitor
 VOLUME ["/var/lib/phf-monitor", "/var/cache/phf-monitor"]
 EXPOSE 8470
-# Not /readyz: a standby answers that with 503, and a restart does not mend a broker.
-HEALTHCHECK --start-period=60s CMD ["python", "-c", "import http.client as h; c = h.HTTPConnection('127.0.0.1', 8470, timeout=10); c.request('GET', '/healthz'); assert c.getresponse().status == 200"]
+# It asks /healthz, not /readyz: a standby answers that with 503, and a restart does not mend a broker.
+HEALTHCHECK --start-period=60s CMD ["phf-monitor", "probe"]
 ENTRYPOINT ["phf-monitor"]
 CMD ["run"]

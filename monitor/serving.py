@@ -6,16 +6,18 @@ import logging
 import signal
 import ssl
 import sys
-from collections.abc import AsyncIterator, Iterator
-from contextlib import asynccontextmanager, closing, contextmanager
+from collections.abc import AsyncIterator, Iterator, Sequence
+from contextlib import AbstractContextManager, asynccontextmanager, closing, contextmanager
 from datetime import UTC, datetime
+from pathlib import Path
 
 from aiohttp import web
 
-from knowledge_base.errors import InputError
+from knowledge_base.errors import InputError, Problem
+from knowledge_base.sql import revisions
 from monitor.journal.database import Database, DatabaseError
 from monitor.journal.importing import import_plant
-from monitor.loading import load_plant
+from monitor.loading import LoadedPlant, load_plant
 from monitor.pipeline.step import Clock
 from monitor.service.daemon import Daemon
 from monitor.service.mqtt.client import back_off
@@ -49,49 +51,95 @@ async def served(settings: Settings, clock: Clock | None = None) -> AsyncIterato
 
 
 async def run(settings: Settings) -> None:
-    """Serve until SIGTERM or SIGINT."""
-    with stop_signal() as stop:
+    """Serve until SIGTERM or SIGINT. SIGHUP imports the plant files again."""
+    with stop_signal() as stop, signalled(signal.SIGHUP) as hang_up:
         async with served(settings) as (daemon, url):
             log.info("listening on %s", url)
             await set_up_database(daemon, stop)
             gc.freeze()  # a full collection over all that is imported would pause live events
             sys.setswitchinterval(0.0005)  # so would a scrape on another thread, for the default 5 ms at a time
-            await daemon.run(stop)
+            async with asyncio.TaskGroup() as tasks:
+                reloading = tasks.create_task(_reload(daemon, hang_up, stop))
+                await daemon.run(stop)
+                reloading.cancel()
     log.info("stopped")
 
 
 async def set_up_database(daemon: Daemon, stop: asyncio.Event) -> None:
-    """Migrate, and import the plants. A database server that is not up yet is waited for."""
+    """Migrate, and import the plants. A database server that is not up yet is waited for.
+
+    A plant file with errors must not leave a plant unwatched, so it stops the daemon only if none is stored.
+    """
     settings = daemon.settings
-    plants = [await asyncio.to_thread(load_plant, path) for path in settings.plant]
-    for warning in (warning for plant in plants for warning in plant.warnings):
+    plants: dict[Path, LoadedPlant] = {}
+    refused: dict[Path, Sequence[Problem]] = {}
+    for path in settings.plant:
+        try:
+            plants[path] = await asyncio.to_thread(load_plant, path)
+        except InputError as error:
+            refused[path] = error.problems
+        except OSError as error:
+            refused[path] = [Problem(str(path), str(error))]
+    for warning in (warning for plant in plants.values() for warning in plant.warnings):
         log.warning("%s: %s", warning.place, warning.message)
 
     def store() -> None:
         with closing(Database(settings.db, settings.db_password, create=True)) as database:
             database.migrate()
-            for plant in plants:
-                log.info("%s", import_plant(database, plant, datetime.now(UTC)))
+            for path, plant in plants.items():
+                try:
+                    log.info("%s", import_plant(database, plant, datetime.now(UTC)))
+                except InputError as error:
+                    refused[path] = error.problems
+            with database.read() as connection:
+                stored = revisions.latest(connection).keys()
+        if refused and not stored & set(settings.facility or stored):
+            raise InputError(*(problem for problems in refused.values() for problem in problems))
 
     for pause in back_off():
         try:
-            return await asyncio.to_thread(store)
+            await asyncio.to_thread(store)
+            break
         except DatabaseError as error:
             if daemon.database.is_sqlite and "locked" not in str(error):
                 raise
             daemon.note_database_fault(error)
         if stop.is_set():
-            return None
+            return
         await asyncio.sleep(pause)
+    daemon.notices = [_refusal_notice(path, problems) for path, problems in refused.items()]
+
+
+def _refusal_notice(path: Path, problems: Sequence[Problem]) -> str:
+    for problem in problems:
+        log.error("%s", problem)
+    notice = f"{path.name} was refused, so only what the database holds is watched: {problems[0]}"
+    log.error("%s", notice)
+    return notice
+
+
+async def _reload(daemon: Daemon, hang_up: asyncio.Event, stop: asyncio.Event) -> None:
+    while await hang_up.wait():
+        hang_up.clear()
+        log.warning("SIGHUP: reading the plant files again; other settings need a restart")
+        try:
+            await set_up_database(daemon, stop)
+        except Exception as error:  # the plants that are watched must stay so
+            log.exception("the plant files were not imported")
+            daemon.notices = [f"the plant files were not imported: {error}"]
+
+
+def stop_signal() -> AbstractContextManager[asyncio.Event]:
+    return signalled(signal.SIGTERM, signal.SIGINT)
 
 
 @contextmanager
-def stop_signal() -> Iterator[asyncio.Event]:
-    stop, loop, numbers = asyncio.Event(), asyncio.get_running_loop(), (signal.SIGTERM, signal.SIGINT)
+def signalled(*numbers: signal.Signals) -> Iterator[asyncio.Event]:
+    event, loop = asyncio.Event(), asyncio.get_running_loop()
     for number in numbers:
-        loop.add_signal_handler(number, stop.set)
+        loop.add_signal_handler(number, event.set)
     try:
-        yield stop
+        yield event
     finally:
         for number in numbers:
             loop.remove_signal_handler(number)

@@ -53,6 +53,22 @@ def _one_of(*words: str) -> Callable[[object], str]:
     return parse
 
 
+def _mqtt_version(value: object) -> str:
+    return _one_of("3.1.1", "5")(str(value).removesuffix(".0"))
+
+
+def _expiry(value: object) -> int:
+    if not (str(value).isdecimal() and 0 < (seconds := int(str(value))) < 2**32):
+        raise ValueError(f"expected whole seconds, from 1 to {2**32 - 1}")
+    return seconds
+
+
+def _alpn(value: object) -> str:
+    if not re.fullmatch("[!-~]{1,255}", str(value)):
+        raise ValueError("expected one name in ASCII, such as x-amzn-mqtt-ca")
+    return str(value)
+
+
 def _setting(default: Any, metavar: str, meaning: str, parse: Callable[[Any], object] = str) -> Any:
     return field(default=default, metadata={"metavar": metavar, "help": meaning, "parse": parse})
 
@@ -62,7 +78,7 @@ class Settings:
     plant: tuple[Path, ...] = _setting((), "PLANT", "import this plant file if it changed; may be repeated", _paths)
     facility: tuple[str, ...] = _setting((), "NAME", "serve only this facility; may be repeated", _names)
     db: str = _setting("sqlite:///phf-monitor.db", "URL", "SQLAlchemy URL of SQLite or PostgreSQL")
-    broker: str = _setting("mqtt://127.0.0.1:1883", "URL", "mqtt://host:port or mqtts://host:port")
+    broker: str = _setting("mqtt://127.0.0.1:1883", "URL", "mqtt[s]://host:port or ws[s]://host:port/path")
     listen: str = _setting("127.0.0.1:8470", "HOST:PORT", "where HTTP listens")
     tick_seconds: float = _setting(5.0, "S", "how often wear alone is assessed and published", _positive)
     history_seconds: float = _setting(60.0, "S", "how often a figure is stored when no event comes", _positive)
@@ -76,6 +92,9 @@ class Settings:
     mqtt_key_file: Path | None = _setting(None, "FILE", "its key", _path)
     mqtt_key_password: str | None = _setting(None, "FILE", "the key's password")
     mqtt_insecure: bool = _setting(False, "", "do not verify the broker's certificate", _switch)
+    mqtt_alpn: str | None = _setting(None, "NAME", "the protocol to name in the TLS handshake", _alpn)
+    mqtt_version: str | None = _setting(None, "VERSION", "3.1.1 (the daemon's default) or 5", _mqtt_version)
+    mqtt_session_expiry_seconds: int | None = _setting(None, "S", "under MQTT 5; by default never", _expiry)
     mqtt_client_prefix: str = _setting("phf-monitor-", "TEXT", "with the facility's name, the id of its session")
     mqtt_keepalive_seconds: float = _setting(10.0, "S", "a silent connection is dropped after twice this", _positive)
     sparkplug_commands: bool = _setting(False, "", "may ask Sparkplug nodes for a rebirth", _switch)

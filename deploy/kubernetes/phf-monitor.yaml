@@ -44,17 +44,18 @@ spec:
             - {name: PHF_LOG_FORMAT, value: json}
           ports:
             - {name: http, containerPort: 8470}
-          # No probe asks /readyz. A standby answers it with 503, which would stall every rollout and node drain.
+          # They ask /healthz, by HTTP or HTTPS. A standby answers /readyz with 503, which would stall every rollout.
           startupProbe:
-            httpGet: {path: /healthz, port: http}
+            exec: {command: [phf-monitor, probe]}
+            timeoutSeconds: 10
             periodSeconds: 2
             failureThreshold: 60
           readinessProbe:
-            httpGet: {path: /healthz, port: http}
-            timeoutSeconds: 5
+            exec: {command: [phf-monitor, probe]}
+            timeoutSeconds: 10
           livenessProbe:
-            httpGet: {path: /healthz, port: http}
-            timeoutSeconds: 5
+            exec: {command: [phf-monitor, probe]}
+            timeoutSeconds: 10
             failureThreshold: 6
           resources:
             requests: {cpu: 500m, memory: 1Gi}

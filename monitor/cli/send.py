@@ -9,6 +9,7 @@ from knowledge_base.errors import InputError, Problem
 from monitor.cli.options import add_settings, settings_of
 from monitor.cli.output import Commands
 
+_IDS_SHOWN = 10
 _EXAMPLES = """examples:
   phf-monitor send reactor-7 situation operating_mode=forced
   phf-monitor send reactor-7 failure pump_a
@@ -36,9 +37,8 @@ def run(arguments: argparse.Namespace) -> None:
     import asyncio
 
     from knowledge_base.readers.histories import read_history
-    from monitor.cli.sender import send_events
+    from monitor.cli.sender import send_events, with_ids
     from monitor.feeds.messages import Refused, parse_event, split_message
-    from monitor.service.mqtt.client import Broker
 
     if bool(arguments.file) == bool(arguments.words):
         raise InputError("give either an event or --file; see `phf-monitor send --help`")
@@ -58,9 +58,15 @@ def run(arguments: argparse.Namespace) -> None:
             events.append(parse_event(record, arguments.timezone))
     except Refused as reason:
         raise InputError(Problem(place, str(reason))) from None
-    broker = Broker(settings_of(arguments))
-    answered = asyncio.run(send_events(broker, arguments.facility, events, wait=not arguments.no_wait))
-    print(f"sent {len(events)} event{'s' * (len(events) != 1)}", *answered, sep="\n")
+    events = with_ids(events)
+    answered = asyncio.run(send_events(settings_of(arguments), arguments.facility, events, not arguments.no_wait))
+    print("sent 1 event" if len(events) == 1 else f"sent {len(events)} events")
+    for event in events[-_IDS_SHOWN:]:
+        print(f"id: {event.id}")
+    if len(events) > _IDS_SHOWN:
+        print(f"(the last {_IDS_SHOWN}; `phf-monitor events` lists all)")
+    for line in answered:
+        print(line)
     if not answered and not arguments.no_wait:
         print(f"warning: the broker has it, but no monitor of {arguments.facility!r} answered", file=sys.stderr)
 

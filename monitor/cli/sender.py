@@ -3,6 +3,8 @@
 import asyncio
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
+from typing import Any
 from uuid import uuid4
 
 import orjson
@@ -13,45 +15,97 @@ from monitor.feeds.topics import topic
 from monitor.hazard.events import Event
 from monitor.pipeline.admission import Message
 from monitor.service.mqtt.client import Broker, MqttError
+from monitor.service.mqtt.connection import UnknownVersion
+from monitor.service.mqtt.publisher import receipt
+from monitor.settings import Settings
 
 _EVENTS_IN_MESSAGE = 50
-_ANSWER_SECONDS = 5
+_ANSWER_SECONDS = 5  # for each message
 _SETTLE_SECONDS = 0.3  # the other accidents, and any refusal, follow the first answer at once
 
 
-async def send_events(broker: Broker, facility: str, events: Sequence[Event], wait: bool) -> list[str]:
-    """Publish, and give a line for each accident as the monitor then sees it. InputError holds its refusals."""
-    events = [e._replace(id=e.id or (uuid4().hex if e.time == NO_TIME else f"sent-{fingerprint(e)}")) for e in events]
-    ids = {event.id for event in events}
-    figures: dict[str, str] = {}
-    refusals: list[str] = []
-    answered = asyncio.Event()
+def with_ids(events: Sequence[Event]) -> list[Event]:
+    """An event with a time gets the same id whenever it is sent."""
+    return [e._replace(id=e.id or (uuid4().hex if e.time == NO_TIME else f"sent-{fingerprint(e)}")) for e in events]
 
-    def note(message: Message, _: object) -> None:
-        with suppress(ValueError, KeyError, TypeError):
-            answer = orjson.loads(message.payload)
-            if "reason" in answer and answer["event_id"] in ids:
-                refusals.append(f"the monitor refused an event: {answer['reason']}")
-            elif "accident" in answer and not message.retained:
-                doubts = f" (degraded: {', '.join(answer['degraded'])})" if answer["degraded"] else ""
-                figures[answer["accident"]] = f"{answer['probability']:.3e}{' ALARM' * answer['alarm']}{doubts}"
-            if answer["event_id"] in ids and not message.retained:
-                answered.set()
 
+async def send_events(settings: Settings, facility: str, events: Sequence[Event], wait: bool) -> list[str]:
+    """Publish, and give a line for each accident as the monitor then sees it; none if no monitor runs.
+
+    InputError holds the monitor's refusals. ConnectionError says that the events may not have reached it.
+    """
+    # Only under MQTT 5 does a broker say that it has denied a message.
+    broker = Broker(replace(settings, mqtt_version=settings.mqtt_version or "5"))
     try:
-        async with broker.connect(note) as connection:
-            if wait:
-                await connection.subscribe([topic(facility, "risk") + "/+", topic(facility, "rejected")], qos=0)
-            for at in range(0, len(events), _EVENTS_IN_MESSAGE):
-                some = events[at : at + _EVENTS_IN_MESSAGE]
-                bodies = [{"id": e.id} | content(e) if e.time == NO_TIME else event_json(e) for e in some]
-                connection.publish(topic(facility, "events"), orjson.dumps(bodies))
-                await connection.flush()
-            with suppress(TimeoutError):
-                await asyncio.wait_for(answered.wait(), _ANSWER_SECONDS * wait)
-                await asyncio.sleep(_SETTLE_SECONDS)
+        try:
+            return await _Exchange(facility, events).run(broker, wait)
+        except UnknownVersion:
+            if settings.mqtt_version:
+                raise
+            return await _Exchange(facility, events).run(Broker(settings), wait)
     except MqttError as error:
         raise ConnectionError(f"broker {broker.name}: {error}") from None
-    if refusals:
-        raise InputError(*refusals)
-    return [f"{accident}: {figure}" for accident, figure in figures.items()]
+
+
+class _Exchange:
+    """Some events, and what the broker and the monitor say of them."""
+
+    def __init__(self, facility: str, events: Sequence[Event]) -> None:
+        self._facility, self._ids = facility, {event.id for event in events}
+        self._last_id = events[-1].id if events else ""
+        bodies = [{"id": e.id} | content(e) if e.time == NO_TIME else event_json(e) for e in events]
+        starts = range(0, len(bodies), _EVENTS_IN_MESSAGE)
+        self._payloads = [orjson.dumps(bodies[at : at + _EVENTS_IN_MESSAGE]) for at in starts]
+        self._receipts = [receipt(payload) for payload in self._payloads]
+        self._figures: dict[str, str] = {}
+        self._refusals: list[str] = []
+        self._monitor_runs = False
+        self._progress = asyncio.Event()
+
+    async def run(self, broker: Broker, wait: bool) -> list[str]:
+        async with broker.connect(self._note) as connection:
+            if wait:
+                await connection.subscribe([topic(self._facility, "risk") + "/+", topic(self._facility, "rejected")], 0)
+            for payload in self._payloads:
+                await connection.deliver(topic(self._facility, "events"), payload)
+            if not wait or not self._payloads:
+                return []
+            with suppress(TimeoutError):
+                while not self._figures:
+                    self._progress.clear()
+                    await asyncio.wait_for(self._progress.wait(), _ANSWER_SECONDS)
+                await asyncio.sleep(_SETTLE_SECONDS)
+        if self._refusals:
+            raise InputError(*self._refusals)
+        if not self._figures and (self._monitor_runs or not broker.speaks_5):
+            silent = "the monitor runs but" if self._monitor_runs else f"no monitor of {self._facility!r} runs, or it"
+            raise MqttError(f"{silent} has not answered; check that the ACL lets events through, and see `events`")
+        return [f"{accident}: {figure}" for accident, figure in self._figures.items()]
+
+    def _note(self, message: Message, _: object) -> None:
+        if message.retained:
+            return
+        self._monitor_runs = True
+        with suppress(ValueError, KeyError, TypeError, AttributeError):
+            answer = orjson.loads(message.payload)
+            if "reason" in answer and answer["event_id"] in self._ids:
+                self._refusals.append(f"the monitor refused an event: {answer['reason']}")
+            receipts = set(answer.get("receipts", ()))
+            if "accident" in answer and (self._receipts[-1] in receipts or answer["event_id"] == self._last_id):
+                self._figures[answer["accident"]] = _figure(answer)
+            if self._figures or not receipts.isdisjoint(self._receipts):
+                self._progress.set()
+
+
+def _figure(accident: dict[str, Any]) -> str:
+    words = [f"{accident['probability']:.3e}"]
+    if accident.get("threshold_per_year") is not None:
+        frequency = accident["frequency_per_year"]
+        words = ["certain" if frequency is None else f"{frequency:.3e} a year"]
+    if accident["alarm"]:
+        words.append("ALARM")
+    if accident["extrapolated"]:
+        words.append("(extrapolated)")
+    if accident["degraded"]:
+        words.append(f"(degraded: {', '.join(accident['degraded'])})")
+    return " ".join(words)

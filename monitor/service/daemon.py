@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
@@ -13,6 +14,7 @@ from monitor.pipeline.admission import Message
 from monitor.pipeline.step import Clock
 from monitor.service.advisor import Advisor
 from monitor.service.facility_task import FacilityTask
+from monitor.service.logs import facility_log
 from monitor.service.mqtt.client import Broker, MqttError, back_off
 from monitor.service.ownership import Ownership, Share
 from monitor.settings import Settings
@@ -35,6 +37,8 @@ class Daemon:
         self.facilities: dict[str, FacilityTask] = {}
         self.shares: dict[str, Share] = {}
         self.broker_dropped: float | None = None
+        self.notices: list[str] = []  # what people should know, though the figures hold
+        self._hangs: Counter[str] = Counter()  # how often each facility was given up for its steps
         self._broker, self._ownership, self._workers = Broker(settings), ownership, Workers()
         self.advisor = Advisor(self._workers)
         self._running: dict[str, tuple[asyncio.Task[None], int]] = {}  # with the epoch that each writes under
@@ -83,8 +87,8 @@ class Daemon:
             try:
                 self.shares = await loop.run_in_executor(self._thread, self._ownership.poll)
                 self._database_fault, self._polled_at = None, self.clock.monotonic()
-                for facility_id in self._follow_shares():
-                    await loop.run_in_executor(self._thread, self._ownership.release, facility_id)
+                for facility_id, failed in self._follow_shares():
+                    await loop.run_in_executor(self._thread, self._ownership.release, facility_id, failed)
             except DatabaseError as error:
                 self.note_database_fault(error)
                 if not self.database.is_sqlite:  # the locks are gone; the facilities stay to show their last figures
@@ -92,8 +96,8 @@ class Daemon:
                         self.facilities[name].stop()
             await asyncio.sleep(_POLL_SECONDS)
 
-    def _follow_shares(self) -> list[int]:
-        """Start and stop facilities. Gives the facilities whose locks can go."""
+    def _follow_shares(self) -> list[tuple[int, bool]]:
+        """Start and stop facilities. Gives those whose locks can go, and whether this process failed at them."""
         released = []
         for name, share in self.shares.items():
             if name in self._running:
@@ -101,12 +105,14 @@ class Daemon:
                 if share.epoch != epoch or share.surplus:
                     self.facilities[name].stop()
                 self.facilities[name].revise(share.revision)
-                if not task.done():
+                if failed := share.has_standby and self._should_yield(name):
+                    task.cancel()  # its thread may hang on, but the next owner's epoch keeps it from writing
+                elif not task.done():
                     continue
                 del self._running[name], self.facilities[name]
                 self.advisor.forget(name)
                 if share.epoch == epoch:
-                    released.append(share.facility_id)
+                    released.append((share.facility_id, failed))
                     continue
             if share.epoch is not None:
                 journal = Journal(self.database, share.facility_id, share.epoch)
@@ -115,6 +121,16 @@ class Daemon:
                 self.facilities[name] = facility
                 self._running[name] = self._tasks.create_task(facility.run()), share.epoch
         return released
+
+    def _should_yield(self, name: str) -> bool:
+        """A step may be long and sound, so the wait for one doubles each time, or no process would ever finish it."""
+        if not (found := self.facilities[name].readiness.why_yield(2 ** self._hangs[name])):
+            return False
+        part, fault = found
+        if part == "step":
+            self._hangs[name] += 1
+        facility_log(name).error("yielding to a standby: %s", fault)
+        return True
 
     async def _stop(self, names: list[str]) -> None:
         for name in names:
@@ -131,6 +147,7 @@ class Daemon:
             for name, facility in list(self.facilities.items()):
                 if facility.faults:
                     continue
+                del self._hangs[name]
                 try:
                     if settings.journal_days:
                         await facility.stepper.prune(settings.journal_days)

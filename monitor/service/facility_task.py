@@ -93,17 +93,20 @@ class FacilityTask:
     async def _handle(self, batch: Batch) -> None:
         work = self.stepper.take_work()
         work.messages = [message for message, _ in batch]
-        work.published, self.publisher.confirmed = self.publisher.confirmed, []
+        work.published, self.publisher.outbox.confirmed = self.publisher.outbox.confirmed, []
         work.offline = "broker" in self.faults
         outcome = await self.stepper.step(work, self.readiness)
         if outcome is None or not (view := self.view):
             return
         for message, connection in batch:  # only now, when the journal has them
             connection.acknowledge(message)
+        self.publisher.note_committed(work.messages)
         self.publisher.announce(outcome, view, self.clock.now(), draining=len(batch) >= _DRAINING)
         self.publisher.status(not self.faults)
         if work.tick:
             self.stepper.ticked.set()
+        if self.publisher.receipts and not outcome.risks and batch:
+            self.stepper.ask_for_tick()
         if outcome.more:
             self.stepper.wake.set()
         if outcome.refusals:
@@ -113,6 +116,10 @@ class FacilityTask:
         ticked_at = self.clock.monotonic()
         while True:
             await asyncio.sleep(min(_PULSE_SECONDS, self._tick_seconds))
+            if self.publisher.fault is None:
+                self.readiness.recover("publisher")
+            elif "publisher" not in self.faults:
+                self.readiness.fault("publisher", self.publisher.fault)
             self.publisher.status(not self.faults)
             if self.clock.monotonic() - ticked_at >= self._tick_seconds:
                 ticked_at = self.clock.monotonic()

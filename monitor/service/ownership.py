@@ -4,7 +4,7 @@ On SQLite one process holds a file lock, and owns all. On PostgreSQL each proces
 advisory locks on each facility:
 
     standby     shared     it would take the facility if that were free
-    candidate   shared     it would also take it from a busier process; not for an hour after it failed at it
+    candidate   shared     it would also take it from a busier process; not for an hour after it yielded any
     owner       exclusive  it serves the facility
 
 The server ends a session that falls silent, and so frees a frozen owner's locks. Each new owner raises the facility's
@@ -66,7 +66,7 @@ class Ownership:
         self._schema_key = 0  # advisory locks are the database's, and each of its schemas may hold an installation
         self._standby: set[int] = set()
         self._candidate: set[int] = set()
-        self._failed_at: dict[int, float] = {}
+        self._failed_at = -inf
         self._epochs: dict[int, int] = {}
         self._released_at: dict[int, float] = {}
         if database.is_sqlite:
@@ -91,12 +91,11 @@ class Ownership:
     def release(self, facility_id: int, failed: bool = False) -> None:
         self._released_at[facility_id] = time.monotonic()
         if failed:
-            self._failed_at[facility_id] = time.monotonic()
+            self._failed_at = time.monotonic()
         if self._epochs.pop(facility_id, None) and self._session and not self._database.is_sqlite:
             with self._database.errors():
-                if failed and facility_id in self._candidate:
-                    self._candidate.remove(facility_id)
-                    self._lock("pg_advisory_unlock_shared", _CANDIDATE, facility_id)
+                while failed and self._candidate:
+                    self._lock("pg_advisory_unlock_shared", _CANDIDATE, self._candidate.pop())
                 self._lock("pg_advisory_unlock", _OWNER, facility_id)
 
     def close(self) -> None:
@@ -135,7 +134,7 @@ class Ownership:
         if facility_id not in self._standby:
             self._lock("pg_advisory_lock_shared", _STANDBY, facility_id)
             self._standby.add(facility_id)
-        fit = time.monotonic() - self._failed_at.get(facility_id, -inf) > _UNFIT_SECONDS
+        fit = time.monotonic() - self._failed_at > _UNFIT_SECONDS
         if fit and facility_id not in self._candidate:
             self._lock("pg_advisory_lock_shared", _CANDIDATE, facility_id)
             self._candidate.add(facility_id)

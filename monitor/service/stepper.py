@@ -61,13 +61,14 @@ class Stepper:
                 with readiness.stepping():
                     outcome = await self._loop.run_in_executor(self.thread, self._step, work)
                 readiness.recover("database")
+                readiness.recover("step")
                 return outcome
             except NotOwner:
                 raise
             except DatabaseError as error:
                 readiness.fault("database", str(error))
             except Exception as error:  # this facility's trouble must not end the others
-                readiness.fault("database", f"the step failed: {error!r}", traceback=True)
+                readiness.fault("step", f"the step failed: {error!r}", traceback=True)
             if readiness.stopping:
                 return None
             work.revision = self.next.revision

@@ -1,9 +1,11 @@
 """The shipped Mosquitto settings and ACL, with the real broker and the real daemon."""
 
+from contextlib import closing
+
 import pytest
 
 from monitor.feeds import sparkplug_payload
-from tests.deploy.rig import birth
+from tests.deploy.rig import DEPLOY, ShippedMosquitto, birth
 from tests.support.daemon import EXAMPLE, command
 from tests.support.servers import eventually
 
@@ -47,6 +49,18 @@ def test_the_monitor_may_do_all_that_it_does_and_the_others_no_more_than_their_p
     daemon.process.kill()
     eventually(lambda: viewer.texts("phf/reactor-7/status")[-1] == "offline")
     assert "oversize" not in (broker.folder / "log").read_text()
+
+
+def test_an_edge_node_hears_its_hosts_state_and_its_devices_commands(tmp_path):
+    acl = tmp_path / "acl"
+    acl.write_text((DEPLOY / "mosquitto/phf.acl").read_text() + "topic write spBv1.0/#\n")  # the viewer plays the host
+    with closing(ShippedMosquitto(tmp_path, acl_file=acl)) as broker:
+        node, host = broker.client("plant", "spBv1.0/#"), broker.client("viewer")
+        topics = ["spBv1.0/STATE/scada", "spBv1.0/g/DCMD/n/d", "spBv1.0/g/NCMD/n"]
+        for topic in "spBv1.0/g/NDATA/another", *topics:
+            host.publish(topic, "{}")
+        eventually(lambda: len(node.heard) >= len(topics))
+        assert [topic for topic, _ in node.heard] == topics
 
 
 def test_a_client_without_a_password_is_turned_away(broker):

@@ -1,5 +1,6 @@
 """Each file against its own tool or schema, and against the files and settings that it names."""
 
+import json
 import re
 import shutil
 import sys
@@ -89,7 +90,10 @@ def test_the_unit_verifies(tmp_path):
 def test_the_units_settings_load():
     settings = load_settings({"config": DEPLOY / "systemd/phf-monitor.yaml"}, {})
     assert settings.db.startswith("sqlite:////var/lib/phf-monitor/")
-    assert set(re.findall(r"=%d/([\w-]+)", UNIT)) == set(re.findall(r"LoadCredential=([\w-]+):", UNIT))
+    given = re.findall(r"--([\w-]+)-file \${CREDENTIALS_DIRECTORY}/\1\b", UNIT)
+    assert set(given) == set(re.findall(r"LoadCredential=([\w-]+):", UNIT))
+    assert {name.replace("-", "_") for name in given} <= set(SECRETS)
+    assert set(re.findall("%(.)", UNIT)) <= {"S", "C"}  # which systemd 247 knows; %d came with 251
 
 
 def test_every_variable_is_a_setting_and_secrets_come_from_files():
@@ -170,7 +174,12 @@ def test_kubernetes_fits_its_schema_and_a_standby_counts_as_available():
         validator.validate(resource, "1.37", strict=True)
     pod = resources[0]["spec"]["template"]["spec"]
     (container,) = pod["containers"]
-    assert {probe["httpGet"]["path"] for key, probe in container.items() if key.endswith("Probe")} == {"/healthz"}
+    probes = [probe["exec"]["command"] for key, probe in container.items() if key.endswith("Probe")]
+    assert (
+        probes
+        == [json.loads(re.search("HEALTHCHECK .* CMD (.*)", DOCKERFILE)[1])] * 3
+        == [["phf-monitor", "probe"]] * 3
+    )
     assert f"USER {pod['securityContext']['runAsUser']}:" in DOCKERFILE
     writable = {mount["mountPath"] for mount in container["volumeMounts"] if not mount.get("readOnly")}
     assert re.search(r"NUMBA_CACHE_DIR=(\S+)", DOCKERFILE)[1] in writable

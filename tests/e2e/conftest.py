@@ -1,6 +1,17 @@
 import pytest
 
 from tests.support.plants import pumps, write_plant
+from tests.support.servers import Mosquitto
+
+
+@pytest.fixture
+def mosquitto(request, tmp_path):
+    """A test may give further settings as its parameter."""
+    (folder := tmp_path / "mosquitto").mkdir()
+    (folder / "acl").write_text("pattern readwrite #\npattern read $SYS/#\n")
+    server = Mosquitto(folder, f"allow_anonymous true\nacl_file {folder}/acl\n{getattr(request, 'param', '')}")
+    yield server
+    server.stop()
 
 
 @pytest.fixture

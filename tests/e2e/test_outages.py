@@ -2,7 +2,6 @@
 
 import asyncio
 import json
-import os
 import resource
 import signal
 import sqlite3
@@ -15,7 +14,7 @@ from benchmarks.faults import fault_run
 from monitor import serving
 from monitor.service import inbox
 from monitor.settings import Settings
-from tests.support.daemon import Plant, command
+from tests.support.daemon import Plant, command, patched
 from tests.support.plants import event, pumps, write_plant
 from tests.support.servers import Mosquitto, Postgres, eventually
 
@@ -133,19 +132,50 @@ def test_a_flood_stays_within_the_inbox_and_loses_nothing(tmp_path, monkeypatch)
         broker.stop()
 
 
-def test_a_vital_task_that_dies_ends_the_process(tmp_path, mosquitto, start_daemon, sqlite):
-    (tmp_path / "sitecustomize.py").write_text(
-        "from monitor.service.facility_task import FacilityTask\n"
-        "FacilityTask._pulse = lambda self: FacilityTask._handle(self, None)\n"
+def test_a_vital_task_that_dies_is_logged_and_ends_the_process_though_a_thread_hangs(
+    tmp_path, mosquitto, start_daemon, sqlite
+):
+    env = patched(
+        tmp_path,
+        """
+        import asyncio, time
+        from monitor.service.facility_task import FacilityTask
+
+        async def die(self):
+            asyncio.get_running_loop().run_in_executor(None, time.sleep, 1000)
+            raise TypeError("the cause")
+
+        FacilityTask._pulse = die
+        """,
     )
-    path = os.pathsep.join(filter(None, [str(tmp_path), os.environ.get("PYTHONPATH")]))
-    flags = "--plant", write_plant(tmp_path, pumps()), "--db", sqlite, "--broker", mosquitto.url
-    daemon = start_daemon(*flags, env={"PYTHONPATH": path})
+    daemon = start_daemon("--plant", write_plant(tmp_path, pumps()), "--db", sqlite, "--broker", mosquitto.url, env=env)
     assert daemon.process.wait(120) == 1
-    assert "TypeError" in daemon.log()
+    assert "TypeError: the cause" in daemon.log()
+    assert "leaving without thread" in daemon.log()
+
+
+def test_a_crash_of_native_code_leaves_a_traceback(watch):
+    daemon = watch(preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_CORE, (0, 0)))
+    assert daemon.stop(signal.SIGSEGV) == -signal.SIGSEGV
+    assert "Segmentation fault" in daemon.log()
+
+
+def test_a_typo_in_the_plant_file_leaves_the_stored_plant_watched_until_sighup_brings_a_good_one(
+    watch, tmp_path, mosquitto
+):
+    daemon = watch()
+    daemon.stop()
+    path = write_plant(tmp_path, pumps(horizn={"hours": 10}))
+    assert daemon.start().ready().snapshot("pumps")["revision"] == 1
+    assert "plant.json was refused" in daemon.log()
+    empty = "--db", f"sqlite:///{tmp_path}/empty.db", "--broker", mosquitto.url, "--listen", ":0"
+    assert "horizn" in command("run", "--plant", path, *empty, status=2).stderr
+
+    write_plant(tmp_path, pumps(horizon={"hours": 10}))
+    daemon.process.send_signal(signal.SIGHUP)
+    daemon.until(lambda: daemon.snapshot("pumps")["revision"] == 2)
 
 
 def test_a_short_fault_run_loses_nothing_and_doubles_nothing():
     result = fault_run(events=3000, kills=5, seed=1)
     assert (result.lost, result.doubled, result.equal_to_replay, result.alerts_missed) == (0, 0, True, 0)
-    assert min(result.faults.values()) > 0

@@ -2,13 +2,15 @@
 
 import json
 import signal
+import time
 from contextlib import closing
 
 import psycopg
 import pytest
 
-from tests.support.daemon import command
+from tests.support.daemon import command, patched
 from tests.support.plants import event, pumps, write_plant
+from tests.support.servers import Link
 
 
 def owned(daemon):
@@ -43,8 +45,7 @@ def test_a_frozen_owner_is_replaced_and_cannot_write_when_it_wakes(
     watch, postgres, mosquitto, plant_client, start_daemon
 ):
     owner = watch(db=(db := postgres.new_database()))
-    standby = start_daemon("--db", db, "--broker", mosquitto.url)
-    standby.until(lambda: "standby" in standby.get("/readyz")[1])
+    standby = standing_by(start_daemon("--db", db, "--broker", mosquitto.url))
     assert standby.get("/api/v1/facilities/pumps")[0] == 503
     owner.process.send_signal(signal.SIGSTOP)
     plant_client.publish("phf/pumps/events", event(None, "failure", "a"))  # it lands in the frozen owner's socket
@@ -82,3 +83,57 @@ def test_one_facilitys_trouble_does_not_stall_another(tmp_path, watch, postgres,
             [],
         )
     daemon.ready().until(lambda: plant_client.objects("phf/other/alerts"))
+
+
+def standing_by(daemon):
+    daemon.until(lambda: "standby" in daemon.get("/readyz")[1])
+    return daemon
+
+
+def test_an_owner_that_has_lost_only_its_broker_yields_and_is_not_handed_its_share_back(
+    tmp_path, watch, postgres, mosquitto, plant_client, start_daemon
+):
+    db, other = postgres.new_database(), write_plant(tmp_path, pumps(facility="other"), "other.json")
+    with closing(Link(mosquitto.port)) as link:
+        cut_off = watch(None, "--plant", other, "--broker", link.url, db=db)
+        sound = start_daemon("--db", db, "--broker", mosquitto.url).ready()
+        link.cut()
+        plant_client.publish("phf/pumps/events", event(None, "failure", "a"))
+        sound.until(lambda: owned(sound) == {"pumps", "other"} and sound.metric("phf_accident_alarm", facility="pumps"))
+        time.sleep(7)  # a handover would begin at once, and the pause after a release is 5 s
+        assert (owned(sound), owned(cut_off)) == ({"pumps", "other"}, set())
+        assert cut_off.log().count("yielding to a standby") == 1
+        link.mend()
+        sound.stop()
+        cut_off.until(lambda: len(owned(cut_off)) == 2)
+        cut_off.ready()
+
+
+def test_an_owner_whose_step_hangs_says_so_and_yields(tmp_path, watch, postgres, mosquitto, plant_client, start_daemon):
+    env = patched(
+        tmp_path,
+        """
+        import time
+        from monitor.pipeline.step import Facility
+        from monitor.service import readiness
+
+        step, readiness._STUCK_SECONDS, readiness._NO_STEP_SECONDS = Facility.step, 1, 5
+        Facility.step = lambda self, work: time.sleep(1000) if work.messages else step(self, work)
+        """,
+    )
+    owner = watch(db=(db := postgres.new_database()), env=env)
+    plant_client.publish("phf/pumps/events", event(None, "failure", "a"))
+    owner.until(lambda: "a step has taken more than" in owner.get("/readyz")[1])
+    assert (list(owner.snapshot("pumps")["health"]["faults"]), owner.metric("phf_database_up")) == (["step"], 1)
+    standby = start_daemon("--db", db, "--broker", mosquitto.url)
+    standby.ready().until(lambda: standby.metric("phf_accident_alarm"))
+    assert standing_by(owner).stop() == 0
+
+
+def test_two_processes_through_pgbouncer_in_session_mode(watch, postgres, mosquitto, plant_client, start_daemon):
+    with postgres.pgbouncer(postgres.new_database()) as db:
+        owner = watch(db=db)
+        standby = standing_by(start_daemon("--db", db, "--broker", mosquitto.url))
+        owner.stop(signal.SIGKILL)
+        plant_client.publish("phf/pumps/events", event(None, "failure", "a"))
+        standby.ready().until(lambda: standby.metric("phf_accident_alarm"))

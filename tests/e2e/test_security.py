@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import urllib.request
 
@@ -65,10 +66,13 @@ def test_http_with_a_token_and_tls(keys, mosquitto, start_daemon, sqlite):
         assert [daemon.get(path, {"Authorization": each})[0] for each in given] == [401, 401, 401, 200, 200]
     with pytest.raises(urllib.error.HTTPError, match="405"):
         urllib.request.urlopen(urllib.request.Request(f"{daemon.url}/metrics", b"", {"Authorization": "Bearer t0ken"}))
+    command("probe", env=os.environ | {"PHF_LISTEN": f"0.0.0.0:{daemon.port}"})
     daemon.stop()
+    assert "no daemon answers" in command("probe", "--listen", f":{daemon.port}", status=1).stderr
 
     secure = start_daemon(*flags, "--http-cert-file", keys / "server.pem")
     secure.until(lambda: "watching" in secure.log())
+    command("probe", "--listen", f":{secure.port}")
     url = secure.url.replace("http", "https")
     assert "no_flow" in command("status", "--url", url, "--ca-file", keys / "ca.pem").stdout
     assert "certificate verify failed" in command("status", "--url", url, status=1).stderr

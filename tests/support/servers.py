@@ -65,8 +65,8 @@ class Mosquitto:
 
     def deny(self, *topics):
         """Rewrite the file `acl`, if the settings name it, and wait until the broker has read it."""
-        denials = "".join(f"topic deny {topic}\n" for topic in topics)
-        (self.folder / "acl").write_text(f"{denials}topic readwrite #\ntopic read $SYS/#\n")
+        denials = "".join(f"pattern deny {topic}\n" for topic in topics)
+        (self.folder / "acl").write_text(f"{denials}pattern readwrite #\npattern read $SYS/#\n")
         reloads = self.log().count("Reloading config")
         self.process.send_signal(signal.SIGHUP)
         eventually(lambda: self.log().count("Reloading config") > reloads)

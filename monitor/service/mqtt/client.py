@@ -1,150 +1,82 @@
-"""The MQTT adapter. Every use of aiomqtt's private parts is here.
+"""A broker as the settings describe it, and connecting to it."""
 
-aiomqtt acknowledges a message on receipt, which loses it if the process dies before the commit. Here the caller
-acknowledges, and only on the connection that brought the message, because packet ids mean nothing on another.
-"""
-
-import asyncio
-import socket
 import ssl
-from collections.abc import AsyncIterator, Callable, Collection, Iterator
+from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import asynccontextmanager, suppress
 from random import uniform
 from typing import Any
 from urllib.parse import unquote, urlsplit
+from uuid import uuid4
 
 import aiomqtt
 from aiomqtt import MqttError
-from paho.mqtt.client import MQTTMessage
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
 
 from knowledge_base.errors import InputError
-from monitor.feeds.sparkplug_payload import MAX_PAYLOAD_BYTES
 from monitor.pipeline.admission import Message
+from monitor.service.mqtt.connection import NO_QOS_1, NO_RETAIN, Abandoned, Connection, HungUp
+from monitor.service.mqtt.hang_ups import HangUps
 from monitor.settings import Settings
 
 __all__ = ["Broker", "Connection", "MqttError", "back_off"]
 
-_MAX_UNCONFIRMED = 10_000
-_CONFIRM_SECONDS = 10
+NEVER = 0xFFFFFFFF  # as a session's expiry
 
+_PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
 
-class Connection:
-    def __init__(self, client: aiomqtt.Client, on_message: Callable[[Message, "Connection"], None]) -> None:
-        self._client, self._paho = client, client._client
-        self._unconfirmed: dict[int, Callable[[], None] | None] = {}
-        self._all_confirmed = asyncio.Event()
-        self._all_confirmed.set()
-
-        def received(_client: object, _data: object, message: MQTTMessage) -> None:
-            payload = bytes(message.payload[: MAX_PAYLOAD_BYTES + 1])  # enough for a reader to see that it is too large
-            packet = message.mid if message.qos else 0
-            on_message(Message(message.topic, payload, bool(message.retain), packet, bool(message.dup)), self)
-
-        self._paho.manual_ack_set(True)
-        self._paho.disable_logger()
-        self._paho.on_message = received  # set before connecting: a session's backlog comes at once
-        self._paho.on_publish = self._confirmed
-
-    @property
-    def lost(self) -> "asyncio.Future[None]":
-        return self._client._disconnected
-
-    def acknowledge(self, message: Message) -> None:
-        if message.packet and not self.lost.done():
-            self._paho.ack(message.packet, 1)
-
-    def publish(
-        self, topic: str, payload: bytes, retain: bool = False, qos: int = 1, then: Callable[[], None] | None = None
-    ) -> None:
-        """Queue a message without waiting. `then` is called when the broker has confirmed it."""
-        if len(self._unconfirmed) >= _MAX_UNCONFIRMED:
-            self.drop("the broker does not confirm what is published")
-        if not self.lost.done():
-            sent = self._paho.publish(topic, payload, qos, retain)
-            if qos:
-                self._unconfirmed[sent.mid] = then
-                self._all_confirmed.clear()
-
-    async def flush(self, seconds: float = _CONFIRM_SECONDS) -> None:
-        """Wait until the broker has confirmed all that is published so far, or has at least caught up."""
-        confirmed = asyncio.create_task(self._all_confirmed.wait())
-        try:
-            waits: list[asyncio.Future[Any]] = [confirmed, self.lost]
-            await asyncio.wait(waits, timeout=seconds, return_when=asyncio.FIRST_COMPLETED)
-            if not confirmed.done():
-                raise MqttError("the broker did not confirm what was published")
-        finally:
-            confirmed.cancel()
-
-    @property
-    def backlog(self) -> int:
-        return len(self._unconfirmed)
-
-    async def subscribe(self, filters: Collection[str], qos: int = 1) -> None:
-        codes = await self._client.subscribe([(each, qos) for each in filters])
-        for each, code in zip(filters, codes, strict=True):
-            if code != qos:
-                raise MqttError(f"the broker does not grant QoS {qos} on {each}")
-
-    async def unsubscribe(self, filters: Collection[str]) -> None:
-        if filters:
-            await self._client.unsubscribe(list(filters))
-
-    def drop(self, reason: str) -> None:
-        if not self.lost.done():
-            self.lost.set_exception(MqttError(reason))
-
-    def _confirmed(self, _client: object, _data: object, packet: int, _code: object, _properties: object) -> None:
-        if then := self._unconfirmed.pop(packet, None):
-            then()
-        if not self._unconfirmed:
-            self._all_confirmed.set()
-
-    def _close(self) -> None:
-        """aiomqtt leaves the socket open after a failed handshake or an error in reading."""
-        self._paho._sock_close()
-        for future in (self.lost, self._client._connected):
-            if not future.done():
-                future.cancel()
-            elif not future.cancelled():
-                future.exception()
+Receiver = Callable[[Message, Connection], None]
 
 
 class Broker:
+    """Holds no connection, so all facilities share one."""
+
     def __init__(self, settings: Settings) -> None:
         try:
             url = urlsplit(settings.broker)
-            port = url.port or (8883 if url.scheme == "mqtts" else 1883)
-            if url.scheme not in ("mqtt", "mqtts") or not url.hostname or url.path.strip("/") or url.fragment:
+            port, is_websocket = url.port or _PORTS[url.scheme], url.scheme in ("ws", "wss")
+            if url.scheme not in _PORTS or not url.hostname or url.fragment or "@" in url.path + url.query:
                 raise ValueError
-        except ValueError:
-            raise InputError("broker: expected mqtt://HOST:PORT or mqtts://HOST:PORT") from None
+            if url.path.strip("/") and not is_websocket:
+                raise ValueError
+        except (ValueError, KeyError):
+            raise InputError("broker: expected mqtt[s]://HOST:PORT or ws[s]://HOST:PORT/PATH") from None
         self.name = f"{url.hostname}:{port}"
+        self.speaks_5 = settings.mqtt_version == "5"
+        if settings.mqtt_session_expiry_seconds and not self.speaks_5:
+            raise InputError("mqtt_session_expiry_seconds needs mqtt_version 5; under 3.1.1 the broker decides")
+        self.session_expiry = settings.mqtt_session_expiry_seconds or NEVER
+        self._prefix = settings.mqtt_client_prefix
         self._options: dict[str, Any] = {
             "hostname": url.hostname,
             "port": port,
             "username": settings.mqtt_username or (url.username and unquote(url.username)),
             "password": settings.mqtt_password or (url.password and unquote(url.password)),
-            "tls_context": _tls(settings, url.scheme == "mqtts"),
+            "tls_context": _tls(settings, url.scheme in ("mqtts", "wss")),
             "keepalive": min(max(round(settings.mqtt_keepalive_seconds), 1), 65535),
-            "socket_options": [(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+            "max_inflight_messages": 0,  # the connection bounds them
         }
+        if is_websocket:
+            path = url._replace(scheme="", netloc="", path=url.path or "/mqtt").geturl()
+            self._options |= {"transport": "websockets", "websocket_path": path}
 
     @asynccontextmanager
     async def connect(
-        self, on_message: Callable[[Message, Connection], None], session: str | None = None, will: str | None = None
+        self, on_message: Receiver, session: str | None = None, will: str | None = None, hang_ups: HangUps | None = None
     ) -> AsyncIterator[Connection]:
         """With `session`, the broker queues messages while we are away. `will` is set to "offline" if we vanish."""
-        client = aiomqtt.Client(
-            identifier=session,
-            clean_session=session is None,
-            will=aiomqtt.Will(will, b"offline", 1, True) if will else None,
-            max_inflight_messages=0,  # the publisher bounds them; behind paho's 20, an alert would queue
-            **self._options,
-        )
-        connection = Connection(client, on_message)
+        last_words = aiomqtt.Will(will, b"offline", 1, True) if will else None
         try:
-            await client.__aenter__()
+            connection = await self._open(on_message, session, last_words, hang_ups or HangUps())
+        except HungUp:
+            if will and (cause := await self._what_it_lacks(session, will)):
+                raise Abandoned(cause) from None
+            raise
+        try:
+            if getattr(connection.granted, "MaximumQoS", 1) < 1:
+                raise Abandoned(NO_QOS_1)
+            if will and not getattr(connection.granted, "RetainAvailable", True):
+                raise Abandoned(NO_RETAIN)
             try:
                 yield connection
             finally:
@@ -152,11 +84,42 @@ class Broker:
                     connection.publish(will, b"offline", retain=True)
                     with suppress(MqttError):
                         await connection.flush(2)
-                client.timeout = 2
-                with suppress(MqttError):
-                    await client.__aexit__(None, None, None)
+                await connection.disconnect()
         finally:
-            connection._close()
+            connection.close()
+
+    async def _open(
+        self, on_message: Receiver, session: str | None, will: aiomqtt.Will | None, hang_ups: HangUps
+    ) -> Connection:
+        protocol: dict[str, Any] = {"clean_session": session is None}
+        if self.speaks_5:
+            properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
+            properties.SessionExpiryInterval = self.session_expiry if session else 0
+            protocol = {"protocol": aiomqtt.ProtocolVersion.V5, "clean_start": not session, "properties": properties}
+        identifier = session or self._prefix + uuid4().hex[:11]  # not every broker assigns one, or takes over 23 bytes
+        client = aiomqtt.Client(identifier=identifier, will=will, **protocol, **self._options)
+        connection = Connection(client, on_message, hang_ups)
+        try:
+            await connection.open()
+        except BaseException:
+            connection.close()
+            raise
+        return connection
+
+    async def _what_it_lacks(self, session: str | None, will: str) -> str | None:
+        """Under MQTT 3.1.1 a broker hangs up on a will that it cannot keep. Ask for one thing more at a time."""
+        for qos, retain, cause in (0, False, None), (1, False, NO_QOS_1), (1, True, NO_RETAIN):
+            try:
+                probe = await self._open(
+                    lambda *_: None, session, aiomqtt.Will(will, b"offline", qos, retain), HangUps()
+                )
+            except MqttError as error:
+                return cause if isinstance(error, HungUp) else None
+            try:
+                await probe.disconnect()
+            finally:
+                probe.close()
+        return None
 
 
 def back_off(first: float = 0.2, longest: float = 5.0) -> Iterator[float]:
@@ -169,13 +132,15 @@ def back_off(first: float = 0.2, longest: float = 5.0) -> Iterator[float]:
 
 def _tls(settings: Settings, wanted: bool) -> ssl.SSLContext | None:
     if not wanted:
-        if settings.mqtt_ca_file or settings.mqtt_cert_file:
-            raise InputError("broker: certificates are set, but the URL is not mqtts://")
+        if settings.mqtt_ca_file or settings.mqtt_cert_file or settings.mqtt_alpn:
+            raise InputError("broker: certificates or ALPN are set, but the URL is neither mqtts:// nor wss://")
         return None
     try:
         context = ssl.create_default_context(cafile=settings.mqtt_ca_file)
     except OSError as error:
         raise InputError(f"mqtt_ca_file {settings.mqtt_ca_file}: {error}") from None
+    if settings.mqtt_alpn:
+        context.set_alpn_protocols([settings.mqtt_alpn])
     if settings.mqtt_insecure:
         context.check_hostname, context.verify_mode = False, ssl.CERT_NONE
     if settings.mqtt_cert_file:

@@ -1,59 +1,74 @@
 """What a facility tells the broker: its status, figures, alerts and refusals."""
 
 import asyncio
-from collections.abc import Callable, Mapping
+import zlib
+from collections import deque
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
-from itertools import islice
 
 from monitor.feeds.topics import topic
 from monitor.hazard import snapshot
 from monitor.hazard.assessment import Report, Risk
-from monitor.pipeline.admission import refusal_payload
+from monitor.pipeline.admission import Message, refusal_payload
 from monitor.pipeline.step import Outcome
 from monitor.pipeline.view import View
 from monitor.results import dumps
+from monitor.service.logs import facility_log
 from monitor.service.mqtt.client import Connection
+from monitor.service.mqtt.outbox import Outbox
 
 _BUSY = 1000  # with this many messages unconfirmed, figures wait and refusals are left out
-_ALERTS_IN_FLIGHT = 4000
 _PAUSE_SECONDS = 0.1
+_RECEIPTS = 20
+
+
+def receipt(payload: bytes) -> str:
+    """By which a sender knows the figures that follow its message, even if its events were late or repeats."""
+    return f"{zlib.crc32(payload):08x}"
 
 
 class Publisher:
-    """Lives in the event loop. Alerts go first, and stay in the outbox until the broker confirms them."""
+    """Lives in the event loop. Alerts go first. A message that the broker refuses holds up no other."""
 
     def __init__(self, facility: str, on_confirmed: Callable[[], None]) -> None:
-        self._facility, self._on_confirmed = facility, on_confirmed
-        self.outbox: dict[int, str] = {}  # alerts that the broker has not confirmed
-        self.confirmed: list[int] = []  # and those that it has, until the journal knows
-        self._taken_through = 0
+        self.outbox = Outbox(facility, on_confirmed, self._note_answer)
+        self.receipts: deque[str] = deque(maxlen=_RECEIPTS)  # still to go out
+        self._facility, self._log = facility, facility_log(facility)
+        self._refusals: dict[str, str] = {}  # by topic, while its last message was refused
+        self._risk_topics: list[str] = []
         self._unsent: tuple[View, list[Risk]] | None = None  # the newest figures, if they are still to go out
         self._timer: asyncio.TimerHandle | None = None
         self.attach(None)
 
+    @property
+    def fault(self) -> str | None:
+        """Why a figure that the broker retains is out of date."""
+        return next((self._refusals[each] for each in self._risk_topics if each in self._refusals), None)
+
     def attach(self, connection: Connection | None) -> None:
         self._connection = connection
         self._online: bool | None = None
-        self._sent_through = 0
         self._reports: Mapping[str, Report] = {}
         self._unsent = None
+        self.outbox.attach(connection)
 
     def status(self, online: bool) -> None:
         if self._connection and online != self._online:
             self._online = online
-            self._connection.publish(topic(self._facility, "status"), b"online" if online else b"offline", retain=True)
+            self._publish(topic(self._facility, "status"), b"online" if online else b"offline", retain=True)
+
+    def note_committed(self, messages: Iterable[Message]) -> None:
+        """Each array of events gets a receipt."""
+        events = topic(self._facility, "events")
+        arrays = (each for each in messages if each.payload.startswith(b"[") and not each.retained)
+        self.receipts.extend(receipt(each.payload) for each in arrays if each.topic == events)
 
     def announce(self, outcome: Outcome, view: View, now: int, draining: bool) -> None:
         """While a backlog drains, only the newest figures go out, a few times a second."""
-        for seq, payload in outcome.alerts:
-            if seq > self._taken_through:  # after a failed commit the journal offers confirmed ones again
-                self.outbox[seq], self._taken_through = payload, seq
+        self.outbox.add(outcome.alerts)
         if not (connection := self._connection):
+            self.receipts.clear()
             return
-        alerts = topic(self._facility, "alerts")
-        for seq in [seq for seq in islice(self.outbox, _ALERTS_IN_FLIGHT) if seq > self._sent_through]:
-            connection.publish(alerts, self.outbox[seq].encode(), then=partial(self._done, seq))
-            self._sent_through = seq
         if outcome.risks:
             self._unsent = view, outcome.risks
             if draining:
@@ -61,7 +76,7 @@ class Publisher:
             else:
                 self.publish_figures()
         for refusal in outcome.refusals[: max(_BUSY - connection.backlog, 0)]:
-            connection.publish(topic(self._facility, "rejected"), refusal_payload(self._facility, refusal, now))
+            self._publish(topic(self._facility, "rejected"), refusal_payload(self._facility, refusal, now))
         for command, data in outcome.commands:
             connection.publish(command, data, qos=0)
 
@@ -76,26 +91,38 @@ class Publisher:
             return
         (view, risks), self._unsent = self._unsent, None
         for risk in risks:
-            self._figures(self._connection, view, risk)
+            self._figures(view, risk)
 
     def _publish_figures_soon(self) -> None:
         self._timer = self._timer or asyncio.get_running_loop().call_later(_PAUSE_SECONDS, self.publish_figures)
 
-    def _figures(self, connection: Connection, view: View, risk: Risk) -> None:
+    def _figures(self, view: View, risk: Risk) -> None:
         model = view.model
         heading = vars(snapshot.heading(model, risk))
+        receipts = {}
+        if self.receipts and risk is view.risk:
+            receipts = {"receipts": list(self.receipts)}
+            self.receipts.clear()
+        self._risk_topics = []
         for name, accident in snapshot.accidents(model, risk, view.alarms).items():
-            payload = dumps(heading | {"accident": name} | vars(accident))
-            connection.publish(topic(self._facility, "risk", name), payload, retain=True)
+            self._risk_topics.append(topic(self._facility, "risk", name))
+            payload = dumps(heading | {"accident": name} | vars(accident) | receipts)
+            self._publish(self._risk_topics[-1], payload, retain=True)
         if risk is view.risk and risk.assessors != self._reports:
             for name, report in snapshot.assessors(model, risk).items():
                 if risk.assessors[name] != self._reports.get(name):
                     payload = dumps(heading | {"assessor": name} | vars(report))
-                    connection.publish(topic(self._facility, "assessors", name), payload, retain=True)
+                    self._publish(topic(self._facility, "assessors", name), payload, retain=True)
             self._reports = risk.assessors
 
-    def _done(self, seq: int) -> None:
-        self.outbox.pop(seq, None)
-        self.confirmed.append(seq)
-        if seq == self._sent_through:
-            self._on_confirmed()
+    def _publish(self, to: str, payload: bytes, retain: bool = False) -> None:
+        assert self._connection
+        self._connection.publish(to, payload, retain, then=partial(self._note_answer, to))
+
+    def _note_answer(self, to: str, refusal: str | None) -> None:
+        if refusal is None:
+            self._refusals.pop(to, None)
+            return
+        if to not in self._refusals:
+            self._log.error("%s", refusal)
+        self._refusals[to] = refusal

@@ -8,6 +8,7 @@ from monitor.feeds.topics import retained_topics, topic
 from monitor.service.inbox import Inbox
 from monitor.service.logs import facility_log
 from monitor.service.mqtt.client import Broker, Connection, MqttError, back_off
+from monitor.service.mqtt.hang_ups import HangUps
 from monitor.service.mqtt.publisher import Publisher
 from monitor.service.readiness import Readiness
 from monitor.service.stepper import Stepper
@@ -29,12 +30,15 @@ class Session(NamedTuple):
 
     async def stay_connected(self) -> None:
         client_id, pauses, clock = self.settings.mqtt_client_prefix + self.name, back_off(), self.stepper.clock
+        hang_ups = HangUps(clock.monotonic)
         await self.stepper.await_first_results()
         while True:
             await self.stepper.tick()  # proves ownership: connecting would throw a new owner off the session
             began = clock.monotonic()
             try:
-                async with self.broker.connect(self.inbox.receive, client_id, topic(self.name, "status")) as connection:
+                async with self.broker.connect(
+                    self.inbox.receive, client_id, topic(self.name, "status"), hang_ups
+                ) as connection:
                     try:
                         self.publisher.attach(connection)
                         await self._follow_revisions(connection)
@@ -62,7 +66,8 @@ class Session(NamedTuple):
             assert facility and facility.view
             if (model := facility.view.model).revision != followed:
                 filters, record, followed = facility.filters, facility.record, model.revision
-                await connection.subscribe(filters)
+                if refused := await connection.subscribe(filters, least_qos=1):
+                    raise MqttError(next(iter(refused.values())))
                 await connection.unsubscribe(set(record.subscriptions) - set(filters))
                 for removed in set(record.retained) - set(retained_topics(model.plant)):
                     connection.publish(removed, b"", retain=True)
@@ -77,4 +82,4 @@ class Session(NamedTuple):
                 self.readiness.recover("broker")
                 self.stepper.ask_for_tick()
             await asyncio.wait([connection.lost], timeout=0.25)
-        raise MqttError(str(connection.lost.exception() or "the connection was closed"))
+        raise MqttError(connection.lost.result())

@@ -32,9 +32,9 @@ def test_alerts_go_first_and_once_and_figures_wait_for_a_busy_broker(tmp_path):
             await asyncio.sleep(0.01)
         assert busy.topics == ["alerts", "risk/no_flow"]
 
-        busy.confirmations[0]()
+        busy.confirmations[0](None)
         publisher.attach(again := Wire())
         publisher.announce(Outcome(alerts=rig.outcome.alerts), rig.facility.view, 0, draining=False)
-        assert (again.topics, publisher.outbox, publisher.confirmed) == ([], {}, [1])
+        assert (again.topics, len(publisher.outbox), publisher.outbox.confirmed) == ([], 0, [1])
 
     asyncio.run(announce())

@@ -10,8 +10,7 @@ from knowledge_base.errors import Findings, InputError, Keys, Severity
 from knowledge_base.graph import inputs_first
 from knowledge_base.plant import BasicEvent, Constant, Frequency, Gate, Plant
 from knowledge_base.quantities import HOURS_PER_YEAR
-from monitor.compiling import Budget, compile_logic
-from monitor.compiling import _accident_gates as accident_gates
+from monitor.compiling import Budget, accident_gates, compile_logic
 
 _SEARCH_SECONDS = 20
 _NEGATING = ("not", "nand", "nor")

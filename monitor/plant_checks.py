@@ -9,7 +9,7 @@ from knowledge_base.errors import Findings, first_few
 from knowledge_base.graph import inputs_first
 from knowledge_base.plant import BasicEvent, Constant, Exponential, Frequency, Plant, Weibull
 from knowledge_base.quantities import HOURS_PER_YEAR
-from monitor.compiling import _accident_gates as accident_gates
+from monitor.compiling import accident_gates
 from monitor.demand_checks import high_demand_warnings, negation_warnings
 from monitor.hazard.bdd import Logic
 from monitor.hazard.laws import log_etalon_hazard, parameters

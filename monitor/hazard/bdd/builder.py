@@ -4,20 +4,22 @@ Written here because a library's apply cannot be paused, and both the race and t
 Work is counted in steps and bytes, never in time, so the same gates always give the same diagram.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
+from itertools import chain, islice
 
 import numpy as np
 
-from knowledge_base.plant import Gate
 from monitor.hazard.bdd.apply import Attempt, Built
 from monitor.hazard.bdd.diagram import Diagram
-from monitor.hazard.bdd.graph import FALSE, TRUE, Graph, read_gates
+from monitor.hazard.bdd.graph import FALSE, TRUE, Graph
 from monitor.hazard.bdd.modules import Block, gather_modules, split
-from monitor.hazard.bdd.ordering import orders
+from monitor.hazard.bdd.ordering import Orders
 from monitor.hazard.bdd.preprocess import simplify
+from monitor.hazard.bdd.sequences import fork_sequences
 
 _FIRST_QUOTA = 2_000
 _CHEAP = 250_000  # steps that every order may have; beyond them, the furthest gets the most
+_STUCK, _FRESH = 1_000_000, 3_000_000  # steps after which an event tree gets fresh orders, and the most for each
 _SLICE = 1_000_000  # steps between two reports
 _SMALL = 100  # nodes; no other order could save much
 
@@ -26,19 +28,17 @@ class OutOfRoomError(Exception):
     """No order gave a diagram that fits."""
 
 
-def build(
-    gates: Mapping[str, Gate], targets: Sequence[str], room: float, report: Callable[[str], None]
-) -> tuple[tuple[str, ...], Diagram]:
-    """The variables and their diagram, using about `room` bytes at most. `report` is called often, and may raise."""
-    graph, roots, variables = read_gates(gates, targets)
-    roots = gather_modules(graph, simplify(graph, roots, lambda: report("simplifying")))
+def build(graph: Graph, targets: list[int], room: float, report: Callable[[str], None]) -> Diagram:
+    """The diagram of these literals, using about `room` bytes at most. `report` is called often, and may raise."""
+    forked = fork_sequences(graph, targets)
+    roots = gather_modules(graph, simplify(graph, forked, lambda: report("simplifying")))
     blocks = split(graph, roots)
     assembly = _Assembly(graph)
     for number, block in enumerate(blocks, 1):
         report(title := f"module {number} of {len(blocks)}")
-        race = _Race(room - 16 * assembly.count, report, title)
+        race = _Race(room - 16 * assembly.count, report, title, has_forks=forked != targets)
         assembly.add(block, _chain(graph, block, assembly.stand_ins) or race.run(graph, block, assembly.stand_ins))
-    return variables, assembly.diagram(roots)
+    return assembly.diagram(roots)
 
 
 def _chain(graph: Graph, block: Block, stand_ins: dict[int, int]) -> Built | None:
@@ -59,14 +59,18 @@ def _chain(graph: Graph, block: Block, stand_ins: dict[int, int]) -> Built | Non
 
 
 class _Race:
-    def __init__(self, room: float, report: Callable[[str], None], title: str) -> None:
-        self._room, self._report, self._title = room, report, title
+    """Builds one block under several orders at once, and keeps the smallest result that comes in good time."""
+
+    def __init__(self, room: float, report: Callable[[str], None], title: str, has_forks: bool) -> None:
+        self._room, self._report, self._title, self._has_forks = room, report, title, has_forks
         self._running: list[Attempt] = []
 
     def run(self, graph: Graph, block: Block, stand_ins: dict[int, int]) -> Built:
         best: Built | None = None
         tried: list[list[int]] = []
-        for order in orders(graph, block):
+        orders = Orders(graph, block)
+        variants = orders.forks_first() if self._has_forks else iter(())
+        for order in chain(islice(variants, 1), orders.by_rule()):
             if order not in tried:
                 tried.append(order)
                 self._running.append(attempt := Attempt(graph, block, order, stand_ins, self._check))
@@ -83,6 +87,12 @@ class _Race:
                 # Progress misleads where the last gates are the hard ones, so the safest bet always keeps pace.
                 share = 0 if best else quota if attempt in self._running[:1] else quota // rank**3
                 best = self._advance(attempt, max(min(quota, _CHEAP), share), best)
+            # How long an order takes has a heavy tail, so a fresh start often beats going on.
+            for order in islice(variants, 2 * quota // min(quota, _FRESH) if quota > _STUCK else 0):
+                if best is None:
+                    self._running.append(attempt := Attempt(graph, block, order, stand_ins, self._check))
+                    best = self._advance(attempt, min(quota, _FRESH), None)
+                    self._running = [each for each in self._running if each is not attempt]
         if best is None:
             raise OutOfRoomError
         return best

@@ -5,6 +5,7 @@ subsets and is dropped if it holds one. Where too many are dropped, as when much
 first reduced to its minimal paths.
 """
 
+from collections.abc import Callable, Iterable, Sequence
 from heapq import heappop, heappush
 from math import prod
 from typing import Any, NamedTuple
@@ -18,6 +19,7 @@ from monitor.hazard.bdd.zbdd import Paths, minimal_paths
 
 # Costs are −ln p as integers, so that ties are exact. Each is at least 1, so that a subset always costs less.
 _UNIT, _IMPOSSIBLE, _NO_PATH = 2.0**32, 2.0**46, 1 << 61
+_MOST_SURPLUS = 64  # times as many sets as are wanted, to make up for those that are not minimal
 _PATIENCE = 30_000  # steps of search before the diagram is reduced
 
 
@@ -33,7 +35,7 @@ class CutSets(list[CutSet]):
     """The effort ran out. Those listed are still the most probable, but there may be more."""
 
 
-def cut_sets(diagram: Diagram, names: tuple[str, ...], p: Floats, k: int, fixed: Ints, effort: int) -> CutSets:
+def cut_sets(diagram: Diagram, names: Sequence[str], p: Floats, k: int, fixed: Ints, effort: int) -> CutSets:
     """Of a diagram with one target."""
     with np.errstate(divide="ignore"):
         costs = np.fmin(-np.log(p) * _UNIT, _IMPOSSIBLE).astype(np.int64) + 1
@@ -45,8 +47,38 @@ def cut_sets(diagram: Diagram, names: tuple[str, ...], p: Floats, k: int, fixed:
     listed = (
         CutSet(tuple(sorted(names[i] for i in each)), prod(sorted(p[each].tolist()), start=1.0)) for each in found
     )
-    result = CutSets(sorted(listed, key=lambda each: (-each.probability, len(each.names), each.names)))
-    result.stopped_short = not done
+    return _ranked(listed, stopped_short=not done)
+
+
+def merged(searches: Sequence[Callable[[int], CutSets]], k: int, overlap: bool) -> CutSets:
+    """The k most probable from several searches. With `overlap`, a set from one may lie within a set from another."""
+    leaders = [(search(1), search) for search in searches]
+    leaders.sort(key=lambda each: -each[0][0].probability if each[0] else 0)
+    wanted = k
+    while True:
+        found = _ranked((), any(best.stopped_short for best, _ in leaders))
+        for best, search in leaders:
+            if best and not (len(found) >= wanted and best[0].probability < found[wanted - 1].probability):
+                more = search(wanted)
+                found = _ranked([*found, *more], found.stopped_short or more.stopped_short)
+                del found[wanted:]
+        if found and not found[0].names:
+            return _ranked(found[:1], stopped_short=False)
+        if not overlap:
+            return found
+        minimal: list[CutSet] = []
+        for each in found:
+            if not any(set(other.names) <= set(each.names) for other in minimal):
+                minimal.append(each)
+        is_complete = len(minimal) >= k or len(found) < wanted
+        if is_complete or found.stopped_short or wanted >= _MOST_SURPLUS * k:
+            return _ranked(minimal[:k], found.stopped_short or not is_complete)
+        wanted *= 2
+
+
+def _ranked(sets: Iterable[CutSet], stopped_short: bool) -> CutSets:
+    result = CutSets(sorted(sets, key=lambda each: (-each.probability, len(each.names), each.names)))
+    result.stopped_short = stopped_short
     return result
 
 

@@ -1,5 +1,6 @@
 """Binary decision diagrams as flat arrays, and the one pass over them that is procedure C0."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +38,23 @@ class Diagram(NamedTuple):
         high, low = (places[side[reached]].view(np.uint32) for side in (self.high, self.low))
         root = places[self.roots[[target]]]
         return Diagram(high, low, ends[kept], sources, np.zeros_like(sources), self.blocks[kept], root)
+
+
+def join(diagrams: Sequence[Diagram], variable_counts: Sequence[int]) -> Diagram:
+    """End to end, with their variables and their roots one after the other."""
+    if len(diagrams) == 1:
+        return diagrams[0]
+    terminals, nothing = np.arange(2, dtype=np.uint32), np.zeros(0, np.int32)
+    parts, nodes, variables = [Diagram(terminals, terminals, *[nothing] * 5)], 0, 0
+    for (high, low, ends, sources, complements, blocks, roots), count in zip(diagrams, variable_counts, strict=True):
+        high, low, ends, modules, complements, roots = (
+            np.where(places > 1, places + nodes, places)
+            for places in (high[2:], low[2:], ends, sources, complements, roots)
+        )
+        sources = np.where(sources < 0, sources - variables, modules)
+        parts.append(Diagram(high, low, ends, sources, complements, blocks + nodes, roots))
+        nodes, variables = nodes + len(high), variables + count
+    return Diagram(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 @Tiered

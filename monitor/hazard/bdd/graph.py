@@ -12,11 +12,18 @@ FALSE, TRUE = 0, 1
 
 
 class Graph:
+    """Gates are only ever added, so a literal keeps its meaning."""
+
     def __init__(self, variables: int) -> None:
         self.variables = variables
         self.arguments: list[tuple[int, ...]] = [()] * (variables + 1)
         self.needed = [0] * (variables + 1)
         self._known: dict[tuple[int, ...], int] = {}
+
+    def copy(self) -> "Graph":
+        twin = Graph(self.variables)
+        twin.arguments, twin.needed, twin._known = self.arguments.copy(), self.needed.copy(), self._known.copy()
+        return twin
 
     def is_and(self, node: int) -> bool:
         return 0 < self.needed[node] == len(self.arguments[node])

@@ -26,7 +26,36 @@ class Importance(NamedTuple):
     if_perfect: Floats
 
 
-def importance(diagram: Diagram, p: Floats) -> Importance:
+class Effects(NamedTuple):
+    """A target's probability, and what each variable does to it."""
+
+    total: float
+    birnbaum: Floats
+    if_failed: Floats
+    if_perfect: Floats
+
+    def spread(self, places: Ints, count: int) -> "Effects":
+        """Among `count` variables, of which the others change nothing."""
+        birnbaum, failed, perfect = np.zeros(count), np.full(count, self.total), np.full(count, self.total)
+        birnbaum[places], failed[places], perfect[places] = self[1:]
+        return Effects(self.total, birnbaum, failed, perfect)
+
+    def importance(self, p: Floats) -> Importance:
+        total, birnbaum, failed, perfect = self
+        birnbaum = birnbaum + 0.0  # no negative zero
+        failed = np.where((p == 1) | (failed == perfect), total, np.minimum(failed, 1))
+        perfect = np.where((p == 0) | ((birnbaum == 0) & (failed == total)), total, np.minimum(perfect, 1))
+        return measures(total, p, birnbaum, failed, perfect)
+
+
+def measures(total: float, p: Floats, birnbaum: Floats, failed: Floats, perfect: Floats) -> Importance:
+    with np.errstate(all="ignore"):
+        criticality = birnbaum * (p / total) + 0.0 if total else np.zeros(len(p))
+        raw, rrw = np.where(failed == total, 1.0, failed / total), np.where(perfect == total, 1.0, total / perfect)
+    return Importance(birnbaum, criticality, raw, rrw, failed, perfect)
+
+
+def effects(diagram: Diagram, p: Floats) -> Effects:
     """Of a diagram with one target."""
     count, levels = len(diagram.high), len(diagram.ends)
     values, odds, sums = np.zeros(4 * count), np.zeros(2 * levels), np.zeros(5 * levels)
@@ -48,13 +77,7 @@ def importance(diagram: Diagram, p: Floats) -> Importance:
             birnbaum[~source], failed[~source], perfect[~source] = figures
         else:
             outer[blocks[level_of[source]]] = figures
-    birnbaum += 0.0  # no negative zero
-    failed = np.where((p == 1) | (failed == perfect), total, np.minimum(failed, 1))
-    perfect = np.where((p == 0) | ((birnbaum == 0) & (failed == total)), total, np.minimum(perfect, 1))
-    with np.errstate(all="ignore"):
-        criticality = birnbaum * (p / total) + 0.0 if total else np.zeros(len(p))
-        raw, rrw = np.where(failed == total, 1.0, failed / total), np.where(perfect == total, 1.0, total / perfect)
-    return Importance(birnbaum, criticality, raw, rrw, failed, perfect)
+    return Effects(total, birnbaum, failed, perfect)
 
 
 @helper

@@ -18,7 +18,9 @@ class Block(NamedTuple):
     gates: list[int]  # nodes, arguments first; any other node under them is a variable or a module
 
 
-class _Walk:
+class Walk:
+    """When a depth-first walk enters and leaves each node, and so which gates are modules."""
+
     def __init__(self, graph: Graph, roots: list[int]) -> None:
         self.entered: dict[int, int] = {}
         self.left: dict[int, int] = {}
@@ -61,7 +63,7 @@ class _Walk:
 
 def gather_modules(graph: Graph, roots: list[int]) -> list[int]:
     """Put the arguments of an and-gate that nothing else depends on under gates of their own."""
-    walk = _Walk(graph, roots)
+    walk = Walk(graph, roots)
     changes: dict[int, Sequence[int]] = {}
     for gate in filter(graph.is_and, walk.left):
         groups = walk.groups(graph.arguments[gate])
@@ -80,7 +82,7 @@ def split(graph: Graph, roots: list[int]) -> list[Block]:
     1 − p loses the digits of a small complement. That is harmless where a module only ever makes things worse, so a
     module has the one root that does. One that acts both ways has both, and each is computed directly.
     """
-    walk = _Walk(graph, roots)
+    walk = Walk(graph, roots)
     signs: defaultdict[int, set[int]] = defaultdict(set)
     for root in roots:
         signs[root >> 1].add(root & 1)

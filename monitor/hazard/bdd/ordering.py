@@ -1,7 +1,8 @@
 """Variable orders. A diagram's size depends on its order by factors of thousands, and no one rule suits all trees."""
 
-from collections import Counter
-from collections.abc import Callable, Iterator
+import random
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
@@ -9,39 +10,61 @@ from monitor.hazard.bdd.graph import Graph
 from monitor.hazard.bdd.modules import Block
 
 _FORCE_ROUNDS = 60
+_DECISIVE = 0.03  # of the roots' weight
+_JITTER = 3  # the factor by which a gate's size may be misjudged, either way
 
 
-def orders(graph: Graph, block: Block) -> Iterator[list[int]]:
-    """Orders of the block's variables and modules, from the top of the diagram down. The first is the safest bet."""
-    arguments = {gate: [literal >> 1 for literal in graph.arguments[gate]] for gate in block.gates}
-    roots = [root >> 1 for root in block.roots]
-    uses = Counter(node for nodes in arguments.values() for node in nodes)
-    size: dict[int, float] = {}
-    for gate, nodes in arguments.items():
-        size[gate] = min(sum(size.get(node, 1) for node in nodes), 1e300)
+class Orders:
+    """Orders of a block's variables and modules, from the top of the diagram down."""
 
-    def walk(key: Callable[[int], float]) -> list[int]:
+    def __init__(self, graph: Graph, block: Block) -> None:
+        self._arguments = {gate: [literal >> 1 for literal in graph.arguments[gate]] for gate in block.gates}
+        self._roots = [root >> 1 for root in block.roots]
+        self._uses = Counter(node for nodes in self._arguments.values() for node in nodes)
+        self._size: defaultdict[int, float] = defaultdict(lambda: 1)
+        for gate, nodes in self._arguments.items():
+            self._size[gate] = min(sum(self._size[node] for node in nodes), 1e300)
+
+    def by_rule(self) -> Iterator[list[int]]:
+        """The first is the safest bet."""
+        yield self._leaves(largest_first := self._walk(lambda node: -self._size[node]))
+        yield self._leaves(smallest_first := self._walk(lambda node: self._size[node]))
+        yield self._leaves(self._walk(lambda node: -self._uses[node]))
+        yield self._leaves(self._walk(lambda node: 0))
+        for start in (largest_first, smallest_first):
+            yield (forced := self._leaves(_force(start, self._arguments)))
+            yield forced[::-1]
+
+    def forks_first(self) -> Iterator[list[int]]:
+        """An event tree's branches then add up instead of multiplying. Largest first, then endless variants."""
+        forks, chance = self._decisive(), random.Random(0)
+        keys = {node: -self._size[node] for node in (*self._roots, *self._uses)}
+        while True:
+            yield self._leaves(dict.fromkeys([*forks, *self._walk(keys.__getitem__)]))
+            keys = {node: -self._size[node] * _JITTER ** (2 * chance.random() - 1) for node in keys}
+
+    def _decisive(self) -> list[int]:
+        """The heaviest nodes, when each gate shares its weight among its arguments (Minato, Ishiura, Yajima, 1990)."""
+        weights = defaultdict(float, dict.fromkeys(self._roots, 1 / len(self._roots)))
+        for gate, nodes in reversed(self._arguments.items()):
+            for node in nodes:
+                weights[node] += weights[gate] / len(nodes)
+        return sorted((node for node in weights if weights[node] > _DECISIVE), key=lambda node: -weights[node])
+
+    def _walk(self, key: Callable[[int], float]) -> list[int]:
         """Depth first, with each gate after its arguments."""
         done: dict[int, None] = {}
-        waiting = sorted(roots, key=key)[::-1]
+        waiting = sorted(self._roots, key=key)[::-1]
         while waiting:
             if (node := waiting.pop()) < 0:
                 done[~node] = None
             elif node not in done:
                 waiting.append(~node)
-                waiting += sorted(arguments.get(node, ()), key=key)[::-1]
+                waiting += sorted(self._arguments.get(node, ()), key=key)[::-1]
         return list(done)
 
-    def leaves(nodes: list[int]) -> list[int]:
-        return [node for node in nodes if node not in arguments]
-
-    yield leaves(largest_first := walk(lambda node: -size.get(node, 1)))
-    yield leaves(smallest_first := walk(lambda node: size.get(node, 1)))
-    yield leaves(walk(lambda node: -uses[node]))
-    yield leaves(walk(lambda node: 0))
-    for start in (largest_first, smallest_first):
-        yield (forced := leaves(_force(start, arguments)))
-        yield forced[::-1]
+    def _leaves(self, nodes: Iterable[int]) -> list[int]:
+        return [node for node in nodes if node not in self._arguments]
 
 
 def _force(nodes: list[int], arguments: dict[int, list[int]]) -> list[int]:

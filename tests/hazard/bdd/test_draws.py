@@ -5,7 +5,6 @@ import pytest
 
 from knowledge_base.plant import Gate
 from monitor.compiling import compile_logic
-from monitor.hazard.bdd.draws import ManyDraws
 
 
 def random_logic(seed):
@@ -22,4 +21,4 @@ def test_each_draw_equals_a_pass_of_its_own(seed):
     logic, chance = random_logic(seed), np.random.default_rng(seed)
     p = chance.choice([0, 1e-12, 0.01, 0.3, 1 - 1e-9, 1], (len(logic.variables), 1 + 3 * seed))
     expected = np.transpose([logic.probabilities(draw) for draw in p.T])
-    np.testing.assert_allclose(ManyDraws(logic._diagram).probabilities(p), expected, rtol=1e-13)
+    np.testing.assert_allclose(logic.probabilities_of_draws(p), expected, rtol=1e-13)

@@ -1,0 +1,104 @@
+"""Passes over compiled pieces. A large one remembers its last results, as most events leave most pieces alone."""
+
+import sys
+import threading
+from collections.abc import Sequence
+from functools import lru_cache, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from monitor.hazard.bdd.diagram import Diagram, Floats, differentiate, evaluate, join
+from monitor.hazard.bdd.node_table import Ints
+
+_WORTH_REMEMBERING = 20_000  # nodes
+_REMEMBERED = 64  # points; advice tries tens of outages between two looks at the present
+
+
+class Piece(NamedTuple):
+    """A diagram, which other pieces may share, over some of the logic's variables."""
+
+    key: str
+    diagram: Diagram
+    variables: Ints  # for each of the diagram's, the index in the logic
+
+
+class Evaluator:
+    """Gives the roots of some pieces in one pass. Any number of threads may share one."""
+
+    def __init__(self, pieces: Sequence[Piece]) -> None:
+        self._variables = np.concatenate([piece.variables for piece in pieces])
+        self.diagram = join([piece.diagram for piece in pieces], [len(piece.variables) for piece in pieces])
+        self._is_large = len(self.diagram.high) > _WORTH_REMEMBERING
+        self._remembered = lru_cache(_REMEMBERED)(partial(_at_point, self.diagram))
+
+    def probabilities(self, p: Floats) -> Floats:
+        """At one point."""
+        own = p.take(self._variables)
+        if self._is_large:
+            return self._remembered(own.tobytes(), b"")[0].flatten()
+        return _evaluate(self.diagram, own)
+
+    def slopes(self, p: Floats, direction: Floats | None) -> tuple[Floats, Floats]:
+        """At each row of `p`. Without a direction the slopes are 0."""
+        own = p.take(self._variables, 1)
+        way = np.zeros_like(own) if direction is None else direction.take(self._variables, 1)
+        if not self._is_large or not len(own):
+            return _differentiate(self.diagram, own, way)
+        moves = way.any()
+        if len(own) == 1 or ((own == own[0]).all() and (way == way[0]).all()):
+            results, slopes = self._remembered(own[0].tobytes(), way[0].tobytes() if moves else b"")
+            return results.repeat(len(own), 0), slopes.repeat(len(own), 0)
+        if moves:
+            return _differentiate(self.diagram, own, way)
+        results = np.array([_evaluate(self.diagram, row) for row in own])
+        return results, np.zeros_like(results)
+
+    def of_draws(self, p: Floats) -> Floats:
+        """From probabilities by variable and draw to those by root and draw."""
+        from monitor.hazard.bdd.draws import ManyDraws  # loads numba
+
+        return ManyDraws(self.diagram).probabilities(p[self._variables])
+
+
+class _Scratch(threading.local):
+    """Each thread's room for the nodes' values. All diagrams share it, so that it stays in the processor's cache."""
+
+    values = np.empty(0)
+
+    def of(self, size: int) -> Floats:
+        if len(self.values) < size:
+            self.values = np.empty(size)
+        return self.values
+
+
+_scratch = _Scratch()
+
+
+def _at_point(diagram: Diagram, p: bytes, direction: bytes) -> tuple[Floats, Floats]:
+    point = np.frombuffer(p).copy()
+    if direction:
+        return _differentiate(diagram, point[None], np.frombuffer(direction).copy()[None])
+    return _evaluate(diagram, point)[None], np.zeros((1, len(diagram.roots)))
+
+
+def _evaluate(diagram: Diagram, p: Floats) -> Floats:
+    high, low, ends, sources, complements, _, roots = diagram
+    results = np.empty(len(roots))
+    arguments = high, low, ends, sources, complements, roots, p, _scratch.of(len(high)), results
+    if "numba" in sys.modules:  # as in the daemon, which should not stall to load the kernel at some later event
+        evaluate.compiled(*arguments)
+    else:
+        evaluate(len(high) / 4 + 100, *arguments)
+    return results
+
+
+def _differentiate(diagram: Diagram, p: Floats, direction: Floats) -> tuple[Floats, Floats]:
+    high, low, ends, sources, complements, _, roots = diagram
+    results, slopes = np.empty((len(p), len(roots))), np.empty((len(p), len(roots)))
+    arguments = high, low, ends, sources, complements, roots, p, direction, _scratch.of(2 * len(high)), results, slopes
+    if "numba" in sys.modules:
+        differentiate.compiled(*arguments)
+    else:
+        differentiate(len(p) * len(high) + 100, *arguments)
+    return results, slopes

@@ -1,28 +1,39 @@
-"""Open-PSA models merged into a plant file's data. The plant file has the last word on an event."""
+"""Open-PSA and SAPHSOLVE models merged into a plant file's data. The plant file has the last word on an event."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
+from knowledge_base.errors import unknown
 from knowledge_base.readers.documents import Document
-from knowledge_base.readers.open_psa import PsaEvent, PsaModel, read_model
+from knowledge_base.readers.open_psa import PsaEvent, PsaModel
+from knowledge_base.readers.psa_files import read_psa_files
+from knowledge_base.readers.spellings import entries
 from knowledge_base.values import as_text, normal_form
 
+_LASTING = ("exponential", "weibull", "lognormal", "dm", "dn")
 
-def merge_fault_trees(draft: Document, paths: Sequence[Path], mission_time: float) -> None:
-    model = read_model(paths, mission_time)
+
+def merge_fault_trees(
+    draft: Document, paths: Sequence[Path], mission_time: float, frequencies: Mapping[str, float]
+) -> list[str]:
+    """Return the names of the sequences. `frequencies` are the plant's for initiating events, per hour."""
+    frequencies = {normal_form(name): rate for name, rate in frequencies.items()}
+    model = read_psa_files(paths, mission_time, frequencies)
     draft.problems += model.warnings
+    for name in frequencies.keys() - model.initiators:
+        draft.error(("initiating_events", name), unknown("initiating event", name, model.initiators))
     _widen_members(draft.data, model)
-    for section, entries in (
+    for section, defined in (
         ("basic_events", {name: each.event for name, each in model.events.items()}),
         ("house_events", model.house_events),
         ("gates", model.gates),
     ):
         if not isinstance(own := draft.data.setdefault(section, {}), dict):
             continue
-        for spelled, value in entries.items():
+        for spelled, value in defined.items():
             name = normal_form(spelled)
             fields = value.model_dump(mode="json", exclude_none=True)
             if name not in own:
@@ -32,7 +43,28 @@ def merge_fault_trees(draft: Document, paths: Sequence[Path], mission_time: floa
                 draft.error((section, name), f"this gate is also defined at {model.places[spelled]}")
             elif isinstance(own[name], dict):
                 tested = _live_tests(model.events[spelled], own[name]) if section == "basic_events" else {}
+                if "model" in own[name]:
+                    fields.pop("deviate", None)  # it was the doubt about another model
                 own[name] = fields | tested | own[name]
+    if model.deviates and isinstance(deviates := draft.data.setdefault("deviates", {}), dict):
+        draft.data["deviates"] = model.deviates | deviates
+    _give_missions(entries(draft.data, "basic_events"), model, mission_time)
+    return [normal_form(name) for name in model.sequences]
+
+
+def _give_missions(events: dict[str, Any], model: PsaModel, mission_time: float) -> None:
+    """Once a frequency has made the demand, a law over the mission time is how long its equipment must then run."""
+
+    def law(name: str) -> object:
+        event = events.get(normal_form(name))
+        return entries(event, "model").get("type") if isinstance(event, dict) else None
+
+    demanded = model.holders(name for name in model.events if law(name) == "frequency")
+    called = model.names_under(name for name in model.sequences if name in demanded) - model.names_under(model.causes)
+    for name in called & model.events.keys():
+        read = model.events[name].event.model
+        if read is not None and read.type in _LASTING and law(name) in _LASTING:
+            events[normal_form(name)].setdefault("mission_hours", mission_time)
 
 
 def _live_tests(event: PsaEvent, own: dict[str, Any]) -> dict[str, Any]:

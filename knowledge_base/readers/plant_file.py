@@ -13,6 +13,7 @@ from pydantic import ValidationError
 from knowledge_base.errors import MAX_PROBLEMS, InputError, Keys, Problem, Severity
 from knowledge_base.plant import SECTIONS, Horizon, Plant
 from knowledge_base.readers.documents import Document, read_draft
+from knowledge_base.readers.patterns import expand_sequences, is_pattern, matching_files
 from knowledge_base.readers.python_data import python_document
 from knowledge_base.readers.sources import SOURCE_KEYS, Sources
 from knowledge_base.readers.spellings import entries, resolve_spellings, with_implied_keys
@@ -84,7 +85,7 @@ def _check(draft: Document, own: set[str], whole: bool, refused: set[Keys]) -> P
 def _open(path: Path) -> Document:
     if is_workbook(path):
         return Document({}, {(): str(path)})
-    if key := {".xml": "fault_trees", ".csv": "tables"}.get(path.suffix.lower()):
+    if key := {".xml": "fault_trees", ".jsinp": "fault_trees", ".csv": "tables"}.get(path.suffix.lower()):
         raise InputError(Problem(str(path), f"this is not a plant file; name it under `{key}` in one"))
     draft = read_draft(path)
     if not isinstance(draft.data, dict):
@@ -131,21 +132,29 @@ def _add_tables(draft: Document, tables: PlantTables, folder: Path, sources: Sou
 
 
 def _add_fault_trees(draft: Document, folder: Path, sources: Sources) -> bool:
+    own_gates = list(entries(draft.data, "gates"))
     if not sources.fault_trees:
+        if sources.initiating_events:
+            draft.error(("initiating_events",), "these belong to `fault_trees`, and there are none")
+        expand_sequences(draft, [], own_gates)
         return True
     from knowledge_base.readers.fault_trees import merge_fault_trees  # loads lxml
 
     horizon = Horizon()
     with suppress(ValidationError):  # reported with the other errors of shape
         horizon = Horizon.model_validate(draft.data.get("horizon", {}))
-    paths = [_find(draft, ("fault_trees", i), folder, name) for i, name in enumerate(sources.fault_trees)]
+    paths: list[Path | None] = []
+    for i, name in enumerate(sources.fault_trees):
+        paths += (is_pattern(name) and matching_files(folder, name)) or [_find(draft, ("fault_trees", i), folder, name)]
     if None in paths:
         return False
     try:
-        merge_fault_trees(draft, list(filter(None, paths)), sources.mission_time or horizon.hours)
+        hours = sources.mission_time or horizon.hours
+        sequences = merge_fault_trees(draft, list(filter(None, paths)), hours, sources.initiating_events)
     except InputError as error:
         draft.problems += error.problems
         return False
+    expand_sequences(draft, sequences, own_gates)
     return True
 
 

@@ -6,7 +6,8 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, TypeAdapter, WrapValidator, field_validator
 
-from knowledge_base.values import Name, Positive, Value
+from knowledge_base.quantities import dimension_of, per_hour
+from knowledge_base.values import Name, PositiveHours, Value
 
 TableKind = Literal[
     "factors", "units", "basic_events", "amendments", "house_events", "gates", "accidents", "sensors", "assessors"
@@ -22,11 +23,22 @@ def _one_or_each(value: object, _: object) -> object:
     return value if isinstance(value, str) else TypeAdapter(dict[TableKind, Name]).validate_python(value)
 
 
+def _with_its_unit(value: object) -> float:
+    if dimension_of(value) is None:
+        raise ValueError("a frequency must name its unit, as in 0.1/yr")
+    return per_hour(value)
+
+
+Frequency = Annotated[float, Field(ge=0), BeforeValidator(_with_its_unit, json_schema_input_type=str)]
+
+
 class Sources(Value):
     fault_trees: Annotated[tuple[Name, ...], BeforeValidator(_listed, json_schema_input_type=str | list[str])] = ()
-    """Open-PSA files, read as one model. Paths are relative to the plant file."""
-    mission_time: Positive | None = None
+    """Open-PSA or SAPHSOLVE files, read as one model. Paths are relative to the plant file, and may hold * and ?."""
+    mission_time: PositiveHours | None = None
     """Hours, for the fault trees' expressions. Default: the horizon."""
+    initiating_events: dict[Name, Frequency] = {}
+    """The frequency of each, such as 0.1/yr, where the fault trees' files leave it out or give another."""
     tables: Annotated[dict[TableKind, Name] | Name, WrapValidator(_one_or_each)] = {}
     """A CSV or xlsx file for each table, or one workbook with a sheet for each."""
     encoding: Name | None = None

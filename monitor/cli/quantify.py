@@ -1,4 +1,4 @@
-"""`quantify`: the exact probabilities of an Open-PSA model, and what drives them."""
+"""`quantify`: the exact probabilities and frequencies of a model of fault trees, and what drives them."""
 
 import argparse
 import sys
@@ -9,16 +9,22 @@ from monitor.cli.options import add_budget, budget_of
 from monitor.cli.output import Commands, print_json, print_table, progress
 
 if TYPE_CHECKING:
-    from monitor.quantification import Quantification
+    from monitor.quantification import MinimalCutSet, Quantification, Target
 
 _MOST_CUT_SETS = 100_000
 
 
 def register(commands: Commands) -> None:
-    parser = commands.add_parser("quantify", help="compute an Open-PSA model exactly, and say what drives it")
-    parser.add_argument("models", type=Path, nargs="+", metavar="MODEL.xml", help="the files of one model")
-    parser.add_argument("--mission-time", type=float, default=8760, metavar="H", help="in hours (default: 8760)")
-    parser.add_argument("--target", action="append", metavar="NAME", help="default: every top gate and sequence")
+    parser = commands.add_parser(
+        "quantify", help="compute an Open-PSA or SAPHSOLVE model exactly, and say what drives it"
+    )
+    parser.add_argument("models", type=Path, nargs="+", metavar="MODEL", help="the .xml or .JSInp files of one model")
+    parser.add_argument(
+        "--mission-time", type=_hours, default=8760, metavar="H", help="in hours, or as 30 days (default: 8760)"
+    )
+    parser.add_argument(
+        "--target", action="append", metavar="NAME", help="or a pattern; default: each top gate and sequence"
+    )
     parser.add_argument("--importance", action="store_true", help="Birnbaum, criticality, RAW and RRW of each event")
     parser.add_argument("--cut-sets", type=_count, metavar="K", help="the K most probable minimal cut sets")
     add_budget(parser)
@@ -42,7 +48,7 @@ def run(arguments: argparse.Namespace) -> None:
     for warning in found.warnings:
         print(warning, file=sys.stderr)
     if arguments.json:
-        print_json({"targets": found.targets})
+        print_json({"targets": found.targets} | ({"totals": found.totals} if found.totals else {}))
     else:
         _print_tables(found)
         print(f"\nAt a mission time of {arguments.mission_time:g} h.")
@@ -55,27 +61,49 @@ def _print_tables(found: "Quantification") -> None:
             headers, rows = [*headers, "label"], [[*row, label] for row, label in zip(rows, labels, strict=True)]
         print_table(headers, rows)
 
-    table(["target", "probability"], [[name, t.probability] for name, t in found.targets.items()], list(found.targets))
-    for target, result in found.targets.items():
+    def figures(result: "Target | MinimalCutSet") -> list[Any]:
+        yearly = "" if result.frequency_per_year is None else result.frequency_per_year
+        return [result.probability, yearly][: len(columns)]
+
+    def own_figure(event: str) -> Any:
+        if event in found.frequencies_per_year:
+            return f"{found.frequencies_per_year[event]:.3g}/yr"
+        return found.probabilities.get(event, "")
+
+    columns = ["probability", "frequency per year"] if found.frequencies_per_year else ["probability"]
+    table(["target", *columns], [[name, *figures(t)] for name, t in found.targets.items()], list(found.targets))
+    if found.totals:
+        print()
+        table(["total", *columns], [[name, *figures(t)] for name, t in found.totals.items()], list(found.totals))
+    for target, result in (found.targets | found.totals).items():
         if events := result.importance:
             print(f"\nImportance for {target}\n")
-            rows = [[name, found.probabilities[name], *vars(measures).values()] for name, measures in events.items()]
+            rows = [[name, own_figure(name), *vars(measures).values()] for name, measures in events.items()]
             table(["event", "probability", "Birnbaum", "criticality", "RAW", "RRW"], rows, list(events))
         if result.cut_sets is None:
             continue
         print(f"\nMost probable minimal cut sets of {target}\n")
         rows = []
         for rank, each in enumerate(result.cut_sets, 1):
-            for line, name in enumerate(each.events or ["(needs no failure)"]):
-                rows.append(
-                    [*(("", "") if line else (rank, each.probability)), name, found.probabilities.get(name, "")]
-                )
+            lead = [rank, *figures(each)]
+            for name in each.events or ["(needs no failure)"]:
+                rows.append([*lead, name, own_figure(name)])
+                lead = [""] * len(lead)
         if rows:
-            table(["rank", "probability", "event", "its probability"], rows, [row[2] for row in rows])
+            table(["rank", *columns, "event", "its probability"], rows, [row[-2] for row in rows])
         if result.cut_sets_stopped_short:
             print("The search reached its limit of effort: there may be more, none likelier than these.")
         elif not rows:
             print("None: no failures bring it about.")
+
+
+def _hours(text: str) -> float:
+    from knowledge_base.quantities import hours
+
+    try:
+        return hours(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 def _count(text: str) -> int:

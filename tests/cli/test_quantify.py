@@ -59,7 +59,7 @@ def test_another_target(quantify):
     ("flags", "message"),
     [
         (["--target", "pump"], "did you mean 'pumps'"),
-        (["--mission-time", "nan"], "mission time"),
+        (["--mission-time", "-1"], "mission time"),
         (["--max-seconds", "1e-9"], "within the budget of 1e-09 s"),
     ],
 )

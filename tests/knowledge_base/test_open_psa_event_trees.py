@@ -4,36 +4,12 @@ import math
 
 import pytest
 
+import monitor
 from knowledge_base.readers.open_psa import read_model
+from tests.support.event_trees import BAD, OK, fails, fork, share, start, tree, works
 from tests.support.open_psa import TIME, event, fault_tree, gate, house, problems, quantify, refs, tag, write
 
 AB = event("a", 0.1) + event("b", 0.2)
-OK, BAD = '<sequence name="ok"/>', '<sequence name="bad"/>'
-
-
-def start(*cause, name="leak", tree="tree"):
-    return tag("define-initiating-event", *cause, name=name, event_tree=tree)
-
-
-def tree(*initial, name="tree", parts=(), events="FG", sequences=("ok", "bad")):
-    named = refs(events, "define-functional-event") + refs(sequences, "define-sequence")
-    return tag("define-event-tree", named, *parts, tag("initial-state", *initial), name=name)
-
-
-def fork(name, **paths):
-    return tag("fork", *(tag("path", body, state=state) for state, body in paths.items()), functional_event=name)
-
-
-def fails(name):
-    return tag("collect-formula", refs([name]))
-
-
-def works(name):
-    return tag("collect-formula", tag("not", refs([name])))
-
-
-def share(number):
-    return tag("collect-expression", number)
 
 
 def test_paths_through_branches_rules_and_links(tmp_path):
@@ -93,9 +69,11 @@ def test_a_test_that_can_never_hold_is_pointed_out(tmp_path):
 @pytest.mark.parametrize(
     ("lines", "cause"),
     [
-        ((start(0.01), tree(BAD)), "a frequency is not a probability"),
+        ((start(0.01), tree(BAD)), "which takes an event, a <parameter> or a <frequency>"),
         ((start(), tree(share(2.5), BAD)), "must be from 0 to 1, not 2.5"),
         ((start(), tree(fork("F", yes=share(0.9) + OK, no=share(0.2) + BAD))), "sum to 1.1"),
+        ((start(), tree(fork("F", yes=OK, maybe=OK, no=share(0.2) + BAD))), "collects no number counts as 1"),
+        ((start(), tree(fork("F", yes=works("a") + OK, no=share(0.2) + BAD))), "collects no number counts as 1"),
         ((start(), tree(share(0.1), fork("F", yes=BAD, no=BAD))), "needs a <collect-expression>"),
         ((start(), tree(tag("set-gate", refs("a"), name="g"), BAD)), "<set-gate> 'g' is not supported"),
         ((start(), tree(tag("set-house-event", name="h", direction="backward"), BAD)), "direction"),
@@ -119,3 +97,24 @@ def test_a_tree_with_astronomically_many_paths_is_refused(tmp_path, monkeypatch)
     parts = [tag("define-branch", fork(n, yes=end, no=end), name=n) for n, end in zip(names, ends, strict=True)]
     (problem,) = problems(write(tmp_path, tree('<branch name="b0"/>', parts=parts, events=names)))
     assert "more than 10,000 steps" in problem
+
+
+@pytest.mark.parametrize("failure", [0, 0.001, 0.9, 1])
+def test_a_lone_path_without_a_number_is_the_rest(tmp_path, failure):
+    path = write(tmp_path, start(), tree(fork("F", yes=OK, no=share(failure) + BAD)))
+    assert quantify(path) == pytest.approx({"ok": 1 - failure, "bad": failure}, rel=1e-12, abs=0)
+
+
+def test_rounding_is_taken_from_the_likeliest_path(tmp_path):
+    path = write(tmp_path, start(), tree(fork("F", yes=share(1) + OK, no=share(0.01) + BAD)))
+    assert quantify(path) == pytest.approx({"ok": 0.99, "bad": 0.01})
+    assert "sum to 1.01" in read_model([path]).warnings[-1].message
+
+
+def test_an_end_state_of_two_trees_is_one_under_each_of_its_names(tmp_path):
+    onward = tag("define-sequence", '<event-tree name="second"/>', name="onward")
+    first = tree(fork("F", yes=works("a") + '<sequence name="onward"/>', no=fails("a") + BAD), parts=[onward])
+    path = write(tmp_path, start(), first, tree(fork("G", yes=works("b") + OK, no=fails("b") + BAD), name="second"), AB)
+    assert quantify(path) == pytest.approx({"ok": 0.72, "leak.bad": 0.28})
+    found = monitor.quantify(path, targets=["leak.bad (1)", "bad"]).targets
+    assert [each.probability for each in found.values()] == pytest.approx([0.28, 0.28])

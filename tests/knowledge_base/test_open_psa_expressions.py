@@ -86,7 +86,7 @@ def test_the_peak_is_the_highest_value_of_any_cycle(arguments):
         (tag("exponential", 1e-3), "takes 2 arguments, not 1"),
         (tag("periodic-test", 1e-3, 0, 0, TIME), "interval must be positive"),
         (tag("lognormal-deviate", 1e-3, 3), "add the level"),
-        (tag("exponential", tag("parameter", name="yearly"), TIME), "mixes hours with 'years-1'"),
+        (tag("parameter", name="yearly", unit="fit"), "is in 'years-1', not 'fit'"),
         (tag("exponential", 1e-3, '<system-mission-time unit="years"/>'), "is in 'hours', not 'years'"),
         (tag("test-initiating-event", name="fire"), "outside the instructions of an event tree"),
     ],

@@ -7,7 +7,10 @@ from knowledge_base.readers.open_psa.document import MAX_NAME, Node
 from knowledge_base.readers.open_psa.findings import Findings, refusal
 
 EVENT_KINDS = ("gate", "basic-event", "house-event")
-_KINDS = (*EVENT_KINDS, "parameter", "CCF-group", "event-tree", "initiating-event", "rule")
+_KINDS = (
+    *(*EVENT_KINDS, "parameter", "CCF-group", "event-tree", "rule"),
+    *("initiating-event", "initiating-event-group", "consequence", "consequence-group"),
+)
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,8 @@ class Definitions:
             if rival := self[rival_kind].get(definition.name) or self._by_path.get((rival_kind, path)):
                 if rival.node.origin == node.origin and rival.scope == scope:
                     return rival  # its file is both named and included
+                if rival.name == definition.name and _is_copy(definition, rival):
+                    return self._by_path.setdefault((kind, path), rival)
                 raise refusal(node.place, f"{definition.name!r} is already defined at {rival.node.place}")
         self[kind][definition.name] = self._by_path[kind, path] = definition
         return definition
@@ -81,3 +86,12 @@ class Definitions:
             raise refusal(reference.place, f"{reference.name!r} is a {other.kind.replace('-', ' ')}, not a {wanted}")
         known = (name for kind in kinds for name in self[kind])
         raise self._findings.unknown(reference.place, wanted, reference.name, known)
+
+
+def _is_copy(one: Definition, other: Definition) -> bool:
+    """Whether another file says the same. In another container, the names that it uses could mean something else."""
+    ours, theirs = ([(n.tag, n.attributes, len(n.children)) for n in each.node.descendants()] for each in (one, other))
+    uses_names = any("name" in attributes for _, attributes, _ in ours[1:])
+    return (
+        ours == theirs and one.node.origin[0] != other.node.origin[0] and (one.scope == other.scope or not uses_names)
+    )

@@ -3,16 +3,18 @@
 A path is the conjunction of the formulas it collects and of the events that stand for the numbers it collects.
 """
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from dataclasses import dataclass, field, replace
 
 from knowledge_base.graph import inputs_first
-from knowledge_base.readers.open_psa.definitions import EVENT_KINDS, Definition, Definitions
+from knowledge_base.readers.open_psa.definitions import Definition, Definitions
 from knowledge_base.readers.open_psa.document import Node
+from knowledge_base.readers.open_psa.end_states import EndStates
 from knowledge_base.readers.open_psa.expressions import Expressions, Quantity, Situation, read_truth
 from knowledge_base.readers.open_psa.findings import AlreadyReported, Findings, refusal
+from knowledge_base.readers.open_psa.initiators import Initiators
 from knowledge_base.readers.open_psa.logic import Logic
-from knowledge_base.readers.open_psa.split_fractions import factor, split
+from knowledge_base.readers.open_psa.split_fractions import split
 
 _PARTS = ("define-functional-event", "define-sequence", "define-branch")
 
@@ -28,28 +30,35 @@ class _Path:
     house_events: dict[str, bool] = field(default_factory=dict)
     formulas: list[str] = field(default_factory=list)
     numbers: list[Quantity] = field(default_factory=list)
+    is_first: bool = False
+    """Before the first fork, a rate is the initiating event's."""
 
 
 class EventTrees:
-    def __init__(self, definitions: Definitions, expressions: Expressions, logic: Logic, findings: Findings) -> None:
+    """Walks every path of every tree, from `initiators` to `ends`."""
+
+    def __init__(
+        self,
+        definitions: Definitions,
+        expressions: Expressions,
+        logic: Logic,
+        findings: Findings,
+        initiators: Initiators,
+    ) -> None:
         self._definitions, self._expressions, self._logic, self._findings = definitions, expressions, logic, findings
         self._parts: dict[tuple[str, str], dict[str, Node]] = defaultdict(dict)
-        self._ends: dict[tuple[str, Node], list[str]] = defaultdict(list)
+        self._initiators, self.ends = initiators, EndStates(definitions, logic, findings)
         self._operands: dict[Node, str] = {}
         self._initiator = ""
 
-    def sequences(self) -> list[str]:
-        """Add a gate for every sequence that a path reaches, and return their names."""
+    def walk(self) -> None:
         trees = self._definitions["event-tree"]
         for tree in trees.values():
             with self._findings.collecting():
                 self._index(tree)
         if self._report_cycles():
-            return []
-        starts = []
-        for initiator in self._definitions["initiating-event"].values():
-            if tree_name := initiator.node.attributes.get("event-tree"):
-                starts.append((initiator, tree_name))
+            return
+        starts = self._initiators.starts()
         holders = [*trees.values(), *self._definitions["rule"].values()]
         nodes = [node for holder in holders for node in holder.node.descendants()]
         self._check_references(nodes)
@@ -58,7 +67,6 @@ class EventTrees:
         for start, tree_name in starts + [(tree, name) for name, tree in trees.items() if name not in used]:
             with self._findings.collecting():
                 self._walk(start, tree_name)
-        return self._name_sequences()
 
     def _index(self, tree: Definition) -> None:
         for node in tree.node.children:
@@ -120,25 +128,16 @@ class EventTrees:
     def _walk(self, start: Definition, tree: str) -> None:
         self._initiator, place = start.name, start.node.place
         self._expressions.owner = start.name
-        first = _Path(tree, self._part(tree, "initial-state", "", place))
-        for cause in start.node.children if start.kind == "initiating-event" else ():
-            if cause.tag not in ("event", *EVENT_KINDS):
-                raise cause.unsupported(
-                    "in an initiating event: a frequency is not a probability. "
-                    "Name a basic event with an <exponential> over the mission time"
-                )
-            first.formulas.append(self._logic.operand(cause, (), start.name))
+        first = _Path(tree, self._part(tree, "initial-state", "", place), is_first=True)
+        self._expressions.owner = start.name
         self._advance(first)
-        if not first.formulas and not first.numbers:
-            self._findings.warn(place, f"the sequences of {start.name!r} are conditional: it is taken to have occurred")
         stem, logic = f"{start.name} path", self._logic
-        initial = first.formulas + factor(logic, start.name, first.numbers, start.node.label, place)
-        stack = [(first, logic.conjoin(stem, place, initial))]
+        stack = [(first, logic.conjoin(stem, place, self._initiators.conditions(start, first.formulas, first.numbers)))]
         has_formulas, has_numbers, undivided = bool(first.formulas), bool(first.numbers), None
         while stack:
             path, condition = stack.pop()
             if path.end.tag != "fork":
-                self._ends[start.name, path.end].append(condition)
+                self.ends.add_path(start.name, path.end, condition)
                 continue
             fork, place = path.end, path.end.place
             label = self._part(path.tree, "define-functional-event", fork.require("functional-event"), place).label
@@ -149,7 +148,8 @@ class EventTrees:
             if len(branches) > 1 and not any(formulas + numbers):
                 undivided = place
             fractions = {title: branch.numbers for title, branch in branches.items()}
-            choices = split(logic, fractions, all(formulas), label, place)
+            silent = [title for title, branch in branches.items() if not branch.formulas and not branch.numbers]
+            choices = split(logic, fractions, all(formulas), silent, label, place, self._findings)
             for title, branch in reversed(branches.items()):
                 stack.append((branch, logic.conjoin(stem, place, [condition, *branch.formulas, *choices[title]])))
         if undivided and has_numbers and not has_formulas:
@@ -209,7 +209,7 @@ class EventTrees:
                         self._logic.with_house_events(self._operands[node], path.house_events, node.place)
                     )
                 case "collect-expression":
-                    path.numbers.append(self._expressions.chance(node, (), situation))
+                    path.numbers.append(self._expressions.chance(node, (), situation, may_be_rate=path.is_first))
                 case "set-house-event":
                     if node.attributes.get("direction", "forward") != "forward":
                         raise node.unsupported('with a direction other than "forward"')
@@ -232,14 +232,3 @@ class EventTrees:
                 case _:
                     raise node.unsupported("as an instruction")
         return None
-
-    def _name_sequences(self) -> list[str]:
-        uses = Counter(sequence.name for _, sequence in self._ends)
-        starts = {initiator: rank for rank, initiator in enumerate(dict.fromkeys(key[0] for key in self._ends))}
-        names = []
-        for initiator, sequence in sorted(self._ends, key=lambda end: (starts[end[0]], end[1].origin)):
-            shared = uses[sequence.name] > 1 or sequence.name in self._logic.places
-            name = f"{initiator}.{sequence.name}" if shared else sequence.name
-            paths = dict.fromkeys(self._ends[initiator, sequence])
-            names.append(self._logic.add_gate(name, sequence.place, "or", paths, sequence.label))
-        return names

@@ -17,14 +17,21 @@ from knowledge_base.readers.open_psa.findings import AlreadyReported, Findings, 
 from knowledge_base.readers.open_psa.model import PsaEvent
 from knowledge_base.readers.open_psa.operations import DEVIATES, OPERATIONS
 from knowledge_base.readers.open_psa.periodic_test import PeriodicTest
+from knowledge_base.readers.open_psa.units import BARE, KEPT, UNITS, Unit, conversion
 
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eEdD][+-]?\d+)?", re.ASCII)
-_TIMED = ("exponential", "Weibull", "GLM", "periodic-test")
+_LAWS = ("exponential", "Weibull", "GLM", "periodic-test")
+_HISTOGRAM = (
+    "<histogram> is read as SCRAM does, with each <bin> holding its upper bound and its weight; "
+    "in the specification the second number is the value over that interval"
+)
 _ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
 class Quantity:
+    """The value of an expression."""
+
     value: float
     peak: float
     """The same, with every periodic test at the peak of its cycle."""
@@ -32,7 +39,11 @@ class Quantity:
     """Set if the value is this law at the mission time."""
     test: PeriodicTest | None = None
     is_mission_time: bool = False
-    unit: str = ""
+    is_timed: bool = False
+    """A law of time went into it."""
+    unit: Unit = BARE
+    unit_name: str = ""
+    """As the file declares it."""
     deviate: JsonValue = None
     """Set if the value is uncertain: a name in `Expressions.deviates`, or [operation, *arguments]."""
 
@@ -43,6 +54,20 @@ class Quantity:
     @classmethod
     def plain(cls, value: float) -> "Quantity":
         return cls(value, value)
+
+    def times(self, factor: float) -> "Quantity":
+        if factor == 1:
+            return self
+        deviate = deviate_of("mul", [self, Quantity.plain(factor)])
+        return Quantity(self.value * factor, self.peak * factor, is_timed=self.is_timed, deviate=deviate)
+
+    def per_hour(self, place: str) -> "Quantity":
+        """Of an initiating event's frequency."""
+        if self.value < 0:
+            raise refusal(place, f"a frequency must not be negative, as {self.value:g} is")
+        if self.unit.doubtful:
+            raise refusal(place, "a bare number may convert this frequency: make it a parameter, and declare its unit")
+        return self.times(self.unit.to_hours)
 
     def as_probability(self, place: str, what: str) -> "Quantity":
         if not -_ROUNDING <= self.value <= 1 + _ROUNDING:
@@ -99,9 +124,13 @@ def read_truth(node: Node) -> bool:
 
 
 class Expressions:
+    """Evaluates the expressions of one model at one mission time."""
+
     def __init__(self, definitions: Definitions, findings: Findings, mission_time: float) -> None:
         self._definitions, self._findings = definitions, findings
-        self._mission_time = Quantity(mission_time, mission_time, is_mission_time=True, unit="hours")
+        self._mission_time = Quantity(
+            mission_time, mission_time, is_mission_time=True, unit=UNITS["hours"], unit_name="hours"
+        )
         self._parameters: dict[str, Quantity] = {}
         self.deviates: dict[str, JsonValue] = {}
         """Each random deviate and each uncertain parameter, named so that all who use it share one draw."""
@@ -116,10 +145,8 @@ class Expressions:
         for name in order:
             node, self.owner = parameters[name].node, name
             with findings.collecting():
-                quantity = self.evaluate(node.only_child("expression"), parameters[name].scope)
-                deviate = self.shared(node, quantity.deviate)
-                unit = node.attributes.get("unit", quantity.unit)
-                self._parameters[name] = replace(quantity, unit=unit, deviate=deviate)
+                quantity = _declared(node, self._evaluate(node.only_child("expression"), parameters[name].scope))
+                self._parameters[name] = replace(quantity, deviate=self.shared(node, quantity.deviate))
 
     def shared(self, node: Node, deviate: JsonValue) -> JsonValue:
         """The name under which a deviate is drawn once, however often its node is evaluated."""
@@ -139,19 +166,43 @@ class Expressions:
         return [found.name for name in names if (found := self._definitions.find(name, ("parameter",), scope))]
 
     def evaluate(self, node: Node, scope: tuple[str, ...], situation: Situation | None = None) -> Quantity:
+        """With the units that cancel taken out, as in a yearly rate times hours."""
+        quantity = self._evaluate(node, scope, situation)
+        if quantity.unit.power or not quantity.unit.is_foreign:
+            return quantity
+        if quantity.unit.doubtful:
+            self._findings.warn(node.place, f"{node} {KEPT}")
+            return replace(quantity, unit=BARE)
+        return quantity.times(quantity.unit.to_hours)
+
+    def frequency(self, node: Node, bare_unit: str = "") -> Quantity:
+        """Per hour."""
+        quantity = self.evaluate(node, ())
+        if quantity.unit.is_bare and bare_unit:
+            quantity = replace(quantity, unit=UNITS[bare_unit])
+        if quantity.unit.power != -1:
+            raise refusal(node.place, f'{node} is a frequency, so it needs unit="years-1", "hours-1" or "fit"')
+        return quantity.per_hour(node.place)
+
+    def _evaluate(self, node: Node, scope: tuple[str, ...], situation: Situation | None = None) -> Quantity:
         if node.tag in ("ite", "switch"):
             return self._choice(*_cases(node), scope, situation)
         if node.tag not in OPERATIONS and node.tag != "periodic-test":
             return self._leaf(node, scope, situation)
-        arguments = [self.evaluate(child, scope, situation) for child in _arguments(node)]
-        in_other_units = [argument.unit for argument in arguments if argument.unit in ("years", "years-1", "fit")]
-        if node.tag in _TIMED and in_other_units and any(argument.unit.startswith("hours") for argument in arguments):
-            raise refusal(node.place, f"{node} mixes hours with {in_other_units[0]!r}; units are not converted")
+        given = [self._evaluate(child, scope, situation) for child in _arguments(node)]
+        factors, unit, warning = conversion(node.tag, [each.value for each in given], [each.unit for each in given])
+        if warning:
+            self._findings.warn(node.place, f"{node} {warning}")
+        if node.tag == "histogram":
+            self._findings.warn(node.place, _HISTOGRAM)
+        arguments = [each.times(factor) for each, factor in zip(given, factors, strict=True)]
         try:
             quantity = self._periodic_test(node, arguments) if node.tag == "periodic-test" else _apply(node, arguments)
         except (ValueError, ArithmeticError) as error:
             values = ", ".join(f"{argument.value:g}" for argument in arguments[:11])
             raise refusal(node.place, f"{node} has no value for {values}: {error}") from None
+        is_timed = node.tag in _LAWS or any(each.is_timed or each.is_mission_time for each in given)
+        quantity = replace(quantity, unit=unit, is_timed=is_timed)
         if node.tag in DEVIATES:
             return replace(quantity, deviate=self.shared(node, [node.tag, *(each.formula for each in arguments)]))
         return replace(quantity, deviate=deviate) if (deviate := deviate_of(node.tag, arguments)) else quantity
@@ -164,23 +215,30 @@ class Expressions:
         for condition, outcome in cases:
             holds = self.evaluate(condition, scope, situation)
             if holds.deviate is not None:
-                open_cases.append((holds, self.evaluate(outcome, scope, situation)))
+                open_cases.append((holds, self._evaluate(outcome, scope, situation)))
             elif holds.value:
                 otherwise = outcome
                 break
-        last = self.evaluate(otherwise, scope, situation)
+        last = self._evaluate(otherwise, scope, situation)
         if not open_cases:
             return last
         chosen = next((outcome for holds, outcome in open_cases if holds.value), last)
         return replace(chosen, deviate=deviate_of("switch", [*(each for case in open_cases for each in case), last]))
 
-    def chance(self, holder: Node, scope: tuple[str, ...], situation: Situation | None = None) -> Quantity:
+    def chance(
+        self, holder: Node, scope: tuple[str, ...], situation: Situation | None = None, may_be_rate: bool = False
+    ) -> Quantity:
         """The one expression in `holder`, which is to serve as a probability."""
         quantity = self.evaluate(holder.only_child("expression"), scope, situation)
-        if quantity.unit in ("hours-1", "years-1", "fit"):
-            message = f"{holder} takes a frequency in {quantity.unit!r} as a probability; wrap it in <exponential>"
+        # A rate per hour times a bare number is mostly a probability, over that many hours.
+        is_rate = quantity.unit.power == -1 and bool(quantity.unit_name or quantity.unit.is_foreign)
+        if is_rate and may_be_rate:
+            return quantity
+        if is_rate:
+            named = f" in {quantity.unit_name!r}" if quantity.unit_name else ""
+            message = f"{holder} takes a frequency{named} as a probability; wrap it in <exponential>"
             self._findings.warn(holder.place, message)
-        return quantity
+        return replace(quantity, unit=BARE)
 
     def _leaf(self, node: Node, scope: tuple[str, ...], situation: Situation | None) -> Quantity:
         match node.tag:
@@ -204,10 +262,10 @@ class Expressions:
             case _:
                 raise node.unsupported("as an expression")
         node.require_empty()
-        unit = node.attributes.get("unit", quantity.unit)
-        if quantity.unit and unit != quantity.unit:
-            raise refusal(node.place, f"{node} is in {quantity.unit!r}, not {unit!r}; units are not converted")
-        return quantity if unit == quantity.unit else replace(quantity, unit=unit)
+        name = node.attributes.get("unit", quantity.unit_name)
+        if quantity.unit_name and name != quantity.unit_name:
+            raise refusal(node.place, f"{node} is in {quantity.unit_name!r}, not {name!r}")
+        return _declared(node, quantity)
 
     def _periodic_test(self, node: Node, arguments: list[Quantity]) -> Quantity:
         *parameters, hours = (argument.value for argument in arguments)
@@ -217,6 +275,16 @@ class Expressions:
         if not test.available_in_test:
             self._findings.warn(node.place, "a plant takes the peak between tests: report each test as an outage")
         return Quantity(_finite(test.at(hours)), _finite(test.peak()), test=test)
+
+
+def _declared(node: Node, quantity: Quantity) -> Quantity:
+    """In the unit that the node declares, if any."""
+    if (name := node.attributes.get("unit", quantity.unit_name)) == quantity.unit_name:
+        return quantity
+    unit = UNITS.get(name, BARE)
+    if quantity.unit.power == unit.power and not quantity.unit.doubtful:
+        quantity = quantity.times(quantity.unit.to_hours / unit.to_hours)
+    return replace(quantity, unit=unit, unit_name=name)
 
 
 def _apply(node: Node, arguments: list[Quantity]) -> Quantity:

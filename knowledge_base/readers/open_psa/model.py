@@ -1,15 +1,19 @@
-"""An Open-PSA model in the plant's own terms."""
+"""A model of fault trees and event trees in the plant's own terms."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from pydantic import JsonValue
 
 from knowledge_base.errors import InputError, Problem
-from knowledge_base.plant import BasicEvent, Gate, HouseEvent, Law
+from knowledge_base.graph import inputs_first
+from knowledge_base.plant import BasicEvent, Frequency, Gate, HouseEvent, Law
 
 
 @dataclass(frozen=True)
 class PsaEvent:
+    """A basic event, for `quantify` and for a plant."""
+
     probability: float | None
     """At the mission time, common-cause share included. None if the files give no expression."""
     label: str
@@ -19,19 +23,56 @@ class PsaEvent:
     """For a periodic test: the law to use if the plant makes it a hidden event."""
     test_interval: float | None = None
 
+    @classmethod
+    def initiator(cls, per_hour: float, label: str = "", deviate: JsonValue = None) -> "PsaEvent":
+        """It comes and goes, so it holds at no given instant."""
+        return cls(0.0, label, BasicEvent(model=Frequency(rate=per_hour), deviate=deviate, label=label))
+
+    @property
+    def frequency(self) -> float | None:
+        """Per hour, if it is an initiator."""
+        return self.event.model.rate if isinstance(self.event.model, Frequency) else None
+
 
 @dataclass(frozen=True)
 class PsaModel:
+    """All that the files of one model define."""
+
     gates: dict[str, Gate]
     house_events: dict[str, HouseEvent]
     events: dict[str, PsaEvent]
     targets: tuple[str, ...]
-    """The top gates of the fault trees, then the sequences."""
+    """The top gates of the fault trees, then the sequences and the consequences."""
     places: dict[str, str]
     """The "file:line" of every name."""
     warnings: tuple[Problem, ...] = ()
     deviates: dict[str, JsonValue] = field(default_factory=dict)
     """What the events' `deviate` refers to."""
+    sequences: tuple[str, ...] = ()
+    totals: tuple[str, ...] = ()
+    """The gates that join sequences: by end state, or by event tree."""
+    initiators: tuple[str, ...] = ()
+    """The initiating events, whether or not they have a frequency."""
+    causes: tuple[str, ...] = ()
+    """The gates and events that start event trees without being frequencies."""
+
+    def names_under(self, tops: Iterable[str]) -> set[str]:
+        """With the tops themselves."""
+        names = set(tops)
+        waiting = list(names)
+        while waiting:
+            if gate := self.gates.get(waiting.pop()):
+                waiting += set(gate.inputs) - names
+                names.update(gate.inputs)
+        return names
+
+    def holders(self, events: Iterable[str]) -> dict[str, frozenset[str]]:
+        """Each name that depends on some of these events, with those."""
+        found = {name: frozenset([name]) for name in events}
+        for name in inputs_first({name: gate.inputs for name, gate in self.gates.items()})[0] if found else ():
+            if parts := [found[each] for each in self.gates[name].inputs if each in found]:
+                found[name] = parts[0].union(*parts[1:])
+        return found
 
     def probabilities(self) -> dict[str, float]:
         """Of every basic and house event, at the mission time."""

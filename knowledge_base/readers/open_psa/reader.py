@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from knowledge_base.errors import InputError
@@ -14,14 +14,20 @@ from knowledge_base.readers.open_psa.document import Loader
 from knowledge_base.readers.open_psa.event_trees import EventTrees
 from knowledge_base.readers.open_psa.expressions import Expressions, read_truth
 from knowledge_base.readers.open_psa.findings import Findings, TooLarge, refusal
+from knowledge_base.readers.open_psa.initiators import Initiators
 from knowledge_base.readers.open_psa.logic import Logic
 from knowledge_base.readers.open_psa.model import PsaEvent, PsaModel
 
 _ROOTS = ("opsa-mef", "open-psa", "model-data")
 
 
-def read_model(paths: Sequence[Path], mission_time: float = 8760) -> PsaModel:
-    """Read the files as one model. InputError lists every problem with its file and line."""
+def read_model(
+    paths: Sequence[Path], mission_time: float = 8760, frequencies: Mapping[str, float] | None = None
+) -> PsaModel:
+    """Read the files as one model. InputError lists every problem with its file and line.
+
+    `frequencies`, per hour, are for initiating events, and come before the files' own.
+    """
     if not 0 <= mission_time < math.inf:
         raise InputError(f"the mission time must be a finite number of hours, 0 or more, not {mission_time}")
     findings = Findings()
@@ -31,21 +37,35 @@ def read_model(paths: Sequence[Path], mission_time: float = 8760) -> PsaModel:
     logic = Logic(definitions, findings)
     house_events = _house_events(definitions, findings)
     _add_basic_events(definitions, expressions, logic, findings)
-    targets: list[str] = []
+    initiators = Initiators(definitions, expressions, logic, findings, frequencies or {})
+    trees = EventTrees(definitions, expressions, logic, findings, initiators)
     try:
         for name, members in groups.items():
             with findings.collecting():
                 expand_group(definitions["CCF-group"][name], members, expressions, logic)
-        acyclic = _add_gates(definitions, logic, findings)
-        targets = _top_gates(definitions, logic)
-        _lend_tree_labels(targets, definitions, logic)
-        if acyclic:
-            targets += EventTrees(definitions, expressions, logic, findings).sequences()
+        if _add_gates(definitions, logic, findings):
+            trees.walk()
+        tops = _top_gates(definitions, logic)
+        _lend_tree_labels(tops, definitions, logic)
+        findings.raise_errors()  # a consequence of a tree that was refused would be one more
+        sequences, consequences = trees.ends.sequences(), trees.ends.consequences(initiators.groups)
+        totals = trees.ends.totals()
     except TooLarge as error:
         findings.error(*error.args)
     findings.raise_errors()
-    parts = logic.gates, house_events, logic.events, tuple(targets), logic.places, tuple(findings.warnings)
-    return PsaModel(*parts, deviates=expressions.deviates)
+    return PsaModel(
+        gates=logic.gates,
+        house_events=house_events,
+        events=logic.events,
+        targets=tuple(dict.fromkeys((*tops, *sequences, *consequences))),
+        places=logic.places,
+        warnings=tuple(findings.warnings),
+        deviates=expressions.deviates,
+        sequences=tuple(sequences),
+        totals=tuple(totals),
+        initiators=tuple(initiators.names),
+        causes=tuple(initiators.causes),
+    )
 
 
 def _load(paths: Sequence[Path], findings: Findings) -> Definitions:

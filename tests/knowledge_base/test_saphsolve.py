@@ -1,0 +1,146 @@
+"""SAPHIRE's exports, against closed forms and the public plant."""
+
+import json
+
+import pytest
+
+import monitor
+from knowledge_base.errors import InputError
+from knowledge_base.readers.psa_files import read_psa_files
+from tests.support import open_psa
+from tests.support.saphsolve import FAILS, export, generic_pwr, write
+
+PUMPS = 0.1 * 0.2 + 0.1 * 0.3 + 0.2 * 0.3 - 2 * 0.1 * 0.2 * 0.3
+INJECTION = 1 - (1 - PUMPS) * 0.99
+DAMAGE = INJECTION + (1 - INJECTION) * 0.025
+
+
+def yearly(*paths):
+    found = monitor.quantify(paths)
+    return {name: each.frequency_per_year for name, each in (found.targets | found.totals).items()}
+
+
+def changed(keys, value):
+    data = part = export()
+    *path, last = (int(key) if key.isdecimal() else key for key in keys.split())
+    for key in path:
+        part = part[key]
+    part[last] = value
+    return data
+
+
+def test_sequences_with_a_vote_a_success_and_a_complement(tmp_path):
+    expected = {"LOCA.2": 0.01 * (1 - INJECTION) * 0.025, "LOCA.3": 0.01 * INJECTION, "LOCA": 0.01 * DAMAGE}
+    assert yearly(write(tmp_path, export())) == pytest.approx(expected)
+
+
+def test_a_flag_holds_in_its_own_file_only(tmp_path):
+    write(tmp_path, export(), "loca.JSInp")
+    write(tmp_path, export("FLOOD", 2, FLOOD=1), "flood.JSInp")
+    write(tmp_path, export("FIRE", 3, P1=1, P2=0), "fire.JSInp")
+    found = yearly(tmp_path / "*.JSInp")
+    fire = 3 * (1 - 0.7 * 0.99 * 0.975)
+    assert (found["FLOOD.2"], found["FLOOD"], found["FIRE"]) == pytest.approx((0, 2, fire))
+    assert found["all sequences"] == pytest.approx(0.01 * DAMAGE + 2 + fire)
+
+
+def test_files_of_one_tree_are_one_and_a_copy_adds_nothing(tmp_path):
+    first, second = export(), export()
+    del first["sequencelist"][0], second["sequencelist"][1]
+    paths = [write(tmp_path, data, f"{i}.JSInp") for i, data in enumerate((first, second, export()))]
+    assert yearly(*paths)["LOCA"] == pytest.approx(0.01 * DAMAGE)
+    assert read_psa_files(paths).gates.keys() == read_psa_files(paths[2:]).gates.keys()
+
+
+@pytest.mark.parametrize("gates", [None, [], [{}]])
+def test_a_fault_tree_without_gates_is_its_event(tmp_path, gates):
+    data = changed("faulttreelist 0 gatelist", gates)
+    data["eventlist"][-2]["value"] = 0.25
+    assert yearly(write(tmp_path, data))["LOCA.3"] == pytest.approx(0.0025)
+
+
+def test_the_event_of_a_fault_tree_stands_for_its_logic(tmp_path):
+    data = changed("faulttreelist 1 gatelist 0 eventinput", [21])
+    data["sequencelist"][1]["logiclist"] = [FAILS + 8]
+    assert yearly(write(tmp_path, data))["LOCA.3"] == pytest.approx(0.01 * INJECTION * 0.5)
+
+
+def test_a_file_without_sequences_gives_its_fault_trees(tmp_path):
+    found = monitor.quantify(write(tmp_path, changed("sequencelist", []))).targets
+    assert {name: each.probability for name, each in found.items()} == pytest.approx(
+        {"INJECTION": INJECTION, "COOLING": 0.025}
+    )
+
+
+def test_open_psa_files_share_its_events(tmp_path):
+    top = open_psa.gate("both", open_psa.tag("and", open_psa.refs(["P1", "P2"], "basic-event")))
+    paths = [open_psa.write(tmp_path, top, open_psa.event("P2", 0.2)), write(tmp_path, export())]
+    assert monitor.quantify(paths).targets["both"].probability == pytest.approx(0.02)
+    open_psa.write(tmp_path, top, open_psa.event("P2", 0.25))
+    with pytest.raises(InputError, match="'P2' is already defined"):
+        monitor.quantify(paths)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_file_as_an_editor_saves_it(tmp_path, encoding):
+    text = write(tmp_path, export()).read_text().replace("\n", "\r\n")
+    (path := tmp_path / "model.json").write_bytes(text.encode(encoding))
+    assert yearly(path)["LOCA"] == pytest.approx(0.01 * DAMAGE)
+
+
+@pytest.mark.parametrize(
+    ("keys", "value", "cause"),
+    [
+        ("faulttreelist 0 gatelist 1 gatetype", "xor", "the type 'xor' of the gate LOCA.INJECTION.G2"),
+        ("faulttreelist 0 gatelist 1 gatetype", "2/4", "the type '2/4'"),
+        ("faulttreelist 0 gatelist 1 traninput", [1], r"faulttreelist\[0\].gatelist\[1\].traninput is not understood"),
+        ("faulttreelist 0 gatelist 1 numinputs", 4, "lists 3 inputs, with numinputs 4"),
+        ("faulttreelist 0 gatelist 1 eventinput", [1, 2, 99], "the event with id 99 is used, but not defined"),
+        ("faulttreelist 0 gatelist 0 gateinput", [1], "form a cycle"),
+        ("faulttreelist 0 gatelist 0 eventinput", [4, 21], "fault trees form a cycle"),
+        ("faulttreelist 0 gatelist 0 eventinput", [4, 20], "the initiating event 'IE-LOCA' inside a fault tree"),
+        ("faulttreelist 0 ftheader defflag", 3, "defflag = 3 is not understood"),
+        ("sysgatelist 0 gatet", "X", "the process flag 'X' of the fault tree 'INJECTION'"),
+        ("sequencelist 1 logiclist", [2 * FAILS + 7], "the entry 524295 in the logiclist of sequence 3"),
+        ("sequencelist 1 logiclist", [FAILS + 9], "the fault tree with id 9"),
+        ("sequencelist 1 seqid", 2, "'LOCA.2' is already defined, differently"),
+        ("eventlist 0 value", 1.5, "'P1' must be from 0 to 1"),
+        ("eventlist 0 value", -1, r"eventlist\[0\].value = -1"),
+        ("eventlist 0 calctype", "T", "the value 0.1 of the flag 'P1'"),
+        ("eventlist 0 calctype", "I", "the ignored event 'P1'"),
+        ("eventlist 0 evworkspacepair", {"ph": 2, "mt": 1}, "ph = 2 is not understood"),
+        ("eventlist 1 id", "1", "two different events have the id 1"),
+        ("eventlist 1 name", "P1", "'P1' is 0.2 here, but 0.1 in"),
+        ("recoveryrules", [], "recoveryrules is not understood"),
+    ],
+)
+def test_what_could_change_the_result_is_refused_by_name(tmp_path, keys, value, cause):
+    with pytest.raises(InputError, match=f"model.JSInp: .*{cause}"):
+        read_psa_files([write(tmp_path, changed(keys, value))])
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "cause"),
+    [
+        ("a.JSInp", '{"version": "1.0",\n"saphiresolveinput": {', "a.JSInp:2: cannot read the JSON"),
+        ("a.JSInp", '{"version": 1, "version": 2}', "the same key twice"),
+        ("a.JSCut", json.dumps({"saphireresults": {}}), "not a SAPHSOLVE input file"),
+        ("a.txt", 'toplevel "T";\n"T" and "A" "B";\n', "Galileo"),
+        ("a.txt", "TOP + G1 A\r\nG1 * B C\r\nENDTREE\r\n", "FTAP"),
+        ("a.txt", "DEMO, ECS =\nECS AND A B\n^EOS\n", "MAR-D"),
+        ("a.BEI", "* Name, FdT\nDEMO =\nA, 1, 0.1\n", "MAR-D"),
+    ],
+)
+def test_other_files_are_named(tmp_path, name, text, cause):
+    (path := tmp_path / name).write_bytes(text.encode())
+    with pytest.raises(InputError, match=cause):
+        read_psa_files([path])
+
+
+def test_small_trees_of_the_public_plant(outside_cases, tmp_path):
+    rows = generic_pwr(outside_cases, tmp_path, ["EQK-BIN7", "FRI-MCR", "ISL-RHR-CL", "LLOCA", "MLOCA", "XLOCA"])
+    found = yearly(tmp_path / "*.JSInp")
+    assert len(rows) == 6
+    assert {name: found[name] for name in rows} == {
+        name: pytest.approx(float(row["damage_per_year"]), rel=1e-5) for name, row in rows.items()
+    }

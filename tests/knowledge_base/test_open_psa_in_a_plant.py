@@ -34,7 +34,7 @@ def situation(**factors):
 
 def test_the_manuals_example(tmp_path, replay):
     page = (Path(__file__).parents[2] / "docs" / "open-psa.md").read_text(encoding="utf-8")
-    blocks = dict(re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL))
+    blocks = dict(reversed(re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL)))  # the first of each kind
     (path := tmp_path / "cooling.xml").write_text(blocks["xml"])
     pump = by(2e-5, 720)
     found = replay(

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.hazard.bdd.diagram import Floats
+from monitor.hazard.bdd.diagram import Diagram, Floats
 from monitor.hazard.bdd.evaluation import Evaluator, Piece
 from monitor.hazard.bdd.importance import Effects, effects
 from monitor.hazard.bdd.node_table import Ints
@@ -34,10 +34,16 @@ class Branches:
         self._targets = np.array([each.target for each in self.all], np.intp)
         small = [each.piece for each in self.all if _is_small(each)]
         self._evaluators = [(slice(len(small)), Evaluator(small))] if small else []
+        diagrams = {piece.key: piece.diagram for piece in small}
+        self._alone = {key: diagram.only(0) for key, diagram in diagrams.items()}
         shared: dict[tuple[str, bytes], Evaluator] = {}
         for column, (_, _, piece) in list(enumerate(self.all))[len(small) :]:
             evaluator = shared.setdefault((piece.key, piece.variables.tobytes()), Evaluator([piece]))
             self._evaluators.append((slice(column, column + 1), evaluator))
+
+    def alone(self, piece: Piece) -> Diagram:
+        """As importance and cut sets need it. Only a small one is worth keeping twice."""
+        return self._alone.get(piece.key) or piece.diagram.only(0)
 
     def probabilities(self, p: Floats, rest: Floats) -> Floats:
         if not p.take(self._initiators).any():
@@ -91,7 +97,7 @@ class Branches:
             _, initiator, piece = self.all[column]
             weight, value = float(p[initiator]), float(values[column])
             if weight:
-                found = effects(piece.diagram.only(0), p[piece.variables]).spread(piece.variables, len(p))
+                found = effects(self.alone(piece), p[piece.variables]).spread(piece.variables, len(p))
                 found.if_failed[initiator] = found.if_perfect[initiator] = 0
                 total += weight * found.total
                 birnbaum += weight * found.birnbaum

@@ -30,8 +30,7 @@ class Logic:
         self.diagrams = {piece.key: piece.diagram for piece in (trunk, *(each.piece for each in branches))}
         self.node_count = sum(len(diagram.high) - 2 for diagram in self.diagrams.values())
         self._trunk, self._evaluator = trunk, Evaluator([trunk])
-        self._branches = Branches(branches) if branches else None
-        self._all_branches = tuple(branches)
+        self._branches = Branches(branches)
         self._only = cache(trunk.diagram.only) if len(trunk.diagram.high) <= _SMALL else trunk.diagram.only
         self._shape = (len(self.variables),)
 
@@ -40,14 +39,14 @@ class Logic:
         found = set(_asked_about(self._only(target_index), self._trunk.variables))
         for _, initiator, piece in self._branches_of(target_index):
             if piece.diagram.roots[0]:
-                found.update([initiator], _asked_about(piece.diagram.only(0), piece.variables))
+                found.update([initiator], _asked_about(self._branches.alone(piece), piece.variables))
         return frozenset(self.variables[index] for index in found)
 
     def probabilities(self, p: Floats) -> Floats:
         """C0: from the variables' probabilities to the targets'."""
         p = self._checked(p)
         results = self._evaluator.probabilities(p)
-        return self._branches.probabilities(p, results) if self._branches else results
+        return self._branches.probabilities(p, results) if self._branches.all else results
 
     def slopes(self, p: Floats, direction: Floats) -> tuple[Floats, Floats]:
         """For each row of `p`: the targets' probabilities, and their Σ Birnbaum importance · direction.
@@ -58,19 +57,19 @@ class Logic:
         if p.shape[1:] != self._shape or direction.shape != p.shape:
             raise ValueError(f"expected rows of {len(self.variables)} numbers, not {p.shape} and {direction.shape}")
         results = self._evaluator.slopes(p, direction)
-        return self._branches.slopes(p, direction, *results) if self._branches else results
+        return self._branches.slopes(p, direction, *results) if self._branches.all else results
 
     def probabilities_of_draws(self, p: Floats) -> Floats:
         """From probabilities by variable and draw to those by target and draw."""
         if p.shape[:-1] != self._shape:
             raise ValueError(f"expected {len(self.variables)} rows of probabilities, not an array of shape {p.shape}")
         results = self._evaluator.of_draws(p)
-        return self._branches.of_draws(p, results) if self._branches else results
+        return self._branches.of_draws(p, results) if self._branches.all else results
 
     def importance(self, target_index: int, p: Floats) -> Importance:
         p, own = self._checked(p), self._trunk.variables
         found = effects(self._only(target_index), p[own]).spread(own, len(p))
-        if self._branches:
+        if self._branches.all:
             found = self._branches.effects(target_index, p, found)
         return found.importance(p)
 
@@ -89,7 +88,7 @@ class Logic:
             return cut_sets(diagram, [self.variables[i] for i in own.tolist()], p[own], count, given[own], effort)
 
         def search_branch(branch: Branch, count: int) -> CutSets:
-            found = search(branch.piece.diagram.only(0), branch.piece.variables, count)
+            found = search(self._branches.alone(branch.piece), branch.piece.variables, count)
             if not given[branch.initiator]:
                 name, chance = self.variables[branch.initiator], float(p[branch.initiator])
                 found[:] = [CutSet(tuple(sorted((name, *names))), chance * product) for names, product in found]
@@ -103,7 +102,7 @@ class Logic:
         return merged(searches, k, overlap=any(given[each.initiator] for each in branches))
 
     def to_bytes(self) -> bytes:
-        return stored.pack(stored.Parts(self.variables, self.targets, self._trunk, self._all_branches))
+        return stored.pack(stored.Parts(self.variables, self.targets, self._trunk, self._branches.all))
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "Logic":
@@ -111,7 +110,7 @@ class Logic:
         return cls(*stored.unpack(data))
 
     def _branches_of(self, target_index: int) -> list[Branch]:
-        return [each for each in self._all_branches if each.target == target_index]
+        return [each for each in self._branches.all if each.target == target_index]
 
     def _checked(self, p: Floats) -> Floats:
         p = np.asarray(p, np.float64)

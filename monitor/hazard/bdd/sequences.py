@@ -13,8 +13,9 @@ from monitor.hazard.bdd.modules import Walk
 Product = list[int]  # of literals
 
 _FEWEST, _MOST = 6, 2000  # sequences
-_LONGEST = 200  # literals in a sequence, which bounds the depth of the calls
-_EFFORT = 500_000  # products looked at, in search of needless literals
+_LONGEST = 100  # literals in a sequence, which bounds the depth of the calls
+_EFFORT = 100_000  # products looked at; a union that takes more is no event tree, and stays as it is
+_ASKED_BY = 0.9  # of the sequences, for a fork; the others are copied to both of its sides
 
 
 def fork_sequences(graph: Graph, roots: list[int]) -> list[int]:
@@ -45,7 +46,10 @@ def fork_sequences(graph: Graph, roots: list[int]) -> list[int]:
             return literal
         if not modules:
             modules.update(range(graph.variables + 1), Walk(graph, roots).modules)
-        return _Union(graph, modules.__contains__).fork(products)
+        try:
+            return _Union(graph, modules.__contains__).fork(products)
+        except _TooTangledError:
+            return literal
 
     def rewritten(root: int) -> int:
         if root & 1 or not graph.is_and(root >> 1):
@@ -53,6 +57,10 @@ def fork_sequences(graph: Graph, roots: list[int]) -> list[int]:
         return graph.all_of([union(each) for each in graph.arguments[root >> 1]])
 
     return [rewritten(root) for root in roots]
+
+
+class _TooTangledError(Exception):
+    """The effort is spent."""
 
 
 class _Union:
@@ -67,7 +75,7 @@ class _Union:
         counts = self._count(products)
         forks = [each for each in counts if each ^ 1 in counts and self._is_independent(each >> 1)]
         fork = max(forks, key=lambda each: counts[each] + counts[each ^ 1], default=FALSE)
-        if not all(products) or self._effort < 0 or not forks or 2 * (counts[fork] + counts[fork ^ 1]) < len(products):
+        if not all(products) or not forks or counts[fork] + counts[fork ^ 1] < _ASKED_BY * len(products):
             return self._factored(self._shortened(products))
         sides = ((side, self.fork(_given({side}, products))) for side in (fork, fork ^ 1))
         return self._graph.any_of([self._graph.all_of(each) for each in sides])
@@ -77,9 +85,9 @@ class _Union:
         products = [list(product) for product in products]
         for product in products:
             for literal in product[::-1]:
-                if self._effort > 0 and self._is_certain(_given({*product, literal ^ 1} - {literal}, products)):
+                self._spend(products)
+                if self._is_certain(_given({*product, literal ^ 1} - {literal}, products)):
                     product.remove(literal)
-                self._effort -= len(products)
         kept: dict[frozenset[int], Product] = {}
         for product in sorted(products, key=len):
             if not any(shorter.issubset(product) for shorter in kept):
@@ -87,12 +95,12 @@ class _Union:
         return [product for product in products if kept.get(frozenset(product)) is product]
 
     def _is_certain(self, products: list[Product], depth: int = 0) -> bool:
-        """False also when the effort is spent, which only leaves a literal in."""
+        """False also past a depth, which only leaves a literal in."""
         if not all(products):
             return True
         counts = self._count(products)
         both = [each for each in counts if each ^ 1 in counts]
-        if not both or self._effort < 0 or depth > _LONGEST:
+        if not both or depth > _LONGEST:
             return False
         fork = max(both, key=lambda each: counts[each] + counts[each ^ 1])
         return all(self._is_certain(_given({side}, products), depth + 1) for side in (fork, fork ^ 1))
@@ -113,8 +121,13 @@ class _Union:
         return self._graph.any_of(terms)
 
     def _count(self, products: list[Product]) -> Counter[int]:
-        self._effort -= len(products)
+        self._spend(products)
         return Counter(literal for product in products for literal in product)
+
+    def _spend(self, products: list[Product]) -> None:
+        self._effort -= len(products)
+        if self._effort < 0:
+            raise _TooTangledError
 
 
 def _given(literals: set[int], products: list[Product]) -> list[Product]:

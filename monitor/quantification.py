@@ -4,6 +4,7 @@ import math
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from os import PathLike, fspath
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from knowledge_base.readers.psa_files import read_psa_files
 from monitor.compiling import Budget, compile_logic, constant_gates
 from monitor.hazard.bdd import Importance, Logic
 from monitor.hazard.bdd.importance import measures
+from monitor.hazard.confidence import Band
 from monitor.results import Json, Result
 
 MOST_CUT_SETS = 100_000
@@ -47,6 +49,7 @@ class Target(Result):
 
     probability: float
     frequency_per_year: float | None = None
+    uncertainty: Band | None = None
     label: str | None = None
     importance: dict[str, EventImportance] | None = None
     cut_sets: list[MinimalCutSet] | None = None
@@ -76,6 +79,8 @@ def quantify(
     targets: Iterable[str] = (),
     importance: bool = False,
     cut_sets: int = 0,
+    uncertainty: bool = False,
+    error_factor: float | None = None,
     max_seconds: float | None = None,
     max_megabytes: float | None = None,
     progress: Callable[[str], None] | None = None,
@@ -83,7 +88,10 @@ def quantify(
     """Compute the files of one model exactly, at a mission time in hours. Files and targets may be patterns.
 
     By default, every top gate, sequence and consequence, and the totals of those sequences that have a frequency.
+    An `error_factor` is for the events that have no deviate, and implies `uncertainty`.
     """
+    if error_factor is not None and not 1 <= error_factor <= 1e6:
+        raise InputError(f"error_factor: expected a number from 1 to a million, not {error_factor:g}")
     if not 0 <= cut_sets <= MOST_CUT_SETS:
         raise InputError(f"cut_sets: expected a whole number up to {MOST_CUT_SETS:,}")
     model = read_psa_files(_paths([models] if isinstance(models, str | PathLike) else models), mission_time)
@@ -104,13 +112,22 @@ def quantify(
     labels = {name: each.label for named in (model.events, model.gates) for name, each in named.items() if each.label}
     found = {}
     for group in groups.values():
-        results = _Results(compile_logic(gates, group, budget, progress, yearly), chances, yearly, mission_time)
+        logic = compile_logic(gates, group, budget, progress, yearly)
+        results, bands = _Results(logic, chances, yearly, mission_time), []
+        if uncertainty or error_factor:
+            from monitor.learning.tree_bands import tree_bands  # SciPy is slow to import
+
+            began = time.monotonic()
+            bands = tree_bands(model, logic, mission_time, error_factor)
+            spent = time.monotonic() - began  # the budget is for compiling alone
+            budget = replace(budget, started=(budget.started or began) + spent)
         for index, name in enumerate(group):
             has_frequency = name in initiators
             sets = results.cut_sets(index, cut_sets) if cut_sets else None
             found[name] = Target(
                 probability=results.probability(index),
                 frequency_per_year=results.frequency(index) if has_frequency else None,
+                uncertainty=bands[index] if bands else None,
                 label=labels.get(name),
                 importance=results.importance(index, model.names_under([name]), has_frequency) if importance else None,
                 cut_sets=sets[0] if sets else None,

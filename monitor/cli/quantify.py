@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from monitor.cli.bands import print_bands
 from monitor.cli.options import add_budget, budget_of
 from monitor.cli.output import Commands, print_json, print_table, progress
 
@@ -27,6 +28,8 @@ def register(commands: Commands) -> None:
     )
     parser.add_argument("--importance", action="store_true", help="Birnbaum, criticality, RAW and RRW of each event")
     parser.add_argument("--cut-sets", type=_count, metavar="K", help="the K most probable minimal cut sets")
+    parser.add_argument("--uncertainty", action="store_true", help="each probability's band, from the model's deviates")
+    parser.add_argument("--error-factor", type=float, metavar="EF", help="the same, with this for events without one")
     add_budget(parser)
     parser.add_argument("--json", action="store_true", help="print JSON instead of tables")
     parser.set_defaults(run=run)
@@ -42,6 +45,8 @@ def run(arguments: argparse.Namespace) -> None:
             targets=arguments.target or (),
             importance=arguments.importance,
             cut_sets=arguments.cut_sets or 0,
+            uncertainty=arguments.uncertainty,
+            error_factor=arguments.error_factor,
             progress=show,
             **budget_of(arguments),
         )
@@ -75,6 +80,8 @@ def _print_tables(found: "Quantification") -> None:
     if found.totals:
         print()
         table(["total", *columns], [[name, *figures(t)] for name, t in found.totals.items()], list(found.totals))
+    bands = {name: each.uncertainty for name, each in (found.targets | found.totals).items()}
+    print_bands(bands, lambda _, probability: f"{probability:.3e}")
     for target, result in (found.targets | found.totals).items():
         if events := result.importance:
             print(f"\nImportance for {target}\n")

@@ -30,6 +30,7 @@ class Deviates:
     def __init__(self, named: Mapping[str, JsonValue], strata: Strata | None) -> None:
         self._named, self._strata = named, strata
         self._values: dict[str, Any] = {}
+        self._used: set[str] = set()
 
     def values(self, event: str, formula: JsonValue, highest: float = 1) -> Floats:
         """A draw that falls outside the range takes its end."""
@@ -46,9 +47,13 @@ class Deviates:
 
     def _value(self, formula: Any, name: str = "") -> Any:
         if isinstance(formula, str):
-            if formula not in self._values:
-                self._values[formula] = self._value(self._named[formula], formula)
-            return self._values[formula]
+            if formula in self._values:
+                return self._values[formula]
+            value = self._value(self._named[formula], formula)
+            if formula in self._used:  # most are used once, and fresh memory would cost more than their draws
+                self._values[formula] = value
+            self._used.add(formula)
+            return value
         if not isinstance(formula, list):
             return float(formula)
         operation, arguments = formula[0], [self._value(argument) for argument in formula[1:]]

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from monitor.hazard.confidence import Band, Driver
 from monitor.hazard.jit import kernel
 from monitor.hazard.state import Floats
-from monitor.results import Result
 
 DRAWS = 4096
 LEVELS = (np.arange(DRAWS) + 0.5) / DRAWS
@@ -19,27 +19,6 @@ LEVELS = (np.arange(DRAWS) + 0.5) / DRAWS
 _DRIVERS = 5
 _LEAST_SHARE = 0.01  # chance alone gives about 1/DRAWS
 _CENTRED = ((LEVELS - 0.5) / np.linalg.norm(LEVELS - 0.5)).astype(np.float32)
-
-
-class Driver(Result):
-    """A family, or an Open-PSA parameter or event, whose doubt widens a band."""
-
-    family: str
-    share: float
-    """Of the band's variance, by ranks."""
-
-
-class Band(Result):
-    """How sure a figure is."""
-
-    mean: float
-    p05: float
-    p50: float
-    p95: float
-    above_limit: float | None = None
-    """The chance that the true figure is at the alarm limit or above."""
-    drivers: list[Driver]
-    """Whose doubt matters most, first. Empty if nothing that bears on the figure is uncertain."""
 
 
 def sigma_of(error_factor: float) -> float:
@@ -67,7 +46,8 @@ class Strata:
         orders = np.argsort(draws)
         ranks = np.empty(draws.shape, np.float32)
         np.put_along_axis(ranks, orders, _CENTRED, axis=1)
-        shares = np.array([ranks @ _CENTRED.take(strata) for strata in self._by_source.values()]) ** 2
+        ranks *= (_CENTRED[-1] - _CENTRED[0]) / (DRAWS - 1)  # they sum to 0, so the strata need no centring
+        shares = np.array([ranks @ strata.astype(np.float32) for strata in self._by_source.values()]) ** 2
         names = [source.removesuffix("\n") for source in self._by_source]
         bands = []
         for i, (row, order) in enumerate(zip(draws, orders, strict=True)):

@@ -36,7 +36,7 @@ def main() -> None:
     for path, target, expected in scram.reference_rows(folder):
         if arguments.names and not any(name in path.name for name in arguments.names):
             continue
-        ours, theirs = _run(*_QUANTIFY, str(path)), _run(*scram.command(path))
+        ours, theirs = run(*_QUANTIFY, str(path)), run(*scram.command(path))
         found = json.loads(ours.output)["targets"][target]["probability"]
         agrees = f"{found:.6g}" == f"{expected:.6g}"
         wrong += not agrees
@@ -51,12 +51,12 @@ def main() -> None:
     formats = ("", ".6g", "", *(".2f", ".2f", ".0f") * 2)
     print(tabulate([*rows, ["all", None, "", *totals]], headers, "github", floatfmt=formats))
     if arguments.nus9601:
-        run = _run(*_QUANTIFY, str(folder / "aralia" / "nus9601.xml"))
-        print(f"\nnus9601, after {run.seconds:.0f} s and {run.megabytes:.0f} MB: {run.output.splitlines()[-1]}")
+        last = run(*_QUANTIFY, str(folder / "aralia" / "nus9601.xml"))
+        print(f"\nnus9601, after {last.seconds:.0f} s and {last.megabytes:.0f} MB: {last.output.splitlines()[-1]}")
     sys.exit(1 if wrong else 0)
 
 
-def _run(*command: str) -> Run:
+def run(*command: str) -> Run:
     """Its output is stdout, or stderr if it fails."""
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         started = time.perf_counter()

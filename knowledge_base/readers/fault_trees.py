@@ -26,10 +26,13 @@ def merge_fault_trees(
     for name in frequencies.keys() - model.initiators:
         draft.error(("initiating_events", name), unknown("initiating event", name, model.initiators))
     _widen_members(draft.data, model)
+    # The reader made up the totals, so the plant may use their names for its own.
+    taken = {name for section in ("basic_events", "house_events", "gates") for name in entries(draft.data, section)}
+    given_up = taken.intersection(model.totals)
     for section, defined in (
         ("basic_events", {name: each.event for name, each in model.events.items()}),
         ("house_events", model.house_events),
-        ("gates", model.gates),
+        ("gates", {name: gate for name, gate in model.gates.items() if name not in given_up}),
     ):
         if not isinstance(own := draft.data.setdefault(section, {}), dict):
             continue

@@ -1,12 +1,12 @@
 """Patterns, where a plant file or a command lists files or sequences. `*` is any text, and `?` any one character."""
 
 import glob
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from fnmatch import fnmatchcase
 from pathlib import Path
+from typing import Any
 
-from knowledge_base.readers.documents import Document
 from knowledge_base.readers.spellings import entries
 from knowledge_base.values import normal_form
 
@@ -27,24 +27,21 @@ def matching_names(pattern: str, names: Collection[str]) -> list[str]:
     return [name for name in names if fnmatchcase(name, _plain_brackets(pattern))]
 
 
-def expand_sequences(draft: Document, sequences: list[str], own_gates: list[str]) -> None:
-    """A pattern stands for the sequences and own gates that match. `*` alone leaves out the gates, if it can."""
-    taken = {name for section in ("gates", "basic_events", "house_events") for name in entries(draft.data, section)}
-    for name, accident in entries(draft.data, "accidents").items():
+def expand_sequences(data: dict[str, Any], sequences: list[str], own_gates: list[str]) -> None:
+    """A pattern stands for the sequences and own gates that match; `*` alone for the sequences, if there are any."""
+    taken = {name for section in ("gates", "basic_events", "house_events") for name in entries(data, section)}
+
+    def meant(item: object) -> Sequence[object]:
+        if not isinstance(item, str) or item in taken or not is_pattern(item):
+            return [item]
+        candidates = sequences if item == "*" and sequences else [*sequences, *own_gates]
+        return matching_names(normal_form(item), candidates) or [item]  # which is then refused as unknown
+
+    for accident in entries(data, "accidents").values():
         listed = accident.get("sequences") if isinstance(accident, dict) else None
-        if not isinstance(listed := [listed] if isinstance(listed, str) and is_pattern(listed) else listed, list):
-            continue
-        kept, matched = [], []
-        for index, item in enumerate(listed):
-            if not isinstance(item, str) or item in taken or not is_pattern(item):
-                kept.append(item)
-                continue
-            candidates = sequences if item == "*" and sequences else [*sequences, *own_gates]
-            if not (found := matching_names(normal_form(item), candidates)):
-                draft.error(("accidents", name, "sequences", index), f"no sequence matches {item[:80]!r}")
-            matched += found
-        if matched:
-            accident["sequences"] = kept + [each for each in dict.fromkeys(matched) if each not in kept]
+        items = [listed] if isinstance(listed, str) else listed
+        if isinstance(items, list) and (names := [name for item in items for name in meant(item)]) != items:
+            accident["sequences"] = [name for index, name in enumerate(names) if names.index(name) == index]
 
 
 def _plain_brackets(pattern: str) -> str:

@@ -136,7 +136,7 @@ def _add_fault_trees(draft: Document, folder: Path, sources: Sources) -> bool:
     if not sources.fault_trees:
         if sources.initiating_events:
             draft.error(("initiating_events",), "these belong to `fault_trees`, and there are none")
-        expand_sequences(draft, [], own_gates)
+        expand_sequences(draft.data, [], own_gates)
         return True
     from knowledge_base.readers.fault_trees import merge_fault_trees  # loads lxml
 
@@ -154,7 +154,7 @@ def _add_fault_trees(draft: Document, folder: Path, sources: Sources) -> bool:
     except InputError as error:
         draft.problems += error.problems
         return False
-    expand_sequences(draft, sequences, own_gates)
+    expand_sequences(draft.data, sequences, own_gates)
     return True
 
 

@@ -133,7 +133,7 @@ def test_a_plant_gives_or_replaces_a_frequency(tmp_path):
         ({"initiating_events": {"leak": 0.1}}, "must name its unit"),
         ({"initiating_events": {"leak": "3 days"}}, "write a rate"),
         ({"initiating_events": {"leek": "1/yr"}}, "did you mean 'leak'"),
-        ({"accidents": {"x": {"sequences": ["*bad", "flood.*"], "threshold": 0.1}}}, "no sequence matches 'flood"),
+        ({"accidents": {"x": {"sequences": ["*bad", "flood.*"], "threshold": 0.1}}}, "unknown sequence 'flood"),
         ({"fault_trees": ["*.nothing"]}, "no such file"),
     ],
 )
@@ -175,3 +175,10 @@ def test_identical_definitions_in_several_files_are_one(tmp_path):
     write(tmp_path, TWO[1], TWO[3], tag("define-fault-tree", AB, name="data"), name="fire.xml")
     assert yearly(monitor.quantify(tmp_path / "*.xml").totals)["bad"] == pytest.approx(2.74)
     assert "'a' is already defined at" in problems(first, write(tmp_path, event("a", 0.11), name="other.xml"))[0]
+
+
+def test_a_plants_own_gate_comes_before_an_end_state_of_its_name(tmp_path):
+    write(tmp_path, *TWO)
+    assert plant(tmp_path).plant.gates["bad"].inputs == ("leak.bad", "fire.bad")
+    own = plant(tmp_path, gates={"bad": {"type": "or", "inputs": ["fire.bad"]}})
+    assert own.plant.gates["bad"].inputs == ("fire.bad",)

@@ -10,10 +10,11 @@ from pydantic import JsonValue
 from knowledge_base.plant import BasicEvent
 from knowledge_base.readers.open_psa.definitions import Definition, Definitions
 from knowledge_base.readers.open_psa.document import Node
-from knowledge_base.readers.open_psa.expressions import Expressions, Quantity, deviate_of, read_count
+from knowledge_base.readers.open_psa.expressions import Expressions, read_count
 from knowledge_base.readers.open_psa.findings import Findings, refusal
 from knowledge_base.readers.open_psa.logic import Logic
 from knowledge_base.readers.open_psa.model import PsaEvent
+from knowledge_base.readers.open_psa.quantity import Quantity, deviate_of
 
 MAX_COMBINATIONS = 4095  # every subset of 12 members
 MAX_MEMBERS = 1000

@@ -53,16 +53,15 @@ class EndStates:
         return [*gates.values(), *groups]
 
     def totals(self) -> list[str]:
-        """Add a gate for each end state whose name is free, and return those that join several initiating events."""
+        """Add a gate for each end state that is not one sequence of that name already, and return their names."""
         by_state: dict[str, list[str]] = defaultdict(list)
         for (_, state), gate in self._gates.items():
             by_state[state].append(gate)
         totals = []
         for state, gates in by_state.items():
-            if len(gates) > 1 or state not in self._logic.places:
+            if gates != [state]:
                 stem = f"{state} (total)" if state in self._logic.places else state
-                name = self._logic.add_gate(stem, self._logic.places[gates[0]], "or", gates)
-                totals += [name] if len(gates) > 1 else []
+                totals.append(self._logic.add_gate(stem, self._logic.places[gates[0]], "or", gates))
         return totals
 
     def _sequences_of(self, node: Node, initiator_groups: Mapping[str, list[str]]) -> list[str]:

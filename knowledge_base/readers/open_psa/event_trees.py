@@ -10,10 +10,11 @@ from knowledge_base.graph import inputs_first
 from knowledge_base.readers.open_psa.definitions import Definition, Definitions
 from knowledge_base.readers.open_psa.document import Node
 from knowledge_base.readers.open_psa.end_states import EndStates
-from knowledge_base.readers.open_psa.expressions import Expressions, Quantity, Situation, read_truth
+from knowledge_base.readers.open_psa.expressions import Expressions, Situation, read_truth
 from knowledge_base.readers.open_psa.findings import AlreadyReported, Findings, refusal
 from knowledge_base.readers.open_psa.initiators import Initiators
 from knowledge_base.readers.open_psa.logic import Logic
+from knowledge_base.readers.open_psa.quantity import Quantity
 from knowledge_base.readers.open_psa.split_fractions import split
 
 _PARTS = ("define-functional-event", "define-sequence", "define-branch")

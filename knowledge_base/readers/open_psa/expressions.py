@@ -1,23 +1,23 @@
-"""Evaluate expressions and parameters, keeping what a plant needs beyond the number."""
+"""Evaluate expressions and parameters."""
 
 import math
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from pydantic import JsonValue
 
 from knowledge_base.errors import InputError
 from knowledge_base.graph import inputs_first
-from knowledge_base.plant import BasicEvent, Constant, Exponential, Law, Weibull
+from knowledge_base.plant import Exponential, Law, Weibull
 from knowledge_base.readers.open_psa.definitions import Definitions
 from knowledge_base.readers.open_psa.document import Node
 from knowledge_base.readers.open_psa.findings import AlreadyReported, Findings, refusal
-from knowledge_base.readers.open_psa.model import PsaEvent
 from knowledge_base.readers.open_psa.operations import DEVIATES, OPERATIONS
 from knowledge_base.readers.open_psa.periodic_test import PeriodicTest
-from knowledge_base.readers.open_psa.units import BARE, KEPT, UNITS, Unit, conversion
+from knowledge_base.readers.open_psa.quantity import Quantity, deviate_of
+from knowledge_base.readers.open_psa.units import BARE, KEPT, UNITS, conversion
 
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eEdD][+-]?\d+)?", re.ASCII)
 _LAWS = ("exponential", "Weibull", "GLM", "periodic-test")
@@ -25,61 +25,6 @@ _HISTOGRAM = (
     "<histogram> is read as SCRAM does, with each <bin> holding its upper bound and its weight; "
     "in the specification the second number is the value over that interval"
 )
-_ROUNDING = 1e-12
-
-
-@dataclass(frozen=True)
-class Quantity:
-    """The value of an expression."""
-
-    value: float
-    peak: float
-    """The same, with every periodic test at the peak of its cycle."""
-    law: Law | None = None
-    """Set if the value is this law at the mission time."""
-    test: PeriodicTest | None = None
-    is_mission_time: bool = False
-    is_timed: bool = False
-    """A law of time went into it."""
-    unit: Unit = BARE
-    unit_name: str = ""
-    """As the file declares it."""
-    deviate: JsonValue = None
-    """Set if the value is uncertain: a name in `Expressions.deviates`, or [operation, *arguments]."""
-
-    @property
-    def formula(self) -> JsonValue:
-        return self.value if self.deviate is None else self.deviate
-
-    @classmethod
-    def plain(cls, value: float) -> "Quantity":
-        return cls(value, value)
-
-    def times(self, factor: float) -> "Quantity":
-        if factor == 1:
-            return self
-        deviate = deviate_of("mul", [self, Quantity.plain(factor)])
-        return Quantity(self.value * factor, self.peak * factor, is_timed=self.is_timed, deviate=deviate)
-
-    def per_hour(self, place: str) -> "Quantity":
-        """Of an initiating event's frequency."""
-        if self.value < 0:
-            raise refusal(place, f"a frequency must not be negative, as {self.value:g} is")
-        if self.unit.doubtful:
-            raise refusal(place, "a bare number may convert this frequency: make it a parameter, and declare its unit")
-        return self.times(self.unit.to_hours)
-
-    def as_probability(self, place: str, what: str) -> "Quantity":
-        if not -_ROUNDING <= self.value <= 1 + _ROUNDING:
-            raise refusal(place, f"{what} must be from 0 to 1, not {self.value:g}")
-        return replace(self, value=min(max(0.0, self.value), 1.0), peak=min(max(0.0, self.peak), 1.0))
-
-    def as_event(self, label: str, share: float = 1, deviate: JsonValue = None) -> PsaEvent:
-        model = self.law or Constant(probability=max(self.value, self.peak))
-        event = BasicEvent(model=model, share=share, deviate=deviate or self.deviate, label=label)
-        if self.test is None:
-            return PsaEvent(self.value * share, label, event)
-        return PsaEvent(self.value * share, label, event, Exponential(rate=self.test.rate), self.test.interval)
 
 
 @dataclass(frozen=True)
@@ -88,13 +33,6 @@ class Situation:
 
     initiating_event: str
     states: Mapping[str, str]
-
-
-def deviate_of(operation: str, arguments: Sequence[Quantity]) -> JsonValue:
-    """None unless an argument is uncertain."""
-    if all(argument.deviate is None for argument in arguments):
-        return None
-    return [operation, *(argument.formula for argument in arguments)]
 
 
 def read_number(node: Node, attribute: str = "value") -> float:

@@ -5,10 +5,11 @@ from collections.abc import Mapping, Sequence
 from knowledge_base.graph import inputs_first
 from knowledge_base.readers.open_psa.definitions import EVENT_KINDS, Definition, Definitions
 from knowledge_base.readers.open_psa.document import Node
-from knowledge_base.readers.open_psa.expressions import Expressions, Quantity
+from knowledge_base.readers.open_psa.expressions import Expressions
 from knowledge_base.readers.open_psa.findings import Findings, refusal
 from knowledge_base.readers.open_psa.logic import Logic
 from knowledge_base.readers.open_psa.model import PsaEvent
+from knowledge_base.readers.open_psa.quantity import Quantity
 from knowledge_base.readers.open_psa.split_fractions import factor
 
 

@@ -5,16 +5,18 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from knowledge_base.errors import InputError
+    from monitor.averaging import average
     from monitor.loading import load_plant
     from monitor.offline import replay, what_if
     from monitor.quantification import quantify
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "load_plant", "quantify", "replay", "what_if"]
+__all__ = ["InputError", "average", "load_plant", "quantify", "replay", "what_if"]
 
 # Each is imported on first use, so that `--help` does not wait for numpy.
 _HOMES = {
     "InputError": "knowledge_base.errors",
+    "average": "monitor.averaging",
     "load_plant": "monitor.loading",
     "quantify": "monitor.quantification",
     "replay": "monitor.offline",

@@ -1,7 +1,7 @@
 """`replay` and `what_if` on a plant and its history, by the same code as in the daemon."""
 
 import time
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from datetime import datetime
 from os import PathLike
@@ -18,11 +18,20 @@ from monitor.advice.results import WhatIf
 from monitor.advice.what_if import answer
 from monitor.assessors.live.results import Runner
 from monitor.assessors.live.supply import PlantAssessors
-from monitor.feeds.messages import NO_TIME, Refused, fingerprint, misfit, parse_event
+from monitor.feeds.messages import (
+    NO_TIME,
+    Refused,
+    fingerprint,
+    misfit,
+    parse_event,
+    retracted_retraction,
+    unmatched_retraction,
+)
 from monitor.hazard.alarm import Alarms, judge
-from monitor.hazard.assessment import Risk
+from monitor.hazard.assessment import Risk, RiskModel
 from monitor.hazard.events import HOUR, SECOND, Event
 from monitor.hazard.model import Model
+from monitor.hazard.names import former_names
 from monitor.hazard.snapshot import Snapshot, microseconds, snapshot, timestamp
 from monitor.hazard.transitions import apply, initial_state
 from monitor.loading import LoadedPlant
@@ -31,18 +40,28 @@ from monitor.workers import Workers
 
 Events = str | PathLike[str] | Iterable[Mapping[str, Any]]
 
+Warn = Callable[[Problem], None]
+
 _MAX_PROBLEMS = 100
 _MAX_STEPS = 1_000_000
 
 
 class Moment(NamedTuple):
-    event: Event | None  # None for a step between events
+    """The risk after an event or, without one, at a step between events."""
+
+    event: Event | None
     risk: Risk
     alarms: Alarms
+    risk_model: RiskModel
+
+    def snapshot(self, detail: bool) -> Snapshot:
+        return snapshot(self.risk_model, self.risk, self.alarms, detail)
 
 
 class Replay(list[Snapshot]):
     """A snapshot after each event and each step."""
+
+    warnings: Sequence[Problem] = ()
 
     def rows(self) -> list[Json]:
         """One for each snapshot and accident."""
@@ -54,7 +73,10 @@ def replay(plant: LoadedPlant, events: Events, *, step: float | None = None, det
 
     `step` also assesses every so many hours between events, and `detail` gives each basic event.
     """
-    return Replay(snapshot(plant.model, risk, alarms, detail) for _, risk, alarms in replayed(plant, events, step))
+    warnings: list[Problem] = []
+    found = Replay(each.snapshot(detail) for each in replayed(plant, events, step, warnings.append))
+    found.warnings = warnings
+    return found
 
 
 def what_if(
@@ -92,9 +114,9 @@ def answer_records(
         return answer(assessors.hypothetical(reports, held_assessors(plant, reports)), state, begin, steps)
 
 
-def replayed(plant: LoadedPlant, history: Events, step: float | None) -> Iterator[Moment]:
+def replayed(plant: LoadedPlant, history: Events, step: float | None, warn: Warn) -> Iterator[Moment]:
     """`replay`, a moment at a time."""
-    events = checked_events(plant.plant, records(plant.plant, history))
+    events = checked_events(plant.plant, records(plant.plant, history), warn)
     with closing(Workers()) as workers:
         yield from moments(PlantAssessors(plant.model, Runner(workers)), events, step)
 
@@ -107,29 +129,42 @@ def records(plant: Plant, events: Events) -> Records:
     return ((f"event {number}", _without_blanks(each)) for number, each in enumerate(events, 1))
 
 
-def checked_events(plant: Plant, records: Records) -> list[Event]:
-    """The events in the order of their own time, without repeats. InputError lists the bad ones."""
-    events: dict[str, Event] = {}
+def checked_events(plant: Plant, records: Records, warn: Warn = lambda _: None) -> list[Event]:
+    """The events in the order of their own time, without repeats and retracted ones. InputError lists the bad ones."""
+    events: dict[str, tuple[str, Event]] = {}
     problems: list[Problem] = []
     for place, record in records:
         try:
             event = parse_event(record, plant.timezone)
-            if event.time == NO_TIME:
-                raise Refused("an event in a history needs a 'time'")
-            if plant.start and event.time < microseconds(plant.start):
-                raise Refused(f"its time is before the plant's start, {timestamp(microseconds(plant.start))}")
-            if reason := misfit(event, plant):
-                raise Refused(reason)
             event = event if event.id else event._replace(id=f"auto-{fingerprint(event)}")
-            if events.setdefault(event.id, event) != event:
+            if events.setdefault(event.id, (place, event))[1] != event:
                 raise Refused(f"id {event.id!r} was used before, with other content")
         except Refused as reason:
             problems.append(Problem(place, str(reason)))
             if len(problems) == _MAX_PROBLEMS:
                 break
+    retracted, former, kept = {event.retracts for _, event in events.values()}, former_names([plant]), []
+    for place, event in events.values():
+        if event.id in retracted and not event.retracts:
+            continue
+        kept.append(event := former.renamed(event))
+        if cause := _unusable(event, plant):
+            problems.append(Problem(place, cause))
+        elif event.retracts and event.retracts not in events:
+            warn(Problem(place, unmatched_retraction(event.retracts), "warning"))
+        elif event.retracts and events[event.retracts][1].retracts:
+            problems.append(Problem(place, retracted_retraction(event.retracts)))
     if problems:
-        raise InputError(*problems)
-    return sorted(events.values(), key=lambda event: event.time)
+        raise InputError(*problems[:_MAX_PROBLEMS])
+    return sorted(kept, key=lambda event: event.time)
+
+
+def _unusable(event: Event, plant: Plant) -> str | None:
+    if event.time == NO_TIME:
+        return "an event in a history needs a 'time'"
+    if plant.start and event.time < microseconds(plant.start):
+        return f"its time is before the plant's start, {timestamp(microseconds(plant.start))}"
+    return (cause := misfit(event, plant)) and str(Refused(cause))
 
 
 def moments(assessors: PlantAssessors, events: Sequence[Event], step_hours: float | None = None) -> Iterator[Moment]:
@@ -146,16 +181,17 @@ def moments(assessors: PlantAssessors, events: Sequence[Event], step_hours: floa
         if step:
             for tick in range(state.time + step - (state.time - start) % step, event.time, step):
                 risk = assessors.follow(state, tick)
-                yield Moment(None, risk, alarms := judge(plant, alarms, risk))
+                yield Moment(None, risk, alarms := judge(plant, alarms, risk), assessors.live)
         state = apply(model, state, event)
         risk = assessors.follow(state, event.time)
-        yield Moment(event, risk, alarms := judge(plant, alarms, risk))
+        yield Moment(event, risk, alarms := judge(plant, alarms, risk), assessors.live)
 
 
 def _start(plant: Plant, events: Sequence[Event]) -> int | None:
     if plant.start:
         return microseconds(plant.start)
-    return events[0].time if events else None
+    reports = [event for event in events if not event.retracts] or events
+    return reports[0].time if reports else None
 
 
 def _present(plant: Plant, now: datetime | str | None, start: int | None, events: Sequence[Event]) -> int:

@@ -65,6 +65,11 @@ def load(connection: Connection, facility: str, number: int | None = None) -> Re
     return Revision(owner.id, number, _utc(head.created_at), start, plant, bytes(head.compiled), head.from_now)
 
 
+def from_now(connection: Connection, facility_id: int, number: int) -> bool | None:
+    """`Revision.from_now`, without loading the plant."""
+    return connection.scalar(select(revisions.c.from_now).filter_by(facility_id=facility_id, number=number))
+
+
 def latest(connection: Connection) -> dict[str, int]:
     """The newest revision number of each facility."""
     query = select(facilities.c.name, func.max(revisions.c.number)).join(revisions).group_by(facilities.c.name)

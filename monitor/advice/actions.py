@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from knowledge_base.plant import Plant
-from monitor.advice.results import Action, ActionKind, Loss
+from monitor.advice.departures import AT_ONCE, MENDING, REPLACING, TESTING, Option, label
+from monitor.advice.results import Action, Loss
 from monitor.feeds.messages import from_content
 from monitor.hazard.alarm import is_hazard, would_clear
 from monitor.hazard.assessment import Risk, RiskModel
@@ -16,65 +16,29 @@ from monitor.hazard.state import Floats, State
 from monitor.hazard.transitions import apply
 
 _WORTH_DOING = 0.99
+_WORTH_DOING_FIRST = 0.9
 _SAME = 1 - 1e-9
 
 
-class Option(NamedTuple):
-    """An action that is yet to be tried."""
+class Tried(NamedTuple):
+    """An action, and its place in the order in which actions are recommended."""
 
-    kind: ActionKind
-    text: str
-    event: EventFields
-    target: Source
+    action: Action
+    preference: tuple[float, float]
 
 
-class Abnormality(NamedTuple):
-    """A departure from normal, and how to undo it."""
-
-    since: int
-    value: str
-    text: str
-    undo: Option
-
-
-def label(plant: Plant, source: Source) -> str:
-    kind, name = source
-    if kind == "unit":
-        own = plant.basic_events.get(name)  # its label tells of a failure, so it cannot stand for the unit alone
-        return plant.units[name].label or (f"{name} ({own.label})" if own and own.label and own.unit == name else name)
-    return (plant.factors[name] if kind == "factor" else plant.basic_events[name]).label or name
-
-
-def departures(plant: Plant, state: State) -> list[Abnormality]:
-    """The latest first."""
-    found = []
-    for key, since in state.abnormal_since.items():
-        kind, _, name = key.partition(":")
-        if kind == "factor":
-            value, normal, title = state.situation[name], plant.factors[name].values[0], label(plant, ("factor", name))
-            event: EventFields = {"type": "situation", "factors": {name: normal}}
-            undo = Option("factor", f"Bring {title} back to {normal}", event, ("factor", name))
-            found.append(Abnormality(since, value, f"{title} is {value}", undo))
-        elif kind == "unit":
-            value, title = state.units_down[name], label(plant, ("unit", name))
-            undo = Option("restore", f"Restore {title}", {"type": "repair", "unit": name}, ("unit", name))
-            text = f"{title} has failed" if value == "failure" else f"{title} is out of service"
-            found.append(Abnormality(since, value, text, undo))
-        else:
-            value, title = state.events_down[name], label(plant, ("event", name))
-            undo = Option("restore", f"Repair “{title}”", {"type": "repair", "basic_event": name}, ("event", name))
-            found.append(Abnormality(since, value, f"“{title}” holds ({value})", undo))
-    return sorted(found, key=lambda each: -each.since)
-
-
-def renewals(model: Model, units: Iterable[str]) -> Iterator[Option]:
+def renewals(model: Model, state: State, units: Iterable[str]) -> Iterator[Option]:
     """For each unit the proof test and then the replacement, where they can change anything."""
+    untested = {model.event_index[name] for others in state.suspects.values() for name in others}
     for unit in units:
-        events, title = model.events_of[unit], label(model.plant, ("unit", unit))
-        if any(model.hidden[i] for i in events):
-            yield Option("proof_test", f"Proof-test {title}", {"type": "proof_test", "unit": unit}, ("unit", unit))
+        target: Source = "unit", unit
+        events, title = model.events_of[unit], label(model.plant, target)
+        if any(model.hidden[i] or i in untested for i in events):
+            yield Option(
+                "proof_test", f"Proof-test {title}", {"type": "proof_test", "unit": unit}, target, TESTING, unit
+            )
         if any(model.wears[i] for i in events):
-            yield Option("replace", f"Replace {title}", {"type": "replacement", "unit": unit}, ("unit", unit))
+            yield Option("replace", f"Replace {title}", {"type": "replacement", "unit": unit}, target, REPLACING, unit)
 
 
 def units_by(model: Model, weights: Floats) -> list[str]:
@@ -84,48 +48,101 @@ def units_by(model: Model, weights: Floats) -> list[str]:
     return [names[u] for u in np.argsort(-totals, kind="stable")[: np.count_nonzero(totals > 0)].tolist()]
 
 
-def after(model: Model, state: State, time: int, event: EventFields) -> State:
-    return apply(model, state, from_content(event, "", time))
-
-
-def ranked(risk_model: RiskModel, risk: Risk, accident: str, options: Iterable[Option], alarm: bool) -> list[Action]:
-    """The actions worth doing, the best first. A replacement must beat what was tried on its unit before it."""
-    limits, a = risk_model.plant.accidents[accident], risk_model.model.accident_index[accident]
+def ranked(risk_model: RiskModel, risk: Risk, a: int, options: Iterable[Option], alarm: bool) -> list[Tried]:
+    """The actions worth doing, the lowest figure first. A replacement must beat what was tried on its unit before."""
+    limits, present = list(risk_model.plant.accidents.values())[a], risk.accidents[a]
     found = []
     best: dict[Source, float] = {}
     # The caller may have added causes that the state does not show, such as the clock. No action ends those.
     lasting = [name for name in risk.degraded[a] if name not in risk.state.lost_factors]
     for option in options:
-        result = risk_model.assess(after(risk_model.model, risk.state, risk.time, option.event), risk.time)
+        result = _after(risk_model, risk, option.event)
         probability, degraded = result.accidents[a], list(dict.fromkeys(result.degraded[a] + lasting))
         clears = alarm and not degraded and would_clear(limits, probability)
-        if probability >= best.get(option.target, risk.accidents[a]) * _SAME:
+        if probability >= best.get(option.target, present) * _SAME:
             continue
         best[option.target] = probability
-        if clears or probability <= risk.accidents[a] * _WORTH_DOING:
-            action = Action(
-                kind=option.kind,
-                text=option.text,
-                event=option.event,
-                probability=probability,
-                below_limit=not is_hazard(limits, probability),
-                clears_alarm=clears,
-                degraded=degraded,
-            )
-            found.append(action)
-    return sorted(found, key=lambda each: each.probability)
+        if not clears and probability > present * _WORTH_DOING:
+            continue
+        during = _after(risk_model, risk, {"type": "outage", "unit": option.needs_out}) if option.needs_out else None
+        endangers = _endangered(risk_model.model, risk, [result, during or result], a)
+        action = Action(
+            kind=option.kind,
+            text=option.text,
+            event=option.event,
+            probability=probability,
+            below_limit=not is_hazard(limits, probability),
+            clears_alarm=clears,
+            degraded=degraded,
+            meanwhile=during.accidents[a] if during else None,
+            endangers=endangers or None,
+            unsafe=bool(endangers or (during and during.accidents[a] * _SAME > present)) or None,
+        )
+        found.append(Tried(action, (_tier(action, option, present), probability)))
+    return sorted(found, key=lambda each: each.action.probability)
 
 
-def must_not_lose(risk_model: RiskModel, risk: Risk, accident: str, units: Iterable[str]) -> list[Loss]:
+def leading(tried: list[Tried], most: int) -> list[Tried]:
+    chosen = sorted(tried, key=lambda each: each.preference)[:most]
+    return [each for each in tried if each in chosen]
+
+
+def recommended(tried: list[Tried]) -> Action | None:
+    safe = [each for each in tried if not each.action.unsafe]
+    return min(safe, key=lambda each: each.preference).action if safe else None
+
+
+def must_not_lose(risk_model: RiskModel, risk: Risk, a: int, units: Iterable[str]) -> list[Loss]:
     """Those whose loss would reach the limit or, where that is reached, double the risk. The worst first."""
-    model, a = risk_model.model, risk_model.model.accident_index[accident]
-    limits, present = model.plant.accidents[accident], risk.accidents[a]
-    found = []
+    plant, present = risk_model.plant, risk.accidents[a]
+    limits, found = list(plant.accidents.values())[a], []
     for unit in units:
-        lost = risk_model.assess(after(model, risk.state, risk.time, {"type": "outage", "unit": unit}), risk.time)
+        lost = _after(risk_model, risk, {"type": "outage", "unit": unit})
         probability = lost.accidents[a]
         doubled = present < probability >= min(2 * present, 1)
         if is_hazard(limits, probability) and (doubled or not is_hazard(limits, present)):
-            title = label(model.plant, ("unit", unit))
+            title = label(plant, ("unit", unit))
             found.append(Loss(unit=unit, label=title, probability=probability, degraded=lost.degraded[a]))
     return sorted(found, key=lambda each: -each.probability)
+
+
+def equipment(model: Model) -> set[str]:
+    """The units that can be taken out of service. A demand, a common cause or a human error is none.
+
+    Where a plant gives its equipment units, a constant or a supplied event without one is taken to be no equipment.
+    """
+    events = model.plant.basic_events
+    has_units = any(event.unit != name for name, event in events.items())
+    found = set()
+    for i, (name, event) in enumerate(events.items()):
+        if not model.demands[i] and not event.common_cause_of:
+            unit = event.unit or name
+            is_bare = unit == name and not model.plant.units[name].label and not model.wears[i] and not event.hidden
+            if not is_bare or name in model.causes_of or not (has_units or event.model is None):
+                found.add(unit)
+    return found
+
+
+def _after(risk_model: RiskModel, risk: Risk, event: EventFields) -> Risk:
+    return risk_model.assess(apply(risk_model.model, risk.state, from_content(event, "", risk.time)), risk.time)
+
+
+def _endangered(model: Model, risk: Risk, results: list[Risk], a: int) -> list[str]:
+    return [
+        name
+        for other, (name, limits) in enumerate(model.plant.accidents.items())
+        if other != a
+        and is_hazard(limits, worst := max(each.accidents[other] for each in results))
+        and worst * _SAME > risk.accidents[other]
+    ]
+
+
+def _tier(action: Action, option: Option, present: float) -> float:
+    """Of what clears the alarm, the soonest done. What can be done at once precedes mending, even if it does not."""
+    if action.unsafe:
+        return REPLACING + 2
+    if action.clears_alarm:
+        return option.effort
+    if option.effort == AT_ONCE and action.probability <= present * _WORTH_DOING_FIRST:
+        return MENDING - 0.5
+    return REPLACING + 1

@@ -1,13 +1,11 @@
-"""The risk ahead: its curve, where that crosses a level, and the risk that accumulates above another curve."""
+"""The risk ahead: its curve, and where that crosses a level."""
 
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
-from math import expm1, inf, log1p, pow
 
 import numpy as np
 
-from knowledge_base.plant import Horizon
 from monitor.advice.results import When
 from monitor.hazard.assessment import RiskModel
 from monitor.hazard.events import HOUR, SECOND
@@ -22,7 +20,6 @@ _GROWTH = 1.4  # a life law's features widen with age, so the steps may
 _MAX_TEETH = 100
 _MAX_HUMPS, _HUMP_ROUNDS = 8, 12
 _NOISE = 1e-9
-_BUDGET_STEPS = 24
 
 
 class Curve:
@@ -31,26 +28,29 @@ class Curve:
     def __init__(self, risk_model: RiskModel, states: Sequence[State], begin: int, end: int) -> None:
         self.begin, self.end = begin, end
         self.degraded: list[dict[str, None]] = [{} for _ in risk_model.plant.accidents]  # at any time computed
-        self._assessed, self._states = risk_model, states
+        self._risk_model, self._states = risk_model, states
         self._changes = [state.time for state in states[1:]]
         self._known: dict[int, list[float]] = {}
         self._past_knee = np.zeros(len(states[0].age))
         horizon = risk_model.plant.horizon
-        is_sawtooth = horizon.mode == "fixed" and not risk_model.whole_horizon
+        is_sawtooth = horizon.mode == "fixed" and not risk_model.hours
         self._tooth = max(round(horizon.hours * HOUR), 1) if is_sawtooth else 0
         self._grid = self._lay_out()
 
     def at(self, time: int) -> list[float]:
         if time not in self._known:
-            risk = self._assessed.assess(self._states[bisect_right(self._changes, time)], time)
+            risk = self._risk_model.assess(self._states[self.state_at(time)], time)
             self._known[time] = risk.accidents
             self._past_knee += risk.events[EXTRAPOLATED]
             for found, causes in zip(self.degraded, risk.degraded, strict=True):
                 found.update(dict.fromkeys(causes))
         return self._known[time]
 
+    def state_at(self, time: int) -> int:
+        return bisect_right(self._changes, time)
+
     def extrapolated(self, a: int) -> bool:
-        return bool(self._assessed.model.holds[a] @ self._past_knee > 0)
+        return bool(self._risk_model.model.holds[a] @ self._past_knee > 0)
 
     def times(self, a: int) -> list[int]:
         """Times between which accident `a` only rises or falls: a grid, both sides of jumps, the tops of humps."""
@@ -84,11 +84,11 @@ class Curve:
     def _lay_out(self) -> list[int]:
         begin, end = self.begin, self.end
         step = max((end - begin) // _EVEN_STEPS, 1)
-        grid = {_round_time(time, step) for time in range(begin, end, step)}
+        grid = {round_time(time, step) for time in range(begin, end, step)}
         grid |= {begin, end - step // 100, end}  # the last step may hide a hump too
         offset = 3.0 * step
         while offset > max(step / 2000, SECOND):
-            grid.add(_round_time(begin + round(offset), min(round(offset / 4), step)))
+            grid.add(round_time(begin + round(offset), min(round(offset / 4), step)))
             offset /= _GROWTH
         jumps = [time for time in self._changes if begin < time <= end]
         for left, right in pairwise([begin, *jumps, end]) if jumps else ():
@@ -131,40 +131,6 @@ def when(time: int, now: int) -> When:
     return When(time=moment(time), hours=(time - now) / HOUR)
 
 
-def excess_rate(probability: float, reference: float, horizon: Horizon) -> float:
-    """Per hour: by how much the constant rate that gives one probability over the horizon exceeds the other's."""
-    if probability <= reference:
-        return 0.0
-    return inf if probability == 1 else (log1p(-reference) - log1p(-probability)) / horizon.hours
-
-
-def as_probability(hazard: float) -> float:
-    return -expm1(-hazard) + 0.0
-
-
-def time_to_accumulate(rate: Callable[[int], float], amount: float, now: int) -> int | None:
-    """When the integral of an hourly rate gets to `amount`. A parabola through three points stands for each step."""
-    if amount <= 0:
-        return now
-    *spans, whole = (round(HOUR * pow(LOOK_AHEAD_HOURS, i / _BUDGET_STEPS)) for i in range(_BUDGET_STEPS + 1))
-    for left, right in pairwise([now, *(_round_time(now + span, span // 4) for span in spans), now + whole]):
-        first, middle, last = rate(left), rate((left + right) // 2), rate(right)
-        if inf in (first, middle, last):
-            return left
-        hours = (right - left) / HOUR
-        integral = (
-            np.array([2 * (first - 2 * middle + last) / 3, (4 * middle - 3 * first - last) / 2, first, 0]) * hours
-        )
-        if integral.sum() >= amount:
-            low, high = 0.0, 1.0
-            while (high - low) * (right - left) > 1:
-                part = (low + high) / 2
-                low, high = (low, part) if np.polyval(integral, part) >= amount else (part, high)
-            return left + round(high * (right - left))
-        amount -= integral.sum()
-    return None
-
-
-def _round_time(time: int, slack: int) -> int:
+def round_time(time: int, slack: int) -> int:
     """A little earlier, and the same for many a `time`: the next forecast then finds the assessors' results known."""
     return time - time % (1 << max(slack.bit_length() - 2, 0))

@@ -5,6 +5,7 @@ from functools import lru_cache, partial
 from typing import NamedTuple
 
 from knowledge_base.plant import Plant
+from monitor.advice.accumulation import Episode, Excesses
 from monitor.advice.explanation import advise
 from monitor.advice.forecast import by_wear
 from monitor.advice.plans import Plan
@@ -43,10 +44,12 @@ def pack(model: Model) -> bytes:
     return pickle.dumps((model.plant, model.logic.to_bytes(), model.revision))
 
 
-def advice(case: Case, accident: str, alarms: Alarms) -> Advice:
+def advice(case: Case, accident: str, alarms: Alarms, episode: Episode) -> tuple[Advice, Excesses]:
+    """With what was assessed of the episode, so that the next question need not do it again."""
     risk_model = _risk_model(case, accident)
     risk = degrade(risk_model.assess(case.state, case.now), case.faults)
-    return advise(risk_model, risk, accident, {**judge(risk_model.plant, alarms, risk), **alarms})
+    alarms = {**judge(risk_model.plant, alarms, risk), **alarms}
+    return advise(risk_model, risk, accident, alarms, episode), episode.excesses
 
 
 def what_if(case: Case, plan: Plan) -> WhatIf:

@@ -3,11 +3,13 @@
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
+from knowledge_base import quantities
 from knowledge_base.errors import InputError, Problem, unknown
 from knowledge_base.plant import Plant
 from monitor.feeds.messages import NO_TIME, Refused, misfit, parse_event
 from monitor.hazard.events import HOUR, SECOND, Event
 from monitor.hazard.model import Model
+from monitor.hazard.names import former_names
 from monitor.hazard.snapshot import timestamp
 from monitor.hazard.state import State
 from monitor.hazard.transitions import apply
@@ -81,13 +83,15 @@ def unfold(model: Model, state: State, steps: Sequence[Step]) -> tuple[list[Even
         event, until = steps[i]
         happening = [event] if begins else []
         for setting, (before, value) in _settings(model, states[-1], event).items():
-            if until is None:
+            if until is None and value == "outage" and setting in layers:  # a failure beneath it must still end
+                layers[setting][-1] = value
+            elif until is None:
                 layers.pop(setting, None)
             elif begins:
                 layers.setdefault(setting, {-1: before})[i] = value
             elif i in layers.get(setting, ()):
                 del layers[setting][i]
-                happening += _setting_to(setting, [*layers[setting].values()][-1], time)
+                happening += _undoing(setting, event.type, list(layers[setting].values()), time)
         for each in happening:
             events.append(each)
             states.append(apply(model, states[-1], each))
@@ -100,20 +104,26 @@ def _settings(model: Model, state: State, event: Event) -> dict[Setting, tuple[A
         return {("factor", name): (state.situation[name], value) for name, value in event.factors.items()}
     if event.type == "utilization" and event.unit:
         return {("utilization", event.unit): (state.utilization.item(model.unit_index[event.unit]), event.value)}
-    if event.type in ("failure", "outage", "repair", "replacement"):
+    if event.type in ("failure", "outage", "outage_end", "repair", "replacement"):
         setting = ("unit", event.unit) if event.unit else ("basic_event", event.basic_event or "")
-        return {setting: ("in service", event.type)}
+        was = (state.units_down if event.unit else state.events_down).get(setting[1])
+        return {setting: (was if was and was != event.type else "in service", event.type)}
     return {}
 
 
-def _setting_to(setting: Setting, value: Any, time: int) -> list[Event]:
+def _undoing(setting: Setting, ended: str, lasting: list[Any], time: int) -> list[Event]:
+    """`lasting` is what was there before, and what the steps that still last have set."""
     kind, name = setting
     if kind == "factor":
-        return [Event("situation", time, factors={name: value})]
+        return [Event("situation", time, factors={name: lasting[-1]})]
     if kind == "utilization":
-        return [Event("utilization", time, unit=name, value=value)]
-    repair = Event("repair", time, unit=name) if kind == "unit" else Event("repair", time, basic_event=name)
-    return [repair] if value == "in service" else []
+        return [Event("utilization", time, unit=name, value=lasting[-1])]
+    if ended in lasting:
+        return []
+    subject = Event("outage", time, unit=name) if kind == "unit" else Event("outage", time, basic_event=name)
+    if ended == "outage":
+        return [subject._replace(type="outage_end")]
+    return [subject._replace(type="repair"), *([subject] if "outage" in lasting else [])]  # a repair ends both
 
 
 def _step(plant: Plant, now: int, record: object) -> Step:
@@ -122,7 +132,9 @@ def _step(plant: Plant, now: int, record: object) -> Step:
     fields = dict(record)
     delay, length = fields.pop("after_hours", None), fields.pop("for_hours", None)
     event = parse_event(fields, plant.timezone)
-    if reason := misfit(event, plant):
+    if event.type in ("retract", "gap", "confirm"):
+        raise Refused(f"an event of type {event.type} is about the record, and has no place in a plan")
+    if reason := misfit(event := former_names([plant]).renamed(event), plant):
         raise Refused(reason)
     if event.time == NO_TIME:
         time = now if delay is None else now + _span("after_hours", delay, least=0)
@@ -143,9 +155,9 @@ def _step(plant: Plant, now: int, record: object) -> Step:
 def _span(key: str, hours: object, least: int) -> int:
     try:
         if isinstance(hours, int | float | str) and not isinstance(hours, bool):
-            number = float(hours)
+            number = quantities.hours(hours)
             if 0 <= number <= MAX_HOURS and (span := round(number * HOUR)) >= least:
                 return span
     except (ValueError, OverflowError):
         pass
-    raise Refused(f"{key!r} must be a number {'above 0, up' if least else 'from 0'} to {MAX_HOURS:,}")
+    raise Refused(f"{key!r} must be a number {'above 0, up' if least else 'from 0'} to {MAX_HOURS:,} hours")

@@ -28,6 +28,12 @@ class Action(Result):
     below_limit: bool
     clears_alarm: bool
     degraded: Degraded
+    meanwhile: Probability | None = None
+    """If the action needs its unit out of service: the probability while it is."""
+    endangers: list[str] | None = None
+    """Other accidents that it would bring to their limit, or raise beyond it."""
+    unsafe: bool | None = None
+    """It makes something worse, if only meanwhile, and is never recommended."""
     exact: bool | None = None
     """In an alert: false if the action would move an assessor."""
 
@@ -127,6 +133,8 @@ class Advice(AccidentRisk, Heading):
     summary: str
     departures: list[Departure]
     contributors: list[Contributor]
+    initiators: list[Contributor]
+    """The leading demands."""
     cut_sets: list[CutSet]
     actions: list[Action]
     recommended: int | None
@@ -158,6 +166,7 @@ class PlannedRisk(Result):
 
     label: str
     threshold: Probability
+    threshold_per_year: float | None
     limit: Probability
     profile: list[Probability]
     """One for each of the times."""
@@ -168,6 +177,8 @@ class PlannedRisk(Result):
     baseline_crossings: list[Crossing]
     added_risk: Probability
     risk_budget: float
+    allowed_hours: float | None
+    """How long the plan's worst departure can last within the budget. Null if it has none, or for over a year."""
     degraded: Degraded
     extrapolated: bool
     verdict: Verdict
@@ -178,6 +189,8 @@ class WhatIf(Heading):
 
     hours: float
     verdict: Verdict
+    allowed_hours: float | None
+    """The least of the accidents'."""
     summary: str
     degraded: Degraded
     times: list[datetime]

@@ -1,15 +1,18 @@
 """A plan's risk beside the baseline, in which nothing happens but wear."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
-from itertools import islice, pairwise
+from itertools import accumulate, islice, pairwise
 from typing import Literal, get_args
 
-from knowledge_base.plant import Accident, Horizon
-from monitor.advice.forecast import Curve, as_probability, excess_rate, when
+from knowledge_base.plant import Accident
+from monitor.advice.accumulation import Exposures, as_hazard, as_probability, time_to_spend
+from monitor.advice.departures import configuration
+from monitor.advice.forecast import Curve, when
 from monitor.advice.plans import Plan, unfold
 from monitor.advice.results import Crossing, Peak, PlannedRisk, Verdict, WhatIf
-from monitor.advice.wording import against_limit, duration, from_now, scientific
+from monitor.advice.wording import against_limit, duration, from_now, in_terms_of, scientific
 from monitor.feeds.messages import content, describe
 from monitor.hazard.alarm import is_hazard, limit
 from monitor.hazard.assessment import RiskModel
@@ -23,25 +26,55 @@ _WORSE = 1 + 1e-9
 
 def answer(risk_model: RiskModel, state: State, now: int, plan: Plan, faults: Sequence[str] = ()) -> WhatIf:
     """The assessors must be ones that wait for their results. `faults` degrade every accident."""
-    plant, hours = risk_model.plant, (plan.end - now) / HOUR
-    events, states = unfold(risk_model.model, state, plan.steps)
+    hours, (events, states) = (plan.end - now) / HOUR, unfold(risk_model.model, state, plan.steps)
+    # A plan is judged over whole horizons, or the answer would depend on the date within a fixed interval.
+    is_sawtooth = bool(events) and risk_model.plant.horizon.mode == "fixed"
+    times, judged = _compare(risk_model.rolling if is_sawtooth else risk_model, states, now, plan.end, faults)
+    accidents = judged
+    if is_sawtooth:
+        times, shown = _compare(risk_model, states, now, plan.end, faults)
+        accidents = {name: replace(each, verdict=judged[name].verdict) for name, each in shown.items()}
+    worst = min(judged.values(), key=_severity)
+    degraded = list(dict.fromkeys(name for each in judged.values() for name in each.degraded))
+    limited = [each for each in judged.values() if each.allowed_hours is not None]
+    tightest = min(limited, key=lambda each: each.allowed_hours or 0, default=None)
+    notes = _budget_notes(list(judged.values()), worst, tightest)
+    notes += ["a figure is extrapolated"] if any(each.extrapolated for each in judged.values()) else []
+    notes += [f"in doubt: {', '.join(degraded)}"] if degraded else []
+    return WhatIf(
+        **vars(heading(risk_model.model, risk_model.assess(state, now))),
+        hours=hours,
+        verdict=worst.verdict,
+        allowed_hours=tightest.allowed_hours if tightest else None,
+        summary="; ".join([_summary(worst, hours, planned=bool(events)), *notes]) + ".",
+        degraded=degraded,
+        times=[moment(time) for time in times],
+        accidents=accidents,
+        events=[_listed(event, now) for event in events],
+    )
 
-    def curves(model: RiskModel) -> tuple[Curve, Curve]:
-        baseline = Curve(model, [state], now, plan.end)
-        return Curve(model, states, now, plan.end) if events else baseline, baseline
 
-    planned, baseline = shown = curves(risk_model)
-    rolling = shown if plant.horizon.mode == "rolling" else curves(risk_model._replace(whole_horizon=True))
-    times = sorted({time for a in range(len(plant.accidents)) for curve in shown for time in curve.times(a)})
+def _compare(
+    risk_model: RiskModel, states: list[State], now: int, end: int, faults: Sequence[str]
+) -> tuple[list[int], dict[str, PlannedRisk]]:
+    plant, exposures, baseline = risk_model.plant, Exposures(risk_model), Curve(risk_model, states[:1], now, end)
+    planned = Curve(risk_model, states, now, end) if states[1:] else baseline
+    times = sorted(
+        {time for a in range(len(plant.accidents)) for each in (planned, baseline) for time in each.times(a)}
+    )
+    whole = (
+        planned if risk_model.hours or plant.horizon.mode == "rolling" else Curve(risk_model.rolling, states, now, end)
+    )
     accidents = {}
     for a, (name, accident) in enumerate(plant.accidents.items()):
-        profile, unplanned = ([curve.at(time)[a] for time in times] for curve in shown)
-        crossings, unplanned_crossings = (_crossings(curve, a, accident, times) for curve in shown)
-        added = _added_risk(*rolling, a, plant.horizon) if events else 0.0
-        degraded = [*(planned.degraded[a] | baseline.degraded[a]), *faults]
+        profile, unplanned = ([curve.at(time)[a] for time in times] for curve in (planned, baseline))
+        crossings, unplanned_crossings = (_crossings(curve, a, accident, times) for curve in (planned, baseline))
+        added = _added_risk(exposures, a, states, whole) if states[1:] else 0.0
+        degraded = [*(planned.degraded[a] | baseline.degraded[a] | exposures.degraded[a]), *faults]
         accidents[name] = PlannedRisk(
             label=accident.label or name,
             threshold=accident.threshold,
+            threshold_per_year=accident.threshold_per_year,
             limit=limit(accident),
             profile=profile,
             peak=_peak(profile, times),
@@ -50,23 +83,13 @@ def answer(risk_model: RiskModel, state: State, now: int, plan: Plan, faults: Se
             baseline_peak=_peak(unplanned, times),
             baseline_crossings=unplanned_crossings,
             added_risk=added,
-            risk_budget=accident.risk_budget or accident.threshold,
+            risk_budget=accident.budget,
+            allowed_hours=_allowed_hours(exposures, a, states, accident.budget),
             degraded=degraded,
             extrapolated=planned.extrapolated(a),
             verdict=_verdict(accident, profile, unplanned, added, degraded),
         )
-    worst = min(accidents.values(), key=_severity)
-    degraded = list(dict.fromkeys(name for each in accidents.values() for name in each.degraded))
-    return WhatIf(
-        **vars(heading(risk_model.model, risk_model.assess(state, now))),
-        hours=hours,
-        verdict=worst.verdict,
-        summary=_summary(worst, hours, degraded, planned=bool(events)),
-        degraded=degraded,
-        times=[moment(time) for time in times],
-        accidents=accidents,
-        events=[_listed(event, now) for event in events],
-    )
+    return times, accidents
 
 
 def _listed(event: Event, now: int) -> EventFields:
@@ -91,10 +114,31 @@ def _crossings(curve: Curve, a: int, accident: Accident, times: list[int]) -> li
     return sorted(found, key=lambda each: each.hours)
 
 
-def _added_risk(plan: Curve, baseline: Curve, a: int, horizon: Horizon) -> float:
+def _added_risk(exposures: Exposures, a: int, states: list[State], curve: Curve) -> float:
     """By the trapezoid rule. What a plan gains at one time does not pay for what it adds at another."""
-    rates = [(time, excess_rate(plan.at(time)[a], baseline.at(time)[a], horizon)) for time in plan.times(a)]
-    return as_probability(sum((r0 + r1) / 2 * (t1 - t0) / HOUR for (t0, r0), (t1, r1) in pairwise(rates)))
+    times = curve.times(a)
+    excesses = [exposures.excess(a, states[curve.state_at(time)], states[0], time) for time in times]
+    points = pairwise(zip(times, excesses, strict=True))
+    integral = sum((first.rate + last.rate) / 2 * (right - left) / HOUR for (left, first), (right, last) in points)
+    at_rest = [not each.abnormal_since or configuration(each) == configuration(states[0]) for each in states]
+    episodes, highest = list(accumulate(at_rest)), dict[int, float]()
+    for time, excess in zip(times, excesses, strict=True):
+        if not at_rest[index := curve.state_at(time)]:
+            highest[episodes[index]] = max(highest.get(episodes[index], 0), excess.standing)
+    return as_probability(integral + sum(highest.values()))
+
+
+def _allowed_hours(exposures: Exposures, a: int, states: list[State], budget: float) -> float | None:
+    """Of the configurations that the plan departs to, try the one that adds fastest and the one that stands highest."""
+    base, lasting = states[0], {each.time: each for each in states[1:]}.values()
+    departed = [each for each in lasting if each.abnormal_since and configuration(each) != configuration(base)]
+    excesses = [exposures.excess(a, each, base, each.time) for each in departed]
+    found = []
+    for column in zip(*excesses, strict=True):
+        state = departed[column.index(max(column))]
+        spent = time_to_spend(partial(exposures.excess, a, state, base), as_hazard(budget), 0, state.time)
+        found += [] if spent is None else [(spent - state.time) / HOUR]
+    return min(found, default=None)
 
 
 def _verdict(
@@ -103,7 +147,7 @@ def _verdict(
     over = [pair for pair in zip(profile, baseline, strict=True) if is_hazard(accident, pair[0])]
     if any(planned > unplanned * _WORSE for planned, unplanned in over):
         return "over_limit"
-    if added > (accident.risk_budget or accident.threshold):
+    if added > accident.budget:
         return "over_budget"
     if over:
         return "over_limit_anyway"
@@ -114,16 +158,16 @@ def _severity(found: PlannedRisk) -> tuple[int, float]:
     return get_args(Verdict).index(found.verdict), -found.peak.probability / found.limit
 
 
-def _summary(worst: PlannedRisk, hours: float, degraded: list[str], planned: bool) -> str:
+def _summary(worst: PlannedRisk, hours: float, planned: bool) -> str:
     name, peak = worst.label, worst.peak.probability
-    peaks = f"peaks at {scientific(peak)}, {against_limit(peak, worst.limit)}"
+    peaks = f"peaks at {in_terms_of(worst, peak)}, {against_limit(peak, worst.limit)}"
     first, *later = [each.hours for each in worst.crossings if each.level == "limit"] or [0]
     reaches = f"{name} reaches its alarm limit {from_now(first)}"
     reaches += f", stays there for {duration(later[0] - first)} and {peaks}" if later else f" and {peaks}"
     stays = f"every accident stays below its alarm limit for the next {duration(hours)}; the closest, {name}, {peaks}"
     match worst.verdict:
         case "over_limit":
-            text = f"No: with this plan, {reaches} (without it: {scientific(worst.baseline_peak.probability)})"
+            text = f"No: with this plan, {reaches} (without it: {in_terms_of(worst, worst.baseline_peak.probability)})"
         case "over_budget":
             added, budget = scientific(worst.added_risk), scientific(worst.risk_budget)
             text = f"No: this plan adds {added} to the risk of {name}, more than its budget of {budget}"
@@ -133,4 +177,21 @@ def _summary(worst: PlannedRisk, hours: float, degraded: list[str], planned: boo
             text = f"Not certain: {stays}"
         case "below_limit":
             text = f"Yes: {stays}" if planned else f"If nothing changes, {stays}"
-    return f"{text}; in doubt: {', '.join(degraded)}." if degraded else f"{text}."
+    return text
+
+
+def _budget_notes(accidents: list[PlannedRisk], worst: PlannedRisk, tightest: PlannedRisk | None) -> list[str]:
+    """An alarm sounds alike for a short outage and a long one. The budget tells them apart."""
+    notes, spends = [], max(accidents, key=lambda each: each.added_risk / each.risk_budget)
+    if worst.verdict == "over_limit":
+        added, budget = scientific(spends.added_risk), scientific(spends.risk_budget)
+        if spends.added_risk > spends.risk_budget:
+            notes.append(
+                f"it also lasts too long, adding {added} to the risk of {spends.label} against a budget of {budget}"
+            )
+        else:
+            notes.append(f"but it is short enough for the risk budget, adding {added} of {budget}")
+    if tightest and tightest.allowed_hours is not None:
+        allowed = f"for {duration(tightest.allowed_hours)}" if tightest.allowed_hours else "for no time at all"
+        notes.append(f"the budget of {tightest.label} allows this {allowed}")
+    return notes

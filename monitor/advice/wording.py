@@ -1,10 +1,38 @@
 """Figures as they stand in a sentence."""
 
 from datetime import datetime
+from math import log1p
+from typing import Protocol
+
+
+class Limits(Protocol):
+    """An accident, or a result about one."""
+
+    @property
+    def threshold(self) -> float: ...
+
+    @property
+    def threshold_per_year(self) -> float | None: ...
 
 
 def scientific(probability: float) -> str:
     return f"{probability:.2e}"
+
+
+def in_terms_of(accident: Limits, probability: float, digits: int = 2) -> str:
+    """An accident whose threshold is per year is shown per year."""
+    if accident.threshold_per_year is None or accident.threshold == 1:
+        return f"{probability:.{digits}e}"
+    if probability == 1:
+        return "certainty"
+    return f"{accident.threshold_per_year * log1p(-probability) / log1p(-accident.threshold) + 0.0:.{digits}e}/yr"
+
+
+def standing_part(accident: Limits, probability: float, standing: float) -> str | None:
+    """A figure per year misleads where most of it does not build up with time."""
+    if accident.threshold_per_year is None or not probability / 2 < standing < 1:
+        return None
+    return f"mostly a standing chance of {scientific(standing)} that nothing more has to fail, which is not per year"
 
 
 def duration(hours: float) -> str:

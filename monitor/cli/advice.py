@@ -1,7 +1,7 @@
 """Advice as text: what to do comes first, and the reasons after it."""
 
 from monitor.advice.results import Action, Advice, Forecast, Loss, RiskBudget, When
-from monitor.advice.wording import against_limit, duration, minute, scientific
+from monitor.advice.wording import against_limit, duration, in_terms_of, minute, scientific, standing_part
 
 _SHOWN, _SHOWN_UNITS = 5, 10
 
@@ -9,9 +9,13 @@ _SHOWN, _SHOWN_UNITS = 5, 10
 def print_advice(advice: Advice) -> None:
     probability, limit = advice.probability, advice.limit
     state = "ALARM" if advice.alarm else advice.level
-    print(f"\n{state}: {advice.label} is at {scientific(probability)}, {against_limit(probability, limit)}")
+    print(f"\n{state}: {advice.label} is at {in_terms_of(advice, probability)}, {against_limit(probability, limit)}")
     if advice.degraded:
         print(f"IN DOUBT: {', '.join(advice.degraded)}. An alarm does not clear until these are sound again.")
+    if advice.worst_case is not None:
+        print(f"At worst it is at {in_terms_of(advice, advice.worst_case)}.")
+    if standing := standing_part(advice, probability, advice.standing_probability):
+        print(f"That is {standing}.")
     if advice.extrapolated:
         print("Extrapolated: some equipment is older than the amendment rule is meant for.")
 
@@ -20,10 +24,12 @@ def print_advice(advice: Advice) -> None:
     _section("Why", cause + _first(departures, _SHOWN_UNITS, 0))
     _section("What to do (each one alone)", _actions(advice))
     vital = [
-        f"{scientific(each.probability)}  without {each.label}{_if_degraded(each)}" for each in advice.must_not_lose
+        f"{in_terms_of(advice, each.probability)}  without {each.label}{_if_degraded(each)}"
+        for each in advice.must_not_lose
     ]
     _section("Do not lose", _first(vital, _SHOWN_UNITS, advice.omitted.must_not_lose))
     _section("How long", _how_long(advice))
+    _section("Leading initiators", [f"{each.share * 100:3.0f} %  {each.label}" for each in advice.initiators])
     _section(
         "Leading contributors",
         [f"{each.share * 100:3.0f} %  {each.label}" for each in advice.contributors[:_SHOWN]],
@@ -31,7 +37,7 @@ def print_advice(advice: Advice) -> None:
     _section(
         "Likeliest ways to the accident",
         [
-            f"{scientific(each.probability)}  {' + '.join(each.labels) or 'nothing more has to fail'}"
+            f"{in_terms_of(advice, each.probability)}  {' + '.join(each.labels) or 'nothing more has to fail'}"
             for each in advice.cut_sets[:3]
         ],
     )
@@ -59,11 +65,15 @@ def _actions(advice: Advice) -> list[str]:
         mark = "  -> below the limit" if advice.hazard and action.below_limit else ""
         mark = "  -> CLEARS THE ALARM" if action.clears_alarm else mark
         text = f"{action.text}, if it passes" if action.kind == "proof_test" else action.text
-        line = f"{scientific(action.probability)}  {text}{mark}{_if_degraded(action)}"
+        if action.meanwhile is not None:
+            mark += f"  (meanwhile {in_terms_of(advice, action.meanwhile)})"
+        if action.unsafe:
+            mark += f"  NOT NOW: it raises {', '.join(action.endangers or ['the risk while it is done'])}"
+        line = f"{in_terms_of(advice, action.probability)}  {text}{mark}{_if_degraded(action)}"
         lines = [f"{line}  (recommended)", *lines] if index == advice.recommended else [*lines, line]
     if not actions:
         return ["No single action lowers it."]
-    if advice.alarm and not any(action.clears_alarm for action in actions):
+    if advice.alarm and not any(action.clears_alarm and not action.unsafe for action in actions):
         lines.insert(0, "No single action clears the alarm.")
     return _first(lines, len(lines), advice.omitted.actions)
 
@@ -77,8 +87,8 @@ def _how_long(advice: Advice) -> list[str]:
         return f"reached in {duration(moment.hours)}, on {minute(moment.time)}" if moment.hours else "reached"
 
     lines = [
-        f"Alarm limit {scientific(advice.limit)}: {until(forecast.limit)}{_if_degraded(forecast)}",
-        f"Threshold {scientific(advice.threshold)}: {until(forecast.threshold)}{_if_degraded(forecast)}",
+        f"Alarm limit {in_terms_of(advice, advice.limit)}: {until(forecast.limit)}{_if_degraded(forecast)}",
+        f"Threshold {in_terms_of(advice, advice.threshold)}: {until(forecast.threshold)}{_if_degraded(forecast)}",
     ]
     if budget:
         lines += [

@@ -5,6 +5,7 @@ from dataclasses import fields
 from math import isfinite
 from typing import Any
 
+from knowledge_base import quantities
 from monitor.settings import SECRETS, Settings, load_settings
 
 
@@ -51,3 +52,17 @@ def positive(text: str) -> float:
     except ValueError:
         pass
     raise argparse.ArgumentTypeError(f"expected a number above 0, not {text!r}")
+
+
+def hours(text: str) -> float:
+    """A number of hours, or a time with its unit, such as "30 days"."""
+    try:
+        return quantities.hours(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def positive_hours(text: str) -> float:
+    if not (isfinite(number := hours(text)) and number > 0):
+        raise argparse.ArgumentTypeError(f"expected a number above 0, not {text!r}")
+    return number

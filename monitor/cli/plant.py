@@ -20,6 +20,8 @@ def register(commands: Commands) -> None:
 
     parser = commands.add_parser("import", help="store a plant file as a new revision")
     add_plant(parser)
+    parser.add_argument("--dry-run", action="store_true", help="say what would change, and store nothing")
+    parser.add_argument("--from-now", action="store_true", help="the plant itself has changed: carry the wear over")
     add_settings(parser, "db")
     parser.set_defaults(run=store)
 
@@ -74,7 +76,8 @@ def store(arguments: argparse.Namespace) -> None:
     settings = settings_of(arguments)
     found = loaded(arguments, stored)
     with opened(settings.db, settings.db_password, create=True) as database:
-        print(import_plant(database, found, datetime.now(UTC)))
+        options = {"from_now": arguments.from_now, "dry_run": arguments.dry_run}
+        print(import_plant(database, found, datetime.now(UTC), compare=True, **options))
 
 
 def export(arguments: argparse.Namespace) -> None:

@@ -1,11 +1,13 @@
 """`replay`: a history of events, offline."""
 
 import argparse
+import sys
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from monitor.cli.options import positive
+from monitor.cli.options import positive_hours
 from monitor.cli.output import Commands, marks, print_json, print_table
 from monitor.cli.plant import add_plant, loaded
 
@@ -20,42 +22,47 @@ def register(commands: Commands) -> None:
     parser.add_argument("events", type=Path, metavar="EVENTS", help="JSON Lines, CSV or xlsx")
     parser.add_argument("--json", action="store_true", help="one snapshot a line")
     parser.add_argument("--detail", action="store_true", help="also give each basic event")
-    parser.add_argument("--step", type=positive, metavar="HOURS", help="also assess this often between events")
+    parser.add_argument("--step", type=positive_hours, metavar="HOURS", help="also assess this often between events")
     parser.add_argument("--html", type=Path, metavar="FILE", help="write the charts to one HTML file instead")
     parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from monitor.hazard.snapshot import snapshot
     from monitor.offline import replayed
 
     plant = loaded(arguments)
-    history = replayed(plant, arguments.events, arguments.step)
+    history = replayed(plant, arguments.events, arguments.step, partial(print, file=sys.stderr))
     if arguments.html:
         from monitor.web.report import replay_report
 
         arguments.html.write_text(replay_report(plant.model, history), encoding="utf-8")
         print(f"wrote {arguments.html}")
     elif arguments.json:
-        for _, risk, alarms in history:
-            print_json(snapshot(plant.model, risk, alarms, arguments.detail))
+        for moment in history:
+            print_json(moment.snapshot(arguments.detail))
     else:
         _print_tables(plant.model, history, arguments.detail)
 
 
 def _print_tables(model: "Model", history: Iterable["Moment"], detail: bool) -> None:
+    from monitor.advice.wording import in_terms_of
     from monitor.cli.status import print_basic_events
     from monitor.feeds.messages import describe
-    from monitor.hazard.snapshot import accidents, snapshot, timestamp
+    from monitor.hazard.snapshot import timestamp
 
     rows = []
-    for event, risk, alarms in history:
+    for moment in history:
         cells = [
-            " ".join([f"{each.probability:.3e}", *marks(ALARM=each.alarm, degraded=each.degraded)])
-            for each in accidents(model, risk, alarms).values()
+            " ".join(
+                [
+                    in_terms_of(each, each.probability, digits=3),
+                    *marks(ALARM=each.alarm, degraded=each.degraded, extrapolated=each.extrapolated),
+                ]
+            )
+            for each in moment.snapshot(detail=False).accidents.values()
         ]
-        rows.append([timestamp(risk.time), describe(event) if event else "", *cells])
+        rows.append([timestamp(moment.risk.time), describe(moment.event) if moment.event else "", *cells])
     print_table(["time", "event", *model.plant.accidents], rows)
     if detail and rows:
         print("\nAfter the last event:")
-        print_basic_events(snapshot(model, risk, alarms).basic_events or {})
+        print_basic_events(moment.snapshot(detail=True).basic_events or {})

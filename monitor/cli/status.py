@@ -56,27 +56,36 @@ def print_basic_events(events: dict[str, "BasicEventRisk"]) -> None:
 
 
 def _print_snapshot(snapshot: "LiveSnapshot") -> None:
+    from monitor.advice.wording import in_terms_of, minute
+
     print(f"{snapshot.facility} at {snapshot.time:%Y-%m-%dT%H:%M:%S}Z, revision {snapshot.revision}")
     for fault in snapshot.health.faults.values():
         print(f"NOT READY: {fault}")
+    if gap := snapshot.unconfirmed:
+        print(f"UNCONFIRMED since {minute(gap.since)}: {gap.reason}")
+        print(f"Check the plant against what is shown, then: phf-monitor send {snapshot.facility} confirm")
     print()
     rows = (
         [
             name,
-            f"{each.probability:.3e}",
-            f"{each.limit:.3e}",
+            in_terms_of(each, each.probability, digits=3),
+            in_terms_of(each, each.limit, digits=3),
             each.level,
             "ALARM" if each.alarm else "no",
             ", ".join(each.degraded + marks(extrapolated=each.extrapolated)),
+            "" if each.worst_case is None else in_terms_of(each, each.worst_case, digits=3),
         ]
         for name, each in snapshot.accidents.items()
     )
-    print_table(["accident", "probability", "alarm at", "level", "alarm", "doubts"], rows)
+    print_table(["accident", "probability", "alarm at", "level", "alarm", "doubts", "at worst"], rows)
     down = snapshot.out_of_service
     facts = {
         "Situation": [f"{factor} = {value}" for factor, value in snapshot.situation.items()],
         "Out of service": [f"{name} ({why})" for name, why in (down.units | down.basic_events).items()],
-        "Stopped, so counted as unable to fail": snapshot.stopped_units,
+        "Stopped": snapshot.stopped_units,
+        "Overdue for a proof test": [f"{name} (due {minute(due)})" for name, due in snapshot.overdue_tests.items()],
+        "To be tested for a common cause": sorted(set().union(*snapshot.suspected_common_causes.values())),
+        "Retracted, but not received": snapshot.unmatched_retractions,
         "Stale sensors": snapshot.stale_sensors,
         "Hour meters that went backwards": snapshot.reset_meters,
     }

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from knowledge_base.errors import InputError, Problem
 from monitor.cli.client import add_daemon, ask, parsed
-from monitor.cli.options import add_budget, positive
+from monitor.cli.options import add_budget, hours, positive_hours
 from monitor.cli.output import Commands, marks, print_json, print_table
 from monitor.cli.plant import loaded
 from monitor.cli.send import event_from_words
@@ -35,12 +35,14 @@ def register(commands: Commands) -> None:
     parser.add_argument("target", metavar="FACILITY|PLANT", help="a facility of the running daemon, or a plant file")
     parser.add_argument("words", nargs="*", metavar="EVENT", help="as for `send`; join several with `and`")
     when = parser.add_mutually_exclusive_group()
-    when.add_argument("--after", type=float, metavar="HOURS", help="the events happen this long from now")
+    when.add_argument("--after", type=hours, metavar="HOURS", help="the events happen this long from now")
     when.add_argument("--time", help="or at this time (default: now)")
-    parser.add_argument("--for", dest="length", type=positive, metavar="HOURS", help="undo them after this long")
+    parser.add_argument("--for", dest="length", type=positive_hours, metavar="HOURS", help="undo them after this long")
     parser.add_argument("--plan", type=Path, metavar="FILE", help="more events: JSON Lines, CSV or xlsx")
     parser.add_argument("--timezone", metavar="ZONE", help="for times that name none (default: the plant's)")
-    parser.add_argument("--hours", type=positive, help="how far to look (default: one horizon past the last event)")
+    parser.add_argument(
+        "--hours", type=positive_hours, help="how far to look (default: one horizon past the last event)"
+    )
     parser.add_argument("--json", action="store_true", help="the whole answer, with the profiles")
     files = parser.add_argument_group("with a plant file")
     files.add_argument("--history", type=Path, metavar="FILE", help="what has happened so far")
@@ -124,7 +126,7 @@ def _from_files(arguments: argparse.Namespace) -> "WhatIf":
 
 
 def _print_answer(found: "WhatIf") -> None:
-    from monitor.advice.wording import duration, minute, scientific
+    from monitor.advice.wording import duration, in_terms_of, minute, scientific
 
     def first_crossing(crossings: list["Crossing"]) -> str:
         if (first := next((each for each in crossings if each.level == "limit"), None)) is None:
@@ -141,12 +143,13 @@ def _print_answer(found: "WhatIf") -> None:
     rows = [
         {
             "accident": name,
-            "alarm at": scientific(each.limit),
-            "peak": scientific(each.peak.probability),
-            "peak without plan": scientific(each.baseline_peak.probability),
+            "alarm at": in_terms_of(each, each.limit),
+            "peak": in_terms_of(each, each.peak.probability),
+            "peak without plan": in_terms_of(each, each.baseline_peak.probability),
             "reaches limit": first_crossing(each.crossings),
             "reaches it without plan": first_crossing(each.baseline_crossings),
             "added risk / budget": f"{scientific(each.added_risk)} / {scientific(each.risk_budget)}",
+            "allowed for": "" if each.allowed_hours is None else duration(each.allowed_hours),
             "doubts": ", ".join(each.degraded + marks(extrapolated=each.extrapolated)),
         }
         for name, each in found.accidents.items()

@@ -62,7 +62,13 @@ async def play(broker: Broker, task: FacilityTask) -> None:
                     await asyncio.sleep(1)
                     if second == 1 and (snapshot := task.snapshot(detail=False)):
                         risks = snapshot.accidents.items()
-                        say("  " + "   ".join(f"{name} {a.probability:.2e} ({a.level})" for name, a in risks))
+                        say(
+                            "  "
+                            + "   ".join(
+                                f"{name} {a.probability:.2e} ({a.level}{', extrapolated' if a.extrapolated else ''})"
+                                for name, a in risks
+                            )
+                        )
             if not shift:
                 say("The shift now repeats, more slowly. Ctrl-C stops the demo.")
 

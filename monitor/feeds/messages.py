@@ -22,17 +22,21 @@ MAX_ID_LENGTH = 200
 MAX_NOTE_LENGTH = 1000
 NO_TIME = -(2**63)
 
-_COMMON = ("id", "time", "type", "note", "sensors")
+_COMMON = ("id", "time", "type", "note", "by", "sensors")
 _KEYS = {
     "situation": ("factors",),
-    "failure": ("unit", "basic_event"),
+    "failure": ("unit", "basic_event", "common_cause"),
     "outage": ("unit", "basic_event"),
+    "outage_end": ("unit", "basic_event"),
     "repair": ("unit", "basic_event"),
     "proof_test": ("unit", "basic_event"),
     "replacement": ("unit",),
     "utilization": ("unit", "value"),
     "meter": ("unit", "operating_hours"),
-    "sensor": (),
+    "sensor": ("sensors",),
+    "retract": ("retracts",),
+    "gap": (),
+    "confirm": (),
 }
 _CONTENT = tuple(key for key in Event._fields if key not in ("type", "time", "id"))
 _LARGEST = {"value": 1.0, "operating_hours": 1e9}
@@ -76,14 +80,24 @@ def parse_event(data: object, timezone: str | None) -> Event:
         if value is None:
             continue
         if key not in keys and key not in _COMMON:
-            raise Refused(f"in an event of type {kind}: {unknown('key', key, keys + _COMMON)}")
+            raise Refused(f"in an event of type {kind}: {unknown('key', key, dict.fromkeys(keys + _COMMON))}")
         fields[key] = _parse_field(key, value, timezone)
     if "basic_event" in keys:
         if ("unit" in fields) == ("basic_event" in fields):
             raise Refused(f"an event of type {kind} needs either 'unit' or 'basic_event'")
-    elif missing := [key for key in keys or ("sensors",) if key not in fields]:
+    elif missing := [key for key in keys if key not in fields]:
         raise Refused(f"an event of type {kind} needs {missing[0]!r}")
+    if kind == "retract" and fields["retracts"] == fields.get("id"):
+        raise Refused(retracted_retraction(fields["id"]))
     return Event(**fields)
+
+
+def retracted_retraction(event_id: str) -> str:
+    return f"{event_id!r} is itself a retraction, which cannot be retracted; send its event again, under a new id"
+
+
+def unmatched_retraction(event_id: str) -> str:
+    return f"no event with the id {event_id!r} is known; the retraction is kept, and holds if one comes"
 
 
 def misfit(event: Event, plant: Plant) -> str | None:
@@ -141,6 +155,10 @@ def describe(event: Event) -> str:
         return ", ".join(
             f"sensor {name} {'is stale' if said.stale else f'reads {said.value}'}" for name, said in sensors
         )
+    if event.retracts:
+        return f"retraction of {event.retracts}"
+    if event.type in ("gap", "confirm"):
+        return "events may be missing" if event.type == "gap" else "the plant's state is confirmed"
     number = event.operating_hours if event.value is None else event.value
     words = f"{event.type.replace('_', ' ')} of {event.unit or event.basic_event}"
     return words if number is None else f"{words}: {number:g}"
@@ -161,13 +179,17 @@ def _parse_field(key: str, value: object, timezone: str | None) -> object:
             return _number(key, value)
         case "sensors":
             return _sensors(value)
+        case "common_cause":
+            if (word := str(value).strip().lower()) not in ("true", "false"):
+                raise Refused("'common_cause' must be true or false")
+            return word == "true"
         case "note":
             if not isinstance(value, str) or len(value) > MAX_NOTE_LENGTH:
                 raise Refused(f"'note' must be text of at most {MAX_NOTE_LENGTH} characters")
             return value.encode(errors="replace").decode()
     text = _name(repr(key), value)
-    if key == "id" and len(text) > MAX_ID_LENGTH:
-        raise Refused(f"'id' is longer than {MAX_ID_LENGTH} characters")
+    if key in ("id", "retracts", "by") and len(text) > MAX_ID_LENGTH:
+        raise Refused(f"{key!r} is longer than {MAX_ID_LENGTH} characters")
     return text
 
 

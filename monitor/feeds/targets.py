@@ -7,6 +7,7 @@ from knowledge_base.plant import Plant
 from knowledge_base.sensors import UNIT_VALUES, Sensor
 from monitor.feeds.channel import Channel
 from monitor.hazard.events import HOUR, Event, SensorState
+from monitor.hazard.names import mildest_first
 from monitor.hazard.state import State
 
 METER_RECORD_HOURS = 24
@@ -163,18 +164,3 @@ def target_for(plant: Plant, sensor: Sensor) -> Target:
     if sensor.reports == "operating_hours":
         return HourMeter(plant, sensor.unit or "")
     return (Running if sensor.reports == "running" else Failed)(plant, sensor.unit or "")
-
-
-def mildest_first(plant: Plant, factor: str) -> tuple[str, ...]:
-    """The factor's values as listed, except that one goes before any whose amendments are plainly worse."""
-    tables = [event.amendments[factor] for event in plant.basic_events.values() if factor in event.amendments]
-    switches = [house.true_when for house in plant.house_events.values() if house.factor == factor]
-
-    def plainly_worse(a: str, b: str) -> bool:
-        same_logic = all((a in true_when) == (b in true_when) for true_when in switches)
-        return same_logic and all(eta[a] >= eta[b] for eta in tables) and any(eta[a] > eta[b] for eta in tables)
-
-    order: list[str] = []
-    for value in plant.factors[factor].values:
-        order.insert(next((i for i, other in enumerate(order) if plainly_worse(other, value)), len(order)), value)
-    return tuple(order)

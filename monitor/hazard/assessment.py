@@ -1,16 +1,24 @@
 """From a state to the risk at a moment: B0 for every basic event, then C0 for every accident. All of it is pure."""
 
 from collections.abc import Callable, Mapping
+from math import expm1, inf, log1p
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from knowledge_base.plant import Plant
+from monitor.hazard.common_cause import least_probabilities
+from monitor.hazard.course import panels, trace
 from monitor.hazard.events import HOUR
 from monitor.hazard.model import Model, Source
 from monitor.hazard.state import Floats, State
-from monitor.hazard.trajectory import EXTRAPOLATED, PROBABILITY, interval_probabilities
-from monitor.hazard.transitions import advance
+from monitor.hazard.trajectory import EXTRAPOLATED, FINAL, STANDING, interval_probabilities
+from monitor.hazard.vesely import Course, Raised, with_outages
+
+UNCONFIRMED = "unconfirmed state"
+
+_PANELS = 12, 24, 48, 96, 192
+_TOLERANCE = 5e-3  # for the error before Richardson's correction
 
 
 class Report(NamedTuple):
@@ -37,8 +45,13 @@ class Outlook(NamedTuple):
 
     time: int
     state: State
-    events: Floats  # a column for each; `trajectory` names the rows
-    down: list[int]  # those that have happened
+    hours: float  # ahead
+    age: Floats
+    own: Floats  # a column for each event by its law alone; `trajectory` names the rows
+    events: Floats  # the same, with common causes and outages
+    down: list[int]  # the events that have happened
+    harmless: list[int]  # those that cannot, while their hazard source is shut down
+    raised: Raised  # by outages, and by the suspicion of a common cause
 
 
 class Risk(NamedTuple):
@@ -46,12 +59,16 @@ class Risk(NamedTuple):
 
     time: int
     state: State
+    hours: float
     events: Floats  # as in the outlook, with what the assessors supply
     down: list[int]
     accidents: list[float]
+    hazards: list[float]  # by accident: −ln(1 − P)
+    courses: list[Course]  # by accident, where demands or repairs recur
     degraded: list[list[str]]  # by accident: the inputs that cannot be trusted now
     assessors: Reports
     without_awaited: list[float] | None = None  # by accident, without the events whose first result is still to come
+    blind: bool = False  # any event may be missing
 
     @property
     def provisional(self) -> bool:
@@ -63,11 +80,16 @@ class RiskModel(NamedTuple):
 
     model: Model
     results: Callable[[Outlook], Reports]
-    whole_horizon: bool = False  # even where only part of a fixed interval is left
+    hours: float | None = None  # to look ahead, in place of the plant's horizon
 
     @property
     def plant(self) -> Plant:
         return self.model.plant
+
+    @property
+    def rolling(self) -> "RiskModel":
+        """Over a whole horizon, even where only part of a fixed interval is left."""
+        return self._replace(hours=self.plant.horizon.hours)
 
     def assess(self, state: State, time: int) -> Risk:
         time = max(time, state.time)
@@ -77,54 +99,102 @@ class RiskModel(NamedTuple):
     def hours_ahead(self, state: State, time: int) -> float:
         """What is left of the predictive interval (15)."""
         horizon = self.model.plant.horizon
-        if horizon.mode == "rolling" or self.whole_horizon:
-            return float(horizon.hours)
+        if self.hours or horizon.mode == "rolling":
+            return float(self.hours or horizon.hours)
         length = max(round(horizon.hours * HOUR), 1)
         return (length - (time - state.start) % length) / HOUR
 
 
 def look_ahead(model: Model, state: State, time: int, hours: float) -> Outlook:
     """B0, with common causes and outages."""
-    events = interval_probabilities(
-        model.laws, model.etas(state.situation), model.proportional, model.hidden,
-        advance(model, state, time).age, state.kept_wear, state.known_hazard,
-        state.utilization[model.unit_of], hours,
+    age = state.age + model.pace(state) * ((time - state.time) / HOUR) if time > state.time else state.age
+    own = interval_probabilities(
+        model.laws, model.rules, model.keys, model.etas(state.situation),
+        state.etas, age, state.known_hazard, model.utilization_ahead(state), hours,
     )  # fmt: skip
-    events[EXTRAPOLATED] *= model.amended
-    probability = events[PROBABILITY]
-    if len(model.common_causes):
-        probability[model.common_causes] = np.maximum.reduceat(probability[model.members], model.member_starts)
-    if model.shares is not None:
-        probability *= model.shares
-    if down := model.down(state):
-        probability[down] = 1
-    return Outlook(time, state, events, down)
+    down, harmless = model.down(state)
+    events = own.copy()
+    events[EXTRAPOLATED] = model.with_common_causes(events[EXTRAPOLATED] * model.amended)
+    share_out(model, harmless, events[: FINAL + 1])
+    suspected = least_probabilities(model, state.suspects)
+    raised = {i: least for i, least in suspected.items() if i not in harmless} | dict.fromkeys(down, 1.0)
+    if columns := list(raised):
+        events[: FINAL + 1, columns] = np.maximum(events[: FINAL + 1, columns], list(raised.values()))
+    return Outlook(time, state, hours, age, own, events, down, harmless, raised)
 
 
 def assess(model: Model, outlook: Outlook, reports: Reports) -> Risk:
     """C0 (18), with the assessors' results."""
-    time, state, events, down = outlook
-    supplied = {i: reports[name] for name, i in model.supplies.items() if i not in down}
-    if supplied:
-        events = events.copy()
-        for i, report in supplied.items():
-            events[PROBABILITY, i] = report.supplied
+    state = outlook.state
+    supplied = {i: reports[name] for name, i in model.supplies.items() if i not in outlook.harmless}
+    events, accidents, hazards, courses = _accidents(model, outlook, {i: each.supplied for i, each in supplied.items()})
     without_awaited = None
     if _FIRST_PENDING in reports.values():
-        known = events[PROBABILITY].copy()
-        known[[i for i, report in supplied.items() if report == _FIRST_PENDING]] = 0
-        without_awaited = _accidents(model, known, state)
-    accidents = _accidents(model, events[PROBABILITY], state)
-    return Risk(time, state, events, down, accidents, _degraded(model, state, reports), reports, without_awaited)
+        known = {i: 0 if report == _FIRST_PENDING else report.supplied for i, report in supplied.items()}
+        without_awaited = _accidents(model, outlook, known)[1]
+    return Risk(
+        outlook.time, state, outlook.hours, events, outlook.down, accidents, hazards, courses,
+        _degraded(model, state, reports), reports, without_awaited, blind=state.unconfirmed is not None,
+    )  # fmt: skip
+
+
+def standing_probabilities(model: Model, risk: Risk) -> list[float]:
+    """By accident, Q(0): the chance that nothing more has to fail."""
+    return _exact(model, risk.events[STANDING], risk.state)
 
 
 def degrade(risk: Risk, causes: list[str]) -> Risk:
     """The same risk, with every accident degraded by these causes too."""
-    return risk._replace(degraded=[each + causes for each in risk.degraded]) if causes else risk
+    return risk._replace(degraded=[each + causes for each in risk.degraded], blind=True) if causes else risk
 
 
-def _accidents(model: Model, probability: Floats, state: State) -> list[float]:
-    found = model.logic.probabilities(model.logic_inputs(probability, state.situation)).tolist()
+def share_out(model: Model, harmless: list[int], rows: Floats) -> None:
+    """From each law's total to the event's own part of it, in place."""
+    model.with_common_causes(rows)
+    if model.shares is not None:
+        rows *= model.shares
+    if harmless:
+        rows[..., harmless] = 0
+
+
+def _accidents(
+    model: Model, outlook: Outlook, supplied: Mapping[int, float]
+) -> tuple[Floats, list[float], list[float], list[Course]]:
+    events = outlook.events.copy() if supplied else outlook.events
+    for i, probability in supplied.items():
+        if i not in outlook.down:
+            events[: FINAL + 1, i] = probability
+            if model.accruing[i] and probability < 1:
+                events[STANDING, i] = 0
+    if not model.recurs:
+        accidents = _exact(model, events[FINAL], outlook.state)
+        return events, accidents, [-log1p(-p) if p < 1 else inf for p in accidents], []
+    for count in _PANELS if model.moves else [1]:
+        course = _course(model, outlook, count)
+        if supplied:
+            course = course.with_fixed(list(supplied), np.array(list(supplied.values())))
+        found, courses = with_outages(model, outlook.state.situation, course, outlook.raised)
+        if (found.errors <= _TOLERANCE * found.values).all():
+            break
+    hazards = found.values.tolist()
+    return events, [-expm1(-hazard) + 0.0 for hazard in hazards], hazards, courses
+
+
+def _course(model: Model, outlook: Outlook, count: int) -> Course:
+    """With all in service."""
+    state, amendments = outlook.state, model.amendments(outlook.state.situation)
+    moving = amendments.awake * (model.moving & model.wears)
+    traced = trace(
+        model.laws, model.rules, model.keys, amendments.etas, moving, outlook.age, state.known_hazard,
+        model.utilization_ahead(state), outlook.own, panels(count).edges * outlook.hours,
+    )  # fmt: skip
+    for rows in traced:
+        share_out(model, outlook.harmless, rows)
+    return Course(*traced, panels(count))
+
+
+def _exact(model: Model, by_event: Floats, state: State) -> list[float]:
+    found = model.logic.probabilities(model.logic_inputs(by_event, state.situation)).tolist()
     return [p if p < 1 else 1.0 for p in found]  # a NaN, which would pass every comparison as safe, becomes 1
 
 
@@ -135,4 +205,5 @@ def _degraded(model: Model, state: State, reports: Reports) -> list[list[str]]:
         if said.stale:
             sensor = model.plant.sensors[name]
             causes.append((name, ("factor", sensor.factor) if sensor.factor else ("unit", sensor.unit or "")))
-    return [[name for name, source in causes if source in sources] for sources in model.rests_on]
+    everywhere = [UNCONFIRMED] if state.unconfirmed else []
+    return [[name for name, source in causes if source in sources] + everywhere for sources in model.rests_on]

@@ -10,8 +10,9 @@ SECOND = 1_000_000
 HOUR = 3600 * SECOND
 
 EventType = Literal[
-    "situation", "failure", "outage", "repair", "replacement", "proof_test", "utilization", "meter", "sensor"
-]
+    "situation", "failure", "outage", "outage_end", "repair", "replacement", "proof_test", "utilization", "meter",
+    "sensor", "retract", "gap", "confirm",
+]  # fmt: skip
 
 
 class SensorState(NamedTuple):
@@ -33,7 +34,10 @@ class Event(NamedTuple):
     value: float | None = None  # utilization
     operating_hours: float | None = None  # meter
     sensors: Mapping[str, SensorState] | None = None  # on any type; the type "sensor" changes nothing else
+    common_cause: bool | None = None  # failure: false if its cause is known to be its own
+    retracts: str | None = None  # retract: the id of the event that is taken back
     note: str | None = None
+    by: str | None = None  # who reported it
 
 
 class SensorFields(TypedDict):
@@ -56,7 +60,10 @@ class EventFields(TypedDict, total=False):
     value: float
     operating_hours: float
     sensors: dict[str, SensorFields]
+    common_cause: bool
+    retracts: str
     note: str
+    by: str
     revision: int
     received_at: datetime
     after_hours: float

@@ -9,11 +9,11 @@ from math import erfc, exp, expm1, inf, log, log1p, pi, sqrt
 from knowledge_base.plant import Constant, Exponential, Frequency, Law, Weibull
 from monitor.hazard.jit import helper
 
-CONSTANT, WEIBULL, LOGNORMAL, DM, DN = 0.0, 1.0, 2.0, 3.0, 4.0
+FREQUENCY, CONSTANT, WEIBULL, LOGNORMAL, DM, DN = -1.0, 0.0, 1.0, 2.0, 3.0, 4.0  # those above CONSTANT wear
 _ROOT_HALF = sqrt(0.5)
 _LOG_HALF = log(0.5)
 
-Parameters = tuple[float, float, float, float]  # kind, scale (or probability), shape, location
+Parameters = tuple[float, float, float, float]  # kind, scale (or probability, or rate), shape, location
 
 
 def parameters(law: Law | None) -> Parameters:
@@ -21,7 +21,9 @@ def parameters(law: Law | None) -> Parameters:
         return CONSTANT, 1.0, 0.0, 0.0
     if isinstance(law, Constant):
         return CONSTANT, law.probability, 0.0, 0.0
-    if isinstance(law, Exponential | Frequency):
+    if isinstance(law, Frequency):
+        return FREQUENCY, law.rate, 0.0, 0.0
+    if isinstance(law, Exponential):
         return WEIBULL, 1 / law.rate if law.rate else inf, 1.0, 0.0
     if isinstance(law, Weibull):
         return WEIBULL, law.scale, law.shape, law.location

@@ -2,16 +2,19 @@
 
 from collections.abc import Mapping
 from datetime import UTC, datetime, timedelta
-from math import isnan
+from math import inf, isnan
 from typing import Any, Literal
 
 from typing_extensions import TypedDict
 
+from knowledge_base.quantities import HOURS_PER_YEAR
 from monitor.hazard.alarm import Alarms, is_hazard, level, limit
-from monitor.hazard.assessment import Risk
+from monitor.hazard.assessment import Risk, RiskModel, standing_probabilities
+from monitor.hazard.events import HOUR
 from monitor.hazard.model import Model
 from monitor.hazard.state import Down
-from monitor.hazard.trajectory import EXTRAPOLATED
+from monitor.hazard.trajectory import EXTRAPOLATED, PROBABILITY, T_LEFT, T_RIGHT, WEAR
+from monitor.hazard.worst_case import worst_cases
 from monitor.results import Degraded, Json, Probability, Result
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -32,7 +35,15 @@ class AccidentRisk(Result):
     """One accident's figure beside its limits."""
 
     probability: Probability
+    frequency_per_year: float | None
+    """−ln(1 − P) over the years ahead. Null if the accident is certain."""
+    standing_probability: Probability
+    """The chance that nothing more has to fail."""
+    worst_case: Probability | None
+    """While it is degraded: its probability if all that is in doubt is as bad as it can be."""
     threshold: Probability
+    threshold_per_year: float | None
+    """Where the plant gives the threshold so. The accident is then shown per year."""
     limit: Probability
     """Where the alarm is raised: threshold·(1 − sigma)."""
     hazard: bool
@@ -61,6 +72,13 @@ class OutOfService(Result):
     basic_events: dict[str, Down]
 
 
+class Unconfirmed(Result):
+    """Events may have been lost, and nobody has confirmed the plant's state since."""
+
+    since: datetime
+    reason: str
+
+
 class AssessorResult(Result):
     """Unless the status is ok, the numbers are the last good ones."""
 
@@ -83,6 +101,11 @@ class Snapshot(Heading):
     stopped_units: list[str]
     reset_meters: list[str]
     stale_sensors: list[str]
+    overdue_tests: dict[str, datetime]
+    """By hidden event: when its proof test was due."""
+    suspected_common_causes: dict[str, list[str]]
+    """By member that failed: the other members, which are still to be tested."""
+    unconfirmed: Unconfirmed | None
     assessors: dict[str, AssessorResult]
 
     def rows(self) -> list[Json]:
@@ -114,6 +137,8 @@ class LiveSnapshot(Snapshot):
     """A daemon's snapshot also tells of its sensors and its own health."""
 
     sensors: dict[str, SensorReport]
+    unmatched_retractions: list[str]
+    """The ids of retracted events that have not come."""
     health: Health
 
 
@@ -135,12 +160,22 @@ def heading(model: Model, risk: Risk) -> Heading:
     return Heading(facility=facility, time=moment(risk.time), event_id=event_id, revision=model.revision)
 
 
-def accidents(model: Model, risk: Risk, alarms: Alarms) -> dict[str, AccidentRisk]:
+def per_year(hazard: float, hours: float) -> float | None:
+    return hazard * HOURS_PER_YEAR / hours if hazard < inf else None
+
+
+def accidents(risk_model: RiskModel, risk: Risk, alarms: Alarms) -> dict[str, AccidentRisk]:
+    model = risk_model.model
+    standing, worst = standing_probabilities(model, risk), worst_cases(risk_model, risk)
     extrapolated = (model.holds @ risk.events[EXTRAPOLATED]).tolist()
     return {
         name: AccidentRisk(
             probability=risk.accidents[a],
+            frequency_per_year=per_year(risk.hazards[a], risk.hours),
+            standing_probability=standing[a],
+            worst_case=worst[a],
             threshold=accident.threshold,
+            threshold_per_year=accident.threshold_per_year,
             limit=limit(accident),
             hazard=is_hazard(accident, risk.accidents[a]),
             alarm=name in alarms,
@@ -161,23 +196,37 @@ def assessors(model: Model, risk: Risk) -> dict[str, AssessorResult]:
     }
 
 
-def snapshot(model: Model, risk: Risk, alarms: Alarms, detail: bool = True) -> Snapshot:
-    state = risk.state
+def snapshot(risk_model: RiskModel, risk: Risk, alarms: Alarms, detail: bool = True) -> Snapshot:
+    model, state = risk_model.model, risk.state
     return Snapshot(
         **vars(heading(model, risk)),
-        accidents=accidents(model, risk, alarms),
+        accidents=accidents(risk_model, risk, alarms),
         basic_events=_basic_events(model, risk) if detail else None,
         situation=dict(state.situation),
-        out_of_service=OutOfService(units=dict(state.units_down), basic_events=dict(state.events_down)),
+        out_of_service=OutOfService(units=dict(model.units_out(state)), basic_events=dict(state.events_down)),
         stopped_units=_stopped_units(model, risk),
         reset_meters=sorted(state.reset_meters),
         stale_sensors=[name for name, said in state.sensors.items() if said.stale],
+        overdue_tests=overdue_tests(model, risk),
+        suspected_common_causes=dict(state.suspects),
+        unconfirmed=state.unconfirmed and Unconfirmed(since=moment(state.unconfirmed[0]), reason=state.unconfirmed[1]),
         assessors=assessors(model, risk),
     )
 
 
+def overdue_tests(model: Model, risk: Risk) -> dict[str, datetime]:
+    """The longest overdue first."""
+    due, start = risk.state.tested_at + model.test_interval, risk.state.start
+    overdue = sorted((due < (risk.time - start) / HOUR).nonzero()[0].tolist(), key=due.item)
+    return {model.event_names[i]: moment(max(start + round(due.item(i) * HOUR), 0)) for i in overdue}
+
+
 def _basic_events(model: Model, risk: Risk) -> dict[str, BasicEventRisk]:
-    columns = zip(model.plant.basic_events, risk.events.T.tolist(), strict=True)
+    columns = zip(
+        model.plant.basic_events,
+        risk.events[[PROBABILITY, WEAR, T_LEFT, T_RIGHT, EXTRAPOLATED]].T.tolist(),
+        strict=True,
+    )
     return {
         name: BasicEventRisk(
             probability=probability,
@@ -186,12 +235,12 @@ def _basic_events(model: Model, risk: Risk) -> dict[str, BasicEventRisk]:
             t_right=None if isnan(right) else right,
             extrapolated=past > 0,
         )
-        for name, (probability, wear, left, right, _, past) in columns
+        for name, (probability, wear, left, right, past) in columns
     }
 
 
 def _stopped_units(model: Model, risk: Risk) -> list[str]:
-    """Units in service that (5) gives probability 0 only because they do not run."""
-    silent = (risk.state.utilization[model.unit_of] == 0) & model.wears & (model.hidden == 0)
+    """Units that are not running, of those that would wear if they did."""
+    stopped = (risk.state.utilization[model.unit_of] == 0) & model.wears & (model.hidden == 0)
     names = list(model.plant.units)
-    return [names[u] for u in sorted(set(model.unit_of[silent].tolist())) if names[u] not in risk.state.units_down]
+    return [names[u] for u in sorted(set(model.unit_of[stopped].tolist())) if names[u] not in risk.state.units_down]

@@ -1,7 +1,8 @@
 """Serebrovsky's procedures A0, B0 and D0 over arrays.
 
-Each basic event is a row of `laws` (see `laws.parameters`) and a row of `etas`: its amendments in the present
-situation, padded with zeros. Everything is computed in cumulative hazard, H = −ln(1 − F).
+Each basic event is a row of `laws` (see `laws.parameters`), one of the `rules`, and a row of `etas`: its amendments
+in a situation, padded with zeros. Under the time rule, that row holds their product alone. Everything is computed in
+cumulative hazard, H = −ln(1 − F).
 """
 
 from math import exp, expm1, inf, log, log1p, nan
@@ -9,11 +10,17 @@ from math import exp, expm1, inf, log, log1p, nan
 import numpy as np
 
 from monitor.hazard.jit import helper, kernel
-from monitor.hazard.laws import CONSTANT, Parameters, etalon_age, log_etalon_hazard
+from monitor.hazard.laws import CONSTANT, FREQUENCY, Parameters, etalon_age, log_etalon_hazard
 from monitor.hazard.state import Floats
 
-# Rows of what `interval_probabilities` returns
-PROBABILITY, WEAR, T_LEFT, T_RIGHT, HAZARD, EXTRAPOLATED = range(6)
+PRODUCT, PROPORTIONAL, TIME = 0.0, 1.0, 2.0
+
+# Rows of what `interval_probabilities` returns. The first three are probabilities: that the event happens within the
+# horizon or its mission, that it holds now, and that it holds at the horizon's end if it is not mended before.
+PROBABILITY, STANDING, FINAL, WEAR, WEAR_AHEAD, T_LEFT, T_RIGHT, HAZARD, EXTRAPOLATED = range(9)
+
+# Columns of `keys`: 1 for a hidden event, and its mission and repair time in hours, or 0
+HIDDEN, MISSION, REPAIR = range(3)
 
 _LINEAR_BELOW = -100.0  # for a smaller ln u, H_C = u·Ση to the last digit
 _CERTAIN = 1e12  # past this hazard a difference of two has no digits left, and failure is certain anyway
@@ -50,72 +57,116 @@ def trajectory(u: float, etas: Floats, i: int, proportional: bool) -> tuple[floa
     return hazard + log1p(odds), slope, past
 
 
+@helper
+def hazard_at(laws: Floats, rules: Floats, etas: Floats, i: int, age: float) -> tuple[float, bool]:
+    """A0 under any rule: H_C at an equivalent age, and whether that is past a knee."""
+    if rules[i] == TIME:
+        return exp(log_etalon_hazard(_law(laws, i), age * etas[i, 0])), False
+    hazard, _, past = trajectory(exp(log_etalon_hazard(_law(laws, i), age)), etas, i, rules[i] == PROPORTIONAL)
+    return hazard, past
+
+
+@helper
+def gain(hazard: float, later: float) -> float:
+    """The hazard that lies between two points of a trajectory."""
+    return max(later - hazard, 0.0) if later < _CERTAIN else inf
+
+
+@helper
+def demand_rate(laws: Floats, etas: Floats, i: int) -> float:
+    rate: float = laws[i, 1] * _total(etas, i)
+    return rate
+
+
 @kernel
 def interval_probabilities(
-    laws: Floats,
-    etas: Floats,
-    proportional: bool,
-    hidden: Floats,
-    age: Floats,
-    kept_wear: Floats,
-    known_hazard: Floats,
-    utilization: Floats,
-    ahead: float,
-) -> Floats:
-    """B0, (5) and (21): each event's probability over the next `ahead` hours."""
-    figures = np.empty((6, len(age)))
+    laws: Floats, rules: Floats, keys: Floats, present: Floats,
+    etas: Floats, age: Floats, known_hazard: Floats, utilization: Floats, ahead: float,
+) -> Floats:  # fmt: skip
+    """B0, (5) and (21), over the next `ahead` hours. `present` has the situation's amendments, `etas` the state's."""
+    found = np.empty((9, len(age)))
     for i in range(len(age)):
-        law, past = _law(laws, i), False
-        left = age[i]
-        right = left + (1.0 if hidden[i] else utilization[i]) * ahead
-        if law[0] == CONSTANT:
-            left = right = hazard = nan
-            gain = inf
-            if law[1] < 1:
-                gain, _, past = trajectory(-log1p(-law[1]), etas, i, proportional)
+        kind, mission, past = laws[i, 0], keys[i, MISSION], False
+        left = right = hazard = later = nan
+        if kind == FREQUENCY:
+            within, standing, final = demand_rate(laws, present, i) * ahead, 0.0, 0.0
+        elif kind == CONSTANT:
+            within = inf
+            if laws[i, 1] < 1:
+                within, _, past = trajectory(-log1p(-laws[i, 1]), present, i, rules[i] != PRODUCT)
+            standing = final = within
+        elif _total(present, i) == 0:
+            hazard = later = hazard_at(laws, rules, etas, i, age[i])[0] if _total(etas, i) else 0.0
+            within = standing = final = gain(known_hazard[i] if keys[i, HIDDEN] else hazard, hazard)
         else:
-            if _total(etas, i) == 0:
-                left = right = nan
-                hazard = later = exp(kept_wear[i])
+            left, hazard = age[i], hazard_at(laws, rules, etas, i, age[i])[0]
+            if keys[i, HIDDEN]:
+                right, lead = left + ahead + mission, mission + keys[i, REPAIR]
+                later, past = hazard_at(laws, rules, etas, i, right)
+                within = final = gain(known_hazard[i], later)
+                standing = gain(known_hazard[i], hazard_at(laws, rules, etas, i, left + lead)[0] if lead else hazard)
+                if keys[i, REPAIR]:  # what fails stays down for that long after it is found
+                    final = gain(known_hazard[i], hazard_at(laws, rules, etas, i, left + ahead + lead)[0])
             else:
-                hazard = trajectory(exp(log_etalon_hazard(law, left)), etas, i, proportional)[0]
-                later, _, past = trajectory(exp(log_etalon_hazard(law, right)), etas, i, proportional)
-            gain = max(later - (known_hazard[i] if hidden[i] else hazard), 0.0) if later < _CERTAIN else inf
-        figures[PROBABILITY, i] = -expm1(-gain) + 0.0
-        figures[WEAR, i] = -expm1(-hazard)
-        figures[T_LEFT, i] = left
-        figures[T_RIGHT, i] = right
-        figures[HAZARD, i] = hazard
-        figures[EXTRAPOLATED, i] = past
-    return figures
+                right = left + (mission or utilization[i] * ahead)
+                later, past = hazard_at(laws, rules, etas, i, right)
+                within = final = gain(hazard, later)
+                standing = within if mission else 0.0
+        found[PROBABILITY, i] = probability = -expm1(-within) + 0.0
+        found[STANDING, i] = -expm1(-standing) + 0.0 if standing else 0.0
+        found[FINAL, i] = probability if final == within else -expm1(-final) + 0.0
+        found[WEAR, i], found[WEAR_AHEAD, i] = -expm1(-hazard), -expm1(-later)
+        found[T_LEFT, i], found[T_RIGHT, i] = left, right
+        found[HAZARD, i] = hazard
+        found[EXTRAPOLATED, i] = past
+    return found
 
 
 @kernel
 def reanchor(
-    laws_a: Floats,
-    etas_a: Floats,
-    proportional_a: bool,
-    laws_b: Floats,
-    etas_b: Floats,
-    proportional_b: bool,
-    age: Floats,
-    kept_wear: Floats,
-) -> tuple[Floats, Floats]:
-    """D0, (12): the age on trajectory b that has the wear of `age` on trajectory a, and that wear as ln H_C."""
-    age, kept_wear = age.copy(), kept_wear.copy()
-    comparable = proportional_a == proportional_b and etas_a.shape[1] == etas_b.shape[1]
+    laws_a: Floats, rules_a: Floats, etas_a: Floats, laws_b: Floats, rules_b: Floats, etas_b: Floats, age: Floats
+) -> Floats:
+    """D0 (12): the age on trajectory b that has the wear of `age` on trajectory a."""
+    age = age.copy()
     for i in range(len(age)):
-        law_a, law_b = _law(laws_a, i), _law(laws_b, i)
-        same = comparable and law_a == law_b
+        same_law = rules_a[i] == rules_b[i] and _law(laws_a, i) == _law(laws_b, i)
+        same = same_law and etas_a.shape[1] == etas_b.shape[1]
         for j in range(etas_a.shape[1]):
             same = same and etas_a[i, j] == etas_b[i, j]
-        if same or law_a[0] == CONSTANT:
+        if same or laws_a[i, 0] <= CONSTANT or _total(etas_a, i) == 0 or _total(etas_b, i) == 0:
             continue
-        if _total(etas_a, i) > 0:
-            kept_wear[i] = _log_wear(log_etalon_hazard(law_a, age[i]), etas_a, i, proportional_a)
-        if _total(etas_b, i) > 0 and kept_wear[i] > -inf:
-            age[i] = min(etalon_age(law_b, _log_u_at(kept_wear[i], etas_b, i, proportional_b)), 1e300)
-    return age, kept_wear
+        if same_law and rules_a[i] == TIME:  # exposure adds up, also before anything can fail
+            age[i] *= etas_a[i, 0] / etas_b[i, 0]
+            continue
+        wear = _log_hazard_at(laws_a, rules_a, etas_a, i, age[i])
+        if wear > -inf:
+            age[i] = _age_at(laws_b, rules_b, etas_b, i, wear)
+    return age
+
+
+@kernel
+def ages_at(laws: Floats, rules: Floats, etas: Floats, hazard: Floats) -> Floats:
+    """The inverse of `hazard_at`, for every event."""
+    age = np.zeros(len(hazard))
+    for i in range(len(hazard)):
+        if laws[i, 0] > CONSTANT and 0 < hazard[i] < inf and _total(etas, i):
+            age[i] = _age_at(laws, rules, etas, i, log(hazard[i]))
+    return age
+
+
+@helper
+def _log_hazard_at(laws: Floats, rules: Floats, etas: Floats, i: int, age: float) -> float:
+    if rules[i] == TIME:
+        return log_etalon_hazard(_law(laws, i), age * etas[i, 0])
+    return log_wear(log_etalon_hazard(_law(laws, i), age), etas, i, rules[i] == PROPORTIONAL)
+
+
+@helper
+def _age_at(laws: Floats, rules: Floats, etas: Floats, i: int, log_hazard: float) -> float:
+    if rules[i] == TIME:
+        pace: float = etas[i, 0]
+        return min(etalon_age(_law(laws, i), log_hazard) / pace, 1e300)
+    return min(etalon_age(_law(laws, i), log_u_at(log_hazard, etas, i, rules[i] == PROPORTIONAL)), 1e300)
 
 
 @helper
@@ -132,19 +183,20 @@ def _total(etas: Floats, i: int) -> float:
 
 
 @helper
-def _log_wear(log_u: float, etas: Floats, i: int, proportional: bool) -> float:
+def log_wear(log_u: float, etas: Floats, i: int, proportional: bool) -> float:
+    """ln H_C at the etalon's ln H."""
     if proportional or log_u < _LINEAR_BELOW:
         return log_u + log(_total(etas, i))
     return log(trajectory(exp(min(log_u, 600.0)), etas, i, False)[0])
 
 
 @helper
-def _log_u_at(log_wear: float, etas: Floats, i: int, proportional: bool) -> float:
-    """Invert `_log_wear` by Newton's method. Each term's slope lies between η/2 and 100·η, which gives a bracket."""
+def log_u_at(log_hazard: float, etas: Floats, i: int, proportional: bool) -> float:
+    """Invert `log_wear` by Newton's method. Each term's slope lies between η/2 and 100·η, which gives a bracket."""
     total = _total(etas, i)
-    if proportional or log_wear < _LINEAR_BELOW:
-        return log_wear - log(total)
-    wear = exp(log_wear)
+    if proportional or log_hazard < _LINEAR_BELOW:
+        return log_hazard - log(total)
+    wear = exp(log_hazard)
     u = wear / total
     low, high = u / 101, u * 2.01
     for _ in range(200):

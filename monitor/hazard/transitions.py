@@ -1,10 +1,10 @@
-"""How a facility's state begins, and how events and new revisions move it."""
+"""How a facility's state begins, and how events move it."""
 
 from collections.abc import Mapping
 
 import numpy as np
 
-from knowledge_base.plant import Plant
+from monitor.hazard import common_cause
 from monitor.hazard.events import HOUR, Event
 from monitor.hazard.model import Indices, Model
 from monitor.hazard.state import Down, Floats, State
@@ -14,38 +14,52 @@ from monitor.hazard.trajectory import HAZARD, interval_probabilities, reanchor
 def initial_state(model: Model, start: int) -> State:
     plant = model.plant
     hours = np.array([unit.operating_hours for unit in plant.units.values()], dtype=float)
-    untested = _hours_since_test(model)
+    untested = np.array([event.hours_since_test if event.hidden else 0 for event in plant.basic_events.values()], float)
+    situation = {name: factor.initial or factor.values[0] for name, factor in plant.factors.items()}
+    # Equipment that is dormant at the start got its hours in the normal situation, and is not as good as new.
+    etas = or_else(model.etas(situation), model.etas(model.normal_situation))
+    age = np.maximum(hours[model.unit_of], untested)  # nothing is younger than its last test
     state = State(
         start=start,
         time=start,
         event_id=None,
-        situation={name: factor.initial or factor.values[0] for name, factor in plant.factors.items()},
+        situation=situation,
         units_down={},
         events_down={},
         sensors={},
         reset_meters=frozenset(),
         lost_factors=frozenset(),
         abnormal_since={},
-        utilization=np.array([unit.utilization for unit in plant.units.values()], dtype=float),
+        episode_since=None,
+        suspects={},
+        unconfirmed=None,
+        utilization=model.planned_utilization,
+        last_utilization=np.zeros(len(hours)),
         operating_hours=hours,
         last_meter=hours,
-        age=np.maximum(hours[model.unit_of], untested),  # nothing is younger than its last test
-        kept_wear=np.full(len(untested), -np.inf),
-        known_hazard=np.zeros(len(untested)),
+        age=age,
+        etas=etas,
+        idle_hours=np.zeros(len(age)),
+        known_hazard=revealed_hazard(model, etas, age - untested),
+        tested_at=-untested,
     )
-    return _date_departures(model, _with_past(model, state, untested))
+    return date_departures(model, state)
 
 
 def advance(model: Model, state: State, time: int, event_id: str | None = None) -> State:
     """The state after nothing but time has passed."""
     if time <= state.time:
         return state if event_id is None else state._replace(event_id=event_id)
-    hours = (time - state.time) / HOUR
+    hours, running = (time - state.time) / HOUR, model.running(state)
+    idle_hours = state.idle_hours
+    if not (amendments := model.amendments(state.situation)).all_awake:
+        idle_hours = idle_hours + running[model.unit_of] * (1 - amendments.awake) * hours
     return state._replace(
         time=time,
         event_id=state.event_id if event_id is None else event_id,
         age=state.age + model.pace(state) * hours,
-        operating_hours=state.operating_hours + model.running(state) * hours,
+        idle_hours=idle_hours,
+        operating_hours=state.operating_hours + running * hours,
     )
 
 
@@ -56,148 +70,147 @@ def apply(model: Model, state: State, event: Event) -> State:
         state = state._replace(sensors={**state.sensors, **event.sensors})
     match event.type:
         case "situation":
-            return _date_departures(model, _change_situation(model, state, event.factors or {}))
-        case "failure" | "outage":
-            return _date_departures(model, _take_down(state, event, event.type))
+            state = change_situation(model, state, event.factors or {})
+        case "failure":
+            state = _fail(model, state, event)
+        case "outage":
+            state = _take_down(state, event, "outage")
+        case "outage_end":
+            state = _end_outage(model, state, event)
         case "repair":
-            return _date_departures(model, _repair(model, state, event))
+            state = _repair(model, state, event)
         case "replacement":
-            return _date_departures(model, _replace_unit(model, state, event))
+            state = _replace_unit(model, state, event)
         case "proof_test":
-            return _prove(model, state, _events(model, event))
+            state = _proof_test(model, state, event)
         case "utilization":
-            unit = model.unit_index[event.unit or ""]
-            return state._replace(utilization=_set(state.utilization, unit, event.value or 0.0))
+            state = set_utilization(state, model.unit_index[event.unit or ""], event.value or 0.0)
         case "meter":
             return _read_meter(model, state, event.unit or "", event.operating_hours or 0.0)
-        case "sensor":
+        case "gap":
+            return state._replace(unconfirmed=state.unconfirmed or (state.time, event.note or "events may be missing"))
+        case "confirm":
+            return state._replace(unconfirmed=None)
+        case "sensor" | "retract":  # a retraction acts through the fold, which leaves its event out
             return state
+    return date_departures(model, state)
 
 
-def carry_over(old: Model, new: Model, state: State, time: int) -> State:
-    """The state under a new revision. What keeps its name keeps its wear, as in D0."""
-    state = advance(old, state, time)
-    plant = new.plant
-    fresh = initial_state(new, state.start)
-    kept = {name: value for name, value in state.situation.items() if _has_value(plant, name, value)}
-    fresh = advance(new, fresh, state.time)
+def change_situation(model: Model, state: State, factors: Mapping[str, str]) -> State:
+    """An event whose amendments become 0 stays where it is on its last trajectory."""
+    situation = {**state.situation, **factors}
+    amendments = model.amendments(situation)
+    etas = amendments.etas if amendments.all_awake else or_else(amendments.etas, state.etas)
+    age = reanchor(model.laws, model.rules, state.etas, model.laws, model.rules, etas, state.age)
+    return state._replace(situation=situation, age=age, etas=etas, lost_factors=state.lost_factors.difference(factors))
 
-    was, now = _pairs(old.unit_index, new.unit_index)
-    replanned = initial_state(old, state.start).utilization[was] != fresh.utilization[now]
-    hours = _set(fresh.operating_hours, now, state.operating_hours[was])
-    # A new event on a known unit is as old as that unit. A hidden one has also gone untested since the start.
-    age = np.where(new.hidden, np.maximum(fresh.age, hours[new.unit_of]), hours[new.unit_of])
-    carried = fresh._replace(
-        event_id=state.event_id,
-        abnormal_since=state.abnormal_since,
-        units_down={name: why for name, why in state.units_down.items() if name in plant.units},
-        events_down=_events_still_down(old.plant, plant, state),
-        sensors={name: said for name, said in state.sensors.items() if name in plant.sensors},
-        reset_meters=state.reset_meters.intersection(plant.units),
-        lost_factors=frozenset((state.situation.keys() - kept.keys() | state.lost_factors) & plant.factors.keys()),
-        utilization=_set(fresh.utilization, now, np.where(replanned, fresh.utilization[now], state.utilization[was])),
-        operating_hours=hours,
-        last_meter=_set(fresh.last_meter, now, state.last_meter[was]),
-        age=age,
-    )
-    carried = _with_past(new, carried, _hours_since_test(new) + (state.time - state.start) / HOUR)
-    carried = _date_departures(new, _change_situation(new, carried, kept))._replace(lost_factors=carried.lost_factors)
 
-    was, now = _pairs(old.event_index, new.event_index)
-    wearing = old.wears[was] & new.wears[now]
-    was, now = was[wearing], now[wearing]
-    age, wear = reanchor(
-        old.laws[was], old.etas(state.situation)[was], old.proportional,
-        new.laws[now], new.etas(carried.situation)[now], new.proportional,
-        state.age[was], state.kept_wear[was],
-    )  # fmt: skip
-    known = state.known_hazard[was]
-    known = np.where(new.hidden[now] > old.hidden[was], np.minimum(known, carried.known_hazard[now]), known)
-    return carried._replace(
-        age=_set(carried.age, now, age),
-        kept_wear=_set(carried.kept_wear, now, wear),
-        known_hazard=_set(carried.known_hazard, now, known),
+def set_utilization(state: State, unit: int, value: float) -> State:
+    last = state.utilization[unit] or state.last_utilization[unit]
+    return state._replace(
+        utilization=changed(state.utilization, unit, value),
+        last_utilization=changed(state.last_utilization, unit, value or last),
     )
 
 
-def _events_still_down(old: Plant, new: Plant, state: State) -> dict[str, Down]:
-    """An event that was down through its unit is not repaired by moving to another, or by that unit's new name."""
-    down = {}
-    for name, event in new.basic_events.items():
-        was = old.basic_events.get(name)
-        left_its_unit = was and was.unit != event.unit and state.units_down.get(was.unit or name)
-        if why := state.events_down.get(name) or left_its_unit:
-            down[name] = why
-    return down
-
-
-def _with_past(model: Model, state: State, untested: Floats) -> State:
-    """Derive the wear and H_known of equipment that has no history but its age."""
-    etas = model.etas(state.situation)
-    normal = model.etas({name: factor.values[0] for name, factor in model.plant.factors.items()})
-    # Equipment that is dormant at the start got its hours in the normal situation, and is not as good as new.
-    past = np.where(etas.any(axis=1, keepdims=True), etas, normal)
-    rule = model.proportional
-    _, wear = reanchor(model.laws, past, rule, model.laws, etas, rule, state.age, np.full(len(etas), -np.inf))
-    tested = state._replace(age=np.maximum(state.age - untested, 0), kept_wear=wear)
-    return state._replace(kept_wear=wear, known_hazard=_hazard(model, past, tested))
-
-
-def _date_departures(model: Model, state: State) -> State:
+def date_departures(model: Model, state: State) -> State:
     factors = model.plant.factors
     departures = [f"factor:{name}" for name, value in state.situation.items() if value != factors[name].values[0]]
-    departures += [f"unit:{name}" for name in state.units_down] + [f"event:{name}" for name in state.events_down]
-    return state._replace(abnormal_since={key: state.abnormal_since.get(key, state.time) for key in departures})
+    departures += [f"unit:{name}" for name in model.units_out(state)]
+    departures += [f"event:{name}" for name in state.events_down]
+    departures += [f"suspect:{name}" for name in state.suspects]
+    since = {key: state.abnormal_since.get(key, state.time) for key in departures}
+    began = state.time if state.episode_since is None else state.episode_since
+    return state._replace(abnormal_since=since, episode_since=began if since else None)
 
 
-def _change_situation(model: Model, state: State, factors: Mapping[str, str]) -> State:
-    situation = {**state.situation, **factors}
-    before, after, rule = model.etas(state.situation), model.etas(situation), model.proportional
-    age, wear = reanchor(model.laws, before, rule, model.laws, after, rule, state.age, state.kept_wear)
-    return state._replace(
-        situation=situation, age=age, kept_wear=wear, lost_factors=state.lost_factors.difference(factors)
-    )
+def revealed_hazard(model: Model, etas: Floats, age: Floats) -> Floats:
+    """H_known after a test at these ages: the part of H_C that the test covers."""
+    none = np.zeros(len(age))
+    hazard = interval_probabilities(model.laws, model.rules, model.keys, etas, etas, age, none, none, 0.0)[HAZARD]
+    revealed: Floats = np.nan_to_num(hazard) * model.coverage
+    return revealed
+
+
+def or_else(etas: Floats, others: Floats) -> Floats:
+    """The other amendments for each event whose own are all 0."""
+    return np.where(etas.any(axis=1, keepdims=True), etas, others)
+
+
+def changed(array: Floats, where: int | list[int] | Indices, value: float | Floats) -> Floats:
+    copy = array.copy()
+    copy[where] = value
+    return copy
 
 
 def _take_down(state: State, event: Event, why: Down) -> State:
-    def mark(down: Mapping[str, Down], name: str) -> Mapping[str, Down]:
+    def marked(down: Mapping[str, Down], name: str) -> Mapping[str, Down]:
         return down if down.get(name) == "failure" else {**down, name: why}  # a failure stays one during an outage
 
     if event.unit:
-        return state._replace(units_down=mark(state.units_down, event.unit))
-    return state._replace(events_down=mark(state.events_down, event.basic_event or ""))
+        return state._replace(units_down=marked(state.units_down, event.unit))
+    return state._replace(events_down=marked(state.events_down, event.basic_event or ""))
+
+
+def _fail(model: Model, state: State, event: Event) -> State:
+    names = _names(model, event)
+    if event.common_cause is False:
+        suspects: common_cause.Suspects = {name: others for name, others in state.suspects.items() if name not in names}
+    else:  # a failure that is only reported again is no new evidence
+        news = [name for name in names if event.common_cause or not _has_failed(model, state, name)]
+        suspects = common_cause.suspect(model, state.suspects, news)
+    return _take_down(state, event, "failure")._replace(suspects=suspects)
+
+
+def _end_outage(model: Model, state: State, event: Event) -> State:
+    """It mends nothing, and does not end a bypass of one of the unit's several events."""
+    unit = event.unit or model.unit_named(event.basic_event or "")
+    names = _names(model, event)
+    own = names[0] if len(names) == 1 and (event.basic_event or model.unit_named(names[0])) else None
+    return state._replace(
+        units_down={name: why for name, why in state.units_down.items() if (name, why) != (unit, "outage")},
+        events_down={name: why for name, why in state.events_down.items() if (name, why) != (own, "outage")},
+    )
 
 
 def _repair(model: Model, state: State, event: Event) -> State:
-    events = _events(model, event)
-    # An event that is a unit of its own is that unit, by whichever key it is named.
-    unit = event.unit or (event.basic_event if model.events_of.get(event.basic_event or "") == events else None)
-    mended = {name: why for name, why in state.events_down.items() if model.event_index[name] in events}
+    names, unit = _names(model, event), event.unit or model.unit_named(event.basic_event or "")
+    mended = names
     if state.units_down.get(unit or "") != "failure":  # the end of a mere outage proves nothing
-        events = [model.event_index[name] for name, why in mended.items() if why == "failure"]
-    return _prove(model, state, events)._replace(
+        mended = [name for name in names if state.events_down.get(name) == "failure"]
+    return _prove(model, state, mended)._replace(
         units_down={name: why for name, why in state.units_down.items() if name != unit},
-        events_down={name: why for name, why in state.events_down.items() if name not in mended},
+        events_down={name: why for name, why in state.events_down.items() if name not in names},
+        suspects=common_cause.repaired(model, state.suspects, mended),
     )
 
 
 def _replace_unit(model: Model, state: State, event: Event) -> State:
-    unit, events = model.unit_index[event.unit or ""], _events(model, event)
-    return _repair(model, state, event)._replace(
+    unit, events = model.unit_index[event.unit or ""], model.events_of[event.unit or ""]
+    state = _proof_test(model, _repair(model, state, event), event)
+    return state._replace(
         reset_meters=state.reset_meters - {event.unit},
-        operating_hours=_set(state.operating_hours, unit, 0.0),
-        last_meter=_set(state.last_meter, unit, 0.0),
-        age=_set(state.age, events, 0.0),
-        kept_wear=_set(state.kept_wear, events, -np.inf),
-        known_hazard=_set(state.known_hazard, events, 0.0),
+        operating_hours=changed(state.operating_hours, unit, 0.0),
+        last_meter=changed(state.last_meter, unit, 0.0),
+        age=changed(state.age, events, 0.0),
+        idle_hours=changed(state.idle_hours, events, 0.0),
+        known_hazard=changed(state.known_hazard, events, 0.0),
     )
 
 
-def _prove(model: Model, state: State, events: list[int]) -> State:
-    if not events:
+def _proof_test(model: Model, state: State, event: Event) -> State:
+    names = _names(model, event)
+    passed = [name for name in names if not _has_failed(model, state, name)]
+    return _prove(model, state, names)._replace(suspects=common_cause.tested(state.suspects, passed))
+
+
+def _prove(model: Model, state: State, names: list[str]) -> State:
+    if not (events := [i for name in names if model.wears[i := model.event_index[name]] or model.hidden[i]]):
         return state
-    hazard = _hazard(model, model.etas(state.situation), state)
-    return state._replace(known_hazard=_set(state.known_hazard, events, hazard[events]))
+    return state._replace(
+        known_hazard=changed(state.known_hazard, events, revealed_hazard(model, state.etas, state.age)[events]),
+        tested_at=changed(state.tested_at, events, (state.time - state.start) / HOUR),
+    )
 
 
 def _read_meter(model: Model, state: State, name: str, reading: float) -> State:
@@ -205,42 +218,23 @@ def _read_meter(model: Model, state: State, name: str, reading: float) -> State:
     if reading < state.last_meter[unit]:
         return state._replace(reset_meters=state.reset_meters | {name})
     events = [i for i in model.events_of[name] if not model.hidden[i]]
+    correction = reading - state.operating_hours[unit]
+    if correction < 0:  # hours that aged nothing go first, or a true reading would make the unit younger
+        correction = np.minimum(correction + state.idle_hours[events], 0)
     return state._replace(
         reset_meters=state.reset_meters - {name},
-        operating_hours=_set(state.operating_hours, unit, reading),
-        last_meter=_set(state.last_meter, unit, reading),
-        age=_set(state.age, events, np.maximum(state.age[events] + (reading - state.operating_hours[unit]), 0)),
+        operating_hours=changed(state.operating_hours, unit, reading),
+        last_meter=changed(state.last_meter, unit, reading),
+        age=changed(state.age, events, np.maximum(state.age[events] + correction, 0)),
+        idle_hours=changed(state.idle_hours, events, 0.0),
     )
 
 
-def _hazard(model: Model, etas: Floats, state: State) -> Floats:
-    figures = interval_probabilities(
-        model.laws, etas, model.proportional, model.hidden,
-        state.age, state.kept_wear, state.known_hazard, np.zeros(len(etas)), 0.0,
-    )  # fmt: skip
-    hazard: Floats = figures[HAZARD].copy()
-    return hazard
+def _has_failed(model: Model, state: State, name: str) -> bool:
+    unit = model.plant.basic_events[name].unit or name
+    return "failure" in (state.events_down.get(name), state.units_down.get(unit))
 
 
-def _events(model: Model, event: Event) -> list[int]:
-    return model.events_of[event.unit] if event.unit else [model.event_index[event.basic_event or ""]]
-
-
-def _hours_since_test(model: Model) -> Floats:
-    return np.array([event.hours_since_test * event.hidden for event in model.plant.basic_events.values()], float)
-
-
-def _has_value(plant: Plant, factor: str, value: str) -> bool:
-    return factor in plant.factors and value in plant.factors[factor].values
-
-
-def _pairs(old: Mapping[str, int], new: Mapping[str, int]) -> tuple[Indices, Indices]:
-    """Where the names that both have were, and where they are now."""
-    pairs = np.array([(old[name], i) for name, i in new.items() if name in old], dtype=np.intp).reshape(-1, 2)
-    return pairs[:, 0], pairs[:, 1]
-
-
-def _set(array: Floats, where: int | list[int] | Indices, value: float | Floats) -> Floats:
-    changed = array.copy()
-    changed[where] = value
-    return changed
+def _names(model: Model, event: Event) -> list[str]:
+    """Of the basic events that an event is about."""
+    return [model.event_names[i] for i in model.events_of[event.unit]] if event.unit else [event.basic_event or ""]

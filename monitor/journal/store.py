@@ -1,7 +1,8 @@
 """One facility's journal in SQL."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NamedTuple
 
 import orjson
@@ -11,6 +12,7 @@ from monitor.feeds.messages import content, from_content
 from monitor.hazard.alarm import Alarms
 from monitor.hazard.assessment import Report, Reports
 from monitor.hazard.events import Event
+from monitor.hazard.model import Model
 from monitor.hazard.snapshot import timestamp
 from monitor.hazard.state import State
 from monitor.journal import checkpoints as codec
@@ -18,10 +20,13 @@ from monitor.journal.database import Database
 from monitor.journal.tables import alerts, checkpoints, events, heads, refusals, risk_history
 from monitor.results import Json
 
+METHOD = 2  # it rises whenever the same journal would give other figures
 REFUSALS_KEPT = 1000
+FAR = 2**62  # later than any time or seq
 _PAGE = 2000
 _REDELIVERY_WINDOW = 2000  # entries; only what was not yet acknowledged comes again
-_FAR = 2**62
+
+Key = tuple[int, int]  # the time and seq of an entry
 
 
 class NotOwner(Exception):
@@ -41,7 +46,7 @@ class Entry(NamedTuple):
 
 
 class Checkpoint(NamedTuple):
-    """The state after the entry at (time, seq)."""
+    """The state after the entry at (time, seq), with the revision that it was folded under."""
 
     time: int
     seq: int
@@ -59,6 +64,7 @@ class Figure(NamedTuple):
     event_id: str | None
     probabilities: dict[str, float]
     stand_ins: dict[str, float | None] | None = None
+    method: int = METHOD
 
 
 class OwnerRecord(NamedTuple):
@@ -77,7 +83,7 @@ class Changes:
     """What one transaction writes."""
 
     entries: list[Entry] = field(default_factory=list)
-    rewound_to: int | None = None  # checkpoints after this time no longer hold
+    rewound_to: Key | None = None  # checkpoints from here on no longer hold
     checkpoints: list[Checkpoint] = field(default_factory=list)
     figures: list[Figure] = field(default_factory=list)
     alerts: list[tuple[int, int, str]] = field(default_factory=list)  # seq, time, payload
@@ -113,8 +119,11 @@ class Journal:
             run(_FENCE, [(now, changes.record and _json(changes.record._asdict()), self._epoch)])
             if cursor.rowcount != 1:
                 raise NotOwner
-            if changes.rewound_to is not None:
-                run("DELETE FROM journal_checkpoints WHERE time > ? AND facility_id = ?", [(changes.rewound_to,)])
+            if changes.rewound_to:
+                run(
+                    "DELETE FROM journal_checkpoints WHERE (time, seq) >= (?, ?) AND facility_id = ?",
+                    [changes.rewound_to],
+                )
             run("UPDATE alerts SET published = true WHERE seq = ? AND facility_id = ?", zip(changes.published))
             run(_INSERT[events], map(_event_row, changes.entries))
             run(_INSERT[checkpoints], ((*mark[:3], codec.encode(mark.state)) for mark in changes.checkpoints))
@@ -128,7 +137,9 @@ class Journal:
                 )
 
     def record(self) -> OwnerRecord:
-        data = orjson.loads(self.rows(self.select(heads, heads.c.memory))[0].memory)
+        if not (rows := self.rows(self.select(heads, heads.c.memory))):  # no daemon has served it yet
+            return OwnerRecord({}, {}, {}, [], [], [])
+        data = orjson.loads(rows[0].memory)
         data["last_good"] = {name: Report(*report) for name, report in data["last_good"].items()}
         data["revisions"] = [(time, number) for time, number in data["revisions"]]
         return OwnerRecord(**data)
@@ -168,31 +179,42 @@ class Journal:
     def was_refused(self, payload: str) -> bool:
         return bool(self.rows(self.select(refusals, refusals.c.seq).where(refusals.c.payload == payload).limit(1)))
 
-    def entries(self, after: tuple[int, int] = (-_FAR, 0)) -> Iterator[Entry]:
+    def entries(self, after: Key = (-FAR, 0), page: int = _PAGE) -> Iterator[Entry]:
         """In the order applied. Read page by page, so that no transaction stays open."""
-        for row in self._pages(events, (events.c.time, events.c.seq), after):
-            yield _entry(row)
+        return map(_entry, self._pages(events, (events.c.time, events.c.seq), after, min(page, _PAGE)))
 
-    def checkpoint(self, until: int = _FAR) -> Checkpoint | None:
-        """The last one that can be read, at or before a time."""
-        key, before = (checkpoints.c.time, checkpoints.c.seq), (until, _FAR)
+    def entry(self, event_id: str) -> Entry | None:
+        return next(map(_entry, self.rows(self.select(events).where(events.c.event_id == event_id))), None)
+
+    def revision_entries(self, times: Collection[int]) -> list[Entry]:
+        found = self.select(events).where(events.c.time.in_(times), events.c.revision.is_not(None))
+        return sorted(map(_entry, self.rows(found)))
+
+    def retracted(self) -> list[str]:
+        return [row[0] for row in self.rows(self.select(events, events.c.retracts).where(events.c.retracts > ""))]
+
+    def checkpoint(
+        self, until: int = FAR, seq: int = FAR, model: Callable[[int], Model] | None = None
+    ) -> Checkpoint | None:
+        """The last one that can be read, before the entry at (until, seq). The first format's need their `model`."""
+        key, before = (checkpoints.c.time, checkpoints.c.seq), (until, seq)
         newest = self.select(checkpoints).order_by(key[0].desc(), key[1].desc()).limit(1)
         while rows := self.rows(newest.where(tuple_(*key) < before)):
             before = rows[0].time, rows[0].seq
-            if state := codec.decode(rows[0].state):
+            if state := codec.decode(rows[0].state, model and partial(model, rows[0].revision)):
                 return Checkpoint(*before, rows[0].revision, state)
         return None
 
-    def figures(self, since: int = -_FAR) -> Iterator[Figure]:
+    def figures(self, since: int = -FAR) -> Iterator[Figure]:
         key = risk_history.c.time, risk_history.c.seq, risk_history.c.known_through
         for row in self._pages(risk_history, key, (since, -1, -1)):
-            yield Figure._make((*row[1:6], *(text and orjson.loads(text) for text in row[6:8])))
+            yield Figure._make((*row[1:6], *(text and orjson.loads(text) for text in row[6:8]), row.method or 1))
 
     def unpublished_alerts(self) -> list[tuple[int, str]]:
         waiting = self.select(alerts, alerts.c.seq, alerts.c.payload).where(alerts.c.published == false())
         return [(seq, payload) for seq, payload in self.rows(waiting.order_by(alerts.c.seq))]
 
-    def recent_events(self, count: int, since: int = -_FAR) -> list[Entry]:
+    def recent_events(self, count: int, since: int = -FAR) -> list[Entry]:
         newest = self.select(events).where(events.c.time >= since).order_by(events.c.time.desc(), events.c.seq.desc())
         return [_entry(row) for row in self.rows(newest.limit(count))]
 
@@ -204,11 +226,11 @@ class Journal:
         rows = self.rows(self.select(refusals).order_by(refusals.c.seq.desc()).limit(count))
         return [{"time": timestamp(row.time), "reason": row.reason, "payload": row.payload} for row in rows]
 
-    def _pages(self, table: Table, key: tuple[Any, ...], after: tuple[int, ...]) -> Iterator[Any]:
+    def _pages(self, table: Table, key: tuple[Any, ...], after: tuple[int, ...], page: int = _PAGE) -> Iterator[Any]:
         while True:
-            rows = self.rows(self.select(table).where(tuple_(*key) > after).order_by(*key).limit(_PAGE))
+            rows = self.rows(self.select(table).where(tuple_(*key) > after).order_by(*key).limit(page))
             yield from rows
-            if len(rows) < _PAGE:
+            if len(rows) < page:
                 return
             after = tuple(rows[-1]._mapping[column] for column in key)
 
@@ -243,8 +265,13 @@ def _entry(row: Any) -> Entry:
 def _event_row(entry: Entry) -> tuple[object, ...]:
     time, seq, event, revision, received_at, fingerprint, delivery = entry
     event_id, text = (event.id, _json(content(event))) if event else (None, None)
-    return seq, time, received_at, event_id, text, fingerprint, delivery, revision, None
+    return seq, time, received_at, event_id, text, fingerprint, delivery, revision, event and event.retracts
 
 
 def _figure_row(figure: Figure) -> tuple[object, ...]:
-    return *figure[:5], _json(figure.probabilities), _json(figure.stand_ins) if figure.stand_ins else None, None
+    return (
+        *figure[:5],
+        _json(figure.probabilities),
+        _json(figure.stand_ins) if figure.stand_ins else None,
+        figure.method,
+    )

@@ -1,17 +1,23 @@
-"""The live end of a journal: its present state, kept up to date whatever the order in which entries arrive."""
+"""The live end of a journal: its present state, kept up to date whatever the order in which entries arrive.
+
+A late event, a retraction or a new revision changes the past, and all since is folded again. A long fold goes a slice
+at a time. Until it has caught up, new events apply to a rough state that stands in for the head.
+"""
 
 import heapq
 from collections import deque
 from copy import copy
+from itertools import islice
 from typing import NamedTuple
 
 from monitor.hazard.events import Event
 from monitor.journal.fold import Fold, entries_after
-from monitor.journal.store import Checkpoint, Entry, Journal
+from monitor.journal.store import FAR, Checkpoint, Entry, Journal, Key
 
 CHECKPOINT_EVERY = 250
 _FOLLOWERS = 200
 _RECENT = 32  # most late events are late by a moment, and start from a state still in memory
+_FIRST_SLICE, _SLICE = 200_000, 20_000  # entries × (basic events + 100): about 60 ms, and 6 ms
 
 
 class Transition(NamedTuple):
@@ -21,93 +27,168 @@ class Transition(NamedTuple):
     before: Checkpoint
     after: Checkpoint
     known_through: int  # the last entry that had arrived
+    is_rough: bool = False
     in_the_past: bool = False  # it came late, or follows one that did
     has_figure: bool = False  # from before the late one came
-    formerly: Checkpoint | None = None  # what held at its place without the late entries
+    formerly: Checkpoint | None = None  # what held at its place before the past changed
+
+
+class _Refold(NamedTuple):
+    """A fold that has yet to catch up."""
+
+    rough: Checkpoint
+    unjudged: frozenset[int]  # the entries that have no figure yet
+    changed_at: Key | None  # the first late or retracted entry, until the fold gets there
+    were_retracted: frozenset[str]
+    formerly: Checkpoint | None = None
+    followers: int = 0
 
 
 class Timeline:
     """A step works on a `draft`, so the timeline that was committed never changes."""
 
-    def __init__(self, journal: Journal, fold: Fold, last_seq: int) -> None:
+    def __init__(self, journal: Journal, fold: Fold, last_seq: int, revised_at: list[int]) -> None:
         self._journal, self._fold, self.last_seq = journal, fold, last_seq
+        self.reading = fold.reading(journal, revised_at)
+        retracted = self.reading.retracted
+        self.unmatched = retracted - journal.fingerprints(list(retracted)).keys()  # retracted, but not come
         self._recent: deque[Checkpoint] = deque(maxlen=_RECENT)
+        self._refold: _Refold | None = None
         self._unsaved = 0
         # What the database does not hold yet
         self.entries: list[Entry] = []
         self.checkpoints: list[Checkpoint] = []
-        self.rewound_to: int | None = None
-        if base := journal.checkpoint():
-            self._recent.append(base)
-        for reached in fold.through(base, entries_after(journal, base)):
-            self._recent.append(reached)
-            self._unsaved += 1
+        self.rewound_to: Key | None = None
+        reached = self._resume((FAR, FAR))
+        for count, entry in enumerate(entries_after(journal, reached)):
+            reached = self._fold_on(reached, entry, count // 20)  # a long fold must not fill the memory
+        self._restored = self.checkpoints
 
     def draft(self) -> "Timeline":
         draft = copy(self)
-        draft._recent = self._recent.copy()
-        draft.entries, draft.checkpoints, draft.rewound_to = [], [], None
+        draft._recent, draft._restored = self._recent.copy(), []
+        draft.entries, draft.checkpoints, draft.rewound_to = [], self._restored.copy(), None
         return draft
 
     @property
     def head(self) -> Checkpoint:
-        return self._recent[-1]
+        return self._refold.rough if self._refold else self._recent[-1]
 
-    def begin(self, entry: Entry) -> None:
-        """Put the first revision into effect."""
-        self._reach(self._fold.after(None, self._number(entry)))
+    @property
+    def is_behind(self) -> bool:
+        return self._refold is not None
+
+    def find(self, event_id: str) -> Entry | None:
+        new = (entry for entry in self.entries if entry.event and entry.event.id == event_id)
+        return next(new, None) or self._journal.entry(event_id)
+
+    def revise(self, entry: Entry) -> list[Transition]:
+        """Put a revision into effect."""
+        entry, earlier = self._number(entry), self.reading
+        self.reading = self._fold.revised(earlier, [entry])
+        if not earlier.spans:
+            self._fold_on(None, entry)
+            return []
+        before, past = self.head, []
+        if differs_from := self.reading.differs_from(earlier):
+            unjudged = self._refold.unjudged if self._refold else frozenset()
+            self._refold = _Refold(self._fold.under(self.reading, before), unjudged, None, self.reading.retracted)
+            self._rewind(differs_from)
+        self._extend(entry)
+        if differs_from:
+            past = [each for each in self.catch_up(_FIRST_SLICE) if each.after.seq != entry.seq]
+        return [Transition(None, before, self.head, self.last_seq, self.is_behind), *past]
 
     def append(self, entry: Entry) -> Transition:
-        """Add an entry that is not earlier than the head."""
+        """Add an event that is not earlier than the head, and is no retraction."""
         before = self.head
-        self._reach(self._fold.after(before, self._number(entry)))
-        return Transition(entry.event, before, self.head, self.last_seq)
+        self._extend(self._number(entry))
+        return Transition(entry.event, before, self.head, self.last_seq, self.is_behind)
 
     def fold_in(self, late: list[Entry]) -> list[Transition]:
-        """Add earlier entries at their own times, and fold all since again. Gives them, and some that follow them."""
-        new = {self._number(entry).seq for entry in late}
-        reached = formerly = self._rewind(min(entry.time for entry in late))
-        uncommitted = sorted(entry for entry in self.entries if not reached or entry[:2] > reached[:2])
-        found: list[Transition] = []
-        followers = 0
-        for count, entry in enumerate(heapq.merge(entries_after(self._journal, reached), uncommitted)):
-            before, reached = reached, self._fold.after(reached, entry)
-            self._reach(reached, count // 20)  # a long fold must not fill the memory
-            is_new = entry.seq in new
-            if not is_new and not found:
-                formerly = reached
-                continue
-            if not is_new:
-                followers += 1
-                formerly = self._fold.after(formerly, entry) if followers <= _FOLLOWERS else None
-            if before and (is_new or formerly):
-                found.append(Transition(entry.event, before, reached, self.last_seq, True, not is_new, formerly))
+        """Add events that change the past. Gives them, and some that follow them, as far as the fold gets at once."""
+        late, head, were_retracted = [self._number(entry) for entry in late], self.head, self.reading.retracted
+        changed = [entry[:2] for entry in late]
+        for event_id in (entry.event.retracts for entry in late if entry.event and entry.event.retracts):
+            self.reading = self.reading._replace(retracted=self.reading.retracted | {event_id})
+            if target := self.find(event_id):
+                changed.append(target[:2])
+            else:
+                self.unmatched |= {event_id}
+        for entry in sorted(late):
+            if entry[:2] > head[:2]:
+                head = self._fold.after(self.reading, head, entry)
+        unjudged = frozenset(entry.seq for entry in late).union(self._refold.unjudged if self._refold else ())
+        self._refold = _Refold(head, unjudged, min(changed), were_retracted)
+        self._rewind(min(changed))
+        return self.catch_up(_FIRST_SLICE)
+
+    def catch_up(self, effort: int = _SLICE) -> list[Transition]:
+        """Go on with the fold, if there is one. It gains on the entries that keep coming."""
+        if not (refold := self._refold):
+            return []
+        most = effort // (len(self.head.state.age) + 100) + len(self.entries) + 1
+        reached = self._recent[-1] if self._recent else None
+        new = sorted(entry for entry in self.entries if not reached or entry[:2] > reached[:2])
+        found = []
+        for entry in islice(heapq.merge(entries_after(self._journal, reached, most), new), most):
+            before, reached = reached, self._fold_on(reached, entry)
+            is_new = entry.seq in refold.unjudged
+            if refold.changed_at and entry[:2] >= refold.changed_at:
+                refold = refold._replace(changed_at=None, formerly=before)
+            if refold.formerly and not is_new:
+                refold = self._follow(refold, entry)
+            if before and (is_new or refold.formerly):
+                past = Transition(entry.event, before, reached, self.last_seq, False, True, not is_new, refold.formerly)
+                found.append(past)
+        self._refold = None if reached and reached[:2] >= refold.rough[:2] else refold
         return found
 
     def save(self) -> None:
         if self._unsaved:
-            self.checkpoints.append(self.head)
+            self.checkpoints.append(self._recent[-1])
             self._unsaved = 0
 
-    def _rewind(self, time: int) -> Checkpoint | None:
-        """Forget the states after a time. Gives the last one that is left."""
-        self.rewound_to = time
-        self.checkpoints = [each for each in self.checkpoints if each.time <= time]
-        while self._recent and self.head.time > time:
-            self._recent.pop()
-            self._unsaved = max(self._unsaved - 1, 0)
-        if self._recent:
-            return self.head
-        self._unsaved = 0
-        return self._journal.checkpoint(time)
+    def _follow(self, refold: _Refold, entry: Entry) -> _Refold:
+        if refold.followers == _FOLLOWERS:
+            return refold._replace(formerly=None)
+        formerly = self._fold.after(self.reading._replace(retracted=refold.were_retracted), refold.formerly, entry)
+        return refold._replace(formerly=formerly, followers=refold.followers + 1)
+
+    def _extend(self, entry: Entry) -> None:
+        if refold := self._refold:
+            rough = self._fold.after(self.reading, refold.rough, entry)
+            self._refold = refold._replace(rough=rough, unjudged=refold.unjudged | {entry.seq})
+        else:
+            self._fold_on(self.head, entry)
+
+    def _rewind(self, key: Key) -> None:
+        """Forget the states from an entry on, but for the beginning of a pruned journal."""
+        if (pruned := self._journal.pruned_before()) is not None:
+            key = max(key, (pruned, FAR))
+        self.rewound_to = min(key, self.rewound_to or key)
+        self.checkpoints = [each for each in self.checkpoints if each[:2] < key]
+        kept = [each for each in self._recent if each[:2] < key]
+        self._unsaved = max(self._unsaved - len(self._recent) + len(kept), 0) if kept else 0
+        self._recent = deque((self._fold.under(self.reading, each) for each in kept or self.checkpoints[-1:]), _RECENT)
+        if not self._recent:
+            self._resume(self.rewound_to)
+
+    def _resume(self, key: Key) -> Checkpoint | None:
+        if base := self._fold.resume(self._journal, self.reading, key):
+            self._recent.append(base)
+        return base
 
     def _number(self, entry: Entry) -> Entry:
         self.last_seq += 1
         self.entries.append(entry._replace(seq=self.last_seq))
+        if self.unmatched and entry.event:
+            self.unmatched -= {entry.event.id}
         return self.entries[-1]
 
-    def _reach(self, checkpoint: Checkpoint, spacing: int = 0) -> None:
-        self._recent.append(checkpoint)
+    def _fold_on(self, before: Checkpoint | None, entry: Entry, spacing: int = 0) -> Checkpoint:
+        self._recent.append(reached := self._fold.after(self.reading, before, entry))
         self._unsaved += 1
-        if self._unsaved >= max(CHECKPOINT_EVERY, spacing):
+        if self._unsaved >= max(CHECKPOINT_EVERY, spacing) or entry.revision:
             self.save()
+        return reached

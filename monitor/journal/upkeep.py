@@ -58,6 +58,7 @@ def prune_journal(journal: Journal, days: float, now: int) -> int | None:
         connection.execute(delete(checkpoints).where(*earlier))
     last = journal.last_seqs()[0]  # it holds the count
     old = select(events.c.seq).where(mine, events.c.time < base.time, events.c.seq != last, events.c.revision.is_(None))
+    old = old.where(events.c.retracts.is_(None))  # its event may be a later one
     while True:
         with journal.database.write() as connection:
             if not (some := connection.scalars(old.order_by(events.c.time).limit(_ROWS_AT_ONCE)).all()):

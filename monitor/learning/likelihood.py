@@ -8,7 +8,7 @@ import numpy as np
 from monitor.hazard.jit import helper, kernel
 from monitor.hazard.laws import DM, LOGNORMAL, WEIBULL, Parameters, etalon_age, log_etalon_hazard
 from monitor.hazard.state import Floats
-from monitor.hazard.trajectory import _log_u_at, _log_wear, trajectory
+from monitor.hazard.trajectory import log_u_at, log_wear, trajectory
 from monitor.learning.stretches import GOES_ON, NEW_LIFE, Indices, Stretches
 
 RULES = ("time", "proportional", "product")
@@ -67,7 +67,7 @@ def _walk(
             if begins[row] == NEW_LIFE:
                 age = hazard = 0.0
             elif s != last and rules[s] != _TIME and log_u > -inf:
-                age = etalon_age(law, _log_u_at(_log_wear(log_u, etas, last, proportional), etas, s, proportional))
+                age = etalon_age(law, log_u_at(log_wear(log_u, etas, last, proportional), etas, s, proportional))
             last, t_left, before = s, age / paces[s], hazard
             age = max(age + paces[s] * (stop[row] - start[row]), 0.0)
             log_u = log_etalon_hazard(law, age)

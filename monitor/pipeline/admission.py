@@ -1,18 +1,28 @@
 """Which events in a batch of messages are new, and at what time each one holds."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from math import inf
 from typing import NamedTuple
 
 import orjson
 
-from monitor.feeds.messages import NO_TIME, Refused, fingerprint, misfit, parse_event, split_message
+from monitor.feeds.messages import (
+    NO_TIME,
+    Refused,
+    fingerprint,
+    misfit,
+    parse_event,
+    retracted_retraction,
+    split_message,
+    unmatched_retraction,
+)
 from monitor.feeds.topics import topic
 from monitor.hazard.events import SECOND, Event
 from monitor.hazard.snapshot import timestamp
 from monitor.journal.fold import Fold
 from monitor.journal.store import Entry, Journal
+from monitor.journal.timeline import Timeline
 
 CLOCK_TOLERANCE = 5 * SECOND
 _LIVE = 60 * SECOND
@@ -40,37 +50,52 @@ class Refusal(NamedTuple):
 
 
 class Admission:
-    """Lives for one batch. `revisions` holds (time, number) of each that took effect."""
+    """Lives for one batch, beside the draft of the timeline that its events go into."""
 
-    def __init__(self, journal: Journal, fold: Fold, revisions: list[tuple[int, int]], floor: int) -> None:
-        self._journal, self._fold, self._floor = journal, fold, floor
+    def __init__(self, journal: Journal, fold: Fold, timeline: Timeline, floor: int) -> None:
+        self._journal, self._fold, self._timeline, self._floor = journal, fold, timeline, floor
         self.counts = Counter[str]()
-        self._spans = list(zip(revisions, [*(since for since, _ in revisions[1:]), inf], strict=True))
-        plant = fold.model(revisions[-1][1]).plant
+        spans = timeline.reading.spans
+        self._spans = list(zip(spans, [*(span.key[0] for span in spans[1:]), inf], strict=True))
+        plant = fold.model(spans[-1].number).plant
         self.topic, self._timezone = topic(plant.facility, "events"), plant.timezone
         self._decoded: dict[Message, list[Entry | Refusal]] = {}
         self._known: dict[str, str] = {}
         self._delivered: set[tuple[str, str]] = set()
 
-    def decode(self, messages: Sequence[Message], last_seq: int) -> None:
+    def decode(self, messages: Sequence[Message]) -> None:
         """Read the event messages, and look up in one go which of their ids the journal has."""
         self._decoded = {message: list(self._decode(message)) for message in messages if message.topic == self.topic}
         entries = [item for items in self._decoded.values() for item in items if isinstance(item, Entry)]
         if ids := [entry.event.id for entry in entries if entry.event]:
             self._known = self._journal.fingerprints(ids)
         if any(entry.delivery for entry in entries) and any(message.again for message in messages):
-            self._delivered = self._journal.deliveries(last_seq)
+            self._delivered = self._journal.deliveries(self._timeline.last_seq)
 
-    def admit(self, message: Message, now: int, head: Callable[[], int]) -> Iterator[Entry | Refusal]:
-        """A decoded message's new entries, with their final times. `head` gives the time of the latest so far."""
+    def admit(self, message: Message, now: int) -> Iterator[Entry | Refusal]:
+        """A decoded message's new entries, with their final times."""
         for item in self._decoded[message]:
-            found = self._admit(item, message, now, head()) if isinstance(item, Entry) else item
+            found = self._admit(item, message, now) if isinstance(item, Entry) else item
             if isinstance(found, Refusal) and message.retained and self._journal.was_refused(found.excerpt):
                 continue  # it comes again with each subscription
             if found:
                 yield found
 
-    def _admit(self, entry: Entry, message: Message, now: int, head: int) -> Entry | Refusal | None:
+    def notices(self) -> list[Refusal]:
+        """For each retraction in this batch whose event has not come."""
+        unmatched, events = self._timeline.unmatched, (entry.event for entry in self._timeline.entries)
+        waiting = [event for event in events if event and event.retracts in unmatched] if unmatched else []
+        return [Refusal(unmatched_retraction(event.retracts or ""), "", event.id) for event in waiting]
+
+    def _check_retraction(self, event_id: str) -> None:
+        if not (target := self._timeline.find(event_id)):
+            return
+        if target.event and target.event.retracts:
+            raise Refused(retracted_retraction(event_id))
+        if target.time <= self._floor != self._fold.start:
+            raise Refused(f"{event_id!r} lies at the beginning of the pruned journal, and cannot be retracted")
+
+    def _admit(self, entry: Entry, message: Message, now: int) -> Entry | Refusal | None:
         """None for a repeat."""
         assert entry.event and entry.fingerprint
         event, delivery = entry.event, (entry.delivery or "", entry.fingerprint)
@@ -80,7 +105,9 @@ class Admission:
         try:
             if event.id in self._known:
                 raise Refused(f"id {event.id!r} was used before, with other content")
-            time = self._first_fit(event, self._stamp(event.time, message, now, head))
+            time = self._first_fit(event, self._stamp(event.time, message, now, self._timeline.head.time))
+            if event.retracts:
+                self._check_retraction(event.retracts)
         except Refused as reason:
             return Refusal(str(reason), _excerpt(message.payload), event.id)
         if event.time > message.received + SECOND:  # less is the skew of two good clocks
@@ -126,12 +153,18 @@ class Admission:
         return written
 
     def _first_fit(self, event: Event, time: int) -> int:
-        """An event about something that only a later revision has, holds from when that revision took effect."""
+        """An event about something that came with a change to the plant holds from when that took effect."""
         reason = None
-        for (since, number), end in self._spans:
-            if max(time, since) < end and not (reason := misfit(event, self._fold.model(number).plant)):
-                return max(time, since)
+        for ((since, _), number, folded_under), end in self._spans:
+            if max(time, since) < end:
+                reason = self._misfit(event, folded_under)
+                if not reason or not self._misfit(event, number):
+                    return max(time, since)
         raise Refused(reason)
+
+    def _misfit(self, event: Event, number: int) -> str | None:
+        plant = self._fold.outline(number)
+        return misfit(event, plant) and misfit(self._fold.former_names(number).renamed(event), plant)
 
 
 def refusal_payload(facility: str, refusal: Refusal, now: int) -> bytes:

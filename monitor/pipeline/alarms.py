@@ -7,6 +7,7 @@ A review raises an alarm that was missed, and may end one that it raised; the pr
 
 from collections import deque
 from collections.abc import Callable, Mapping
+from itertools import pairwise
 from typing import Literal, NamedTuple
 from uuid import uuid4
 
@@ -15,13 +16,13 @@ from monitor.advice.results import Brief
 from monitor.assessors.live.supply import PlantAssessors
 from monitor.feeds.messages import event_json
 from monitor.hazard import snapshot
-from monitor.hazard.alarm import Alarms, is_hazard, judge
+from monitor.hazard.alarm import Alarms, is_hazard, judge, would_clear
 from monitor.hazard.assessment import Risk, RiskModel, degrade
 from monitor.hazard.events import SECOND, Event
 from monitor.journal.store import Checkpoint, Figure, OwnerRecord
 from monitor.journal.timeline import Transition
 from monitor.pipeline.applying import Applied
-from monitor.pipeline.view import clock_faults
+from monitor.pipeline.view import FOLDING, state_faults
 from monitor.results import dumps
 
 _NOTABLE_RISE = 1.01
@@ -44,7 +45,7 @@ class Alert(snapshot.AccidentRisk, snapshot.Heading):
 
 class Review(NamedTuple):
     transition: Transition
-    alarmed: Alarms  # these were in alarm when the event was first judged
+    alarmed: Alarms  # these were in alarm when the event was first judged, or were raised straight after it
 
 
 class Watch(NamedTuple):
@@ -104,26 +105,18 @@ class _Judge:
             last = None if transition.in_the_past else self._judge_event(transition)
             if transition.in_the_past and not self._review(review := Review(transition, {})):
                 self._defer(review)
-        risks, stored, more = [], False, False
-        if present.is_due or applied.timeline.entries or self._reviews:
+        if retracted := applied.timeline.reading.retracted:
+            self._causes = {name: each for name, each in self._causes.items() if each["event"]["id"] not in retracted}
+        risks, stored, more = list[Risk](), False, False
+        if present.is_due or applied.has_moved or self._reviews:
             more = self._catch_up(present.now)
-            is_recent = last is not None and present.now - last.time < _STILL_PRESENT
-            is_fresh = last is not None and is_recent and last.time <= present.now and not last.provisional
-            risk = last if last and is_fresh else self._assess_present(present.now)
-            self._judge_present(degrade(risk, present.faults))
-            is_news = bool(applied.timeline.entries or self._alerts) and not risk.provisional
-            if stored := not is_fresh and not risk.without_awaited and (present.figure_is_due or is_news):
-                self._store(risk, self._head, applied.timeline.last_seq)
-            risks = [last, risk] if last and not is_recent else [risk]
+            risks, stored = self._judge_present(last, applied, present)
         watch = Watch(self._last_alert, tuple(self._reviews), self._in_hindsight, self._previous, self._present_first)
         record = self._record._replace(alarms=self._alarms, causes=self._causes, last_good=self._last_good)
         return Judged(watch, record, self._alerts, self._figures, risks, stored, self._unreviewed, more)
 
     def _assess(self, checkpoint: Checkpoint, time: int) -> Risk:
         return self._assessors(checkpoint.revision).follow(checkpoint.state, time)
-
-    def _assess_present(self, now: int) -> Risk:
-        return degrade(self._assess(self._head, now), clock_faults(self._head.state, now))
 
     def _risk_model(self, checkpoint: Checkpoint) -> RiskModel:
         return self._assessors(checkpoint.revision).live
@@ -133,20 +126,42 @@ class _Judge:
         if before.revision != after.revision:
             self._retire(before, after)
         risk_model, risk = self._risk_model(after), self._assess(after, after.time)
+        if transition.is_rough:  # it gets its figure when the fold reaches it
+            risk = degrade(risk, [FOLDING])
         self._note_causes(risk_model, event, self._previous, risk)
         self._announce(risk_model, risk, judge(risk_model.plant, self._alarms, risk, present=False), event)
-        if risk.provisional:
+        self._note_raised(before)
+        if risk.provisional and not transition.is_rough:
             self._defer(Review(transition, self._alarms))
-        else:
+        elif not transition.is_rough:
             self._store(risk, after, after.seq)
         self._previous = _by_accident(risk_model, risk)
         return risk
 
-    def _judge_present(self, risk: Risk) -> None:
-        risk_model = self._risk_model(self._head)
+    def _judge_present(self, last: Risk | None, applied: Applied, present: Present) -> tuple[list[Risk], bool]:
+        """Gives the risks to publish, and whether the present one was stored."""
+        head, now, is_rough = self._head, present.now, applied.timeline.is_behind
+        risk_model = self._risk_model(head)
+        last = last if last and last.state is head.state else None
+        if last and 0 <= now - last.time < _STILL_PRESENT and not last.provisional:
+            risk = last
+        else:
+            risk = degrade(self._assess(head, now), state_faults(head.state, now, is_rough))
         self._in_hindsight = frozenset()
-        self._announce(risk_model, risk, judge(risk_model.plant, self._alarms, risk), None)
+        seen = degrade(risk, present.faults)
+        self._announce(risk_model, seen, judge(risk_model.plant, self._alarms, seen), None)
+        self._note_raised(head)
         self._previous = _by_accident(risk_model, risk)
+        self._note_good(risk)
+        if present.is_due:
+            self._assessors(head.revision).prepare_worst_case(risk)
+        is_news = (applied.has_moved or bool(self._alerts)) and not risk.provisional
+        is_sound = not is_rough and not risk.without_awaited
+        if stored := risk is not last and is_sound and (present.figure_is_due or is_news):
+            self._store(risk, head, applied.timeline.last_seq)
+        return [last, risk] if last and now - last.time >= _STILL_PRESENT else [risk], stored
+
+    def _note_good(self, risk: Risk) -> None:
         self._last_good = {
             name: report if report.status == "ok" else self._last_good[name]
             for name, report in risk.assessors.items()
@@ -180,7 +195,7 @@ class _Judge:
 
     def _review(self, review: Review) -> bool:
         """False if an assessor has yet to finish."""
-        event, before, after, known_through, _, has_figure, formerly = review.transition
+        event, before, after, known_through, *_, has_figure, formerly = review.transition
         risk_model, risk = self._risk_model(after), self._assess(after, after.time)
         if risk.provisional:
             return False
@@ -191,7 +206,9 @@ class _Judge:
             earlier = []
         elif (earlier := self._figures_of([before, formerly] if missed and formerly else [before], after.time)) == []:
             return False
-        raised = [name for name in missed if not any(is_hazard(accidents[name], p.get(name, 0)) for p in earlier)]
+        onsets = [name for name in missed if not any(is_hazard(accidents[name], p.get(name, 0)) for p in earlier)]
+        if (raised := self._not_announced_since(review, onsets)) is None:
+            return False
         if raised or not has_figure:
             self._store(risk, after, known_through)
             self._note_causes(risk_model, event, earlier[0], risk)
@@ -199,6 +216,28 @@ class _Judge:
         self._in_hindsight |= set(raised)
         self._announce(risk_model, risk, standing | dict.fromkeys(raised, after.time), event)
         return True
+
+    def _not_announced_since(self, review: Review, onsets: list[str]) -> list[str] | None:
+        """Leave out a hazard that lasted until its alarm was raised anyway. None if an assessor has yet to finish."""
+        open_ = {name for name in onsets if any(name in later.alarmed for later in self._reviews)}
+        announced = set()
+        for earlier, later in pairwise(self._reviews if open_ and self._reviews[0] is review else ()):
+            after = later.transition.after
+            if not open_ or later.transition.before is not earlier.transition.after:
+                break
+            if (risk := self._assess(after, after.time)).provisional:
+                return None
+            risk_model = self._risk_model(after)
+            found, accidents = _by_accident(risk_model, risk), risk_model.plant.accidents
+            open_ = {name for name in open_ & found.keys() if not would_clear(accidents[name], found[name])}
+            announced |= open_ & later.alarmed.keys()
+            open_ -= announced
+        return [name for name in onsets if name not in announced]
+
+    def _note_raised(self, after: Checkpoint) -> None:
+        """The review of that state, if it still waits, need not raise what stands now."""
+        if self._reviews and (last := self._reviews[-1]).transition.after is after:
+            self._reviews[-1] = last._replace(alarmed={**last.alarmed, **self._alarms})
 
     def _figures_of(self, checkpoints: list[Checkpoint], time: int) -> list[dict[str, float]]:
         """None of them if an assessor has yet to finish."""
@@ -230,7 +269,7 @@ class _Judge:
         was, self._alarms = self._alarms, alarms
         if was.keys() == alarms.keys():
             return
-        for name, accident in snapshot.accidents(risk_model.model, risk, alarms).items():
+        for name, accident in snapshot.accidents(risk_model, risk, alarms).items():
             if (name in was) == accident.alarm:
                 continue
             alert = Alert(
@@ -240,7 +279,7 @@ class _Judge:
                 state="raised" if accident.alarm else "cleared",
                 alert_id=str(uuid4()),
                 removed=removed,
-                advice=brief(risk_model.model, risk, name, event) if accident.alarm else None,
+                advice=brief(risk_model.model, risk, name, accident, event) if accident.alarm else None,
             )
             self._last_alert += 1
             self._alerts.append((self._last_alert, risk.time, dumps(alert).decode()))

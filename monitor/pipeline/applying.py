@@ -3,7 +3,10 @@
 from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
+from uuid import uuid4
 
+from monitor.hazard.events import Event
+from monitor.journal.fold import Fold
 from monitor.journal.store import Entry, OwnerRecord
 from monitor.journal.timeline import Timeline, Transition
 from monitor.pipeline.admission import Admission, Message, Refusal
@@ -11,53 +14,71 @@ from monitor.pipeline.sensors import Sensing
 
 
 class Revised(NamedTuple):
+    """What `revise` gives."""
+
     timeline: Timeline
     record: OwnerRecord
     transitions: list[Transition]
+    caught_up: bool  # a fold that earlier steps began has ended
 
 
 class Applied(NamedTuple):
+    """What `apply_messages` gives."""
+
     timeline: Timeline
     transitions: list[Transition]
     refusals: list[Refusal]
+    notices: list[Refusal]  # of events that are kept all the same
     counts: Counter[str]
+    has_moved: bool
 
 
-def revise(committed: Timeline, record: OwnerRecord, revision: int, start: int, now: int) -> Revised:
-    """Put the newest revision into effect, on a draft of the timeline."""
-    timeline, transitions = committed.draft(), []
-    if not record.revisions:
-        timeline.begin(Entry(start, 0, None, revision, now))
-    elif revision > record.revisions[-1][1]:
-        transitions.append(timeline.append(Entry(max(now, timeline.head.time), 0, None, revision, now)))
-    else:
-        return Revised(timeline, record, [])
-    timeline.save()
-    record = record._replace(revisions=[*record.revisions, (timeline.head.time, revision)])
-    return Revised(timeline, record, transitions)
+def revise(committed: Timeline, record: OwnerRecord, fold: Fold, newest: int, now: int) -> Revised:
+    """On a draft of the timeline: go on with any fold, and put the newest revision into effect."""
+    timeline = committed.draft()
+    transitions = timeline.catch_up()
+    caught_up = committed.is_behind and not timeline.is_behind
+    revisions = record.revisions
+    for number in fold.to_take_effect(revisions[-1][1] if revisions else 0, newest):
+        time = max(now, timeline.head.time) if revisions else fold.start
+        transitions += timeline.revise(Entry(time, 0, None, number, now))
+        revisions = [*revisions, (time, number)]
+    return Revised(timeline, record._replace(revisions=revisions), transitions, caught_up)
 
 
 def apply_messages(
-    revised: Revised, messages: Sequence[Message], admission: Admission, sensing: Sensing, now: int, clock: float
-) -> Applied:
+    revised: Revised, messages: Sequence[Message], gap: str | None,
+    admission: Admission, sensing: Sensing, now: int, clock: float,
+) -> Applied:  # fmt: skip
     """Add to the draft the events that are admitted, and those that the sensors call for."""
     timeline, transitions = revised.timeline, list(revised.transitions)
     refusals: list[Refusal] = []
     late: list[Entry] = []
-    admission.decode(messages, first_seq := timeline.last_seq)
+    counts, first_seq = Counter[str](), timeline.last_seq
+    admission.decode(messages)
     for message in messages:
         if message.topic != admission.topic:
             transitions += map(timeline.append, sensing.read(message, timeline.head.state, clock))
             continue
-        for found in admission.admit(message, now, lambda: timeline.head.time):
+        for found in admission.admit(message, now):
             if isinstance(found, Refusal):
                 refusals.append(found)
+            elif found.event and found.event.retracts:  # at once, so that what follows is judged without its event
+                transitions += timeline.fold_in([*late, found])
+                late = []
             elif found.time < timeline.head.time:
                 late.append(found)
+                counts["late"] += 1
             else:
                 transitions.append(timeline.append(found))
     if late:
         transitions += timeline.fold_in(late)
     transitions += map(timeline.append, sensing.poll(timeline.head.state, clock, now))
-    counts = Counter(applied=timeline.last_seq - first_seq, late=len(late), refused=len(refusals))
-    return Applied(timeline, transitions, refusals, counts + admission.counts)
+    counts.update(admission.counts, applied=timeline.last_seq - first_seq, refused=len(refusals))
+    if gap:  # last, so that no confirmation in this batch ends it
+        time = max(now, timeline.head.time)
+        transitions.append(
+            timeline.append(Entry(time, 0, Event("gap", time, f"gap-{uuid4().hex}", note=gap), None, now))
+        )
+    has_moved = bool(timeline.entries) or revised.caught_up
+    return Applied(timeline, transitions, refusals, admission.notices(), counts, has_moved)

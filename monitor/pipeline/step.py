@@ -17,6 +17,7 @@ from monitor.feeds.topics import retained_topics, topic
 from monitor.hazard.assessment import Risk
 from monitor.hazard.snapshot import SensorReport
 from monitor.journal.fold import Fold
+from monitor.journal.follower import Past
 from monitor.journal.store import Changes, Journal, OwnerRecord
 from monitor.journal.timeline import Timeline
 from monitor.journal.upkeep import prune_journal
@@ -44,6 +45,7 @@ class Work:
     tidied: int = 0  # the revision whose subscriptions and topics are all that the broker still holds
     disconnected: bool = False  # since the last step
     offline: bool = False  # and still, so no alarm may clear
+    gap: str | None = None  # why events may have been lost since the last step
     last: bool = False
 
 
@@ -54,6 +56,7 @@ class Outcome:
     risks: list[Risk] = field(default_factory=list)
     alerts: list[tuple[int, str]] = field(default_factory=list)
     refusals: list[Refusal] = field(default_factory=list)
+    notices: list[Refusal] = field(default_factory=list)  # of events that are kept all the same
     commands: list[tuple[str, bytes]] = field(default_factory=list)
     more: bool = False  # another step would find work
 
@@ -100,10 +103,10 @@ class Facility:
         unpublished = self.journal.unpublished_alerts() if restored else []
         self._committed, self._offered = None, [base]
 
-        revised = revise(base.timeline, base.record, work.revision, self._fold.start, now)
+        revised = revise(base.timeline, base.record, self._fold, work.revision, now)
         sensing = self._sensing_of(revised.timeline.head.revision, work, clock)
-        admission = Admission(self.journal, self._fold, revised.record.revisions, self._floor)
-        applied = apply_messages(revised, work.messages, admission, sensing, now, clock)
+        admission = Admission(self.journal, self._fold, revised.timeline, self._floor)
+        applied = apply_messages(revised, work.messages, work.gap, admission, sensing, now, clock)
         present = self._present(work.tick or restored, work, now, clock)
         judged = judge_step(self._assessors, base.watch, revised.record, applied, present)
         outcome = self._outcome(work.tick or restored, applied, judged, unpublished)
@@ -115,8 +118,7 @@ class Facility:
         if judged.stored_present:
             self._stored_at = clock
         if outcome.risks:
-            risk_model = self._assessors(applied.timeline.head.revision).live
-            self.view = View(risk_model, outcome.risks[-1], judged.record.alarms, judged.record.causes)
+            self.view = self._view_of(applied.timeline, judged)
         return outcome
 
     def prune(self, days: float) -> None:
@@ -129,7 +131,16 @@ class Facility:
         if self._sensing and held and held[0] is not self._offered[0]:  # the commit that seemed to fail had landed
             self._sensing.uncommitted = {receipt: [] for receipt in self._sensing.uncommitted}
         watch = held[0].watch._replace(last_alert=last_alert) if held else Watch(last_alert)
-        return Committed(Timeline(self.journal, self._fold, last_seq), self.journal.record(), watch, last_refusal)
+        record = self.journal.record()
+        timeline = Timeline(self.journal, self._fold, last_seq, [time for time, _ in record.revisions])
+        return Committed(timeline, record, watch, last_refusal)
+
+    def _view_of(self, timeline: Timeline, judged: Judged) -> View:
+        risk_model, record = self._assessors(timeline.head.revision).live, judged.record
+        past = Past(self.journal, self._fold, timeline.reading, timeline.last_seq, timeline.head)
+        return View(
+            risk_model, judged.risks[-1], record.alarms, record.causes, past, timeline.is_behind, timeline.unmatched
+        )
 
     def _sensing_of(self, revision: int, work: Work, clock: float) -> Sensing:
         plant = self._fold.model(revision).plant
@@ -145,10 +156,11 @@ class Facility:
         return Present(now, tick or is_unsettled, figure_is_due, ["broker"] if work.offline else [])
 
     def _outcome(self, tick: bool, applied: Applied, judged: Judged, unpublished: list[tuple[int, str]]) -> Outcome:
-        is_news = tick or applied.timeline.entries or judged.alerts
+        is_news = tick or applied.has_moved or judged.alerts
         has_results = judged.risks and (not self.view or judged.risks[-1].assessors != self.view.risk.assessors)
         alerts = unpublished + [(seq, payload) for seq, _, payload in judged.alerts]
-        return Outcome(judged.risks if is_news or has_results else [], alerts, applied.refusals, more=judged.more)
+        risks = judged.risks if is_news or has_results else []
+        return Outcome(risks, alerts, applied.refusals, applied.notices, more=judged.more or applied.timeline.is_behind)
 
     def _commit(self, base: Committed, work: Work, applied: Applied, judged: Judged, now: int, publishes: bool) -> None:
         timeline, record = applied.timeline, judged.record

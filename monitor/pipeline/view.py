@@ -8,27 +8,38 @@ from monitor.hazard.assessment import Risk, RiskModel, degrade
 from monitor.hazard.model import Model
 from monitor.hazard.snapshot import Snapshot, snapshot
 from monitor.hazard.state import State
+from monitor.journal.follower import Past
 from monitor.pipeline.admission import CLOCK_TOLERANCE
 from monitor.results import Json
 
+FOLDING = "history is being folded again"
+
 
 class View(NamedTuple):
+    """It is replaced whole after each step that has something to publish."""
+
     risk_model: RiskModel
     risk: Risk  # the last one judged; its `state` is the head of the journal
     alarms: Alarms
     causes: Mapping[str, Json]  # by accident: "event", "before" and "after" of the last notable rise
+    past: Past | None = None
+    is_rough: bool = False
+    unmatched: frozenset[str] = frozenset()  # retracted ids that have not come
 
     @property
     def model(self) -> Model:
         return self.risk_model.model
 
+    def faults(self, now: int) -> list[str]:
+        return state_faults(self.risk.state, now, self.is_rough)
+
     def snapshot(self, now: int, faults: list[str], detail: bool) -> Snapshot:
         """As of now, with the alarms that the next tick will raise."""
-        state = self.risk.state
-        risk = degrade(self.risk_model.assess(state, now), clock_faults(state, now) + faults)
-        return snapshot(self.model, risk, {**judge(self.model.plant, self.alarms, risk), **self.alarms}, detail)
+        risk = degrade(self.risk_model.assess(self.risk.state, now), self.faults(now) + faults)
+        return snapshot(self.risk_model, risk, {**judge(self.model.plant, self.alarms, risk), **self.alarms}, detail)
 
 
-def clock_faults(state: State, now: int) -> list[str]:
-    """While the clock is behind the journal, wear stands still, and no figure passes for sound."""
-    return ["system clock"] if state.time - now > CLOCK_TOLERANCE else []
+def state_faults(state: State, now: int, is_rough: bool) -> list[str]:
+    """Why no figure of a state passes for sound. While the clock is behind the journal, wear stands still."""
+    faults = ["system clock"] if state.time - now > CLOCK_TOLERANCE else []
+    return [*faults, FOLDING] if is_rough else faults

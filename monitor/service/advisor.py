@@ -2,8 +2,10 @@
 
 import asyncio
 import logging
-from collections.abc import Callable, Hashable
+from collections import defaultdict
+from collections.abc import Callable, Coroutine, Hashable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 from weakref import WeakKeyDictionary
 
@@ -12,15 +14,16 @@ from monitor.advice import jobs
 from monitor.advice.explanation import cost
 from monitor.advice.plans import read_request
 from monitor.advice.results import Advice, Cause, WhatIf
-from monitor.advice.wording import minute, scientific
+from monitor.advice.wording import in_terms_of, minute
 from monitor.feeds.messages import describe, from_content
 from monitor.hazard.alarm import is_hazard
 from monitor.hazard.events import SECOND
 from monitor.hazard.model import Model
 from monitor.hazard.snapshot import moment
 from monitor.hazard.state import State
-from monitor.pipeline.view import View, clock_faults
+from monitor.pipeline.view import View
 from monitor.results import Json
+from monitor.service.episodes import Episodes
 from monitor.workers import BACKGROUND, WorkerError, Workers
 
 R = TypeVar("R")
@@ -67,18 +70,19 @@ class Advisor:
         self._packed: WeakKeyDictionary[Model, bytes] = WeakKeyDictionary()
         self._answers: dict[Hashable, _Answer] = {}
         self._watches: dict[str, _Watch] = {}
+        self._episodes: defaultdict[str, Episodes] = defaultdict(Episodes)
         self._one_thread = asyncio.Lock()
 
     async def advice(self, view: View, now: int, accident: str) -> Advice:
         if accident not in view.risk_model.plant.accidents:
             raise InputError(unknown("accident", accident, view.risk_model.plant.accidents))
         question = accident, accident in view.alarms
-        found = await self._shared(question, view, now, jobs.advice, accident, dict(view.alarms))
+        found = await self._shared(question, view, now, partial(self._advice, view, now, accident))
         return replace(found, cause=_cause(view.causes.get(accident), view.risk.state, found))
 
     async def what_if(self, view: View, now: int, request: object) -> WhatIf:
         plan = read_request(view.risk_model.plant, max(now, view.risk.state.time), request)
-        return await self._shared(repr(request), view, now, jobs.what_if, plan)
+        return await self._shared(repr(request), view, now, partial(self._answer, view, now, jobs.what_if, plan))
 
     async def refresh_forecast(self, facility: str, view: View, now: int) -> None:
         """Start a forecast if one is due. It does not wait for it, so a slow facility holds up no other."""
@@ -104,6 +108,7 @@ class Advisor:
         return None if outdated or time <= forecast.made_at else max(time - now, 0) / SECOND
 
     def forget(self, facility: str) -> None:
+        self._episodes.pop(facility, None)
         if (watch := self._watches.pop(facility, None)) and watch.task:
             watch.task.cancel()
         self._answers = {
@@ -112,7 +117,7 @@ class Advisor:
             if answer.view.risk_model.plant.facility != facility or not answer.task.done()
         }
 
-    async def _shared(self, question: Hashable, view: View, now: int, job: Callable[..., R], *more: Any) -> R:
+    async def _shared(self, question: Hashable, view: View, now: int, work: Callable[[], Coroutine[Any, Any, R]]) -> R:
         answers = self._answers
         for key, answer in list(answers.items()):
             if answer.task.done() and (
@@ -122,10 +127,17 @@ class Advisor:
         if (key := (question, _basis(view))) not in answers:
             if sum(not answer.task.done() for answer in answers.values()) >= _MAX_QUESTIONS:
                 raise WorkerError(f"busy with {_MAX_QUESTIONS} other questions; ask again shortly")
-            task = asyncio.create_task(self._answer(view, now, job, *more))
+            task = asyncio.create_task(work())
             task.add_done_callback(_failed)  # whoever asked may have gone
             answers[key] = _Answer(view, now, task)
         found: R = await asyncio.shield(answers[key].task)
+        return found
+
+    async def _advice(self, view: View, now: int, accident: str) -> Advice:
+        episodes = self._episodes[view.model.plant.facility]
+        episode = await asyncio.to_thread(episodes.until, view, accident, max(now, view.risk.state.time))
+        found, excesses = await self._answer(view, now, jobs.advice, accident, dict(view.alarms), episode)
+        await asyncio.to_thread(episodes.learn, view, accident, excesses)
         return found
 
     async def _answer(self, view: View, now: int, job: Callable[..., R], *more: Any) -> R:
@@ -158,7 +170,7 @@ class Advisor:
         model, state = view.model, view.risk.state
         if model not in self._packed:
             self._packed[model] = await asyncio.to_thread(jobs.pack, model)
-        begin, faults = max(now, state.time), clock_faults(state, now)
+        begin, faults = max(now, state.time), view.faults(now)
         return jobs.Case(self._packed[model], state, begin, view.risk.assessors, _held(view), faults)
 
     async def _run(self, lane: str, job: Callable[..., R], *arguments: Any) -> R:
@@ -187,12 +199,12 @@ def _cause(rise: Json | None, state: State, advice: Advice) -> Cause:
     if rise and _still_holds(rise, state, advice.probability):
         fields = {key: value for key, value in rise["event"].items() if key not in ("id", "time")}
         text = f"{describe(from_content(fields, '', 0))} at {minute(moment(rise['at']))}"
-        text += f" took it from {scientific(rise['before'])} to {scientific(rise['after'])}"
+        text += f" took it from {in_terms_of(advice, rise['before'])} to {in_terms_of(advice, rise['after'])}"
         if advice.probability > rise["after"] * _NOTABLE:
-            text += f"; it has since risen to {scientific(advice.probability)}"
+            text += f"; it has since risen to {in_terms_of(advice, advice.probability)}"
         return Cause(kind="event", text=text, event=rise["event"], before=rise["before"], after=rise["after"])
     nothing = {"event": None, "before": None, "after": None}
-    if advice.budget and advice.budget.excess_per_hour != 0:
+    if advice.budget and (advice.budget.excess_per_hour != 0 or advice.budget.accumulated):
         return Cause(kind="configuration", text="; ".join(each.text for each in advice.departures), **nothing)
     return Cause(kind="wear", text="wear and time since proof tests; no event accounts for it", **nothing)
 

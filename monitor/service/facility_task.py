@@ -51,7 +51,9 @@ class FacilityTask:
             return None
         health = self.health
         present = view.snapshot(self.clock.now(), list(health.faults), detail)
-        return LiveSnapshot(**vars(present), sensors=facility.sensors, health=health)
+        return LiveSnapshot(
+            **vars(present), sensors=facility.sensors, unmatched_retractions=sorted(view.unmatched), health=health
+        )
 
     def revise(self, revision: int) -> None:
         if revision > self.stepper.next.revision:

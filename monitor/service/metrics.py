@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import islice
+from math import inf
 from typing import Any
 
 from prometheus_client import CollectorRegistry, ProcessCollector
@@ -10,16 +11,25 @@ from prometheus_client.registry import Collector
 
 from monitor.hazard.assessment import degrade
 from monitor.hazard.events import SECOND
-from monitor.hazard.snapshot import accidents
+from monitor.hazard.snapshot import accidents, microseconds, overdue_tests
 from monitor.pipeline.view import View
 from monitor.service.daemon import Daemon
 from monitor.service.facility_task import FacilityTask
 
-_MAX_SENSORS = 100
+_MAX_NAMED = 100
 _MAX_ASSESSOR_VALUES = 20
+
+_AS_IN_SNAPSHOT = (
+    "probability", "standing_probability", "worst_case", "threshold", "threshold_per_year", "limit",
+    "hazard", "alarm", "extrapolated",
+)  # fmt: skip
 
 METRICS = {
     "accident_probability": "Probability of the accident within the horizon.",
+    "accident_frequency_per_year": "The same as accidents per year: -ln(1 - P) over the years ahead; +Inf if certain.",
+    "accident_standing_probability": "Probability that nothing more has to fail.",
+    "accident_worst_case": "While degraded: the probability if all that is in doubt is as bad as it can be.",
+    "accident_threshold_per_year": "The tolerable frequency, where the plant gives its threshold per year.",
     "accident_threshold": "The accident's threshold probability.",
     "accident_limit": "Probability at which the alarm is raised: threshold * (1 - sigma).",
     "accident_hazard": "1 if the probability is at or above the limit.",
@@ -30,11 +40,14 @@ METRICS = {
     "assessor_degraded": "1 while the assessor has failed or is still computing.",
     "assessor_probability": "The assessor's last good failure probability.",
     "assessor_value": "A number in the assessor's last good result.",
-    "sensor_stale": f"1 if the sensor is stale. At most {_MAX_SENSORS} sensors a facility, the stale ones first.",
+    "sensor_stale": f"1 if the sensor is stale. At most {_MAX_NAMED} sensors a facility, the stale ones first.",
     "sensors_stale": "Number of stale sensors.",
     "sensor_readings_total": "Usable sensor readings.",
     "sensor_unusable_total": "Sensor messages without a usable reading.",
     "units_out_of_service": "Number of units that have failed or are in an outage.",
+    "test_overdue_seconds": f"How long a proof test is overdue. At most {_MAX_NAMED} a facility, the longest first.",
+    "tests_overdue": "Number of hidden events whose proof test is overdue.",
+    "facility_unconfirmed": "1 from a gap in the feed until someone confirms the plant's state.",
     "facility_owned": "1 if this process serves the facility, 0 if it stands by.",
     "facility_ready": "1 if the state is restored, the broker is subscribed to and the database takes writes.",
     "facility_revision": "The knowledge-base revision in effect.",
@@ -95,8 +108,10 @@ class _Collector(Collector):
             yield f"events_{count}_total", {}, facility.counts[count]
         yield "sensor_readings_total", {}, sum(report["readings"] for report in facility.sensors.values())
         yield "sensor_unusable_total", {}, sum(report["unusable"] for report in facility.sensors.values())
-        for name, accident in accidents(view.model, degrade(view.risk, list(faults)), view.alarms).items():
-            for key in ("probability", "threshold", "limit", "hazard", "alarm", "extrapolated"):
+        for name, accident in accidents(view.risk_model, degrade(view.risk, list(faults)), view.alarms).items():
+            frequency = accident.frequency_per_year
+            yield "accident_frequency_per_year", {"accident": name}, inf if frequency is None else frequency
+            for key in _AS_IN_SNAPSHOT:
                 yield f"accident_{key}", {"accident": name}, getattr(accident, key)
             yield "accident_degraded", {"accident": name}, bool(accident.degraded)
             seconds = self._daemon.advisor.seconds_to_limit(task.name, name, task.clock.now())
@@ -108,10 +123,14 @@ def _inputs(view: View) -> Iterator[Sample]:
     state = view.risk.state
     yield "facility_revision", {}, view.model.revision
     yield "last_assessment_timestamp_seconds", {}, view.risk.time / SECOND
-    yield "units_out_of_service", {}, len(state.units_down)
+    yield "units_out_of_service", {}, len(view.model.units_out(state))
+    yield "facility_unconfirmed", {}, state.unconfirmed is not None
+    yield "tests_overdue", {}, len(overdue := overdue_tests(view.model, view.risk))
+    for name, due in islice(overdue.items(), _MAX_NAMED):
+        yield "test_overdue_seconds", {"basic_event": name}, (view.risk.time - microseconds(due)) / SECOND
     stale = {name for name, said in state.sensors.items() if said.stale}
     yield "sensors_stale", {}, len(stale)
-    for name in sorted(view.risk_model.plant.sensors, key=lambda name: name not in stale)[:_MAX_SENSORS]:
+    for name in sorted(view.risk_model.plant.sensors, key=lambda name: name not in stale)[:_MAX_NAMED]:
         yield "sensor_stale", {"sensor": name}, name in stale
     for name, report in view.risk.assessors.items():
         yield "assessor_degraded", {"assessor": name}, report.status != "ok"

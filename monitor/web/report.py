@@ -8,7 +8,7 @@ from monitor.feeds.messages import event_json
 from monitor.hazard.assessment import Risk, RiskModel
 from monitor.hazard.events import EventFields
 from monitor.hazard.model import Model
-from monitor.hazard.snapshot import accidents, snapshot, timestamp
+from monitor.hazard.snapshot import accidents, timestamp
 from monitor.hazard.trajectory import WEAR
 from monitor.hazard.transitions import initial_state
 from monitor.offline import Moment
@@ -30,7 +30,7 @@ def replay_report(model: Model, moments: Iterable[Moment]) -> str:
     alerts: deque[Json] = deque(maxlen=_LISTED)
     last: Moment | None = None
     for order, moment in enumerate(moments):
-        event, risk, alarms = moment
+        event, risk, alarms, risk_model = moment
         if last is None:
             trail = Trail(model, initial_state(model, risk.state.start))
         for trace, probability in zip(traces.values(), risk.accidents, strict=True):
@@ -40,15 +40,15 @@ def replay_report(model: Model, moments: Iterable[Moment]) -> str:
             events.appendleft(event_json(event))
         for name in sorted(alarms.keys() ^ (last.alarms.keys() if last else set())):
             alert = {"time": timestamp(risk.time), "accident": name, "state": "raised" if name in alarms else "cleared"}
-            alerts.appendleft(alert | vars(accidents(model, risk, alarms)[name]))
+            alerts.appendleft(alert | vars(accidents(risk_model, risk, alarms)[name]))
         last = moment
     if last is None:
         raise InputError("the history holds no event, so there is nothing to chart")
     data = {
         "plant": outline(model),
-        "snapshot": snapshot(model, last.risk, last.alarms, detail=False),
+        "snapshot": last.snapshot(detail=False),
         "histories": {name: trace.json() for name, trace in traces.items()},
-        "wear": _most_worn(RiskModel(model, lambda _: {}), trail, last.risk),
+        "wear": _most_worn(last.risk_model, trail, last.risk),
         "events": list(events),
         "alerts": list(alerts),
     }

@@ -39,14 +39,14 @@ class Trail:
         self.model, self.state = model, state
         self._turns = deque([_Turn(None, state.age, state)], min(max(_TURN_CELLS // (len(state.age) + 1), 30), 1000))
 
-    def follow(self, event: Event, after: State) -> None:
-        if event.type == "replacement" or after.situation != self.state.situation:
+    def follow(self, event: Event | None, after: State) -> None:
+        if (event and event.type == "replacement") or after.situation != self.state.situation:
             self._turns.append(_Turn(event, advance(self.model, self.state, after.time).age, after))
         self.state = after
 
     def of_unit(self, unit: str, time: int, hours_ahead: float) -> Wear:
         model, state = self.model, advance(self.model, self.state, time)
-        names, ahead = list(model.plant.basic_events), state.age + model.pace(state) * hours_ahead
+        names, ahead = list(model.plant.basic_events), self._ages_ahead(state, hours_ahead)
         wearing = [i for i in model.events_of[unit] if model.wears[i]][:MAX_BASIC_EVENTS]
         return {
             "unit": unit,
@@ -54,6 +54,12 @@ class Trail:
             "operating_hours": state.operating_hours.item(model.unit_index[unit]),
             "basic_events": {names[i]: self._path(names[i], unit, state, ahead.item(i)) for i in wearing},
         }
+
+    def _ages_ahead(self, state: State, hours: float) -> Floats:
+        model = self.model
+        pace = np.maximum(model.utilization_ahead(state), model.hidden) * model.amendments(state.situation).awake
+        ages: Floats = state.age + pace * hours
+        return ages
 
     def _path(self, name: str, unit: str, state: State, right: float) -> WearPath:
         i = self.model.event_index[name]
@@ -104,7 +110,6 @@ class Trail:
         """(age, wear) on a leg's trajectory."""
         model, ages, none = self.model, np.linspace(start, end, count), np.zeros(count)
         rows = np.full(count, model.event_index[name])
-        etas = np.array([self._etas(name, leg.situation)] * count, dtype=float)
-        kept = leg.turn.after.kept_wear[rows]
-        found = interval_probabilities(model.laws[rows], etas, model.proportional, none, ages, kept, none, none, 0.0)
+        laws, etas = (model.laws[rows], model.rules[rows], model.keys[rows]), leg.turn.after.etas[rows]
+        found = interval_probabilities(*laws, etas, etas, ages, none, none, 0.0)
         return list(zip(ages.tolist(), found[WEAR].tolist(), strict=True))

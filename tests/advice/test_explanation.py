@@ -8,7 +8,7 @@ from monitor.advice import explanation as advice_module
 from monitor.assessors.live.results import Runner
 from monitor.assessors.live.supply import PlantAssessors
 from monitor.hazard.assessment import degrade
-from monitor.hazard.snapshot import timestamp
+from monitor.hazard.snapshot import accidents, timestamp
 from tests.support.advising import ManualWorkers, Scene, at, single
 from tests.support.daemon import EXAMPLE
 from tests.support.plants import event, pumps
@@ -22,7 +22,8 @@ HOT = [
 
 
 def brief(risk_model, risk, accident):
-    return advice_module.brief(risk_model.model, risk, accident).to_json()
+    figure = accidents(risk_model, risk, {accident: 0})[accident]
+    return advice_module.brief(risk_model.model, risk, accident, figure).to_json()
 
 
 def texts(advice):
@@ -150,7 +151,7 @@ def test_each_departure_counts_from_its_own_beginning(tmp_path):
     came_and_went = [event(0, "outage", "a"), event(40, "situation", forced), event(50, "situation", normal)]
     budget = Scene(tmp_path, pumps(), came_and_went, 100).advice()["budget"]
     assert budget["since"] == timestamp(at(0))
-    assert budget["accumulated"] == pytest.approx(-expm1(-(1e-5 - NORMAL_RATE) * 100))
+    assert budget["accumulated"] == pytest.approx(-expm1(-(1e-5 * 90 + 4e-5 * 10 - NORMAL_RATE * 100)))
     budget = Scene(tmp_path, pumps(), came_and_went[:2], 100).advice()["budget"]
     assert budget["accumulated"] == pytest.approx(-expm1(-(1e-5 * 40 + 4e-5 * 60 - NORMAL_RATE * 100)))
 
@@ -221,4 +222,74 @@ def test_on_a_large_diagram_the_brief_only_undoes_departures(tmp_path, monkeypat
 
 def test_the_brief_never_raises(tmp_path):
     scene = Scene(tmp_path, pumps())
-    assert brief(scene.risk_model, scene.risk._replace(events=None), "no_flow")["summary"].startswith("No advice could")
+    assert brief(scene.risk_model, scene.risk._replace(down=None), "no_flow")["summary"].startswith("No advice could")
+
+
+def worn_pair():
+    """Two old pumps, either of which will do."""
+    pump = pumps()["basic_events"]["a"] | {"model": {"type": "weibull", "scale": 20_000, "shape": 3}}
+    return pumps(units={name: {"operating_hours": 15_000} for name in "ab"}, basic_events={"a": pump, "b": pump})
+
+
+def test_a_replacement_that_leaves_one_pump_meanwhile_is_not_recommended(tmp_path):
+    advice = Scene(tmp_path, worn_pair()).advice()
+    first = advice["actions"][0]
+    assert (first["kind"], first["clears_alarm"], first["unsafe"], advice["recommended"]) == (
+        "replace",
+        True,
+        True,
+        None,
+    )
+    assert first["meanwhile"] == pytest.approx(-expm1(0.75**3 - 0.8**3))
+    assert "no action is safe to take alone" in advice["summary"]
+
+
+def test_replacing_what_has_failed_anyway_is_safe(tmp_path):
+    advice = Scene(tmp_path, worn_pair(), [event(0, "failure", "a")]).advice()
+    assert advice["actions"][advice["recommended"]]["text"] == "Replace a"
+
+
+def test_an_action_that_brings_another_accident_to_its_limit_is_not_recommended(tmp_path):
+    plant = pumps(house_events={"lined_up": {"factor": "mode", "true_when": ["normal"]}})
+    plant["accidents"] = {
+        "no_flow": {"dnf": [["a", "b"]], "threshold": 1e-3},
+        "spill": {"dnf": [["a", "lined_up"]], "threshold": 1e-3},
+    }
+    advice = Scene(tmp_path, plant, [event(0, "situation", {"mode": "forced"})]).advice()
+    assert (advice["actions"][0]["endangers"], advice["recommended"]) == (["spill"], None)
+
+
+def test_what_can_be_done_at_once_comes_before_mending(tmp_path):
+    advice = Scene(tmp_path, pumps(), [event(0, "situation", {"mode": "forced"}), event(0, "failure", "a")]).advice()
+    assert advice["actions"][advice["recommended"]]["text"] == "Bring mode back to normal"
+    assert advice["summary"].endswith("but does not clear the alarm; to clear it: Restore a.")
+
+
+def test_only_equipment_must_not_be_lost(tmp_path):
+    rare = {"model": {"type": "constant", "probability": 0.01}}
+    events = {name: rare | {"unit": f"pump {name}", "share": 0.9} for name in "ab"}
+    events |= {"both": {"common_cause_of": ["a", "b"], "share": 0.1}, "operator": rare}
+    events["call"] = {"model": {"type": "frequency", "rate": "1/yr"}}
+    accidents = {"x": {"dnf": [["call", "a", "b", "operator"], ["call", "both", "operator"]], "threshold": "1.5e-5/yr"}}
+    advice = Scene(
+        tmp_path, pumps(units={"pump a": {}, "pump b": {}}, basic_events=events, accidents=accidents)
+    ).advice()
+    assert [each["unit"] for each in advice["must_not_lose"]] == ["pump a", "pump b"]
+    assert [each["basic_event"] for each in advice["initiators"]] == ["call"]
+    assert advice["summary"].startswith("x is at 1.08e-05/yr")
+
+
+def test_accumulated_risk_never_falls_when_the_situation_eases(tmp_path):
+    plant = single({"type": "exponential", "rate": 1e-6}, 0.5, amendment_rule="proportional")
+    plant["factors"] = {"heat": {"values": ["normal", "high", "critical"]}}
+    plant["basic_events"]["e"]["amendments"] = {"heat": {"normal": 1, "high": 2, "critical": 51}}
+    events = [event(0, "situation", {"heat": "critical"}), event(300, "situation", {"heat": "high"})]
+    assert Scene(tmp_path, plant, events, 400).advice()["budget"]["accumulated"] == pytest.approx(-expm1(-151e-4))
+
+
+def test_a_forced_demand_counts_once_in_an_episode_however_the_sensor_flaps(tmp_path):
+    events = {"a": pumps()["basic_events"]["a"], "b": {"model": {"type": "constant", "probability": 1e-3}}}
+    flaps = [event(1 + i / 100, ("outage", "outage_end")[i % 2], "a") for i in range(41)]
+    history = [event(1, "situation", {"mode": "forced"}), *flaps]
+    budget = Scene(tmp_path, pumps(basic_events=events), history, 2).advice()["budget"]
+    assert budget["accumulated"] == pytest.approx(1e-3, rel=1e-4)

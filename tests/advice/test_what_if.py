@@ -114,7 +114,9 @@ def test_a_short_fixed_horizon_keeps_the_answer_small(tmp_path):
 
 def test_overlapping_steps_end_with_the_last_of_them(tmp_path):
     scene, forced = Scene(tmp_path, pumps()), {"mode": "forced"}
-    assert timeline(scene.what_if(step("outage", "a", 0, 10), step("outage", "a", 5, 10)))[2:] == [(15, "repair of a")]
+    assert timeline(scene.what_if(step("outage", "a", 0, 10), step("outage", "a", 5, 10)))[2:] == [
+        (15, "outage end of a")
+    ]
     assert timeline(scene.what_if(step("outage", "a", 0, 10), step("failure", "a", 5)))[2:] == []
     assert timeline(scene.what_if(step("situation", forced, 0, 10), step("situation", forced, 5, 10)))[2:] == [
         (10, "mode = forced"),
@@ -132,3 +134,45 @@ def test_undoing_returns_to_the_value_of_that_moment(tmp_path):
 def test_one_outage_may_begin_as_another_ends(tmp_path):
     answer = Scene(tmp_path, pumps()).what_if(step("outage", "b", 10, 10), step("outage", "a", 0, 10))
     assert answer["accidents"]["no_flow"]["peak"]["probability"] == pytest.approx(P)
+
+
+def bypass():
+    """A demand a year, against one trip."""
+    events = {
+        "call": {"model": {"type": "frequency", "rate": "1/yr"}},
+        "trip": {"model": {"type": "constant", "probability": 1e-3}},
+    }
+    return pumps(basic_events=events, accidents={"x": {"dnf": [["call", "trip"]], "threshold": "1e-2/yr"}})
+
+
+def test_a_short_bypass_and_a_long_one_get_different_answers(tmp_path):
+    short, long = (Scene(tmp_path, bypass()).what_if(step("outage", "trip", 0, time)) for time in ("4 h", "14 days"))
+    assert short["allowed_hours"] == long["allowed_hours"] == pytest.approx(720 * 1e-2 / 0.999)
+    assert "peaks at 1.00e+00/yr" in short["summary"]
+    assert ("short enough" in short["summary"], "lasts too long" in long["summary"]) == (True, True)
+
+
+def test_the_allowed_time_spends_just_the_budget_as_the_other_pump_wears(tmp_path):
+    plant = pumps()
+    plant["basic_events"]["b"] = {"model": WEIBULL}
+    allowed = Scene(tmp_path, plant).what_if(step("outage", "a", 100, 1))["allowed_hours"]
+    found = Scene(tmp_path, plant).what_if(step("outage", "a", 100, allowed))["accidents"]["no_flow"]
+    assert found["added_risk"] == pytest.approx(5e-3, rel=1e-3)
+
+
+@pytest.mark.parametrize("now", [0, 500, 990])
+def test_under_a_fixed_horizon_the_verdict_does_not_depend_on_the_date(tmp_path, now):
+    scene = Scene(tmp_path, pumps(horizon={"hours": 1000, "mode": "fixed"}), hours=now)
+    answer = scene.what_if(step("outage", "a", 0, 4))
+    assert (answer["verdict"], answer["allowed_hours"]) == ("over_limit", pytest.approx(506.3, rel=1e-3))
+
+
+def test_each_outage_forces_its_own_demand(tmp_path):
+    events = {"a": pumps()["basic_events"]["a"], "b": {"model": {"type": "constant", "probability": 1e-3}}}
+    answer = Scene(tmp_path, pumps(basic_events=events)).what_if(step("outage", "a", 0, 1), step("outage", "a", 9, 1))
+    assert answer["accidents"]["no_flow"]["added_risk"] == pytest.approx(1 - 0.999**2)
+
+
+def test_a_planned_failure_that_ends_leaves_the_outage_around_it(tmp_path):
+    answer = Scene(tmp_path, pumps()).what_if(step("outage", "a", 0, 48), step("failure", "a", 5, 5))
+    assert crossings(answer["accidents"]["no_flow"]) == [(0, "up"), (48, "down")]

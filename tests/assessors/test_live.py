@@ -102,7 +102,7 @@ def test_inputs_follow_a_factor_wear_and_a_probability(tmp_path):
         "in_service": {"units_in_service": ["a", "b"]},
     }
     plant = with_assessors(spares={"kind": "redundancy", "inputs": inputs}, beam=beam(mean))
-    events = [event(1, "outage", "b"), event(10536.05, "situation", {"mode": "forced"})]  # the wear of a is then 0.1
+    events = [event(1, "outage", "b"), event(6536.05, "situation", {"mode": "forced"})]  # a then wears to 0.1
     found = replayed(assessed_model(write_plant(tmp_path, plant)), events)
     for now, beta, needed in zip(found, (3, 2), (2, 3), strict=True):
         assert now["assessors"]["beam"]["values"]["beta"] == pytest.approx(beta)
@@ -223,3 +223,18 @@ def test_a_first_result_that_is_awaited_neither_raises_nor_hides_an_alarm(make_r
     rig, _ = by_hand(make_rig, plant)
     assert not rig.step(tick=True)["accidents"]["collapse"]["alarm"]
     assert rig.send(event(None, "failure", "a"))["accidents"]["collapse"]["alarm"]
+
+
+@pytest.mark.parametrize("calm_between", [False, True])
+def test_a_review_does_not_raise_again_an_alarm_that_is_already_over(make_rig, calm_between):
+    plant = with_assessors(beam=beam({"by_factor": "mode", "values": {"normal": 40, "forced": 5}}))
+    plant["accidents"]["collapse"]["dnf"].append(["a"])
+    rig, workers = by_hand(make_rig, plant)
+    workers.finish()
+    forced, normal = (event(None, "situation", {"mode": mode}) for mode in ("forced", "normal"))
+    between = [normal, forced] if calm_between else []
+    rig.send(forced, *between, event(None, "failure", "a"), event(None, "repair", "a"), normal)
+    workers.finish()
+    rig.step()
+    alerts = [each["state"] for each in rig.alerts if each["accident"] == "collapse"]
+    assert alerts == ["raised", "cleared"] * (2 if calm_between else 1)

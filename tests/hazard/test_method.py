@@ -6,9 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from monitor.hazard.carry_over import carry_over
 from monitor.hazard.events import HOUR
 from monitor.hazard.snapshot import snapshot
-from monitor.hazard.transitions import carry_over, initial_state
+from monitor.hazard.transitions import initial_state
 from tests.support.plants import CASES, START, assessed_model, event, pumps, replayed, write_plant
 
 MODELS = {name: assessed_model(CASES / name / "plant.yaml") for name in ("rolling", "past-the-knee", "proportional")}
@@ -180,12 +181,12 @@ def test_a_common_cause_follows_its_members_and_a_failed_member_is_down(run):
     assert [each["accidents"]["x"]["probability"] for each in found] == close(expected)
 
 
-def test_a_new_revision_keeps_wear_by_name(tmp_path):
+def test_a_change_to_the_plant_keeps_wear_by_name(tmp_path):
     old = one_event({"type": "weibull", "scale": 20000, "shape": 2}, (1, 4), {"operating_hours": 2000})
-    new = one_event({"type": "exponential", "rate": 1e-6}, unit={"operating_hours": 2000, "utilization": 0.5})
+    new = one_event({"type": "exponential", "rate": 1e-6}, unit={"operating_hours": 2000})
     new["basic_events"] = {"z": {"unit": "u", "model": {"type": "exponential", "rate": 1e-5}}} | new["basic_events"]
     was, now = (assessed_model(write_plant(tmp_path, plant)) for plant in (old, new))
     state = carry_over(was.model, now.model, initial_state(was.model, START), START + 2000 * HOUR)
-    events = snapshot(now.model, now.assess(state, state.time), {}).to_json()["basic_events"]
+    events = snapshot(now, now.assess(state, state.time), {}).to_json()["basic_events"]
     assert events["a"]["wear"] == close(-expm1(-0.04))
-    assert (events["a"]["t_left"], events["a"]["t_right"], events["z"]["t_left"]) == close((40000, 40500, 4000))
+    assert (events["a"]["t_left"], events["a"]["t_right"], events["z"]["t_left"]) == close((40000, 41000, 4000))

@@ -267,12 +267,13 @@ def test_a_former_owner_cannot_write(make_rig):
     assert rig.events() == []
 
 
-def test_a_new_revision_takes_effect_and_late_events_meet_the_revision_of_their_time(make_rig):
+def test_a_change_to_the_plant_takes_effect_and_late_events_meet_the_revision_of_their_time(make_rig):
     rig = make_rig(pumps())
     rig.hours = 100
     rig.send(event(None, "failure", "b"))
     faster = {"model": {"type": "exponential", "rate": 2e-5}}
-    rig.revise(pumps(basic_events={"a": faster, "c": faster}, accidents={"x": {"dnf": [["a", "c"]], "threshold": 0.5}}))
+    accidents = {"x": {"dnf": [["a", "c"]], "threshold": 0.5}}
+    rig.revise(pumps(basic_events={"a": faster, "c": faster}, accidents=accidents), from_now=True)
     rig.hours = 200
     rig.step()
     assert (rig.states(), rig.alerts[-1]["removed"]) == (["raised", "cleared"], True)

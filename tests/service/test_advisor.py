@@ -1,6 +1,6 @@
 import asyncio
 from contextlib import closing
-from math import inf, log1p
+from math import expm1, inf, log1p
 
 import pytest
 
@@ -10,6 +10,7 @@ from monitor.assessors import contract
 from monitor.hazard.assessment import Report
 from monitor.hazard.events import SECOND
 from monitor.service import advisor as service
+from monitor.service import episodes
 from monitor.workers import WorkerError, Workers
 from tests.support.advising import ManualWorkers, Scene, at, single
 from tests.support.plants import event, pumps
@@ -57,7 +58,7 @@ async def submitted(workers, count):
 
 
 def test_a_worker_process_gives_the_same_answers(tmp_path):
-    scene = Scene(tmp_path, with_assessor(), [*FAILED, event(1, "situation", {"mode": "forced"})], 2)
+    scene = Scene(tmp_path, with_assessor(), [*FAILED, event(0, "situation", {"mode": "forced"})], 2)
 
     async def ask(advisor):
         return await advisor.advice(scene.view, scene.now, "no_flow"), await advisor.what_if(
@@ -206,3 +207,21 @@ def test_a_steady_forecast_is_rarely_made_again_and_a_failed_one_is_unknown(tmp_
         assert advisor.seconds_to_limit("pumps", "no_flow", now) is None
 
     asyncio.run(scenario(Advisor(workers)))
+
+
+def test_the_accumulated_risk_follows_the_journal_also_in_parts_and_after_a_retraction(make_rig, monkeypatch):
+    rig, advisor = make_rig(pumps()), Advisor(ManualWorkers())
+
+    def accumulated(hours):
+        rig.hours = hours
+        budget = asyncio.run(advisor.advice(rig.facility.view, rig.now(), "no_flow"))["budget"]
+        return (
+            None if budget["degraded"] else -log1p(-budget["accumulated"]) + hours * -log1p(-(expm1(-0.01) ** 2)) / 1e3
+        )
+
+    rig.hours = 100
+    rig.send(FAILED[0], event(40, "situation", {"mode": "forced"}, id="f"), event(50, "situation", {"mode": "normal"}))
+    assert [accumulated(100), accumulated(200)] == pytest.approx([130e-5, 230e-5], rel=1e-3)
+    rig.send(event(None, "retract", retracts="f"))
+    monkeypatch.setattr(episodes, "_ENTRIES", 3)
+    assert [accumulated(201), accumulated(202)] == [None, pytest.approx(202e-5, rel=1e-3)]

@@ -2,6 +2,7 @@
 
 from concurrent.futures import Future
 
+from monitor.advice.accumulation import Episode
 from monitor.advice.explanation import advise
 from monitor.advice.plans import read_request
 from monitor.advice.what_if import answer
@@ -34,19 +35,26 @@ class Scene:
     def __init__(self, folder, plant, events=(), hours=0):
         self.risk_model = assessed_model(write_plant(folder, plant) if isinstance(plant, dict) else plant)
         self.model, self.plant, self.now = self.risk_model.model, self.risk_model.plant, at(hours)
-        self.state = self.after(events, initial_state(self.model, START))
+        self.path = [initial_state(self.model, START)]
+        for event in checked_events(self.plant, (("", each) for each in events)):
+            self.path.append(apply(self.model, self.path[-1], event))
+        self.state = self.path[-1]
         self.risk = self.risk_model.assess(self.state, self.now)
         self.alarms = judge(self.plant, {}, self.risk)
         self.view = View(self.risk_model, self.risk, self.alarms, {})
 
-    def after(self, events, state=None):
-        state = state or self.state
+    def after(self, events):
+        state = self.state
         for event in checked_events(self.plant, (("", each) for each in events)):
             state = apply(self.model, state, event)
         return state
 
     def advice(self, accident=None):
-        return advise(self.risk_model, self.risk, accident or next(iter(self.plant.accidents)), self.alarms).to_json()
+        accident = accident or next(iter(self.plant.accidents))
+        episode = Episode(self.model.accident_index[accident])
+        for state in self.path:
+            episode.follow(self.model, state)
+        return advise(self.risk_model, self.risk, accident, self.alarms, episode.until(self.now)).to_json()
 
     def what_if(self, *events, hours=None):
         plan = read_request(self.plant, self.now, {"events": list(events), "hours": hours})

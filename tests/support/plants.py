@@ -6,7 +6,7 @@ from pathlib import Path
 from monitor.assessors.live.results import Runner
 from monitor.assessors.live.supply import PlantAssessors
 from monitor.hazard.events import HOUR
-from monitor.hazard.snapshot import snapshot, timestamp
+from monitor.hazard.snapshot import timestamp
 from monitor.loading import load_plant
 from monitor.offline import checked_events, moments
 
@@ -48,4 +48,4 @@ def replayed(risk_model, events, step=None):
     """A snapshot for each event."""
     checked = checked_events(risk_model.plant, (("", each) for each in events))
     found = moments(PlantAssessors(risk_model.model, Runner()), checked, step)
-    return [snapshot(risk_model.model, risk, alarms).to_json() for _, risk, alarms in found]
+    return [each.snapshot(detail=True).to_json() for each in found]

@@ -33,12 +33,12 @@ class Rig:
         self.revise(plant)
         self.restart()
 
-    def revise(self, plant):
+    def revise(self, plant, **options):
         self.path = plant if isinstance(plant, Path) else write_plant(self.folder, plant)
         prepared = load_plant(self.path)
         self.name = prepared.plant.facility
         self.revision += 1
-        return import_plant(self.database, prepared, moment(self.now()))
+        return import_plant(self.database, prepared, moment(self.now()), **options)
 
     def restart(self):
         with self.database.write() as connection:
@@ -63,7 +63,7 @@ class Rig:
         self.alerts += [json.loads(payload) for _, payload in self.outcome.alerts]
         self.refusals += [refusal.reason for refusal in self.outcome.refusals]
         view = self.facility.view
-        return snapshot(view.risk_model.model, view.risk, view.alarms).to_json()
+        return snapshot(view.risk_model, view.risk, view.alarms).to_json()
 
     def fail_to_commit(self, messages=(), landed=False):
         """Gives the messages back, to be tried again."""

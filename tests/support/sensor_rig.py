@@ -5,9 +5,10 @@ from types import SimpleNamespace
 from knowledge_base.plant import Plant
 from knowledge_base.validation.sensors import sensor_errors
 from monitor.feeds.sensors import SensorFeed
+from monitor.hazard.carry_over import carry_over
 from monitor.hazard.events import SECOND, Event
 from monitor.hazard.model import Model
-from monitor.hazard.transitions import apply, carry_over, initial_state
+from monitor.hazard.transitions import apply, initial_state
 
 START = 1_767_225_600 * SECOND
 BANDS = {"normal": None, "high": 80, "critical": 95}

@@ -103,7 +103,7 @@ def test_a_what_if_in_any_encoding_changes_nothing(site, encoding):
     before = site.get("reactor-7")
     status, _, body = site.request(f"{REACTOR}/what-if", f" {json.dumps(PLAN)}\r\n".encode(encoding))
     assert status == 200, body
-    assert [event["type"] for event in json.loads(body)["events"]] == ["outage", "repair", "repair"]
+    assert [event["type"] for event in json.loads(body)["events"]] == ["outage", "outage_end", "repair"]
     assert site.get("reactor-7")["out_of_service"] == before["out_of_service"]
 
 

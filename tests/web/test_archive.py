@@ -10,6 +10,7 @@ import pytest
 from monitor.assessors.live.results import Runner
 from monitor.hazard.events import HOUR, SECOND, Event
 from monitor.hazard.snapshot import microseconds, snapshot, timestamp
+from monitor.journal import fold
 from monitor.journal.database import opened
 from monitor.journal.importing import import_plant
 from monitor.journal.store import Changes, Entry, Figure, Journal
@@ -18,7 +19,6 @@ from monitor.pipeline.admission import Message
 from monitor.pipeline.step import Clock, Facility, Work
 from monitor.service.ownership import Ownership
 from monitor.settings import Settings
-from monitor.web import archive
 from monitor.web.archive import Archive
 from monitor.web.history import History
 from monitor.web.trace import SLOTS, Sample, Trace
@@ -58,7 +58,7 @@ class Rig:
     def ages(self):
         """Of each leg's two ends. The last must be where the monitor itself is."""
         path, view = self.path(), self.facility.view
-        own = snapshot(view.risk_model.model, view.risk, {}).to_json()["basic_events"]["pump_fails"]
+        own = snapshot(view.risk_model, view.risk, {}).to_json()["basic_events"]["pump_fails"]
         assert path["ahead"][0][1] == pytest.approx(own["wear"], rel=1e-12)
         return [leg["points"][end][0] for leg in path["legs"] for end in (0, -1)]
 
@@ -100,18 +100,18 @@ def test_wear_follows_late_events_dormancy_replacement_and_revision(rig):
     rig.revise(PUMP | {"label": "revised"})
     rig.at(4200)
     rig.at(4300)
-    assert rig.ages() == pytest.approx([100, 150])
+    assert rig.ages() == pytest.approx([0, 150])
 
 
 def test_wear_folds_a_bounded_part_of_a_long_journal(rig, monkeypatch):
     rig.at(2000, *((NORMAL, FORCED)[i % 2] | {"time": rig.time(i)} for i in range(2000)))
-    applied, apply = [], archive.apply
-    monkeypatch.setattr(archive, "apply", lambda *step: applied.append(step) or apply(*step))
+    applied, apply = [], fold.apply
+    monkeypatch.setattr(fold, "apply", lambda *step: applied.append(step) or apply(*step))
     assert len(rig.ages()) == 40
     assert 0 < (first := len(applied)) <= 1000
     rig.at(2001, NORMAL)
     rig.ages()
-    assert len(applied) == first + 1
+    assert len(applied) == first + 2  # once by the step, and once for the chart
 
 
 def test_history_reads_many_rows_in_bounded_parts_and_keeps_each_peak(rig):

@@ -73,8 +73,11 @@ class Results:
             self._known.move_to_end(numbers)
             return self._known[numbers][0]
 
-    def request(self, present: Present, time: int) -> None:
-        """Start the job for these inputs. One at a time, so that work does not pile up behind a slow assessor."""
+    def request(self, present: Present, time: int | None) -> None:
+        """Start the job for these inputs. One at a time, so that work does not pile up behind a slow assessor.
+
+        `time` is that of the state, or None for one that is only supposed.
+        """
         if not self._runner.on_result or isinstance(numbers := self._numbers(present), Report):
             return
         with self._lock:
@@ -101,14 +104,14 @@ class Results:
         report, at = self._known.get(numbers, (None, 0.0))
         return report is None or (report.status == "failed" and self._runner.clock() - at > _RETRY_SECONDS)
 
-    def _finish(self, numbers: Numbers, time: int, job: Future[contract.Assessment]) -> None:
+    def _finish(self, numbers: Numbers, time: int | None, job: Future[contract.Assessment]) -> None:
         if job.cancelled():
             return
         report = self._report(job)
         with self._lock:
             self._keep(numbers, report)
             self._busy = False
-            if report.status == "ok":  # by now the inputs may have moved on, and never ask for this one again
+            if report.status == "ok" and time is not None:  # the inputs may have moved on, and never ask again
                 self.note_good(report, time)
         assert self._runner.on_result
         self._runner.on_result()

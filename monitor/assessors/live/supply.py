@@ -11,7 +11,8 @@ from monitor.assessors.live.results import Results, Runner
 from monitor.hazard.assessment import Outlook, Report, Reports, Risk, RiskModel
 from monitor.hazard.model import Model
 from monitor.hazard.state import State
-from monitor.hazard.trajectory import PROBABILITY, WEAR
+from monitor.hazard.trajectory import PROBABILITY, WEAR_AHEAD
+from monitor.hazard.worst_case import worst_cases
 
 
 class PlantAssessors:
@@ -40,6 +41,19 @@ class PlantAssessors:
                 self._results[name].request(self._present(risk, {}), state.time)
         return risk
 
+    def prepare_worst_case(self, risk: Risk) -> None:
+        """Start the jobs that a degraded risk's worst case needs. Their results never become stand-ins."""
+
+        def requested(outlook: Outlook) -> Reports:
+            reports = self._reports(outlook)
+            supplied = {i: reports[name].supplied for name, i in self._model.supplies.items()}
+            for name in self._model.supplies:
+                self._results[name].request(self._present(outlook, supplied), None)
+            return reports
+
+        if self._model.supplies and not risk.provisional:
+            worst_cases(RiskModel(self._model, requested), risk)
+
     def _reports(self, outlook: Outlook, stand_ins: Reports | None = None, held: Collection[str] = ()) -> Reports:
         reports: dict[str, Report] = {}
         supplied: dict[int, float] = {}
@@ -59,7 +73,7 @@ class PlantAssessors:
         return Present(
             outlook.state.situation,
             lambda name: supplied.get(index[name], events.item(PROBABILITY, index[name])),
-            lambda name: events.item(WEAR, index[name]),
+            lambda name: events.item(WEAR_AHEAD, index[name]),
             lambda name: index[name] in outlook.down,
         )
 

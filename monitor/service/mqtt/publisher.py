@@ -104,7 +104,7 @@ class Publisher:
             receipts = {"receipts": list(self.receipts)}
             self.receipts.clear()
         self._risk_topics = []
-        for name, accident in snapshot.accidents(model, risk, view.alarms).items():
+        for name, accident in snapshot.accidents(view.risk_model, risk, view.alarms).items():
             self._risk_topics.append(topic(self._facility, "risk", name))
             payload = dumps(heading | {"accident": name} | vars(accident) | receipts)
             self._publish(self._risk_topics[-1], payload, retain=True)

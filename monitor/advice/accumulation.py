@@ -1,0 +1,188 @@
+"""Risk that builds up above a baseline: 1 − exp(−∫ max(ρ − ρ_base, 0) dt − Σ over episodes of the highest S − S_base).
+
+S is the hazard that stands, and ρ the rate of the rest. So a demand that an outage forces counts once and in full.
+"""
+
+from collections.abc import Callable, Hashable, Mapping
+from copy import copy
+from itertools import pairwise
+from math import expm1, floor, inf, log, log1p
+from typing import NamedTuple
+
+import numpy as np
+
+from monitor.advice.departures import as_normal, configuration, is_normal
+from monitor.advice.forecast import LOOK_AHEAD_HOURS, round_time
+from monitor.hazard.assessment import RiskModel, standing_probabilities
+from monitor.hazard.events import HOUR
+from monitor.hazard.model import Model
+from monitor.hazard.state import State
+
+_SHORT_HOURS = 24  # over a long horizon a figure saturates, which would dilute its rate
+_STEPS = 24
+_GROWTH = 1.3
+
+
+class Exposure(NamedTuple):
+    """In hazard: what builds up in an hour, and what stands."""
+
+    rate: float
+    standing: float
+
+    def above(self, base: "Exposure") -> "Exposure":
+        return Exposure(*(own - other if own > other else 0.0 for own, other in zip(self, base, strict=True)))
+
+
+class Exposures:
+    """Every accident's exposure in any state, computed once for each time."""
+
+    def __init__(self, risk_model: RiskModel) -> None:
+        self.degraded: list[dict[str, None]] = [{} for _ in risk_model.plant.accidents]  # at any time computed
+        self._model = risk_model.model
+        self._horizons = [
+            risk_model._replace(hours=h) for h in dict.fromkeys((risk_model.plant.horizon.hours, _SHORT_HOURS))
+        ]
+        self._known: dict[tuple[int, int], tuple[State, list[Exposure]]] = {}
+
+    def excess(self, a: int, state: State, base: State, time: int) -> Exposure:
+        return self._at(state, time)[a].above(self._at(base, time)[a])
+
+    def _at(self, state: State, time: int) -> list[Exposure]:
+        if (id(state), time) not in self._known:
+            whole, *short = (self._over(each, state, time) for each in self._horizons)
+            found = [
+                own if timeless else own._replace(rate=max(own.rate, other.rate))
+                for own, other, timeless in zip(whole, short[0] if short else whole, self._model.timeless, strict=True)
+            ]
+            self._known[id(state), time] = state, found  # the state is kept, so that its id is not used again
+        return self._known[id(state), time][1]
+
+    def _over(self, risk_model: RiskModel, state: State, time: int) -> list[Exposure]:
+        risk, found = risk_model.assess(state, time), []
+        for a, chance in enumerate(standing_probabilities(self._model, risk)):
+            self.degraded[a].update(dict.fromkeys(risk.degraded[a]))
+            standing = 0.0 if self._model.timeless[a] else as_hazard(chance)
+            rate = max(risk.hazards[a] - standing, 0) / risk.hours if standing < inf else inf
+            found.append(Exposure(rate, standing))
+        return found
+
+
+def as_hazard(probability: float) -> float:
+    return -log1p(-probability) if probability < 1 else inf
+
+
+def as_probability(hazard: float) -> float:
+    return -expm1(-hazard) + 0.0
+
+
+def time_to_spend(excess: Callable[[int], Exposure], amount: float, highest: float, now: int) -> int | None:
+    """When the integral of the rate, with the highest that has stood, gets to `amount`. None if not within a year.
+
+    A parabola through three points stands for the rate in each step.
+    """
+    if amount == inf:
+        return None
+    spans: list[int] = [round(HOUR * LOOK_AHEAD_HOURS ** (i / _STEPS)) for i in range(_STEPS + 1)]
+    for left, right in pairwise([now, *(round_time(now + span, span // 4) for span in spans[:-1]), now + spans[-1]]):
+        (first, standing), (middle, _), (last, later) = excess(left), excess((left + right) // 2), excess(right)
+        highest = max(highest, standing)
+        if inf in (first, middle, last, later) or highest >= amount:
+            return left
+        parabola = [2 * (first - 2 * middle + last) / 3, (4 * middle - 3 * first - last) / 2, first, 0]
+        integral = np.array(parabola) * (right - left) / HOUR
+        if integral.sum() + max(highest, later) >= amount:
+            low, high = 0.0, 1.0
+            while (high - low) * (right - left) > 1:
+                part = (low + high) / 2
+                spent = np.polyval(integral, part) + max(highest, standing + (later - standing) * part)
+                low, high = (low, part) if spent >= amount else (part, high)
+            return left + round(high * (right - left))
+        amount -= integral.sum()
+    return None
+
+
+class _Stretch(NamedTuple):
+    """The time spent in one configuration within one period. Its excess is taken as linear from `begin` to `end`."""
+
+    begin: int
+    end: int
+    hours: float = 0
+    later_hours: float = 0  # the same, each weighted by how far towards the end it lay
+    reach: float = 0  # how far towards the end the last one lay
+
+
+Excesses = Mapping[Hashable, tuple[Exposure, Exposure]]  # by stretch: at its beginning and its end
+
+
+class Episode:
+    """The path that one accident's plant has really taken since all was last normal.
+
+    Time is cut into periods that grow with the episode's age. However often a configuration comes back within one, it
+    is assessed once, and what has been summed never changes.
+    """
+
+    def __init__(self, a: int) -> None:
+        self.since: int | None = None
+        self.waiting: dict[Hashable, State] = {}  # the stretches that are yet to be assessed
+        self.excesses: Excesses = {}
+        self.is_whole = True
+        self._a, self._renewals = a, 0
+        self._stretches: dict[Hashable, _Stretch] = {}
+        self._state: State | None = None
+
+    def follow(self, model: Model, state: State) -> None:
+        """Each state of the fold, in turn."""
+        if self._state and self.since is not None:
+            self._stay(self._state, self.since, state.time)
+            self._renewals += state.known_hazard is not self._state.known_hazard
+        self._state = state
+        if is_normal(model, state, self._a):
+            self.since, self.waiting, self.excesses, self._stretches = None, {}, {}, {}
+        elif self.since is None:
+            self.since = state.time
+
+    def until(self, now: int | None) -> "Episode":
+        """A copy in which the last state lasts until now; or, with None, one that is known not to be whole."""
+        ahead = copy(self)
+        ahead.waiting, ahead._stretches, ahead.is_whole = dict(self.waiting), dict(self._stretches), now is not None
+        if self._state and self.since is not None and now is not None:
+            ahead._stay(self._state, self.since, now)
+        return ahead
+
+    def assess(self, model: Model, exposures: Exposures) -> None:
+        found = {}
+        for key, state in self.waiting.items():
+            base, (begin, end, *_) = as_normal(model, state), self._stretches[key]
+            found[key] = exposures.excess(self._a, state, base, begin), exposures.excess(self._a, state, base, end)
+        self.learn(found)
+
+    def learn(self, excesses: Excesses) -> None:
+        self.excesses = {**self.excesses, **{key: each for key, each in excesses.items() if key in self._stretches}}
+        self.waiting = {key: state for key, state in self.waiting.items() if key not in excesses}
+
+    def total(self) -> tuple[float, float]:
+        """The integral of the excess rate, and the highest excess that has stood."""
+        integral = highest = 0.0
+        for key, (first, last) in self.excesses.items():
+            _, _, hours, later_hours, reach = self._stretches[key]
+            parts = (first.rate, hours - later_hours), (last.rate, later_hours)
+            integral += sum(rate * weight for rate, weight in parts if weight)
+            if hours:
+                rise = last.standing - first.standing if last.standing > first.standing else 0
+                highest = max(highest, first.standing + rise * reach)
+        return integral, highest
+
+    def _stay(self, state: State, since: int, until: int) -> None:
+        time, key = state.time, (since, self._renewals, configuration(state))
+        while time < until:
+            period = floor(log(1 + (time - since) / HOUR, _GROWTH))
+            while (end := since + round((_GROWTH ** (period + 1) - 1) * HOUR)) <= time:  # rounding
+                period += 1
+            if (stretch := self._stretches.get((period, key))) is None:
+                stretch, self.waiting[period, key] = _Stretch(time, end), state
+            left, right = ((each - stretch.begin) / (end - stretch.begin) for each in (time, min(end, until)))
+            hours = (min(end, until) - time) / HOUR
+            self._stretches[period, key] = stretch._replace(
+                hours=stretch.hours + hours, later_hours=stretch.later_hours + hours * (left + right) / 2, reach=right
+            )
+            time = end

@@ -1,0 +1,130 @@
+"""What is not as it normally is, and how each such thing is undone."""
+
+from collections.abc import Hashable
+from typing import NamedTuple
+
+from knowledge_base.plant import Plant
+from monitor.advice.results import ActionKind
+from monitor.hazard.events import EventFields
+from monitor.hazard.model import Model, Source
+from monitor.hazard.state import State
+from monitor.hazard.transitions import change_situation, set_utilization
+
+# How soon an action can be done, the soonest first
+AT_ONCE, SOON, MENDING, TESTING, REPLACING = range(5)
+
+
+class Option(NamedTuple):
+    """An action that is yet to be tried."""
+
+    kind: ActionKind
+    text: str
+    event: EventFields
+    target: Source
+    effort: int
+    needs_out: str | None = None  # the unit that is out of service meanwhile
+
+
+class Abnormality(NamedTuple):
+    """A departure from normal."""
+
+    source: Source
+    since: int
+    value: str
+    text: str
+    undo: Option | None
+
+
+def label(plant: Plant, source: Source) -> str:
+    kind, name = source
+    if kind != "unit":
+        return (plant.factors[name] if kind == "factor" else plant.basic_events[name]).label or name
+    own = plant.basic_events.get(name)  # its label tells of a failure, so it cannot stand for the unit alone
+    unnamed = f"{name} ({own.label})" if own and own.label and own.unit == name else name
+    return plant.units[name].label or unnamed
+
+
+def departures(model: Model, state: State, a: int) -> list[Abnormality]:
+    """Those that an accident depends on, the latest first."""
+    found = []
+    for key, since in state.abnormal_since.items():
+        kind, _, name = key.partition(":")
+        if _bears_on(model, key, a) and (each := _KINDS[kind](model, state, name, since)):
+            found.append(each)
+    return sorted(found, key=lambda each: -each.since)
+
+
+def is_normal(model: Model, state: State, a: int) -> bool:
+    return not any(_bears_on(model, key, a) for key in state.abnormal_since)
+
+
+def as_normal(model: Model, state: State) -> State:
+    """The same wear and tests, with every factor normal and everything in service."""
+    for unit in model.units_out(state._replace(units_down={})):
+        index = model.unit_index[unit]
+        state = set_utilization(state, index, model.restart_utilization(state).item(index))
+    return change_situation(model, state, model.normal_situation)._replace(units_down={}, events_down={}, suspects={})
+
+
+def configuration(state: State) -> Hashable:
+    """Equal for states that differ only in wear and tests."""
+    down = frozenset(state.units_down.items()), frozenset(state.events_down.items()), frozenset(state.suspects)
+    return tuple(state.situation.values()), down, state.utilization.tobytes()
+
+
+def _bears_on(model: Model, key: str, a: int) -> bool:
+    kind, _, name = key.partition(":")
+    if kind == "factor":
+        return ("factor", name) in model.rests_on[a]
+    return ("unit", name if kind == "unit" else model.plant.basic_events[name].unit or name) in model.rests_on[a]
+
+
+def _factor(model: Model, state: State, name: str, since: int) -> Abnormality:
+    source: Source = "factor", name
+    plant, value = model.plant, state.situation[name]
+    normal, title = plant.factors[name].values[0], label(plant, source)
+    is_measured = any(sensor.factor == name and sensor.bands for sensor in plant.sensors.values())  # not just set
+    event: EventFields = {"type": "situation", "factors": {name: normal}}
+    undo = Option("factor", f"Bring {title} back to {normal}", event, source, SOON if is_measured else AT_ONCE)
+    return Abnormality(source, since, value, f"{title} is {value}", undo)
+
+
+def _unit(model: Model, state: State, name: str, since: int) -> Abnormality:
+    source: Source = "unit", name
+    title = label(model.plant, source)
+    if state.units_down.get(name) == "failure":
+        undo = Option("restore", f"Restore {title}", {"type": "repair", "unit": name}, source, MENDING)
+        return Abnormality(source, since, "failure", f"{title} has failed", undo)
+    if name in state.units_down:
+        undo = Option("restore", f"Restore {title}", {"type": "outage_end", "unit": name}, source, SOON)
+        return Abnormality(source, since, "outage", f"{title} is out of service", undo)
+    value = model.restart_utilization(state).item(model.unit_index[name])
+    undo = Option("restore", f"Start {title}", {"type": "utilization", "unit": name, "value": value}, source, AT_ONCE)
+    return Abnormality(source, since, "stopped", f"{title} is stopped", undo)
+
+
+def _event(model: Model, state: State, name: str, since: int) -> Abnormality:
+    source: Source = "event", name
+    value, title = state.events_down[name], label(model.plant, source)
+    if value == "outage":
+        undo = Option(
+            "restore", f"End the outage of “{title}”", {"type": "outage_end", "basic_event": name}, source, SOON
+        )
+    else:
+        unit = model.plant.basic_events[name].unit or name
+        needs_out = unit if len(model.events_of[unit]) > 1 else None
+        undo = Option(
+            "restore", f"Repair “{title}”", {"type": "repair", "basic_event": name}, source, MENDING, needs_out
+        )
+    return Abnormality(source, since, value, f"“{title}” holds ({value})", undo)
+
+
+def _suspect(model: Model, state: State, name: str, since: int) -> Abnormality | None:
+    """A proof test of the others ends it. Nothing is said of members that are seen to run."""
+    others = [other for other in state.suspects[name] if not model.seen_to_run[model.event_index[other]]]
+    titles = [f"“{label(model.plant, ('event', each))}”" for each in (name, *others)]
+    text = f"the cause of {titles[0]} may be common to {', '.join(titles[1:])}, not tested since"
+    return Abnormality(("event", name), since, "common_cause", text, None) if others else None
+
+
+_KINDS = {"factor": _factor, "unit": _unit, "event": _event, "suspect": _suspect}

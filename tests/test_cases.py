@@ -1,0 +1,48 @@
+"""Small plants whose figures are known from closed forms and differential equations."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from monitor.cli.main import main
+from monitor.hazard.events import HOUR
+from monitor.hazard.snapshot import microseconds
+from monitor.loading import load_plant
+from tests.support.plants import START
+
+CASES = [
+    pytest.param(case, id=case["name"])
+    for name in ("operation", "frequency")
+    for case in json.loads((Path(__file__).parent / "cases" / f"{name}.json").read_text(encoding="utf-8"))
+]
+
+
+def assert_holds(found, expected, tolerance):
+    if isinstance(expected, dict):
+        for key, value in expected.items():
+            assert_holds(found[key], value, tolerance)
+    else:
+        assert found == (pytest.approx(expected, rel=tolerance, abs=0) if isinstance(expected, float) else expected)
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_the_command_gives_it(case, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    for name, content in case["files"].items():
+        Path(name).write_text("\n".join(map(json.dumps, content if isinstance(content, list) else [content])))
+    assert main(case["command"].split()) == 0
+    assert_holds(json.loads(capsys.readouterr().out.splitlines()[-1]), case["expected"], case["tolerance"])
+
+
+@pytest.mark.parametrize("db", ["sqlite"], indirect=True)
+@pytest.mark.parametrize("case", [each for each in CASES if each.values[0]["command"].startswith("replay")])
+def test_the_live_path_gives_it(case, make_rig):
+    plant, events = case["files"]["plant.json"], case["files"]["events.jsonl"]
+    rig = make_rig(plant)
+    start = load_plant(plant).plant.start
+    for event in events:
+        rig.hours = (microseconds(start.fromisoformat(event["time"])) - START) / HOUR
+        found = rig.send(event)
+    assert rig.refusals == []
+    assert_holds(found, case["expected"], case["tolerance"])

@@ -94,16 +94,26 @@ def _verify(journal: "Journal", fold: "Fold", since: int) -> int:
     from monitor.assessors.live.results import Runner
     from monitor.hazard.snapshot import timestamp
     from monitor.journal.audit import reproduce
+    from monitor.journal.store import METHOD
     from monitor.workers import Workers
 
-    checked = wrong = 0
+    checked = wrong = earlier = superseded = 0
     with closing(Workers()) as workers:
         for figure, again in reproduce(journal, fold, Runner(workers), since):
             checked += 1
-            if not all(isclose(p, again[name], rel_tol=1e-9) for name, p in figure.probabilities.items()):
+            earlier += figure.method < METHOD
+            if all(isclose(p, again[name], rel_tol=1e-9) for name, p in figure.probabilities.items()):
+                continue
+            if figure.method < METHOD:
+                superseded += 1
+            else:
                 wrong += 1
                 print(f"{timestamp(figure.time)}: stored {figure.probabilities}, computed {again}")
-    print(f"{checked - wrong} of {checked} figures reproduced")
+    print(f"{checked - wrong - superseded} of {checked} figures reproduced")
+    if superseded:
+        print(f"{superseded} are of an earlier release's method, which gave other figures; they stay as they were")
+    elif earlier:
+        print(f"note: {earlier} are of an earlier release's method, and the present one agrees", file=sys.stderr)
     return 1 if wrong else 0
 
 

@@ -54,15 +54,9 @@ def positive(text: str) -> float:
     raise argparse.ArgumentTypeError(f"expected a number above 0, not {text!r}")
 
 
-def hours(text: str) -> float:
+def positive_hours(text: str) -> float:
     """A number of hours, or a time with its unit, such as "30 days"."""
     try:
-        return quantities.hours(text)
+        return positive(str(quantities.hours(text)))
     except ValueError as error:
         raise argparse.ArgumentTypeError(str(error)) from None
-
-
-def positive_hours(text: str) -> float:
-    if not (isfinite(number := hours(text)) and number > 0):
-        raise argparse.ArgumentTypeError(f"expected a number above 0, not {text!r}")
-    return number

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from knowledge_base.errors import InputError, Problem
 from monitor.cli.client import add_daemon, ask, parsed
-from monitor.cli.options import add_budget, hours, positive_hours
+from monitor.cli.options import add_budget, positive_hours
 from monitor.cli.output import Commands, marks, print_json, print_table
 from monitor.cli.plant import loaded
 from monitor.cli.send import event_from_words
@@ -35,7 +35,7 @@ def register(commands: Commands) -> None:
     parser.add_argument("target", metavar="FACILITY|PLANT", help="a facility of the running daemon, or a plant file")
     parser.add_argument("words", nargs="*", metavar="EVENT", help="as for `send`; join several with `and`")
     when = parser.add_mutually_exclusive_group()
-    when.add_argument("--after", type=hours, metavar="HOURS", help="the events happen this long from now")
+    when.add_argument("--after", metavar="HOURS", help="the events happen this long from now")
     when.add_argument("--time", help="or at this time (default: now)")
     parser.add_argument("--for", dest="length", type=positive_hours, metavar="HOURS", help="undo them after this long")
     parser.add_argument("--plan", type=Path, metavar="FILE", help="more events: JSON Lines, CSV or xlsx")

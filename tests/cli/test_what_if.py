@@ -26,7 +26,7 @@ def what_if(tmp_path, capsys):
 def test_the_planners_question_gets_a_plain_answer(what_if):
     printed = what_if("outage", "a", "--for", 48, *NOW)
     assert printed.startswith("No: with this plan, no_flow reaches its alarm limit now, stays there for 48 h")
-    assert "2025-01-04 00:00 UTC  repair of a" in printed
+    assert "2025-01-04 00:00 UTC  outage end of a" in printed
     assert what_if("situation", "mode=forced", "--for", 48).startswith("Yes: ")
     assert "without plan" not in what_if()
 

@@ -89,6 +89,13 @@ def main():
             measure("… while what-ifs run")
         daemon.stop()
 
+        repairable = wearing_plant(1000)
+        for number, each in enumerate(repairable["basic_events"].values()):
+            each["repair_hours"] = 4 + number % 200
+        daemon = start("--plant", write_plant(folder, repairable), db="repairable.db")
+        measure("1,000 wearing, repairable events")
+        daemon.stop()
+
         (folder / "slow.py").write_text(SLOW)
         (info := folder / "slow-1.dist-info").mkdir()
         (info / "METADATA").write_text("Metadata-Version: 2.1\nName: slow\nVersion: 1\n")

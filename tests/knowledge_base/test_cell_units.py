@@ -36,6 +36,7 @@ def formatted(folder, heading, value, number_format, model="exponential"):
         ("rate", "8,76E-2 per year", "@"),
         ("Rate (per year)", 0.0876, "0.00E+00"),
         ("rate [1/a]", "0,0876", "General"),
+        ("rate (yr⁻¹)", 0.0876, "General"),
         ("rate_per_year", 0.0876, "General"),
         ("λ (FIT)", 10000, "#,##0"),
         ("rate (1/h)", 1e-5, "General"),
@@ -58,6 +59,7 @@ def test_one_rate_in_many_forms(tmp_path, heading, value, number_format):
     [
         ("probability (%)", 5, "General"),
         ("probability (%)", 0.05, "0.0%"),
+        ("probability （％）", 5, "General"),
         ("probability %", "5 %", "General"),
         ("PFD", 5, '0"%"'),
         ("pfd (per demand)", 0.05, '0.00" (assumed)"'),

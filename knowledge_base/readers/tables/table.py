@@ -1,6 +1,7 @@
 """A sheet with its header found."""
 
 import re
+import unicodedata
 from collections.abc import Container, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -24,7 +25,7 @@ def slug(text: object) -> str:
 
 def split_unit(heading: object) -> tuple[str, str]:
     """("rate", "per year") for "Rate (per year)" and "rate_per_year". The first part is a slug."""
-    match = _WITH_UNIT.fullmatch(str(heading)[:200])
+    match = _WITH_UNIT.fullmatch(unicodedata.normalize("NFKC", str(heading)[:200]))
     if not match:
         return slug(heading), ""
     return slug(match[1]), (match[2] or match[4] or match[3].replace("_", " ")).strip()

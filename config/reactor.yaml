@@ -3,7 +3,8 @@
 # A cooled batch reactor. Every number here is illustrative: none comes from a real plant or a data handbook.
 facility: reactor-7
 label: Batch reactor 7 (illustrative data)
-horizon: {hours: 720}
+horizon: {hours: 30 days}
+amendment_rule: proportional # an amendment multiplies the hazard, at any age
 
 factors:
   operating_mode: {values: [normal, forced], label: Operating mode}
@@ -14,27 +15,28 @@ factors:
   crew: {values: [full, reduced], label: Crew on shift}
 
 units:
-  pump_a: {operating_hours: 9000, utilization: 0.9, label: Coolant pump A}
-  pump_b: {operating_hours: 6500, utilization: 0.9, label: Coolant pump B}
-  pump_c: {operating_hours: 2000, utilization: 0.9, label: Coolant pump C}
-  chiller: {operating_hours: 14000, label: Chiller}
+  pump_a: {operating_hours: 9000, utilization: 0.9, role: duty, label: Coolant pump A}
+  pump_b: {operating_hours: 6500, utilization: 0.9, role: duty, label: Coolant pump B}
+  pump_c: {operating_hours: 2000, utilization: 0.9, role: duty, label: Coolant pump C}
+  chiller: {operating_hours: 14000, role: essential, label: Chiller}
   coolant_valve: {operating_hours: 11000, label: Coolant control valve}
   temperature_loop: {operating_hours: 8000, label: Temperature control loop}
-  agitator: {operating_hours: 12000, utilization: 0.8, label: Agitator drive}
+  agitator: {operating_hours: 12000, utilization: 0.8, role: essential, label: Agitator drive}
   agitator_seal: {operating_hours: 3000, utilization: 0.8, label: Agitator seal}
   feed_valve: {operating_hours: 7000, utilization: 0.4, label: Feed valve}
-  feed_trip: {operating_hours: 9000, utilization: 0, label: High-temperature feed trip}
-  quench: {operating_hours: 9000, utilization: 0, label: Emergency quench}
-  relief_valve: {operating_hours: 9000, utilization: 0, label: Relief valve}
+  feed_trip: {operating_hours: 9000, utilization: 0, role: standby, label: High-temperature feed trip}
+  quench: {operating_hours: 9000, utilization: 0, role: standby, label: Emergency quench}
+  relief_valve: {operating_hours: 9000, utilization: 0, role: standby, label: Relief valve}
   vessel: {operating_hours: 45000, label: Reactor vessel}
   flange: {label: Manway flange}
-  scrubber: {operating_hours: 10000, label: Vent scrubber}
+  scrubber: {operating_hours: 10000, role: essential, label: Vent scrubber}
 
 basic_events:
   pump_a_fails: &pump
     unit: pump_a
     label: Coolant pump A fails
     model: {type: weibull, scale: 40000, shape: 1.8}
+    repair_hours: 3 days
     amendments:
       operating_mode: {normal: 0.6, forced: 2.4}
       coolant_quality: {clean: 0.4, fouled: 1.6}
@@ -44,6 +46,7 @@ basic_events:
     unit: chiller
     label: Chiller trips
     model: {type: dn, scale: 90000, shape: 0.7}
+    repair_hours: 1 day
     amendments:
       operating_mode: {normal: 0.4, forced: 1.5}
       jacket_temperature: {normal: 0.3, high: 1.5, critical: 6}
@@ -65,6 +68,7 @@ basic_events:
     unit: agitator
     label: Agitator stops
     model: {type: dm, scale: 70000, shape: 0.65}
+    repair_hours: 2 days
     amendments:
       operating_mode: {normal: 0.5, forced: 1.6}
       vibration: {normal: 0.5, high: 4}
@@ -87,18 +91,21 @@ basic_events:
     model: {type: exponential, rate: 3e-6}
     hidden: true
     hours_since_test: 2000
+    test_interval: 1 year
   quench_fails:
     unit: quench
     label: Quench fails on demand
     model: {type: exponential, rate: 8e-6}
     hidden: true
     hours_since_test: 1500
+    test_interval: 6 months
   relief_stuck:
     unit: relief_valve
     label: Relief valve stuck shut
     model: {type: exponential, rate: 2e-6}
     hidden: true
     hours_since_test: 3000
+    test_interval: 1 year
     amendments:
       feed_corrosivity: {normal: 1, high: 3}
   operator_misses:

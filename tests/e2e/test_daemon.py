@@ -139,7 +139,9 @@ def test_in_the_example_plant_sensors_move_beta_the_accident_and_the_advice(
     wall, relief = (after["basic_events"][name]["probability"] for name in ("wall_bursts", "relief_stuck"))
     assert wall == value(after, "wall_strength", "probability")
     runaway, rupture = (after["accidents"][name]["probability"] for name in ("runaway", "rupture"))
-    assert rupture == pytest.approx(runaway * (1 - (1 - wall) * (1 - relief)))
+    # A runaway that comes and goes meets the relief valve before the horizon's end, when it is not yet at its worst.
+    at_worst = runaway * (1 - (1 - wall) * (1 - relief))
+    assert 0.9 * at_worst < rupture < at_worst
     daemon.until(lambda: daemon.metric("phf_assessor_value", assessor="wall_strength", name="beta") == beta)
     daemon.until(lambda: plant_client.objects("phf/reactor-7/assessors/wall_strength")[-1]["values"]["beta"] == beta)
 

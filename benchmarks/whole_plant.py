@@ -120,7 +120,7 @@ def live(folder, broker, start, units, reference):
         ["memory", f"{own:.0f} MB, {with_workers:.0f} MB with its workers", "1,000 MB", with_workers <= 1000],
         [f"outage of {DIESEL}", f"{before:.4e} → {after:.4e} a year", f"{totals[0]:.4e} → {totals[1]:.4e}", moves],
         [f"publish → risk, {len(times)} outages", spread, "100 ms", max(times) <= 100],
-        ["full advice", f"{advice:.1f} s, led by {leader['event']}", "10 s", advice <= 10],
+        ["full advice", f"{advice:.1f} s, led by {leader['basic_event']}", "10 s", advice <= 10],
     ]
 
 

@@ -46,13 +46,8 @@ class Evaluator:
         if not self._is_large or not len(own):
             return _differentiate(self.diagram, own, way)
         moves = way.any()
-        if len(own) == 1 or ((own == own[0]).all() and (way == way[0]).all()):
-            results, slopes = self._remembered(own[0].tobytes(), way[0].tobytes() if moves else b"")
-            return results.repeat(len(own), 0), slopes.repeat(len(own), 0)
-        if moves:
-            return _differentiate(self.diagram, own, way)
-        results = np.array([_evaluate(self.diagram, row) for row in own])
-        return results, np.zeros_like(results)
+        rows = [self._remembered(own[i].tobytes(), way[i].tobytes() if moves else b"") for i in range(len(own))]
+        return np.concatenate([results for results, _ in rows]), np.concatenate([slopes for _, slopes in rows])
 
     def of_draws(self, p: Floats) -> Floats:
         """From probabilities by variable and draw to those by root and draw."""

@@ -29,6 +29,7 @@ fault_trees: ["*.JSInp"]
 accidents: {core_damage: {sequences: ["*"], threshold: 1e-3/yr}}
 """
 DIESEL, OUTAGES, TOLERANCE, IDLE_SECONDS, TICK = "EPS-DGN-FS-DGNA", 40, 1e-5, 5, 0.1
+BATTERIES = "DCP-BAT-CF-ALL"  # its outage raises the alarm, and the alert carries advice
 COLUMNS = {"damage_per_year": (), "with_diesel_a_out": (DIESEL,)}
 # Notes each pass over a large diagram, in the daemon and in its workers.
 COUNTING = """
@@ -102,6 +103,7 @@ def live(folder, broker, start, units, reference):
     # Each unit goes out once, so that no result is one that the logic remembers.
     events = [{"type": kind, "unit": unit} for unit in (*units, DIESEL) for kind in ("outage", "repair")][:-1]
     outages = round_trips(broker, "phf/pwr/events", "phf/pwr/risk/core_damage", events)[::2]
+    assert outages[0][1]["alarm"]
     times, after = [ms for ms, _ in outages], outages[-1][1]["frequency_per_year"]
     with bare_client(broker, folder, "bare/events", "bare/echo"):
         floor = median(ms for ms, _ in round_trips(broker, "bare/events", "bare/echo", events[:20]))
@@ -153,7 +155,7 @@ def main():
         count, error = largest_error(revision, logic, reference)
         rows.append([f"{count} reference values", f"largest error {error:.1e}", f"{TOLERANCE:g}", error <= TOLERANCE])
         equipment = [name for name, event in revision.plant.basic_events.items() if event.model.type == "constant"]
-        units = random.Random(1).sample(sorted(set(equipment) - {DIESEL}), OUTAGES - 1)
+        units = [BATTERIES, *random.Random(1).sample(sorted(set(equipment) - {DIESEL, BATTERIES}), OUTAGES - 2)]
         rows += live(folder, broker, start, units, reference) + idle(folder, broker, url)
     title = f"The generic PWR: {len(logic.diagrams)} diagrams, {logic.node_count:,} nodes"
     report(title, ["work", "result", "aim", "met"], [[*row, "yes" if met else "NO"] for *row, met in rows])

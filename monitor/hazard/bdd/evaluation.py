@@ -42,12 +42,13 @@ class Evaluator:
     def slopes(self, p: Floats, direction: Floats | None) -> tuple[Floats, Floats]:
         """At each row of `p`. Without a direction the slopes are 0."""
         own = p.take(self._variables, 1)
-        way = np.zeros_like(own) if direction is None else direction.take(self._variables, 1)
+        way = np.zeros(own.shape) if direction is None else direction.take(self._variables, 1)
         if not self._is_large or not len(own):
             return _differentiate(self.diagram, own, way)
-        moves = way.any()
+        moves = direction is not None and way.any()
         rows = [self._remembered(own[i].tobytes(), way[i].tobytes() if moves else b"") for i in range(len(own))]
-        return np.concatenate([results for results, _ in rows]), np.concatenate([slopes for _, slopes in rows])
+        results, slopes = np.concatenate(rows, axis=1)
+        return results, slopes
 
     def of_draws(self, p: Floats) -> Floats:
         """From probabilities by variable and draw to those by root and draw."""
@@ -70,11 +71,12 @@ class _Scratch(threading.local):
 _scratch = _Scratch()
 
 
-def _at_point(diagram: Diagram, p: bytes, direction: bytes) -> tuple[Floats, Floats]:
+def _at_point(diagram: Diagram, p: bytes, direction: bytes) -> Floats:
+    """The probabilities and the slopes, each as one row."""
     point = np.frombuffer(p).copy()
     if direction:
-        return _differentiate(diagram, point[None], np.frombuffer(direction).copy()[None])
-    return _evaluate(diagram, point)[None], np.zeros((1, len(diagram.roots)))
+        return np.array(_differentiate(diagram, point[None], np.frombuffer(direction).copy()[None]))
+    return np.array([[_evaluate(diagram, point)], [np.zeros(len(diagram.roots))]])
 
 
 def _evaluate(diagram: Diagram, p: Floats) -> Floats:

@@ -18,7 +18,6 @@ Curve = Annotated[list[tuple[float, float]], Field(description="Equivalent age i
 
 Facility = TypedDict("Facility", {"name": str, "owned": bool, "alarms": list[str] | None})
 Facilities = TypedDict("Facilities", {"facilities": list[Facility]})
-Events = TypedDict("Events", {"events": list[EventFields]})
 Alerts = TypedDict("Alerts", {"alerts": list[Alert]})
 Refusal = TypedDict("Refusal", {"time": Time, "reason": str, "payload": str})
 Refusals = TypedDict("Refusals", {"refusals": list[Refusal]})
@@ -30,10 +29,19 @@ EventNames = TypedDict("EventNames", {"label": str, "unit": str})
 SensorNames = TypedDict("SensorNames", {"label": str, "factor": str | None})
 
 Point = TypedDict("Point", {"time": Time, "probability": Probability})
-Mark = TypedDict("Mark", {"event": EventFields, "probability": Probability, "crowded": bool})
+Mark = TypedDict("Mark", {"event": EventFields, "probability": Probability, "crowded": bool, "retracted": bool})
 Trajectory = TypedDict("Trajectory", {"situation": dict[str, str], "points": Curve})
 Leg = TypedDict("Leg", {"since": Time, "event": EventFields | None, "situation": dict[str, str], "points": Curve})
 WearPath = TypedDict("WearPath", {"legs": list[Leg], "ahead": Curve, "trajectories": list[Trajectory]})
+
+
+class JournalEntry(EventFields, total=False):
+    """One that is retracted counts for nothing."""
+
+    retracted: bool
+
+
+Events = TypedDict("Events", {"events": list[JournalEntry]})
 
 
 class Plant(TypedDict):

@@ -13,14 +13,14 @@ from aiohttp import web
 from knowledge_base.errors import InputError, unknown
 from knowledge_base.readers.json_text import without_repeats
 from monitor.feeds.messages import event_json
-from monitor.hazard.events import EventFields
 from monitor.hazard.snapshot import moment, timestamp
 from monitor.journal.store import Entry
 from monitor.pipeline.view import View
+from monitor.results import Json
 from monitor.service.daemon import Daemon
 from monitor.service.facility_task import FacilityTask
 from monitor.web.answers import Facility
-from monitor.web.archive import Archive
+from monitor.web.archive import Archive, retracted_ids
 from monitor.web.outline import outline
 from monitor.web.responses import failure, json_response, task_of
 
@@ -75,8 +75,8 @@ class Api:
         return await self._read(lambda: self._archive(task).wear(view, task.clock.now(), unit))
 
     async def events(self, request: web.Request) -> web.Response:
-        journal, limit = self._served(request)[0].journal, _limit(request)
-        return await self._read(lambda: {"events": [_entry_json(entry) for entry in journal.recent_events(limit)]})
+        (task, view), limit = self._served(request), _limit(request)
+        return await self._read(lambda: {"events": [_entry_json(e, view) for e in task.journal.recent_events(limit)]})
 
     async def alerts(self, request: web.Request) -> web.Response:
         journal, limit = self._served(request)[0].journal, _limit(request)
@@ -135,9 +135,10 @@ def _limit(request: web.Request) -> int:
     return int(_number(request, "limit", int, 50, 1, 1000))
 
 
-def _entry_json(entry: Entry) -> EventFields:
-    revision: EventFields = {"time": timestamp(entry.time), "type": "revision", "revision": entry.revision or 0}
-    return {**(event_json(entry.event) if entry.event else revision), "received_at": moment(entry.received_at)}
+def _entry_json(entry: Entry, view: View) -> Json:
+    event, revision = entry.event, {"time": timestamp(entry.time), "type": "revision", "revision": entry.revision}
+    mark = {"retracted": True} if event and not event.retracts and event.id in retracted_ids(view) else {}
+    return {**(event_json(event) if event else revision), **mark, "received_at": moment(entry.received_at)}
 
 
 def _parse(body: bytes) -> object:

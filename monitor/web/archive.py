@@ -14,6 +14,10 @@ from monitor.web.wear import Trail
 _ENTRIES = 1000  # folded for one request, at most
 
 
+def retracted_ids(view: View) -> frozenset[str]:
+    return view.past.reading.retracted if view.past else frozenset()
+
+
 class Archive:
     """Not for several threads at once."""
 
@@ -23,7 +27,7 @@ class Archive:
         self._followed: tuple[Follower, Trail] | None = None
 
     def history(self, view: View, now: int, accident: str, hours: float) -> answers.History:
-        return self._history(accident, hours, len(view.risk_model.plant.accidents)).read(now)
+        return self._history(accident, hours, len(view.risk_model.plant.accidents)).read(now, retracted_ids(view))
 
     def wear(self, view: View, now: int, unit: str) -> answers.Wear:
         trail = (view.past and self._fold(view.past)) or Trail(view.model, view.risk.state)

@@ -3,6 +3,8 @@
 A peak can hide in any row, so every row is read, but only once, and only so many for one request.
 """
 
+from collections.abc import Container
+
 from monitor.hazard.events import HOUR
 from monitor.hazard.snapshot import timestamp
 from monitor.journal.queries import EventFigure, figure_before, figures_after, figures_of_entries, first_without_figure
@@ -25,7 +27,7 @@ class History:
         self._read_to: tuple[int, ...] = (-(2**62), 0, 0)
         self._settled: int | None = None  # the figures of the entries up to this one are stored
 
-    def read(self, now: int) -> answers.History:
+    def read(self, now: int, retracted: Container[str] = ()) -> answers.History:
         since = now - self._span
         caught_up = self._read_late(now)
         if self._read_to[0] < since:
@@ -40,7 +42,7 @@ class History:
             "since": timestamp(since),
             "until": timestamp(now if len(rows) < self._budget else self._read_to[0]),
             "complete": caught_up and len(rows) < self._budget,
-            **self._trace.json(),
+            **self._trace.json(retracted),
         }
 
     def _read_late(self, now: int) -> bool:

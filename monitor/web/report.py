@@ -3,13 +3,15 @@
 from collections import deque
 from collections.abc import Iterable
 
+import numpy as np
+
 from knowledge_base.errors import InputError
 from monitor.feeds.messages import event_json
 from monitor.hazard.assessment import Risk, RiskModel
 from monitor.hazard.events import EventFields
 from monitor.hazard.model import Model
 from monitor.hazard.snapshot import accidents, timestamp
-from monitor.hazard.trajectory import WEAR
+from monitor.hazard.trajectory import EXTRAPOLATED, WEAR
 from monitor.hazard.transitions import initial_state
 from monitor.offline import Moment
 from monitor.results import Json
@@ -28,6 +30,7 @@ def replay_report(model: Model, moments: Iterable[Moment]) -> str:
     traces = {name: Trace() for name in model.plant.accidents}
     events: deque[EventFields] = deque(maxlen=_LISTED)
     alerts: deque[Json] = deque(maxlen=_LISTED)
+    extrapolated = np.zeros(len(model.event_index))
     last: Moment | None = None
     for order, moment in enumerate(moments):
         event, risk, alarms, risk_model = moment
@@ -35,6 +38,7 @@ def replay_report(model: Model, moments: Iterable[Moment]) -> str:
             trail = Trail(model, initial_state(model, risk.state.start))
         for trace, probability in zip(traces.values(), risk.accidents, strict=True):
             trace.add(Sample(risk.time, (order,), probability, event))
+        extrapolated += risk.events[EXTRAPOLATED]
         if event:
             trail.follow(event, risk.state)
             events.appendleft(event_json(event))
@@ -47,7 +51,10 @@ def replay_report(model: Model, moments: Iterable[Moment]) -> str:
     data = {
         "plant": outline(model),
         "snapshot": last.snapshot(detail=False),
-        "histories": {name: trace.json() for name, trace in traces.items()},
+        "histories": {
+            name: {**trace.json(), "extrapolated": bool(holds @ extrapolated)}
+            for (name, trace), holds in zip(traces.items(), model.holds, strict=True)
+        },
         "wear": _most_worn(last.risk_model, trail, last.risk),
         "events": list(events),
         "alerts": list(alerts),

@@ -1,5 +1,6 @@
 """A series of probabilities, reduced to what a chart can show without losing a peak."""
 
+from collections.abc import Container
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -48,13 +49,18 @@ class Trace:
         for last in [self._slots.pop(index).last for index in earlier][-1:]:
             self._place(last._replace(event=None))
 
-    def json(self) -> Series:
+    def json(self, retracted: Container[str] = ()) -> Series:
         slots = [slot for _, slot in sorted(self._slots.items())]
         kept = sorted({each[:3] for slot in slots for each in (slot.low, slot.peak, slot.last, slot.mark) if each})
         return {
             "points": [{"time": timestamp(time), "probability": probability} for time, _, probability in kept],
             "marks": [
-                {"event": event_json(slot.mark.event), "probability": slot.mark.probability, "crowded": slot.crowded}
+                {
+                    "event": event_json(slot.mark.event),
+                    "probability": slot.mark.probability,
+                    "crowded": slot.crowded,
+                    "retracted": slot.mark.event.id in retracted,
+                }
                 for slot in slots
                 if slot.mark and slot.mark.event
             ],

@@ -12,20 +12,20 @@ from monitor.demo.past import write_past
 from monitor.feeds.topics import topic
 from tests.support.daemon import EXAMPLE, Daemon, Plant
 from tests.support.servers import Mosquitto, program
-from tests.web.plants import LARGE, ODD_NAMES, PUMP, written
+from tests.web.plants import LARGE, ODD_NAMES, PUMP, TANK, written
 
 QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
 
 
 class Site:
-    """A daemon with a token and four facilities. The example plant has a past, a refusal and an alarm."""
+    """A daemon with a token and five facilities. The example plant has a past, a refusal and an alarm."""
 
     token = "sésame"
 
     def __init__(self, folder, broker):
         database = f"sqlite:///{folder}/monitor.db"
         write_past(database, EXAMPLE, time.time_ns() // 1000)
-        plants = [flag for plant in (PUMP, ODD_NAMES, LARGE) for flag in ("--plant", written(folder, plant))]
+        plants = [flag for plant in (PUMP, TANK, ODD_NAMES, LARGE) for flag in ("--plant", written(folder, plant))]
         self.daemon = Daemon(
             folder, "--db", database, "--broker", broker.url, *plants, env={"PHF_HTTP_TOKEN": self.token}
         )

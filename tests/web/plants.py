@@ -23,6 +23,22 @@ PUMP = {
     "accidents": {"spill": {"dnf": [["pump_fails", "guard_fails"]], "threshold": 1e-3}},
 }
 
+TRIP = {"model": {"type": "exponential", "rate": 1e-6}, "hidden": True, "test_interval": "30 days"}
+TANK = {
+    "facility": "tank",
+    "start": "2026-01-01T00:00:00Z",
+    "timezone": "Europe/Berlin",
+    "units": {"trip_a": {"label": "Level trip A"}, "trip_b": {"label": "Level trip B"}, "bund": {"label": "Bund"}},
+    "basic_events": {
+        "overfilling": {"model": {"type": "frequency", "rate": "0.1/yr"}, "label": "The level loop fails"},
+        "a_fails": {"unit": "trip_a", "label": "Trip A fails", **TRIP},
+        "b_fails": {"unit": "trip_b", "label": "Trip B fails", **TRIP},
+        "bund_leaks": {"unit": "bund", "model": {"type": "constant", "probability": 0.01}},
+    },
+    "gates": {"no_trip": {"type": "and", "inputs": ["a_fails", "b_fails"], "label": "No trip acts"}},
+    "accidents": {"spill": {"dnf": [["overfilling", "no_trip", "bund_leaks"]], "threshold": "5e-4/yr"}},
+}
+
 ODD_NAMES = {
     "facility": ODD,
     "start": "2026-01-01T00:00:00Z",

@@ -3,10 +3,12 @@
 import re
 import signal
 import time
+from types import SimpleNamespace
 from urllib.parse import urlencode
 
 import pytest
 
+from monitor.advice import wording
 from tests.web.plants import ACCIDENT, MARKUP, ODD, PUMP, UNIT, written
 
 expect = pytest.importorskip("playwright.sync_api").expect
@@ -62,7 +64,7 @@ def test_a_plan_is_tried_and_the_page_follows_live_events(site, visit):
     page.fill("[name=delay]", "24")
     page.fill("[name=lasts]", "48")
     page.click("text=Add to plan")
-    expect(page.locator(".verdict")).to_contain_text(re.compile("peak 1.00e-2.*over the limit"))
+    expect(page.locator(".verdict")).to_contain_text(re.compile("peak 1.00e-02.*over the limit"))
     expect(page.locator(".tile")).not_to_contain_text("▲")
     page.click("text=Remove")
     expect(page.locator(".verdict")).to_be_empty()
@@ -71,11 +73,51 @@ def test_a_plan_is_tried_and_the_page_follows_live_events(site, visit):
     expect(page.locator("#what-if .fault")).to_contain_text("87,600")
 
     site.send("pump", {"type": "failure", "unit": "pump"})
-    expect(page.locator(".in-alarm .figure")).to_have_text("1.00e-2")
+    expect(page.locator(".in-alarm .figure")).to_have_text("1.00e-02")
     expect(page.locator("#advice .row", has_text="Restore")).to_contain_text("clears the alarm")
     site.send("pump", {"type": "repair", "unit": "pump"})
     expect(page.locator(".in-alarm")).to_have_count(0)
     expect(page.locator("#alerts .row").first).to_contain_text("cleared")
+
+
+def test_a_yearly_accident_with_overdue_tests_a_gap_and_a_retraction(site, visit):
+    page = visit(address(site, "tank"))
+    outages = ({"id": unit, "type": "outage", "unit": unit, "by": "Ada"} for unit in ("trip_a", "trip_b"))
+    site.send("tank", *outages, {"type": "gap", "note": "cable cut"}, {"type": "retract", "retracts": "lost"})
+    expect(page.locator(".in-alarm .figure")).to_have_text("1.00e-03/yr")
+    expect(page.locator(".tile")).to_contain_text(re.compile("limit 4.50e-04/yr.*Degraded: unconfirmed.*Worst case"))
+    expect(page.locator("#history .chart")).to_contain_text("alarm limit 4.50e-04/yr")
+    expect(page.locator("#advice .row", has_text="Restore Level trip A")).to_contain_text("/yr")
+    expect(page.locator("#advice .parts > *", has_text="Leading initiators")).to_contain_text("The level loop fails")
+    expect(page.locator("#state")).to_contain_text(re.compile("cable cut.*never received.*lost.*Trip A fails.*overdue"))
+    site.send("tank", {"type": "confirm"}, *({"type": "retract", "retracts": unit} for unit in ("trip_a", "trip_b")))
+    expect(page.locator("#events .row", has=page.locator("s")).first).to_contain_text("outageby Adaretracted")
+    expect(page.locator("#events .row").first).to_contain_text("Retraction of “Level trip B: outage”")
+    page.select_option("#what-if [name=target]", "bund")
+    page.click("text=Add to plan")
+    expect(page.locator("#what-if .verdict")).to_contain_text(re.compile("peak .*/yr .*added risk"))
+
+
+def test_figures_are_worded_as_in_python(site, visit):
+    page = visit(address(site, "tank"))
+    for hours in (0, 0.01, 0.5, 1, 2.345, 80, 99.4, 100, 108, 12345.6):
+        assert page.evaluate("duration", hours) == wording.duration(hours)
+    for yearly in (None, 1e-5):
+        limits = {"threshold": 8e-7, "threshold_per_year": yearly}
+        for p in (0, 1.234e-12, 3e-7, 0.6, 1):
+            worded = wording.in_terms_of(SimpleNamespace(**limits), p)
+            assert page.evaluate("([a, p]) => inTermsOf(a, p)", [limits, p]) == worded
+            standing = limits | {"probability": p, "standing_probability": p * 0.9}
+            assert page.evaluate("standingPart", standing) == wording.standing_part(
+                SimpleNamespace(**limits), p, p * 0.9
+            )
+
+
+def test_an_unsafe_action_is_never_advice(site, visit):
+    page = visit(address(site, "reactor-7", accident="runaway"))
+    unsafe = [each["text"] for each in site.get("reactor-7", "advice", "runaway")["actions"] if each.get("unsafe")]
+    expect(page.locator("#advice .parts > *", has_text="Do not do now")).to_contain_text(unsafe[0])
+    expect(page.locator("#advice .row", has_text=unsafe[0])).to_have_count(1)
 
 
 def test_names_stay_text(site, visit):

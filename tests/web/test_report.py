@@ -25,7 +25,7 @@ def test_a_long_replay_gives_a_small_file_with_its_peak(tmp_path, visit):
     file = replayed(tmp_path, PUMP, events, "--step", "0.5")
     assert file.stat().st_size < 400_000
     page = visit(file.as_uri(), offline=True)
-    expect(page.locator("#history .subject")).to_contain_text("peak 1.00e-2 on 20 Feb 2026 00:12:00 UTC")
+    expect(page.locator("#history .subject")).to_contain_text("peak 1.00e-02 on 20 Feb 2026 00:12:00 UTC")
     expect(page.locator("#history .chart .mark.down")).to_have_count(1)
     expect(page.locator("#wear .chart .jump")).to_have_count(19)
     expect(page.locator("#alerts .tag")).to_have_text(["cleared", "raised"])

@@ -2,40 +2,64 @@
 
 const ADVICE_SHOWN = 5; // contributors, and cut sets
 
+const part = (title, ...rows) => present(rows).length > 0 && el("div", {}, el("h3", {}, title), rows);
+const figure = (accident, probability) => el("span", "number", inTermsOf(accident, probability));
+const unsure = (each) => each.degraded?.length > 0 && el("small", "doubt", `? rests on degraded ${each.degraded.join(", ")}`);
+const lossRow = (advice, each) => row([label("units", each.unit), unsure(each)], el("span", "number soft", "if lost"), figure(advice, each.probability));
+const shareRow = (each) => row(
+  [each.label, each.down && [" ", flag("warn", "down")]],
+  el("meter", { value: each.share, "aria-label": "share of the risk" }),
+  el("span", "number share", `${Math.round(each.share * 100)} %`));
+
+function causeText(advice) {
+  const { event, text, before, after } = advice.cause;
+  if (!event) return `${sentence(text)}.`;
+  return `${describe(event)}, at ${when(event.time)}, took it from ${inTermsOf(advice, before)} to ${inTermsOf(advice, after)}.`;
+}
+
+/** The recommended one first. */
+function safeActions(advice) {
+  const best = advice.actions[advice.recommended];
+  return [best, ...advice.actions.filter((action) => action !== best)].filter((action) => action && !action.unsafe);
+}
+
+function actionRow(advice, action) {
+  const outcome = action.clears_alarm ? el("b", {}, " ✓ clears the alarm") : advice.alarm && action.below_limit && el("span", "soft", " (below the limit)");
+  return row([
+    action === advice.actions[advice.recommended] && el("b", {}, "Recommended: "), action.text, action.kind === "proof_test" && ", if it passes", outcome,
+    action.meanwhile !== undefined && el("small", {}, `${inTermsOf(advice, action.meanwhile)} meanwhile`), unsure(action),
+  ], figure(advice, action.probability));
+}
+
+/** It gives no figure for afterwards, which would make it look like advice. */
+function unsafeRow(advice, { text, meanwhile, endangers }) {
+  const harms = [
+    meanwhile > advice.probability && `${inTermsOf(advice, meanwhile)} meanwhile`,
+    endangers?.length > 0 && `endangers ${few(endangers.map((name) => label("accidents", name)))}`,
+  ];
+  return row([text, el("small", {}, harms.filter(Boolean).join("; ") || "it makes something worse")], tag("warn", "unsafe"));
+}
+
 function showAdvice(advice) {
-  const part = (title, ...rows) => present(rows).length > 0 && el("div", {}, el("h3", {}, title), rows);
-  const number = (probability) => el("span", "number", chance(probability));
-  const unsure = (each) => each.degraded?.length > 0 && el("small", "doubt", `? rests on degraded ${each.degraded.join(", ")}`);
   const unlisted = (kind) => {
     const more = advice.omitted[kind], screened = advice.screened[kind];
     return [more > 0 && none(`and ${more} more`), screened > 0 && none(`${screened} lesser candidates were not computed`)];
   };
-  const { actions, must_not_lose: vital, contributors, cut_sets: cutSets, cause } = advice;
-  const why = cause.event
-    ? `${describe(cause.event)}, at ${when(cause.event.time)}, took it from ${chance(cause.before)} to ${chance(cause.after)}.`
-    : `${cause.text[0].toUpperCase()}${cause.text.slice(1)}.`;
-  const best = advice.actions[advice.recommended];
-  const outcome = (action) =>
-    action.clears_alarm ? el("b", "number", "✓ clears the alarm") : advice.alarm && action.below_limit && el("span", "number soft", "below the limit");
+  const actions = safeActions(advice), unsafe = advice.actions.filter((action) => action.unsafe);
   const parts = el("div", "parts",
-    part(advice.alarm ? "What to do, and the probability after" : "What would lower it, and to what",
-      [best, ...actions.filter((action) => action !== best)].filter(Boolean).map((action) => row(
-        [action === best && el("b", {}, "Recommended: "), action.text, action.kind === "proof_test" && ", if it passes", unsure(action)],
-        outcome(action), number(action.probability))),
-      advice.alarm && !actions.some((action) => action.clears_alarm) && el("p", {}, flag("warn", "No single action clears the alarm.")),
-      !actions.length && none("No single action gains 1 %."),
+    advice.extrapolated && el("p", {}, flag("warn", "These figures are extrapolated.")),
+    part(advice.alarm ? `What to do, and the ${measure(advice)} after` : "What would lower it, and to what",
+      actions.map((action) => actionRow(advice, action)),
+      advice.alarm && !actions.some((action) => action.clears_alarm) && el("p", {}, flag("warn", "No single safe action clears the alarm.")),
+      !advice.actions.length && none("No single action gains 1 %."),
       unlisted("actions")),
-    part("Why", el("p", { dir: "auto" }, why),
-      contributors.slice(0, ADVICE_SHOWN).map((each) => row(
-        [each.label, each.down && [" ", flag("warn", "down")]],
-        el("meter", { value: each.share, "aria-label": "share of the probability" }),
-        el("span", "number share", `${Math.round(each.share * 100)} %`)))),
+    part("Do not do now", unsafe.map((action) => unsafeRow(advice, action))),
+    part("Must not be lost now", advice.must_not_lose.map((each) => lossRow(advice, each)), unlisted("must_not_lose")),
+    part("Why", el("p", { dir: "auto" }, causeText(advice)), advice.contributors.slice(0, ADVICE_SHOWN).map(shareRow)),
+    part("Leading initiators", advice.initiators.map(shareRow)),
     part("How long", howLong(advice)),
-    part("Must not be lost now",
-      vital.map((each) => row([label("units", each.unit), unsure(each)], el("span", "number soft", "if lost"), number(each.probability))),
-      unlisted("must_not_lose")),
     part("Likeliest ways to the accident",
-      cutSets.slice(0, ADVICE_SHOWN).map((set) => row(set.labels.join(" + ") || "Nothing more has to fail", number(set.probability)))));
+      advice.cut_sets.slice(0, ADVICE_SHOWN).map((set) => row(set.labels.join(" + ") || "Nothing more has to fail", figure(advice, set.probability)))));
   show($("#advice .body"), parts);
 }
 

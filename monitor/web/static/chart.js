@@ -96,9 +96,9 @@ function timeTicks(from, to, count) {
 }
 
 /** Whole decades that hold the limit and every peak. What lies far below, or is 0, is drawn on the floor. */
-function logScale(values, limit, box) {
+function logScale(values, limit, box, ceiling) {
   const logs = [limit, ...values].filter((value) => value > 0).map(Math.log10);
-  const top = Math.min(Math.ceil(Math.max(...logs) + 0.08), 0);
+  const top = Math.min(Math.ceil(Math.max(...logs) + 0.08), ceiling);
   const bottom = Math.min(Math.floor(Math.max(Math.min(...logs) - 0.08, Math.log10(limit) - 9)), top - 1);
   const place = linear(bottom, top, box.bottom, box.top);
   const y = (value) => place(Math.max(Math.log10(value), bottom));

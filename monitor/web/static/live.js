@@ -66,16 +66,16 @@ async function follow(panel, seconds, request, use, clear) {
 
 function showHistory() {
   if (past?.accident !== chosen.accident) return;
-  const { probability, limit, alarm } = link.snapshot.accidents[chosen.accident];
+  const accident = link.snapshot.accidents[chosen.accident], { probability } = accident;
   const now = [Date.parse(link.snapshot.time), probability], span = chosen.hours * HOUR;
   const ahead = forecast && own(forecast.accidents, chosen.accident)?.profile;
   const holds = ahead && (forecast.basis === basis() || Math.abs(ahead[0] - probability) <= probability * 0.02);
   const known = series(past.points).filter(([time]) => time <= now[0]), unread = !past.complete && Date.parse(past.until);
   drawRisk($("#history"), {
-    from: now[0] - span, to: now[0] + span / 4, limit, now, alarm, unreadFrom: unread && Math.max(unread, now[0] - span),
+    from: now[0] - span, to: now[0] + span / 4, accident, now, unreadFrom: unread && Math.max(unread, now[0] - span),
     solid: stairs(unread ? known : [...known, now]), marks: marksOf(past),
     dashed: holds ? between(curve(forecast, ahead), now[0], Infinity) : [],
-    names: ["probability", "forecast, if no event comes"],
+    names: [marked(measure(accident), accident), marked("forecast, if no event comes", (holds && forecast.accidents[chosen.accident]) || {})],
   });
 }
 

@@ -10,7 +10,7 @@ function showHeading(snapshot) {
   const { hours, mode } = plant.horizon;
   const ahead = mode === "rolling" ? `the next ${amount(hours)} h` : `the rest of each ${amount(hours)} h`;
   show($("#title"), plant.label || plant.facility);
-  show($("#subtitle"), `Probability over ${ahead} · revision ${snapshot.revision}`);
+  show($("#subtitle"), `${Object.values(snapshot.accidents).every(isYearly) ? "Frequency" : "Probability"} over ${ahead} · revision ${snapshot.revision}`);
   show($("#clock"), fullTime(snapshot.time));
   $("main").hidden = false;
 }
@@ -29,18 +29,21 @@ function showAccidents(snapshot, chosen, choose) {
   while (parent.children.length > entries.length) parent.lastChild.remove();
 }
 
-function tileParts(name, { probability, limit, threshold, level, alarm, degraded, extrapolated }, faults) {
+function tileParts(name, accident, faults) {
+  const { probability, limit, level, alarm, degraded, extrapolated, worst_case: worst } = accident, standing = standingPart(accident);
   const ratio = probability / limit;
   const tone = alarm ? "alarm" : ratio >= 1 || own(plant.scale, level) > 0 ? "warn" : "";
   const share = ratio >= 2 ? `${amount(ratio, 2)} × the limit` : ratio < 0.01 ? "under 1 % of the limit" : `${Math.floor(ratio * 100)} % of the limit`;
   const doubts = degraded.map((doubt) => (faults.includes(doubt) ? doubt : label(own(plant.sensors, doubt) ? "sensors" : "assessors", doubt)));
   return [
     el("span", {}, el("bdi", "name", label("accidents", name)), tag(tone, alarm ? "alarm" : level)),
-    el("span", {}, el("span", "figure", chance(probability)), el("span", "against", el("b", {}, share), el("span", {}, `threshold ${chance(threshold)}`))),
-    gauge(ratio, limit, tone),
+    el("span", {}, el("span", "figure", inTermsOf(accident, probability)), el("b", "against", share)),
+    gauge(ratio, inTermsOf(accident, limit), tone),
     el("span", "notes",
-      doubts.length > 0 && flag("doubt", `Degraded: ${doubts.slice(0, 3).join("; ")}${doubts.length > 3 ? ` and ${doubts.length - 3} more` : ""}`),
-      extrapolated && flag("warn", "Extrapolated wear"),
+      doubts.length > 0 && flag("doubt", `Degraded: ${few(doubts)}`),
+      worst !== null && el("span", "doubt", `Worst case ${inTermsOf(accident, worst)}`),
+      standing && el("span", "soft", sentence(standing)),
+      extrapolated && flag("warn", "Extrapolated"),
       alarm && ratio < 1 && el("span", "soft", doubts.length ? "The alarm is held meanwhile" : "Below the limit, not yet cleared")),
   ];
 }
@@ -55,7 +58,7 @@ function gauge(ratio, limit, tone) {
     svg("rect", { class: `bar ${tone}`, y: 6, width: at(Math.max(ratio, 0.0105)), height: 8 }),
     line("stop", at(1), 0, at(1), 20),
     caption(0, 31, "start", "÷100"), caption(at(0.1), 31, "middle", "÷10"),
-    caption(at(1), 31, "middle", `limit ${chance(limit)}`), caption("100%", 31, "end", "×10"));
+    caption(at(1), 31, "middle", `limit ${limit}`), caption("100%", 31, "end", "×10"));
 }
 
 function abnormalFirst(rows) {
@@ -69,8 +72,12 @@ function showState(snapshot) {
   const down = [
     Object.entries(units).map(([name, why]) => row(label("units", name), tag("warn", why))),
     Object.entries(basic_events).map(([name, why]) => row(label("basic_events", name), tag("warn", why))),
-    snapshot.stopped_units.map((name) => row([label("units", name), el("small", {}, "counted as unable to fail")], tag("", "stopped"))),
   ].flat();
+  const stopped = snapshot.stopped_units.filter((name) => !own(units, name)).map((name) => [false, () => row(label("units", name), tag("", "stopped"))]);
+  const overdue = Object.entries(snapshot.overdue_tests).map(([name, due]) =>
+    row([label("basic_events", name), el("small", {}, `due ${fullTime(due)}`)], tag("warn", "overdue")));
+  const suspects = Object.entries(snapshot.suspected_common_causes).map(([name, others]) =>
+    row([label("basic_events", name), el("small", {}, `may share its cause with ${few(others.map((other) => label("basic_events", other)))}`)], tag("warn", "suspect")));
   const stale = new Set(snapshot.stale_sensors);
   const unsure = new Set([...stale].map((name) => own(plant.sensors, name)?.factor));
   const factors = Object.entries(snapshot.situation).map(([name, value]) => {
@@ -78,7 +85,10 @@ function showState(snapshot) {
     const make = () => row(label("factors", name), flag(unsure.has(name) ? "doubt" : abnormal ? "warn" : "", value));
     return [abnormal || unsure.has(name), make];
   });
+  const { unconfirmed, unmatched_retractions: unmatched = [] } = snapshot;
   const lost = [
+    unconfirmed ? [row([`Events may be missing since ${when(unconfirmed.since)}`, el("small", {}, unconfirmed.reason)], tag("doubt", "unconfirmed"))] : [],
+    unmatched.length ? [row(["Retracted, but never received", el("small", {}, few(unmatched))], tag("doubt", "unmatched"))] : [],
     [...stale].map((name) => row([label("sensors", name), el("small", {}, own(readings, name)?.stale_cause)], tag("doubt", "stale"))),
     snapshot.reset_meters.map((name) => row([label("units", name), el("small", {}, "its hour meter went backwards")], tag("doubt", "meter"))),
   ].flat();
@@ -86,8 +96,11 @@ function showState(snapshot) {
     false, () => row(label("sensors", name), el("span", {}, typeof reading === "number" ? amount(reading, 4) : String(reading ?? "no reading yet"))),
   ]);
   show($("#state .body"),
-    lost.length > 0 && [el("h3", {}, "Stale inputs"), lost],
+    lost.length > 0 && [el("h3", {}, "In doubt"), lost],
     el("h3", {}, "Out of service"), down.length ? down : none("All units are in service."),
+    suspects.length > 0 && [el("h3", {}, "Suspected common causes"), suspects],
+    overdue.length > 0 && [el("h3", {}, "Overdue tests"), overdue.slice(0, NORMAL_SHOWN), overdue.length > NORMAL_SHOWN && none(`and ${overdue.length - NORMAL_SHOWN} more`)],
+    stopped.length > 0 && [el("h3", {}, "Stopped"), abnormalFirst(stopped)],
     factors.length > 0 && [el("h3", {}, "Situation"), abnormalFirst(factors)],
     sensors.length > 0 && [el("h3", {}, "Sensors"), abnormalFirst(sensors)]);
 }
@@ -114,19 +127,23 @@ const logRow = (time, main, ...rest) => el("div", "row", stamp(time), el("span",
 
 /** Only an alert whose alarm still stands keeps its colour. */
 function showAlerts(alerts, accidents) {
-  const rows = alerts.map(({ time, accident, state, probability, advice }, i) => {
+  const rows = alerts.map((alert, i) => {
+    const { time, accident, state, probability, advice } = alert;
     const stands = state === "raised" && own(accidents, accident)?.alarm && alerts.findIndex((each) => each.accident === accident) === i;
-    const cause = el("small", {}, chance(probability), advice?.event && ` after ${describe(advice.event)}`);
+    const cause = el("small", {}, marked(inTermsOf(alert, probability), alert), advice?.event && ` after ${describe(advice.event)}`);
     return logRow(time, [label("accidents", accident), cause], tag(stands ? "alarm" : "", state));
   });
   show($("#alerts .body"), rows.length ? rows : none("No alert."));
 }
 
 function showEvents(events) {
+  const byId = new Map(events.map((event) => [event.id, event]));
   const rows = events.map((event) => {
-    const late = (Date.parse(event.received_at) - Date.parse(event.time)) / HOUR;
-    const notes = [event.note, event.type !== "revision" && late > 1 / 60 && `reported ${duration(late)} late`];
-    return logRow(event.time, [describe(event), notes.filter(Boolean).map((note) => el("small", {}, note))]);
+    const late = (Date.parse(event.received_at) - Date.parse(event.time)) / HOUR, undone = event.retracts && byId.get(event.retracts);
+    const notes = [event.note, event.by && `by ${event.by}`, event.type !== "revision" && late > 1 / 60 && `reported ${duration(late)} late`];
+    const text = undone ? `Retraction of “${describe(undone)}”` : describe(event);
+    return logRow(event.time, [event.retracted ? el("s", {}, text) : text, notes.filter(Boolean).map((note) => el("small", {}, note))],
+      event.retracted && tag("", "retracted"));
   });
   show($("#events .body"), rows.length ? rows : none("No event."));
 }

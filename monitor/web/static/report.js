@@ -3,14 +3,14 @@
 const report = JSON.parse($("#data").textContent);
 
 function chooseAccident(name) {
-  const { snapshot } = report, history = report.histories[name], points = series(history.points);
+  const { snapshot } = report, history = report.histories[name], points = series(history.points), accident = snapshot.accidents[name];
   const [first, last] = [points[0][0], points.at(-1)[0]], margin = (last - first) / 50 || HOUR;
   showAccidents(snapshot, name, chooseAccident);
   const [time, peak] = points.reduce((best, point) => (point[1] > best[1] ? point : best));
-  show($("#history .subject"), el("bdi", {}, label("accidents", name)), ` · peak ${chance(peak)} on ${fullTime(time)}`);
+  show($("#history .subject"), el("bdi", {}, label("accidents", name)), ` · peak ${inTermsOf(accident, peak)} on ${fullTime(time)}`);
   drawRisk($("#history"), {
-    from: first - margin, to: last + margin, limit: snapshot.accidents[name].limit,
-    solid: stairs([...points, [last + margin / 2, points.at(-1)[1]]]), marks: marksOf(history), names: ["probability"],
+    from: first - margin, to: last + margin, accident,
+    solid: stairs([...points, [last + margin / 2, points.at(-1)[1]]]), marks: marksOf(history), names: [marked(measure(accident), history)],
   });
 }
 

@@ -1,8 +1,12 @@
 // An accident's probability against time, on a log scale. A point is [milliseconds, probability].
 
+const NEARLY_CERTAIN = 1 - 1e-9; // a certainty has no finite frequency
 const series = (points) => points.map(({ time, probability }) => [Date.parse(time), probability]);
 const stairs = (points) => points.flatMap((point, i) => (i ? [[point[0], points[i - 1][1]], point] : [point]));
 const marksOf = (history) => history.marks.map((mark) => ({ ...mark, time: Date.parse(mark.event.time) }));
+
+const measure = (accident) => (isYearly(accident) ? "frequency" : "probability");
+const marked = (text, { extrapolated }) => (extrapolated ? `${text} (extrapolated)` : text);
 
 function markShape(type, x, y) {
   if (type === "failure" || type === "outage") return ["mark down", `M${x - 5} ${y - 4}h10l-5 9z`];
@@ -21,31 +25,36 @@ function between(points, from, to) {
 }
 
 /** `solid` is the main line and `dashed` the one beside it; `names` says what they are. */
-function drawRisk(panel, { from, to, limit, solid, dashed = [], marks, names, now, alarm, unreadFrom }) {
+function drawRisk(panel, { from, to, accident, solid, dashed = [], marks, names, now, unreadFrom }) {
+  const { limit, alarm } = accident, worded = (p) => inTermsOf(accident, p);
+  const plotted = (p) => (isYearly(accident) ? perYear(accident, Math.min(p, NEARLY_CERTAIN)) : p);
   [solid, dashed] = [between(solid, from, to), between(dashed, from, to)];
   marks = marks.filter((mark) => mark.time >= from && mark.time <= to);
   const paint = (box) => {
     const x = linear(from, to, box.left, box.right);
-    const { y, ticks } = logScale([...solid, ...dashed, now ?? []].map((point) => point[1]), limit, box);
+    const values = [...solid, ...dashed, now ?? []].map((point) => plotted(point[1]));
+    const { y: height, ticks } = logScale(values, plotted(limit), box, isYearly(accident) ? Infinity : 0);
+    const y = (p) => height(plotted(p));
     const placed = (points) => points.map(([time, p]) => [x(time), y(p)]);
     const above = (...shapes) => // a nested picture clips what it holds
       svg("svg", { width: box.right, height: y(limit) }, shapes);
     const spots = (points, name) =>
-      points.map(([time, p]) => ({ x: x(time), y: y(p), text: () => `${when(time)}\n${name}: ${chance(p)}` }));
-    const told = ({ time, event, crowded, probability }) => () =>
-      `${when(time)}\n${describe(event)}${crowded ? " (among other events)" : ""}${probability === undefined ? "" : `\nthen ${chance(probability)}`}`;
+      points.map(([time, p]) => ({ x: x(time), y: y(p), text: () => `${when(time)}\n${name}: ${worded(p)}` }));
+    const told = ({ time, event, crowded, retracted, probability }) => () =>
+      `${when(time)}\n${describe(event)}${retracted ? " (retracted)" : ""}${crowded ? " (among other events)" : ""}${probability === undefined ? "" : `\nthen ${worded(probability)}`}`;
     const floor = solid.length ? [[x(solid.at(-1)[0]), box.bottom], [x(solid[0][0]), box.bottom]] : [];
     return {
       shapes: [
         now && band("future", box, x(now[0]), box.right),
         unreadFrom && [band("unread", box, x(unreadFrom), x(now[0])), caption(x(now[0]) - 8, box.bottom - 8, "end", "still loading", "note")],
         axes(box, timeTicks(from, to, (box.right - box.left) / 80).map(([time, text]) => [x(time), text]), ticks),
+        isYearly(accident) && caption(box.left - 6, 8, "end", "per year"),
         marks.length <= 60 && marks.map(({ time }) => line("stem", x(time), 12, x(time), box.bottom)),
         line("limit", box.left, y(limit), box.right, y(limit)),
         path("forecast", placed(dashed)),
         path("past", placed(solid)),
         above(path("excess", [...placed(solid), ...floor], "z"), path("past over", placed(solid)), now && path("forecast over", placed(dashed))),
-        caption(box.left + 6, y(limit) + (y(limit) < box.top + 16 || solid[0]?.[1] > limit ? 14 : -6), "start", `alarm limit ${chance(limit)}`, "note"),
+        caption(box.left + 6, y(limit) + (y(limit) < box.top + 16 || solid[0]?.[1] > limit ? 14 : -6), "start", `alarm limit ${worded(limit)}`, "note"),
         marks.map(({ time, event }) => {
           const [kind, d] = markShape(event.type, x(time), 7);
           return svg("path", { class: kind, d });
@@ -68,6 +77,6 @@ function drawRisk(panel, { from, to, limit, solid, dashed = [], marks, names, no
     return [kind, text, d];
   });
   const peak = Math.max(0, ...solid.map((point) => point[1]));
-  const title = `${names[0]}, ${when(from)} to ${when(to)}: peak ${chance(peak)}, alarm limit ${chance(limit)}`;
+  const title = `${names[0]}, ${when(from)} to ${when(to)}: peak ${worded(peak)}, alarm limit ${worded(limit)}`;
   drawChart(panel, title, paint, [["past", names[0]], ...(names[1] ? [["forecast", names[1]]] : []), ...signs]);
 }

@@ -2,7 +2,7 @@
 
 const plan = [];
 const TRIED = {
-  outage: "Take out of service", failure: "Failure", repair: "Back in service", replacement: "Replace",
+  outage: "Take out of service", failure: "Failure", outage_end: "End an outage", repair: "Repair", replacement: "Replace",
   proof_test: "Proof test", situation: "Change a factor", utilization: "Change utilization",
 };
 const VERDICTS = {
@@ -18,7 +18,7 @@ function fitForm() {
   offer(fields.target, labelled(situation ? "factors" : "units"));
   const values = (situation && own(plant.factors, fields.target.value)?.values) || [];
   offer(fields.choice, values.map((value) => [value, value]));
-  const used = { choice: situation, share: type === "utilization", lasts: !["repair", "replacement", "proof_test"].includes(type) };
+  const used = { choice: situation, share: type === "utilization", lasts: !["outage_end", "repair", "replacement", "proof_test"].includes(type) };
   for (const [name, on] of Object.entries(used)) $(`#${name}`).hidden = fields[name].disabled = !on;
   $("button", form).disabled = !fields.target.value;
 }
@@ -52,9 +52,10 @@ function showTrial(answer, chosen) {
   const verdict = ([name, each]) => {
     const crossing = each.crossings.find(({ level, direction }) => level === "limit" && direction === "up");
     const facts = [
-      `peak ${chance(each.peak.probability)} (baseline ${chance(each.baseline_peak.probability)})`,
+      `peak ${inTermsOf(each, each.peak.probability)} (baseline ${inTermsOf(each, each.baseline_peak.probability)})`,
       crossing && `at the limit from ${crossing.hours ? when(crossing.time) : "now"}`,
-      `added risk ${chance(each.added_risk)}`,
+      `added risk ${chance(each.added_risk)} of a budget of ${chance(each.risk_budget)}`,
+      each.allowed_hours !== null && `allowed for ${each.allowed_hours ? duration(each.allowed_hours) : "no time at all"}`,
       each.degraded.length > 0 && `degraded: ${each.degraded.join(", ")}`,
       each.extrapolated && "extrapolated",
     ];
@@ -65,8 +66,8 @@ function showTrial(answer, chosen) {
   show($("#what-if .verdict"), verdict([chosen, shown]), notable.map(verdict), others > 0 && none(`${others} more ${others > 1 ? "stay" : "stays"} below the limit.`));
   const solid = curve(answer, shown.profile);
   drawRisk($("#what-if"), {
-    from: solid[0][0], to: solid.at(-1)[0], limit: shown.limit, solid, dashed: curve(answer, shown.baseline),
+    from: solid[0][0], to: solid.at(-1)[0], accident: shown, solid, dashed: curve(answer, shown.baseline),
     marks: answer.events.map((event) => ({ event, time: Date.parse(event.time) })),
-    names: [`${label("accidents", chosen)}, with the plan`, "baseline"],
+    names: [marked(`${label("accidents", chosen)}, with the plan`, shown), "baseline"],
   });
 }

@@ -40,16 +40,33 @@ const SIGNS = { alarm: "▲ ", warn: "◆ ", doubt: "? ", "": "" };
 const flag = (tone, text) => el("span", tone, SIGNS[tone] + text);
 const tag = (tone, text) => el("span", `tag ${tone}`, SIGNS[tone] + text);
 
-const chance = (p) => (p === null || p === undefined ? "–" : p === 0 || p === 1 ? String(p) : p.toExponential(2));
+// These word a figure as monitor/advice/wording.py does.
+const chance = (p) => (p === null || p === undefined ? "–" : p.toExponential(2).replace(/(e.)(\d)$/, (_, sign, digit) => `${sign}0${digit}`));
+const isYearly = (accident) => Boolean(accident?.threshold_per_year) && accident.threshold < 1;
+const perYear = (accident, p) => (accident.threshold_per_year * Math.log1p(-p)) / Math.log1p(-accident.threshold);
+
+function inTermsOf(accident, p) {
+  if (!isYearly(accident)) return chance(p);
+  return p === 1 ? "certainty" : `${chance(perYear(accident, p))}/yr`;
+}
+
+function standingPart(accident) {
+  const { probability, standing_probability: standing } = accident;
+  if (!isYearly(accident) || !(probability / 2 < standing && standing < 1)) return null;
+  return `mostly a standing chance of ${chance(standing)} that nothing more has to fail, which is not per year`;
+}
+
+const sentence = (text) => `${text[0].toUpperCase()}${text.slice(1)}`;
+const few = (texts, most = 3) => texts.slice(0, most).join("; ") + (texts.length > most ? ` and ${texts.length - most} more` : "");
 const amount = (x, digits = 3) =>
   x !== 0 && (Math.abs(x) < 1e-3 || Math.abs(x) >= 1e9)
     ? x.toExponential(digits - 1)
     : x.toLocaleString("en", Math.abs(x) >= 10 ** digits ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: digits });
 
 function duration(hours) {
-  if (hours < 1 / 60) return `${Math.floor(hours * 3600)} s`;
-  if (hours < 1) return `${Math.floor(hours * 60)} min`;
-  return hours < 72 ? `${amount(hours, 2)} h` : hours < 17520 ? `${amount(hours / 24, 2)} days` : `${amount(hours / 8760, 2)} years`;
+  const whole = (x) => x.toLocaleString("en", { maximumFractionDigits: 0, roundingMode: "halfEven" });
+  if (hours < 1) return hours >= 1 / 60 ? `${whole(hours * 60)} min` : "less than a minute";
+  return hours < 100 ? `${amount(hours)} h` : `${whole(hours)} h (${whole(hours / 24)} days)`;
 }
 
 const formats = new Map();
@@ -82,10 +99,13 @@ const situationText = (factors) =>
   Object.entries(factors).map(([name, value]) => `${label("factors", name)}: ${value}`).join(", ");
 
 const HAPPENED = {
-  failure: "failure", outage: "outage", repair: "back in service", replacement: "replacement", proof_test: "proof test",
+  failure: "failure", outage: "outage", outage_end: "outage ended", repair: "repaired", replacement: "replacement", proof_test: "proof test",
 };
 function describe(event) {
   if (event.type === "revision") return `Revision ${event.revision} of the plant takes effect`;
+  if (event.type === "gap") return "Events may be missing from here on";
+  if (event.type === "confirm") return "The plant's state is confirmed";
+  if (event.type === "retract") return `Retraction of ${event.retracts}`;
   if (event.factors) return situationText(event.factors);
   if (event.type === "sensor") {
     const said = ([name, { value, stale }]) => `${label("sensors", name)}: ${stale ? "stale" : `reads ${value}`}`;

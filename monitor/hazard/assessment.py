@@ -113,13 +113,15 @@ def look_ahead(model: Model, state: State, time: int, hours: float) -> Outlook:
         state.etas, age, state.known_hazard, model.utilization_ahead(state), hours,
     )  # fmt: skip
     down, harmless = model.down(state)
-    events = own.copy()
-    events[EXTRAPOLATED] = model.with_common_causes(events[EXTRAPOLATED] * model.amended)
-    share_out(model, harmless, events[: FINAL + 1])
-    suspected = least_probabilities(model, state.suspects)
-    raised = {i: least for i, least in suspected.items() if i not in harmless} | dict.fromkeys(down, 1.0)
-    if columns := list(raised):
-        events[: FINAL + 1, columns] = np.maximum(events[: FINAL + 1, columns], list(raised.values()))
+    raised = dict.fromkeys(down, 1.0)
+    if state.suspects:
+        raised = {i: q for i, q in least_probabilities(model, state.suspects).items() if i not in harmless} | raised
+    events = own.copy() if raised or harmless or model.shares is not None else own
+    if events is not own:
+        model.with_common_causes(events[EXTRAPOLATED])
+        share_out(model, harmless, events[: FINAL + 1])
+    for i, least in raised.items():
+        events[: FINAL + 1, i] = 1 if least == 1 else np.maximum(events[: FINAL + 1, i], least)
     return Outlook(time, state, hours, age, own, events, down, harmless, raised)
 
 
@@ -206,4 +208,6 @@ def _degraded(model: Model, state: State, reports: Reports) -> list[list[str]]:
             sensor = model.plant.sensors[name]
             causes.append((name, ("factor", sensor.factor) if sensor.factor else ("unit", sensor.unit or "")))
     everywhere = [UNCONFIRMED] if state.unconfirmed else []
+    if not causes:
+        return [everywhere.copy() for _ in model.rests_on]
     return [[name for name, source in causes if source in sources] + everywhere for sources in model.rests_on]

@@ -14,9 +14,10 @@ import numpy as np
 from monitor.hazard.jit import helper, kernel
 from monitor.hazard.laws import FREQUENCY
 from monitor.hazard.state import Floats
-from monitor.hazard.trajectory import HIDDEN, MISSION, REPAIR, STANDING, demand_rate, gain, hazard_at
+from monitor.hazard.trajectory import HIDDEN, MISSION, REPAIR, STANDING, demand_rate, gain, hazard_at, law_of
 
 _GRADING = 1.5
+_NEARLY_STEADY = 0.05  # the two halves of the horizon differ in hazard by no more than this
 _MOST_GAIN = 1e9  # in one panel; it keeps ∞/∞ out of the sums
 
 
@@ -55,8 +56,16 @@ def trace(
     for i in range(len(age)):
         if moving[i]:
             lead, pace = (keys[i, MISSION] + keys[i, REPAIR], 1.0) if keys[i, HIDDEN] else (0.0, utilization[i])
+            law, left, span = law_of(laws, i), age[i] + lead, pace * times[count]
+            first = hazard_at(law, rules[i], present, i, left)[0]
+            early = hazard_at(law, rules[i], present, i, left + span / 2)[0] - first
+            late = hazard_at(law, rules[i], present, i, left + span)[0] - first - early
             for k in range(count + 1):
-                hazards[k] = hazard_at(laws, rules, present, i, age[i] + lead + pace * times[k])[0]
+                part = times[k] / times[count]
+                if abs(late - early) <= _NEARLY_STEADY * early:  # a parabola will do, and the law is dear
+                    hazards[k] = first + part * (3 * early - late + 2 * part * (late - early))
+                else:
+                    hazards[k] = hazard_at(law, rules[i], present, i, left + span * part)[0]
         rate = demand_rate(laws, present, i) if laws[i, 0] == FREQUENCY else 0.0
         start = known_hazard[i] if keys[i, HIDDEN] else hazards[0]
         standing, row = table[STANDING, i], 0

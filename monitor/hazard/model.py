@@ -29,7 +29,7 @@ class Amendments(NamedTuple):
 
 
 class Model:
-    """It never changes, so any thread may read it. `follows` holds what each assessor's inputs follow."""
+    """Only its caches change, so any thread may read it. `follows` holds what each assessor's inputs follow."""
 
     def __init__(self, plant: Plant, logic: Logic, revision: int, follows: Mapping[str, Iterable[Source]]) -> None:
         self.plant, self.logic, self.revision = plant, logic, revision
@@ -39,7 +39,9 @@ class Model:
         self.event_names, events = list(plant.basic_events), list(plant.basic_events.values())
 
         self.laws = np.array([parameters(event.model) for event in events]).reshape(-1, 4)
-        self.rules = np.array([_RULES[event.rule or plant.amendment_rule] for event in events])
+        # Without amendments all rules are the same, and this one has no knee.
+        rules = [_RULES[e.rule or plant.amendment_rule] if e.amendments else PROPORTIONAL for e in events]
+        self.rules = np.array(rules)
         self.wears = self.laws[:, 0] > CONSTANT
         self.keys = np.array([(e.hidden, e.mission_hours or 0, e.repair_hours or 0) for e in events], float).reshape(
             -1, 3
@@ -47,7 +49,6 @@ class Model:
         self.hidden = self.keys[:, HIDDEN].copy()
         self.coverage = np.array([event.test_coverage for event in events], dtype=float)
         self.test_interval = np.array([(event.hidden and event.test_interval) or np.inf for event in events], float)
-        self.amended = np.array([bool(event.amendments) for event in events], dtype=float)
         self.unit_of = _indices(self.unit_index[event.unit or name] for name, event in plant.basic_events.items())
         self.events_of: dict[str, list[int]] = {name: [] for name in plant.units}
         for name, event in plant.basic_events.items():
@@ -56,7 +57,13 @@ class Model:
         self.planned_utilization = np.array([unit.utilization for unit in plant.units.values()], dtype=float)
         self.roles = {name: unit.role for name, unit in plant.units.items() if unit.role not in (None, "duty")}
 
-        self.shares = np.array([event.share for event in events]) if any(e.share < 1 for e in events) else None
+        self._last_ahead = (np.empty(0),) * 3
+
+        self.shares = (
+            np.array([event.share for event in events])
+            if any(e.share < 1 or e.common_cause_of for e in events)
+            else None
+        )
         groups = [event.common_cause_of for event in events if event.common_cause_of]
         self.common_causes = _indices(i for i, event in enumerate(events) if event.common_cause_of)
         self.members = _indices(self.event_index[member] for group in groups for member in group)
@@ -106,20 +113,23 @@ class Model:
     def pace(self, state: State) -> Floats:
         """Each event's hours of equivalent age per hour. A hidden one ages by the calendar."""
         pace: Floats = np.maximum(self.running(state)[self.unit_of], self.hidden)
-        return pace * self.amendments(state.situation).awake
+        amendments = self.amendments(state.situation)
+        return pace if amendments.all_awake else pace * amendments.awake
 
     def utilization_ahead(self, state: State) -> Floats:
         """By event: the utilization that B0 looks ahead with. A stopped unit may be started at any time."""
-        ahead = state.utilization
-        if self.roles or not ahead.all():
-            ahead = np.where(ahead > 0, ahead, self.restart_utilization(state))
+        present, last, by_event = self._last_ahead  # states share these arrays until a utilization changes
+        if present is not state.utilization or last is not state.last_utilization:
+            ahead = np.where(state.utilization > 0, state.utilization, self.restart_utilization(state))
             for name, role in self.roles.items():
                 unit = self.unit_index[name]
                 if role == "standby":
                     ahead[unit] = 1
                 elif role == "hazard_source":
                     ahead[unit] = state.utilization[unit]
-        return ahead[self.unit_of]
+            by_event = ahead[self.unit_of]
+            self._last_ahead = state.utilization, state.last_utilization, by_event
+        return by_event
 
     def restart_utilization(self, state: State) -> Floats:
         usual = np.maximum(state.last_utilization, self.planned_utilization)
@@ -127,11 +137,15 @@ class Model:
 
     def units_out(self, state: State) -> Mapping[str, Down]:
         """The units that are out of service. An essential one is while it is stopped."""
+        if not self.roles:
+            return state.units_down
         stopped: dict[str, Down] = dict.fromkeys(self._stopped(state, "essential"), "outage")
         return {**stopped, **state.units_down}
 
     def down(self, state: State) -> tuple[list[int], list[int]]:
         """The events that have happened, and those that cannot happen because their hazard source is shut down."""
+        if not (self.roles or state.units_down or state.events_down):
+            return [], []
         out = self.units_out(state)
         idle = {name for name in out if self.roles.get(name) == "hazard_source" and out[name] == "outage"}
         down = [i for unit in out if unit not in idle for i in self.events_of[unit]]

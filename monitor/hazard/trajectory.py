@@ -17,7 +17,7 @@ PRODUCT, PROPORTIONAL, TIME = 0.0, 1.0, 2.0
 
 # Rows of what `interval_probabilities` returns. The first three are probabilities: that the event happens within the
 # horizon or its mission, that it holds now, and that it holds at the horizon's end if it is not mended before.
-PROBABILITY, STANDING, FINAL, WEAR, WEAR_AHEAD, T_LEFT, T_RIGHT, HAZARD, EXTRAPOLATED = range(9)
+PROBABILITY, STANDING, FINAL, WEAR, T_LEFT, T_RIGHT, HAZARD, HAZARD_AHEAD, EXTRAPOLATED = range(9)
 
 # Columns of `keys`: 1 for a hidden event, and its mission and repair time in hours, or 0
 HIDDEN, MISSION, REPAIR = range(3)
@@ -58,12 +58,11 @@ def trajectory(u: float, etas: Floats, i: int, proportional: bool) -> tuple[floa
 
 
 @helper
-def hazard_at(laws: Floats, rules: Floats, etas: Floats, i: int, age: float) -> tuple[float, bool]:
+def hazard_at(law: Parameters, rule: float, etas: Floats, i: int, age: float) -> tuple[float, bool]:
     """A0 under any rule: H_C at an equivalent age, and whether that is past a knee."""
-    if rules[i] == TIME:
-        return exp(log_etalon_hazard(_law(laws, i), age * etas[i, 0])), False
-    hazard, _, past = trajectory(exp(log_etalon_hazard(_law(laws, i), age)), etas, i, rules[i] == PROPORTIONAL)
-    return hazard, past
+    u = exp(log_etalon_hazard(law, age * etas[i, 0] if rule == TIME else age))
+    hazard, _, past = trajectory(u, etas, i, rule != PRODUCT)
+    return u if rule == TIME else hazard, past
 
 
 @helper
@@ -86,38 +85,38 @@ def interval_probabilities(
     """B0, (5) and (21), over the next `ahead` hours. `present` has the situation's amendments, `etas` the state's."""
     found = np.empty((9, len(age)))
     for i in range(len(age)):
-        kind, mission, past = laws[i, 0], keys[i, MISSION], False
+        law, rule, mission, past = law_of(laws, i), rules[i], keys[i, MISSION], False
         left = right = hazard = later = nan
-        if kind == FREQUENCY:
+        if law[0] == FREQUENCY:
             within, standing, final = demand_rate(laws, present, i) * ahead, 0.0, 0.0
-        elif kind == CONSTANT:
+        elif law[0] == CONSTANT:
             within = inf
             if laws[i, 1] < 1:
                 within, _, past = trajectory(-log1p(-laws[i, 1]), present, i, rules[i] != PRODUCT)
             standing = final = within
         elif _total(present, i) == 0:
-            hazard = later = hazard_at(laws, rules, etas, i, age[i])[0] if _total(etas, i) else 0.0
+            hazard = later = hazard_at(law, rule, etas, i, age[i])[0] if _total(etas, i) else 0.0
             within = standing = final = gain(known_hazard[i] if keys[i, HIDDEN] else hazard, hazard)
         else:
-            left, hazard = age[i], hazard_at(laws, rules, etas, i, age[i])[0]
+            left, hazard = age[i], hazard_at(law, rule, etas, i, age[i])[0]
             if keys[i, HIDDEN]:
                 right, lead = left + ahead + mission, mission + keys[i, REPAIR]
-                later, past = hazard_at(laws, rules, etas, i, right)
+                later, past = hazard_at(law, rule, etas, i, right)
                 within = final = gain(known_hazard[i], later)
-                standing = gain(known_hazard[i], hazard_at(laws, rules, etas, i, left + lead)[0] if lead else hazard)
+                standing = gain(known_hazard[i], hazard_at(law, rule, etas, i, left + lead)[0] if lead else hazard)
                 if keys[i, REPAIR]:  # what fails stays down for that long after it is found
-                    final = gain(known_hazard[i], hazard_at(laws, rules, etas, i, left + ahead + lead)[0])
+                    final = gain(known_hazard[i], hazard_at(law, rule, etas, i, left + ahead + lead)[0])
             else:
                 right = left + (mission or utilization[i] * ahead)
-                later, past = hazard_at(laws, rules, etas, i, right)
+                later, past = hazard_at(law, rule, etas, i, right)
                 within = final = gain(hazard, later)
                 standing = within if mission else 0.0
         found[PROBABILITY, i] = probability = -expm1(-within) + 0.0
         found[STANDING, i] = -expm1(-standing) + 0.0 if standing else 0.0
         found[FINAL, i] = probability if final == within else -expm1(-final) + 0.0
-        found[WEAR, i], found[WEAR_AHEAD, i] = -expm1(-hazard), -expm1(-later)
+        found[WEAR, i] = -expm1(-hazard)
         found[T_LEFT, i], found[T_RIGHT, i] = left, right
-        found[HAZARD, i] = hazard
+        found[HAZARD, i], found[HAZARD_AHEAD, i] = hazard, later
         found[EXTRAPOLATED, i] = past
     return found
 
@@ -129,7 +128,7 @@ def reanchor(
     """D0 (12): the age on trajectory b that has the wear of `age` on trajectory a."""
     age = age.copy()
     for i in range(len(age)):
-        same_law = rules_a[i] == rules_b[i] and _law(laws_a, i) == _law(laws_b, i)
+        same_law = rules_a[i] == rules_b[i] and law_of(laws_a, i) == law_of(laws_b, i)
         same = same_law and etas_a.shape[1] == etas_b.shape[1]
         for j in range(etas_a.shape[1]):
             same = same and etas_a[i, j] == etas_b[i, j]
@@ -138,9 +137,9 @@ def reanchor(
         if same_law and rules_a[i] == TIME:  # exposure adds up, also before anything can fail
             age[i] *= etas_a[i, 0] / etas_b[i, 0]
             continue
-        wear = _log_hazard_at(laws_a, rules_a, etas_a, i, age[i])
+        wear = _log_hazard_at(law_of(laws_a, i), rules_a[i], etas_a, i, age[i])
         if wear > -inf:
-            age[i] = _age_at(laws_b, rules_b, etas_b, i, wear)
+            age[i] = _age_at(law_of(laws_b, i), rules_b[i], etas_b, i, wear)
     return age
 
 
@@ -150,27 +149,27 @@ def ages_at(laws: Floats, rules: Floats, etas: Floats, hazard: Floats) -> Floats
     age = np.zeros(len(hazard))
     for i in range(len(hazard)):
         if laws[i, 0] > CONSTANT and 0 < hazard[i] < inf and _total(etas, i):
-            age[i] = _age_at(laws, rules, etas, i, log(hazard[i]))
+            age[i] = _age_at(law_of(laws, i), rules[i], etas, i, log(hazard[i]))
     return age
 
 
 @helper
-def _log_hazard_at(laws: Floats, rules: Floats, etas: Floats, i: int, age: float) -> float:
-    if rules[i] == TIME:
-        return log_etalon_hazard(_law(laws, i), age * etas[i, 0])
-    return log_wear(log_etalon_hazard(_law(laws, i), age), etas, i, rules[i] == PROPORTIONAL)
+def _log_hazard_at(law: Parameters, rule: float, etas: Floats, i: int, age: float) -> float:
+    if rule == TIME:
+        return log_etalon_hazard(law, age * etas[i, 0])
+    return log_wear(log_etalon_hazard(law, age), etas, i, rule == PROPORTIONAL)
 
 
 @helper
-def _age_at(laws: Floats, rules: Floats, etas: Floats, i: int, log_hazard: float) -> float:
-    if rules[i] == TIME:
+def _age_at(law: Parameters, rule: float, etas: Floats, i: int, log_hazard: float) -> float:
+    if rule == TIME:
         pace: float = etas[i, 0]
-        return min(etalon_age(_law(laws, i), log_hazard) / pace, 1e300)
-    return min(etalon_age(_law(laws, i), log_u_at(log_hazard, etas, i, rules[i] == PROPORTIONAL)), 1e300)
+        return min(etalon_age(law, log_hazard) / pace, 1e300)
+    return min(etalon_age(law, log_u_at(log_hazard, etas, i, rule == PROPORTIONAL)), 1e300)
 
 
 @helper
-def _law(laws: Floats, i: int) -> Parameters:
+def law_of(laws: Floats, i: int) -> Parameters:
     return laws[i, 0], laws[i, 1], laws[i, 2], laws[i, 3]
 
 

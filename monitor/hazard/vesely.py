@@ -62,11 +62,11 @@ def hazards(model: Model, situation: Mapping[str, str], courses: Sequence[Course
         parts = [hazards(model, situation, courses[at : at + most]) for at in range(0, len(courses), most)]
         return Hazards(*map(np.concatenate, zip(*parts, strict=True)))
     logic, shape = model.logic, (len(courses), -1, len(model.holds))
-    finals = model.logic_inputs(np.concatenate([each.finals for each in courses]), situation)
-    means = model.logic_inputs(np.concatenate([each.means for each in courses]), situation)
-    ended = model.logic_inputs(np.concatenate([each.ended for each in courses]), None)
-    held, slopes = logic.slopes(means, ended)
-    at_end = np.array([logic.probabilities(row) for row in finals])
+    means, ended, finals = (
+        np.concatenate(each) if courses[1:] else each[0] for each in list(zip(*courses, strict=True))[:3]
+    )
+    held, slopes = logic.slopes(model.logic_inputs(means, situation), model.logic_inputs(ended, None))
+    at_end = np.array([logic.probabilities(row) for row in model.logic_inputs(finals, situation)])
     return integrated(held.reshape(shape), slopes.reshape(shape), at_end.reshape(shape), courses[0].panels)
 
 

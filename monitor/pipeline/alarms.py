@@ -256,9 +256,11 @@ class _Judge:
         )
 
     def _note_causes(self, risk_model: RiskModel, event: Event | None, before: Mapping[str, float], risk: Risk) -> None:
+        told = None
         for name, probability in zip(risk_model.plant.accidents, risk.accidents, strict=True):
             if event and probability > before.get(name, 1) * _NOTABLE_RISE:
-                cause = {"event": event_json(event), "before": before[name], "after": probability, "at": event.time}
+                told = told or event_json(event)
+                cause = {"event": told, "before": before[name], "after": probability, "at": event.time}
                 if event.time >= self._causes.get(name, cause)["at"]:
                     self._causes = {**self._causes, name: cause}
 

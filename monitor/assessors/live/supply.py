@@ -2,8 +2,9 @@
 
 from collections.abc import Collection, Iterator, Mapping
 from functools import partial
-from graphlib import CycleError, TopologicalSorter
+from math import expm1
 
+from knowledge_base.graph import inputs_first
 from knowledge_base.plant import Plant
 from monitor.assessors import contract
 from monitor.assessors.live.inputs import Inputs, Keys, Present
@@ -11,7 +12,7 @@ from monitor.assessors.live.results import Results, Runner
 from monitor.hazard.assessment import Outlook, Report, Reports, Risk, RiskModel
 from monitor.hazard.model import Model
 from monitor.hazard.state import State
-from monitor.hazard.trajectory import PROBABILITY, WEAR_AHEAD
+from monitor.hazard.trajectory import HAZARD_AHEAD, PROBABILITY
 from monitor.hazard.worst_case import worst_cases
 
 
@@ -23,7 +24,7 @@ class PlantAssessors:
         inputs = {name: Inputs(model.plant, use.inputs) for name, use in uses.items()}
         self._results = {
             name: Results(uses[name], inputs[name], runner, (last_good or {}).get(name))
-            for name in _in_order(model.plant, inputs)
+            for name in _in_order(model.plant, inputs)[0]
         }
         self.live = RiskModel(model, self._reports)  # an assessor without a result has its last good one
 
@@ -73,7 +74,7 @@ class PlantAssessors:
         return Present(
             outlook.state.situation,
             lambda name: supplied.get(index[name], events.item(PROBABILITY, index[name])),
-            lambda name: events.item(WEAR_AHEAD, index[name]),
+            lambda name: -expm1(-events.item(HAZARD_AHEAD, index[name])),
             lambda name: index[name] in outlook.down,
         )
 
@@ -86,10 +87,8 @@ def assessor_errors(plant: Plant) -> Iterator[tuple[Keys, str]]:
             yield ("assessors", name, "inputs", *keys), f"assessor {name!r}: {message}"
         if not each.errors and (message := _first_refusal(plant, plant.assessors[name].kind, each)):
             yield ("assessors", name), f"assessor {name!r}: {message}"
-    try:
-        _in_order(plant, inputs)
-    except CycleError as error:
-        yield ("assessors", error.args[1][0]), f"assessors depend on each other in a cycle: {' → '.join(error.args[1])}"
+    for name, cycle in _in_order(plant, inputs)[1].items():
+        yield ("assessors", name), f"assessors depend on each other in a cycle: {cycle}"
 
 
 def _first_refusal(plant: Plant, kind: str, inputs: Inputs) -> str:
@@ -105,9 +104,8 @@ def _first_refusal(plant: Plant, kind: str, inputs: Inputs) -> str:
     return ""
 
 
-def _in_order(plant: Plant, inputs: Mapping[str, Inputs]) -> list[str]:
+def _in_order(plant: Plant, inputs: Mapping[str, Inputs]) -> tuple[list[str], dict[str, str]]:
     supplier = {use.supplies: name for name, use in plant.assessors.items()}
-    after = {
-        name: sorted(supplier[event] for event in each.needs if event in supplier) for name, each in inputs.items()
-    }
-    return list(TopologicalSorter(after).static_order())
+    return inputs_first(
+        {name: sorted(supplier[e] for e in each.needs if e in supplier) for name, each in inputs.items()}
+    )

@@ -1,16 +1,18 @@
 """`replay` and `what_if` on a plant and its history, by the same code as in the daemon."""
 
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+import warnings
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from datetime import datetime
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from knowledge_base.errors import InputError, Problem
 from knowledge_base.plant import Plant
-from knowledge_base.readers.histories import read_history
+from knowledge_base.readers.histories import Skip, read_history
 from knowledge_base.readers.times import parse_time
 from monitor.advice.jobs import held_assessors
 from monitor.advice.plans import Records, read_plan
@@ -68,14 +70,24 @@ class Replay(list[Snapshot]):
         return [row for each in self for row in each.rows()]
 
 
-def replay(plant: LoadedPlant, events: Events, *, step: float | None = None, detail: bool = False) -> Replay:
+def replay(
+    plant: LoadedPlant,
+    events: Events,
+    *,
+    step: float | None = None,
+    detail: bool = False,
+    columns: Mapping[str, str] | None = None,
+    skip: Collection[Skip] = (),
+) -> Replay:
     """Assess a history: a JSON Lines, CSV or xlsx file, or events as plain data.
 
-    `step` also assesses every so many hours between events, and `detail` gives each basic event.
+    `step` also assesses every so many hours between events, and `detail` gives each basic event. `columns` and
+    `skip` are for another system's export, as the flags --column and --skip.
     """
-    warnings: list[Problem] = []
-    found = Replay(each.snapshot(detail) for each in replayed(plant, events, step, warnings.append))
-    found.warnings = warnings
+    notices: list[Problem] = []
+    history = records(plant.plant, events, notify=notices.append, columns=columns, skip=skip)
+    found = Replay(each.snapshot(detail) for each in replayed(plant, history, step, notices.append))
+    found.warnings = notices
     return found
 
 
@@ -87,20 +99,24 @@ def what_if(
     now: datetime | str | None = None,
     hours: float | None = None,
     timezone: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    skip: Collection[Skip] = (),
 ) -> WhatIf:
     """A plan's risk for `hours` from `now`, after a history. Without a plan, the forecast.
 
-    `timezone` is for times that name none, in place of the plant's.
+    `timezone` is for times that name none, in place of the plant's. `columns` and `skip` are as for `replay`, and
+    what a file's reading passes over becomes a Python warning.
     """
     zoned = plant.plant.model_copy(update={"timezone": timezone or plant.plant.timezone})
-    return answer_records(plant.model, zoned, records(zoned, plan), history, now, hours)
+    read = partial(records, zoned, notify=_python_warning, columns=columns, skip=skip)
+    return answer_records(plant.model, zoned, read(plan), read(history), now, hours)
 
 
 def answer_records(
-    model: Model, plant: Plant, plan: Records, history: Events, now: datetime | str | None, hours: float | None
+    model: Model, plant: Plant, plan: Records, history: Records, now: datetime | str | None, hours: float | None
 ) -> WhatIf:
     """`what_if`, for a plan whose events know their places."""
-    events = checked_events(plant, records(plant, history))
+    events = checked_events(plant, history)
     start = _start(plant, events)
     begin = _present(plant, now, start, events)
     state = initial_state(model, begin if start is None else start)
@@ -114,16 +130,17 @@ def answer_records(
         return answer(assessors.hypothetical(reports, held_assessors(plant, reports)), state, begin, steps)
 
 
-def replayed(plant: LoadedPlant, history: Events, step: float | None, warn: Warn) -> Iterator[Moment]:
+def replayed(plant: LoadedPlant, history: Records, step: float | None, warn: Warn) -> Iterator[Moment]:
     """`replay`, a moment at a time."""
-    events = checked_events(plant.plant, records(plant.plant, history), warn)
+    events = checked_events(plant.plant, history, warn)
     with closing(Workers()) as workers:
         yield from moments(PlantAssessors(plant.model, Runner(workers)), events, step)
 
 
-def records(plant: Plant, events: Events) -> Records:
+def records(plant: Plant, events: Events, **options: Any) -> Records:
+    """`options` are those of `read_history`."""
     if isinstance(events, str | PathLike):
-        return read_history(Path(events), plant.timezone, plant.factors)
+        return read_history(Path(events), plant.timezone, plant=plant, **options)
     if isinstance(events, Mapping) or not isinstance(events, Iterable):
         raise InputError("expected the path of a file of events, or a list of events")
     return ((f"event {number}", _without_blanks(each)) for number, each in enumerate(events, 1))
@@ -155,8 +172,21 @@ def checked_events(plant: Plant, records: Records, warn: Warn = lambda _: None) 
         elif event.retracts and events[event.retracts][1].retracts:
             problems.append(Problem(place, retracted_retraction(event.retracts)))
     if problems:
-        raise InputError(*problems[:_MAX_PROBLEMS])
+        raise InputError(*_with_offer(problems[:_MAX_PROBLEMS]))
     return sorted(kept, key=lambda event: event.time)
+
+
+def _with_offer(problems: list[Problem]) -> list[Problem]:
+    """An export may cover more equipment than the plant models."""
+    for index, each in enumerate(problems):
+        if each.message.startswith(("unknown unit", "unknown basic event")) and not each.place.startswith("event "):
+            problems[index] = Problem(each.place, f"{each.message} (--skip unknown-units leaves such events out)")
+            break
+    return problems
+
+
+def _python_warning(problem: Problem) -> None:
+    warnings.warn(str(problem), stacklevel=1)
 
 
 def _unusable(event: Event, plant: Plant) -> str | None:

@@ -91,6 +91,11 @@ def test_a_lopa_as_first_typed_is_led_to_frequency():
     assert "write the model `frequency` with the rate 1/yr" in warning.message
 
 
+@pytest.mark.parametrize("name", ["reactor", "tank-overfill"])
+def test_the_examples_give_no_warning(name):
+    assert load_plant(Path(__file__).parents[1] / f"config/{name}.yaml").warnings == ()
+
+
 def test_two_frequencies_in_a_cut_set_are_refused_even_where_a_third_would_do_alone():
     with pytest.raises(InputError, match=r"needs 'a' and 'b' at once.*`repair_hours`"):
         warnings("abp cp", {"a": demand(), "b": demand(), "c": demand(), "p": PFD})

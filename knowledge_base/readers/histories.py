@@ -6,9 +6,9 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from datetime import datetime
 from itertools import chain, pairwise
 from pathlib import Path
-from typing import Literal
+from typing import Literal, get_args
 
-from knowledge_base.errors import MAX_PROBLEMS, InputError, Problem, printable
+from knowledge_base.errors import MAX_PROBLEMS, InputError, Problem, printable, unknown
 from knowledge_base.plant import BasicEvent, Plant, Unit
 from knowledge_base.readers.json_text import without_repeats
 from knowledge_base.readers.tables.history_columns import HistoryColumns
@@ -43,6 +43,8 @@ def read_history(
     `factors`, or the whole `plant`, tell a factor's column from other people's. `columns` gives the key or factor
     that a heading stands for, or nothing to leave it out. `notify` gets a warning for all that is passed over.
     """
+    if wrong := [each for each in skip if each not in get_args(Skip)]:
+        raise InputError(unknown("thing to skip", wrong[0], get_args(Skip)))
     path = Path(path)
     problems: list[Problem] = []
     records: Iterator[Record]
@@ -60,7 +62,7 @@ def read_history(
                 records = with_ends(records)
         else:
             records = _oldest_first(_from_json(path, text, problems), timezone, notify, only_for_ties=True)
-        yield from _of_known_units(records, plant, "unknown-units" in skip, notify) if plant else records
+        yield from _of_known_units(records, plant, notify) if plant and "unknown-units" in skip else records
     except InputError as error:
         problems += error.problems
     if problems:
@@ -90,25 +92,22 @@ def _oldest_first(
     yield from records
 
 
-def _of_known_units(records: Iterable[Record], plant: Plant, skips: bool, notify: Notify) -> Iterator[Record]:
+def _of_known_units(records: Iterable[Record], plant: Plant, notify: Notify) -> Iterator[Record]:
     """A name that differs from a known one only in case or punctuation is a slip, and is never skipped."""
     known = {key: _names(parts) for key, parts in (("unit", plant.units), ("basic_event", plant.basic_events))}
-    unknown: dict[str, str] = {}  # by name: where it first is
+    unmodelled: dict[str, str] = {}  # by name: where it first is
     skipped = 0
     for place, event in records:
         named = [(key, normal_form(str(as_text(event[key])))) for key in known if event.get(key) is not None]
         if names := [name for key, name in named if name not in known[key] and slug(name) not in known[key]]:
-            if not unknown and not skips:
-                notify(Problem(place, "--skip unknown-units leaves out what the plant does not model", "warning"))
-            unknown.setdefault(names[0], place)
-        if names and skips:
+            unmodelled.setdefault(names[0], place)
             skipped += 1
         else:
             yield place, event
     if skipped:
-        listed = ", ".join(map(printable, list(unknown)[:10])) + (", ..." if len(unknown) > 10 else "")
-        cause = f"skipped {skipped} event(s) of {len(unknown)} unit(s) that the plant does not model: {listed}"
-        notify(Problem(next(iter(unknown.values())), cause, "warning"))
+        listed = ", ".join(map(printable, list(unmodelled)[:10])) + (", ..." if len(unmodelled) > 10 else "")
+        cause = f"skipped {skipped} event(s) of {len(unmodelled)} unit(s) that the plant does not model: {listed}"
+        notify(Problem(next(iter(unmodelled.values())), cause, "warning"))
 
 
 def _names(parts: Mapping[str, Unit | BasicEvent]) -> set[str]:

@@ -1,7 +1,9 @@
 """Flags that several commands share."""
 
 import argparse
+import sys
 from dataclasses import fields
+from functools import partial
 from math import isfinite
 from typing import Any
 
@@ -43,6 +45,26 @@ def add_budget(parser: argparse.ArgumentParser) -> None:
 
 def budget_of(arguments: argparse.Namespace) -> dict[str, Any]:
     return {"max_seconds": arguments.max_seconds, "max_megabytes": arguments.max_megabytes}
+
+
+def add_reading(parser: argparse.ArgumentParser, knows_plant: bool = True) -> None:
+    group = parser.add_argument_group("for another system's export")
+    meaning = "read a column as this key or factor; with no KEY, leave it out"
+    group.add_argument("--column", action="append", default=[], type=_column, metavar="HEADING=KEY", help=meaning)
+    choices = ("bad-readings", "unknown-units") if knows_plant else ("bad-readings",)
+    group.add_argument("--skip", action="append", default=[], choices=choices, help="leave these out, and count them")
+
+
+def reading_of(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The options of `read_history`."""
+    return {"columns": dict(arguments.column), "skip": arguments.skip, "notify": partial(print, file=sys.stderr)}
+
+
+def _column(text: str) -> tuple[str, str]:
+    heading, _, key = text.rpartition("=")
+    if not heading.strip():
+        raise argparse.ArgumentTypeError(f"expected HEADING=KEY, such as Equipment=unit, not {text!r}")
+    return heading.strip(), key.strip()
 
 
 def positive(text: str) -> float:

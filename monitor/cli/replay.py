@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from monitor.cli.options import positive_hours
+from monitor.cli.options import add_reading, positive_hours, reading_of
 from monitor.cli.output import Commands, marks, print_json, print_table
 from monitor.cli.plant import add_plant, loaded
 
@@ -24,14 +24,16 @@ def register(commands: Commands) -> None:
     parser.add_argument("--detail", action="store_true", help="also give each basic event")
     parser.add_argument("--step", type=positive_hours, metavar="HOURS", help="also assess this often between events")
     parser.add_argument("--html", type=Path, metavar="FILE", help="write the charts to one HTML file instead")
+    add_reading(parser)
     parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from monitor.offline import replayed
+    from monitor.offline import records, replayed
 
     plant = loaded(arguments)
-    history = replayed(plant, arguments.events, arguments.step, partial(print, file=sys.stderr))
+    events = records(plant.plant, arguments.events, **reading_of(arguments))
+    history = replayed(plant, events, arguments.step, partial(print, file=sys.stderr))
     if arguments.html:
         from monitor.web.report import replay_report
 

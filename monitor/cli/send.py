@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from knowledge_base.errors import InputError, Problem
-from monitor.cli.options import add_settings, settings_of
+from monitor.cli.options import add_reading, add_settings, reading_of, settings_of
 from monitor.cli.output import Commands
 
 _IDS_SHOWN = 10
@@ -29,6 +29,7 @@ def register(commands: Commands) -> None:
     parser.add_argument("--file", type=Path, help="send a history: JSON Lines, CSV or xlsx")
     parser.add_argument("--timezone", metavar="ZONE", help="for times that name none")
     parser.add_argument("--no-wait", action="store_true", help="do not wait for the monitor's answer")
+    add_reading(parser, knows_plant=False)
     add_settings(parser, "broker", "mqtt")
     parser.set_defaults(run=run)
 
@@ -45,7 +46,7 @@ def run(arguments: argparse.Namespace) -> None:
     events, place = [], ""
     try:
         if arguments.file:
-            records: Any = read_history(arguments.file, arguments.timezone)
+            records: Any = read_history(arguments.file, arguments.timezone, **reading_of(arguments))
         elif arguments.words[0].lstrip().startswith(("{", "[")):
             records = [("", each) for each in split_message(" ".join(arguments.words).encode(errors="replace"))]
         else:

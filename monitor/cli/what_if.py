@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from knowledge_base.errors import InputError, Problem
 from monitor.cli.client import add_daemon, ask, parsed
-from monitor.cli.options import add_budget, positive_hours
+from monitor.cli.options import add_budget, add_reading, positive_hours, reading_of
 from monitor.cli.output import Commands, marks, print_json, print_table
 from monitor.cli.plant import loaded
 from monitor.cli.send import event_from_words
@@ -47,6 +47,7 @@ def register(commands: Commands) -> None:
     files = parser.add_argument_group("with a plant file")
     files.add_argument("--history", type=Path, metavar="FILE", help="what has happened so far")
     files.add_argument("--now", metavar="TIME", help="the moment to start from (default: the present)")
+    add_reading(parser)
     add_budget(parser)
     add_daemon(parser)
     parser.set_defaults(run=run)
@@ -59,8 +60,10 @@ def run(arguments: argparse.Namespace) -> int:
     arguments.plant = Path(arguments.target)
     if arguments.plant.suffix.lower() in _PLANT_SUFFIXES or arguments.plant.is_file():
         found = _from_files(arguments)
-    elif arguments.history or arguments.now:
-        raise InputError(f"--history and --now need a plant file, and {arguments.target!r} is none")
+    elif arguments.history or arguments.now or "unknown-units" in arguments.skip:
+        raise InputError(
+            f"--skip unknown-units, --history and --now need a plant file, and {arguments.target!r} is none"
+        )
     else:
         found = _from_daemon(arguments)
     (print_json if arguments.json else _print_answer)(found)
@@ -84,7 +87,7 @@ def _records(arguments: argparse.Namespace, plant: "Plant | None") -> Records:
     records: Records = [("", timing | event if isinstance(event, dict) else event) for event in events]
     timezone = arguments.timezone or (plant.timezone if plant else None)
     if arguments.plan:
-        planned = list(read_history(arguments.plan, timezone, plant.factors if plant else ()))
+        planned = list(read_history(arguments.plan, timezone, plant=plant, **reading_of(arguments)))
         if not planned:  # the forecast alone would pass for a plan that does no harm
             raise InputError(Problem(str(arguments.plan), "the plan holds no event"))
         records += planned
@@ -116,13 +119,14 @@ def _from_daemon(arguments: argparse.Namespace) -> "WhatIf":
 
 
 def _from_files(arguments: argparse.Namespace) -> "WhatIf":
-    from monitor.offline import answer_records
+    from monitor.offline import answer_records, records
 
     found = loaded(arguments)
     plant = found.plant.model_copy(update={"timezone": arguments.timezone or found.plant.timezone})
     plan = _records(arguments, plant)
     now = arguments.now and _time("--now", arguments.now, plant.timezone)
-    return answer_records(found.model, plant, plan, arguments.history or (), now, arguments.hours)
+    history = records(plant, arguments.history or (), **reading_of(arguments))
+    return answer_records(found.model, plant, plan, history, now, arguments.hours)
 
 
 def _print_answer(found: "WhatIf") -> None:

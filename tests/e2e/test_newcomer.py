@@ -34,11 +34,24 @@ def workbook(page):
 
 
 def test_the_tutorial(tmp_path):
-    ports = {"1883": free_port(), "8470": free_port()}
-    page = re.sub("|".join(ports), lambda port: str(ports[port[0]]), (ROOT / "docs/tutorial.md").read_text())
+    page = (ROOT / "docs/tutorial.md").read_text()
     workbook(page).save(tmp_path / "cooling.xlsx")
+    follow(page, tmp_path, 11)
+
+
+def test_from_a_lopa_to_a_live_monitor(tmp_path):
+    page = (ROOT / "docs/lopa.md").read_text()
+    (tmp_path / "config").symlink_to(ROOT / "config")
+    (tmp_path / "year.csv").write_text(re.search(r"```csv\n([^`]*)", page)[1])
+    follow(page, tmp_path, 10)
+
+
+def follow(page, tmp_path, step_count):
+    """Run a page's commands. Each must print the lines that stand under it."""
+    ports = {"1883": free_port(), "8470": free_port()}
+    page = re.sub("|".join(ports), lambda port: str(ports[port[0]]), page)
     steps = re.findall(r"^\$ (.*)\n((?:[^$`].*\n)*)", page, re.MULTILINE)
-    assert len(steps) == 11
+    assert len(steps) == step_count
     with ExitStack() as stack, (tmp_path / "log").open("w") as log:
         for line, expected in steps:
             name, *arguments = shlex.split(line.removesuffix("&"))

@@ -174,7 +174,7 @@ def test_a_column_is_mapped_or_left_out(read):
         (f"time,mode,load (level)\n{T},run,hi", {}, "did you mean 'load'"),
         (f"time,type,unit,start,ennd\n{T},outage,pump_a,,", {}, "comes twice"),
         (f"type,unit,start,ennd\noutage,pump_a,{T},{T}", {}, "did you mean 'end'"),
-        (f"time,type\n{T},outage", {"columns": {"Equipment": "unit"}}, "unknown column 'Equipment'"),
+        (f"time,type\n{T},outage", {"skip": ["units"]}, "unknown thing to skip 'units'"),
         (f"time,type\n{T},outage", {"columns": {"type": "kind"}}, "unknown key or factor 'kind'"),
         (orders("outage 05 04"), {}, "before it starts"),
         (orders("utilization 04 05"), {}, "only these types can have an end"),
@@ -189,6 +189,10 @@ def test_refusals(read, text, options, cause):
         read(text, **options)
 
 
+def test_a_mapping_for_another_file_does_no_harm(read):
+    assert read(f"time,type,unit\n{T},outage,a", columns={"Equipment": "unit"})[0]["unit"] == "a"
+
+
 def test_bad_readings_are_skipped_and_counted_on_request(read):
     text = f"time,type,unit,value,mode,load\n{T},meter,pump_a,No Data,,\n{T},,,,Shutdown,Shutdown\n{T},,,,#N/A,"
     assert read(text, skip=["bad-readings"]) == [{"time": T, "type": "situation", "factors": {"mode": "Shutdown"}}]
@@ -198,7 +202,6 @@ def test_bad_readings_are_skipped_and_counted_on_request(read):
 def test_unmodelled_units_are_skipped_and_counted_on_request(read):
     text = "time,type,unit\n" + "".join(f"{T},outage,{unit}\n" for unit in ("fan", "p1", "fan", "Pump A", "lift"))
     assert len(read(text)) == 5
-    assert said(read) == "--skip unknown-units leaves out what the plant does not model"
     assert [event["unit"] for event in read(text, skip=["unknown-units"])] == ["p1", "Pump A"]
     assert said(read) == "skipped 3 event(s) of 2 unit(s) that the plant does not model: fan, lift"
 

@@ -7,7 +7,7 @@ from difflib import SequenceMatcher
 from knowledge_base.errors import InputError, Problem, unknown
 from knowledge_base.plant import Plant
 from knowledge_base.readers.tables.sheets import Sheet
-from knowledge_base.readers.tables.table import Column, Table, find_table, slug
+from knowledge_base.readers.tables.table import Column, Table, find_table, first_rows, slug
 from knowledge_base.values import normal_form
 
 TEXTS = ("id", "unit", "basic_event", "note", "retracts", "by")
@@ -48,9 +48,13 @@ class HistoryColumns:
         self._mapped = {heading: self._key_for(heading, meant) for heading, meant in mapped.items()}
 
     def table(self, sheets: Sequence[Sheet]) -> Table:
-        taken = set(self._mapped.values())
-        headings = {heading: key for heading, key in self._headings.items() if key not in taken} | self._mapped
-        table = find_table(sheets, headings, (), with_units=(*TIMES, *DURATIONS, "value"))
+        """A mapped heading that the table lacks is passed over, for one mapping may serve a plan and a history."""
+        with_units = (*TIMES, *DURATIONS, "value")
+        mapped = {slug(heading): key for heading, key in self._mapped.items()}
+        present = {slug(cell) for _, row in first_rows(sheets) for cell in row.cells} if mapped else set()
+        taken = {key for heading, key in mapped.items() if heading in present}
+        headings = {heading: key for heading, key in self._headings.items() if key not in taken} | mapped
+        table = find_table(sheets, headings, (), with_units)
         table.columns = list(map(self._with_factor, table.columns))
         return table
 
@@ -73,9 +77,6 @@ class HistoryColumns:
 
     def errors(self, table: Table) -> Iterator[Problem]:
         keys = {column.key for column in table.columns}
-        for heading, key in self._mapped.items():
-            if key not in keys:
-                yield table.problem(table.header, None, unknown("column", heading, (c.heading for c in table.columns)))
         absent = {heading: key for heading, key in self._headings.items() if key not in keys}
         slips = [(column, key) for column in foreign(table) for ours, key in absent.items() if _is_slip(column, ours)]
         for column, key in dict(reversed(slips)).items():

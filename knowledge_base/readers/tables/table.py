@@ -92,6 +92,13 @@ def marked_rows(sheet: Sheet, rows: Sequence[Row]) -> Problem:
     return Problem(sheet.place(rows[0]), cause, "warning")
 
 
+def first_rows(sheets: Sequence[Sheet]) -> Iterator[tuple[Sheet, Row]]:
+    """Those that may be the header."""
+    for sheet in sheets:
+        with suppress(*([InputError] if sheet.delimiter else [])):  # a wrong delimiter can make good CSV look bad
+            yield from ((sheet, row) for row in islice(sheet.rows(), _HEADER_WITHIN))
+
+
 def find_table(
     sheets: Sequence[Sheet], keys: Mapping[str, str], needed: Sequence[str], with_units: Container[str] = ()
 ) -> Table:
@@ -100,11 +107,6 @@ def find_table(
     The headings of the keys in `with_units` may name a unit, which the caller must then heed.
     """
     known = {slug(heading): key for heading, key in keys.items()}
-    candidates: list[tuple[Sheet, Row]] = []
-    for sheet in sheets:
-        with suppress(*([InputError] if sheet.delimiter else [])):  # a wrong delimiter can make good CSV look bad
-            for row in islice(sheet.rows(), _HEADER_WITHIN):
-                candidates.append((sheet, row))
 
     def meaning(heading: object) -> tuple[str | None, str]:
         name, unit = split_unit(heading)
@@ -114,7 +116,7 @@ def find_table(
         found = {meaning(cell)[0] for cell in candidate[1].cells if isinstance(cell, str)} - {None}
         return len(found.intersection(needed)), len(found)
 
-    best = max(candidates, key=fitness, default=None)
+    best = max(first_rows(sheets), key=fitness, default=None)
     if best is None or not fitness(best)[1]:
         expected = ", ".join(list(dict.fromkeys(keys.values()))[:8])
         raise InputError(Problem(str(sheets[0]), f"found no header row; expected headings such as {expected}"))

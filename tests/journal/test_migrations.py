@@ -1,13 +1,17 @@
 import sqlite3
 from contextlib import closing
+from math import expm1
 from pathlib import Path
 
 import pytest
 from sqlalchemy import select
 
 from knowledge_base.sql import revisions
+from monitor.hazard.events import HOUR
 from monitor.journal.database import opened
 from monitor.journal.tables import checkpoints
+from tests.support.plants import event, pumps
+from tests.support.rig import Rig
 
 SECOND_CHECKPOINT = 1736589600000000
 
@@ -21,3 +25,40 @@ def test_of_the_first_formats_checkpoints_only_the_beginning_of_a_pruned_journal
     with opened(f"sqlite:///{tmp_path}/old.db") as database, database.read() as connection:
         assert list(connection.scalars(select(checkpoints.c.time))) == kept
         assert revisions.load(connection, "kept").from_now is None
+
+
+class LaterRig(Rig):
+    """Its clock starts at the last event of 0001-pruned.sql."""
+
+    def now(self):
+        return super().now() + 3000 * HOUR
+
+
+def test_a_journal_that_the_first_release_pruned_keeps_its_wear_and_takes_an_import(tmp_path):
+    """`a` ran 1,000 h normally and 1,000 h forced, and was off at the pruning. `b` was tested at 1,500 h."""
+
+    def plant(scale):
+        amendments = {"mode": {"normal": 1, "forced": 4, "off": 0}}
+        events = {
+            "a": {"model": {"type": "weibull", "scale": scale, "shape": 2}, "amendments": amendments},
+            "b": {"model": {"type": "exponential", "rate": 1e-5}, "hidden": True},
+        }
+        return pumps(facility="pruned", factors={"mode": {"values": ["normal", "forced", "off"]}}, basic_events=events)
+
+    def figures(now):
+        a, b = (now["basic_events"][name] for name in "ab")
+        return pytest.approx((a["wear"], a["probability"], b["probability"]))
+
+    def expected(scale):
+        """The equivalent age of `a` is 3,000 h."""
+        now, ahead = (3000 / scale) ** 2, (4000 / scale) ** 2
+        return -expm1(-now), -expm1(now - ahead), -expm1(-1e-5 * 3500)
+
+    with closing(sqlite3.connect(tmp_path / "old.db")) as old:
+        old.executescript((Path(__file__).parent / "formats/0001-pruned.sql").read_text(encoding="utf-8"))
+    with closing(LaterRig(f"sqlite:///{tmp_path}/old.db", tmp_path, plant(20000))) as rig:
+        rig.hours = 1000
+        assert figures(rig.send(event(4000, "situation", {"mode": "normal"}))) == expected(20000)
+        rig.revise(plant(10000))
+        rig.restart()
+        assert figures(rig.step(tick=True)) == expected(10000)

@@ -35,7 +35,7 @@ def test_a_database_newer_than_the_program_is_refused(db):
         pass
 
 
-@pytest.mark.parametrize("dump", sorted(FORMATS.glob("*.sql")), ids=lambda dump: dump.stem)
+@pytest.mark.parametrize("dump", sorted(FORMATS.glob("????.sql")), ids=lambda dump: dump.stem)
 def test_a_database_of_each_released_format_opens_whole(dump, db, tmp_path, mosquitto, start_daemon):
     with closing(sqlite3.connect(tmp_path / "old.db")) as old:
         old.executescript(dump.read_text(encoding="utf-8"))

@@ -22,14 +22,12 @@ CREATE TABLE accident_terms (
 );
 INSERT INTO "accident_terms" VALUES(1,1,1,'no_flow',1,'a');
 INSERT INTO "accident_terms" VALUES(1,1,2,'no_flow',1,'b');
-INSERT INTO "accident_terms" VALUES(1,1,3,'trip',1,'two');
-INSERT INTO "accident_terms" VALUES(1,1,4,'trip',1,'lined_out');
-INSERT INTO "accident_terms" VALUES(1,1,5,'trip',2,'train');
+INSERT INTO "accident_terms" VALUES(1,1,3,'spill',1,'surge');
+INSERT INTO "accident_terms" VALUES(1,1,4,'spill',1,'b');
 INSERT INTO "accident_terms" VALUES(1,2,1,'no_flow',1,'a');
 INSERT INTO "accident_terms" VALUES(1,2,2,'no_flow',1,'b');
-INSERT INTO "accident_terms" VALUES(1,2,3,'trip',1,'two');
-INSERT INTO "accident_terms" VALUES(1,2,4,'trip',1,'lined_out');
-INSERT INTO "accident_terms" VALUES(1,2,5,'trip',2,'train');
+INSERT INTO "accident_terms" VALUES(1,2,3,'spill',1,'surge');
+INSERT INTO "accident_terms" VALUES(1,2,4,'spill',1,'b');
 CREATE TABLE accidents (
 	facility_id INTEGER NOT NULL, 
 	revision INTEGER NOT NULL, 
@@ -45,10 +43,10 @@ CREATE TABLE accidents (
 	CONSTRAINT fk_accidents_revisions FOREIGN KEY(facility_id, revision) REFERENCES revisions (facility_id, number), 
 	CONSTRAINT uq_accidents_facility_id_revision_name UNIQUE (facility_id, revision, name)
 );
-INSERT INTO "accidents" VALUES(1,1,1,'no_flow',NULL,0.005,0.1,0.1,NULL,'','{}');
-INSERT INTO "accidents" VALUES(1,1,2,'trip',NULL,0.5,0.1,0.1,NULL,'','{}');
-INSERT INTO "accidents" VALUES(1,2,1,'no_flow',NULL,0.005,0.1,0.1,NULL,'','{}');
-INSERT INTO "accidents" VALUES(1,2,2,'trip',NULL,0.5,0.1,0.1,NULL,'','{}');
+INSERT INTO "accidents" VALUES(1,1,1,'no_flow',NULL,0.005,0.1,0.1,NULL,'','{"threshold_per_year": null}');
+INSERT INTO "accidents" VALUES(1,1,2,'spill',NULL,1.14090118821082056425e-03,0.1,0.1,NULL,'','{"threshold_per_year": 0.01}');
+INSERT INTO "accidents" VALUES(1,2,1,'no_flow',NULL,0.005,0.1,0.1,NULL,'','{"threshold_per_year": null}');
+INSERT INTO "accidents" VALUES(1,2,2,'spill',NULL,1.14090118821082056425e-03,0.1,0.1,NULL,'','{"threshold_per_year": 0.01}');
 CREATE TABLE alembic_version (
 	version_num VARCHAR(32) NOT NULL, 
 	CONSTRAINT alembic_version_pkc PRIMARY KEY (version_num)
@@ -63,10 +61,12 @@ CREATE TABLE alerts (
 	CONSTRAINT pk_alerts PRIMARY KEY (facility_id, seq), 
 	CONSTRAINT fk_alerts_facilities FOREIGN KEY(facility_id) REFERENCES facilities (id)
 );
-INSERT INTO "alerts" VALUES(1,1,1735761600000000,'{"facility":"kept","time":"2025-01-01T20:00:00Z","event_id":"auto-d6348d3f5bbb229e2a94768e","revision":1,"accident":"no_flow","probability":0.009950166250831952,"threshold":0.005,"limit":0.0045000000000000005,"hazard":true,"alarm":true,"level":"critical","extrapolated":false,"degraded":[],"label":"","state":"raised","alert_id":"40fd70d4-1e60-4760-b6e7-b4a818b0bbcc","advice":{"event":{"id":"auto-d6348d3f5bbb229e2a94768e","time":"2025-01-01T20:00:00Z","type":"failure","unit":"a","note":"bearing"},"summary":"no_flow is at 9.95e-03, 2.21 times its alarm limit; best action: Restore a, which gives 9.90e-05 and clears the alarm.","contributors":[{"basic_event":"a","label":"a","unit":"a","probability":1.0,"share":1.0,"down":true},{"basic_event":"b","label":"b","unit":"b","probability":0.009950166250831952,"share":1.0,"down":false}],"actions":[{"kind":"restore","text":"Restore a","event":{"type":"repair","unit":"a"},"probability":0.00009900580841919512,"below_limit":true,"clears_alarm":true,"degraded":[],"exact":true}],"cut_sets":[{"basic_events":["b"],"labels":["b"],"probability":0.009950166250831952}]}}',1);
-INSERT INTO "alerts" VALUES(1,2,1736769600000000,'{"facility":"kept","time":"2025-01-13T12:00:00Z","event_id":"auto-112d4d49505c4732bb50a94c","revision":2,"accident":"trip","probability":1.0,"threshold":0.5,"limit":0.45,"hazard":true,"alarm":true,"level":"critical","extrapolated":false,"degraded":[],"label":"","state":"raised","alert_id":"9c561f33-e1d6-45d8-824c-60f9082af5c0","advice":{"event":{"id":"auto-112d4d49505c4732bb50a94c","time":"2025-01-13T12:00:00Z","type":"outage","basic_event":"b"},"summary":"trip is at 1.00e+00, 2.22 times its alarm limit; best action: Bring mode back to normal, which gives 3.80e-11 and clears the alarm.","contributors":[{"basic_event":"a","label":"a","unit":"a","probability":1.0,"share":0.999993837976633,"down":true},{"basic_event":"b","label":"b","unit":"b","probability":1.0,"share":0.999993837976633,"down":true}],"actions":[{"kind":"factor","text":"Bring mode back to normal","event":{"type":"situation","factors":{"mode":"normal"}},"probability":3.7970244e-11,"below_limit":true,"clears_alarm":true,"degraded":[],"exact":true},{"kind":"restore","text":"Restore a","event":{"type":"repair","unit":"a"},"probability":0.008029307663054448,"below_limit":true,"clears_alarm":true,"degraded":[],"exact":true},{"kind":"restore","text":"Repair “b”","event":{"type":"repair","basic_event":"b"},"probability":0.00805248969882439,"below_limit":true,"clears_alarm":true,"degraded":[],"exact":true}],"cut_sets":[{"basic_events":[],"labels":[],"probability":1.0}]}}',1);
-INSERT INTO "alerts" VALUES(1,3,1736769600000000,'{"facility":"kept","time":"2025-01-13T12:00:00Z","event_id":"auto-08c64d7207894e1da531dc3b","revision":2,"accident":"no_flow","probability":0.004039510523163157,"threshold":0.005,"limit":0.0045000000000000005,"hazard":false,"alarm":false,"level":"high","extrapolated":false,"degraded":[],"label":"","state":"cleared","alert_id":"922265ce-ee44-4af9-ae43-fdaa6b741ae5"}',1);
-INSERT INTO "alerts" VALUES(1,4,1736769600000000,'{"facility":"kept","time":"2025-01-13T12:00:00Z","event_id":"auto-08c64d7207894e1da531dc3b","revision":2,"accident":"trip","probability":0.004045647654971972,"threshold":0.5,"limit":0.45,"hazard":false,"alarm":false,"level":"normal","extrapolated":false,"degraded":[],"label":"","state":"cleared","alert_id":"057f5590-04aa-468d-b3f2-375c1961dcf3"}',1);
+INSERT INTO "alerts" VALUES(1,1,1735761600000000,'{"facility":"kept","time":"2025-01-01T20:00:00Z","event_id":"auto-e658c57c3741137250b03b70","revision":1,"probability":0.010148156417905112,"frequency_per_year":0.08935200000000004,"standing_probability":0.00019998000133326688,"worst_case":null,"threshold":0.005,"threshold_per_year":null,"limit":0.0045000000000000005,"hazard":true,"alarm":true,"level":"critical","extrapolated":false,"degraded":[],"label":"","accident":"no_flow","state":"raised","alert_id":"13cbe76b-14c2-46f4-8291-e64f92acb6e7","advice":{"event":{"id":"auto-e658c57c3741137250b03b70","time":"2025-01-01T20:00:00Z","type":"failure","unit":"a","common_cause":false,"note":"bearing"},"summary":"no_flow is at 1.01e-02, 2.26 times its alarm limit; best action: Restore a, which gives 5.41e-05 and clears the alarm.","contributors":[{"basic_event":"a","label":"a","unit":"a","probability":1.0,"share":1.0,"down":true},{"basic_event":"b","label":"b","unit":"b","probability":0.010148156417905112,"share":1.0,"down":false}],"actions":[{"kind":"restore","text":"Restore a","event":{"type":"repair","unit":"a"},"probability":0.000054139508327340396,"below_limit":true,"clears_alarm":true,"degraded":[],"exact":true},{"kind":"proof_test","text":"Proof-test b","event":{"type":"proof_test","unit":"b"},"probability":0.009969967049498287,"below_limit":false,"clears_alarm":false,"degraded":[],"meanwhile":1.0,"endangers":["spill"],"unsafe":true,"exact":true}],"cut_sets":[{"basic_events":["b"],"labels":["b"],"probability":0.010148156417905112}]}}',1);
+INSERT INTO "alerts" VALUES(1,2,1735797600000000,'{"facility":"kept","time":"2025-01-02T06:00:00Z","event_id":"auto-e9fdd5b315d4b7acc3fd2710","revision":1,"probability":0.00005513375855423532,"frequency_per_year":0.00048298503944772526,"standing_probability":0.0,"worst_case":null,"threshold":0.005,"threshold_per_year":null,"limit":0.0045000000000000005,"hazard":false,"alarm":false,"level":"normal","extrapolated":false,"degraded":[],"label":"","accident":"no_flow","state":"cleared","alert_id":"ea1bee08-fba8-479c-85c1-004c57b42520"}',1);
+INSERT INTO "alerts" VALUES(1,3,1735905600000000,'{"facility":"kept","time":"2025-01-03T12:00:00Z","event_id":"auto-80785e6e43aab325d945797c","revision":1,"probability":0.01054401797774782,"frequency_per_year":0.09285599999999998,"standing_probability":0.0005998200359946009,"worst_case":null,"threshold":0.005,"threshold_per_year":null,"limit":0.0045000000000000005,"hazard":true,"alarm":true,"level":"critical","extrapolated":false,"degraded":[],"label":"","accident":"no_flow","state":"raised","alert_id":"07cbdb05-ec98-44b7-bdae-5d08bd0fbb30","advice":{"event":{"id":"auto-80785e6e43aab325d945797c","time":"2025-01-03T12:00:00Z","type":"outage","unit":"a"},"summary":"no_flow is at 1.05e-02, 2.34 times its alarm limit; best action: Restore a, which gives 5.81e-05 and clears the alarm.","contributors":[{"basic_event":"a","label":"a","unit":"a","probability":1.0,"share":1.0,"down":true},{"basic_event":"b","label":"b","unit":"b","probability":0.01054401797774782,"share":1.0,"down":false}],"actions":[{"kind":"restore","text":"Restore a","event":{"type":"outage_end","unit":"a"},"probability":0.00005811590710271041,"below_limit":true,"clears_alarm":true,"degraded":[],"exact":true},{"kind":"proof_test","text":"Proof-test b","event":{"type":"proof_test","unit":"b"},"probability":0.010009567458802833,"below_limit":false,"clears_alarm":false,"degraded":[],"meanwhile":1.0,"endangers":["spill"],"unsafe":true,"exact":true}],"cut_sets":[{"basic_events":["b"],"labels":["b"],"probability":0.01054401797774782}]}}',1);
+INSERT INTO "alerts" VALUES(1,4,1735941600000000,'{"facility":"kept","time":"2025-01-03T22:00:00Z","event_id":"auto-a262b193b2b94916bdfc3240","revision":1,"probability":0.0000591097559422119,"frequency_per_year":0.000517816766215887,"standing_probability":0.0,"worst_case":null,"threshold":0.005,"threshold_per_year":null,"limit":0.0045000000000000005,"hazard":false,"alarm":false,"level":"normal","extrapolated":false,"degraded":[],"label":"","accident":"no_flow","state":"cleared","alert_id":"ec18f9de-78ad-4857-84f8-1b9e523dc210"}',1);
+INSERT INTO "alerts" VALUES(1,5,1736121600000000,'{"facility":"kept","time":"2025-01-06T00:00:00Z","event_id":"auto-d9d15088c21e36252a4551de","revision":2,"probability":0.03951796369744251,"frequency_per_year":0.3532031946774092,"standing_probability":0.0003199488054608964,"worst_case":null,"threshold":0.005,"threshold_per_year":null,"limit":0.0045000000000000005,"hazard":true,"alarm":true,"level":"critical","extrapolated":false,"degraded":[],"label":"","accident":"no_flow","state":"raised","alert_id":"28949121-b9c3-4ca2-b4e2-2b0d673a343b","advice":{"event":{"id":"auto-d9d15088c21e36252a4551de","time":"2025-01-06T00:00:00Z","type":"outage","basic_event":"b"},"summary":"no_flow is at 3.95e-02, 8.78 times its alarm limit; best action: End the outage of “b”, which gives 8.96e-04 and clears the alarm.","contributors":[{"basic_event":"a","label":"a","unit":"a","probability":0.0003199488054608964,"share":1.0,"down":false},{"basic_event":"b","label":"b","unit":"b","probability":1.0,"share":1.0,"down":true}],"actions":[{"kind":"restore","text":"End the outage of “b”","event":{"type":"outage_end","basic_event":"b"},"probability":0.0008963879036504895,"below_limit":true,"clears_alarm":true,"degraded":[],"exact":true},{"kind":"factor","text":"Bring mode back to normal","event":{"type":"situation","factors":{"mode":"normal"}},"probability":0.01002936703163705,"below_limit":false,"clears_alarm":false,"degraded":[],"exact":true}],"cut_sets":[{"basic_events":["a"],"labels":["a"],"probability":0.03951796369744251}]}}',0);
+INSERT INTO "alerts" VALUES(1,6,1736121600000000,'{"facility":"kept","time":"2025-01-06T00:00:00Z","event_id":"auto-d9d15088c21e36252a4551de","revision":2,"probability":0.011350615235573342,"frequency_per_year":0.1,"standing_probability":0.0,"worst_case":null,"threshold":0.0011409011882108206,"threshold_per_year":0.01,"limit":0.0010268110693897386,"hazard":true,"alarm":true,"level":"critical","extrapolated":false,"degraded":[],"label":"","accident":"spill","state":"raised","alert_id":"b37a5013-90ea-45da-8321-2a91dd334a48","advice":{"event":{"id":"auto-d9d15088c21e36252a4551de","time":"2025-01-06T00:00:00Z","type":"outage","basic_event":"b"},"summary":"spill is at 1.00e-01/yr, 11.1 times its alarm limit; best action: End the outage of “b”, which gives 2.12e-03/yr and clears the alarm.","contributors":[{"basic_event":"b","label":"b","unit":"b","probability":1.0,"share":1.0,"down":true},{"basic_event":"surge","label":"surge","unit":"surge","probability":0.011350615235573343,"share":1.0,"down":false}],"actions":[{"kind":"restore","text":"End the outage of “b”","event":{"type":"outage_end","basic_event":"b"},"probability":0.00024203991499806144,"below_limit":true,"clears_alarm":true,"degraded":[],"exact":true}],"cut_sets":[{"basic_events":["surge"],"labels":["surge"],"probability":0.011350615235573342}]}}',0);
 CREATE TABLE amendments (
 	facility_id INTEGER NOT NULL, 
 	revision INTEGER NOT NULL, 
@@ -103,8 +103,6 @@ CREATE TABLE assessors (
 	CONSTRAINT fk_assessors_revisions FOREIGN KEY(facility_id, revision) REFERENCES revisions (facility_id, number), 
 	CONSTRAINT uq_assessors_facility_id_revision_name UNIQUE (facility_id, revision, name)
 );
-INSERT INTO "assessors" VALUES(1,1,1,'spares','redundancy','{"subsystems": 1, "failure_probability": {"probability_of": "spare"}, "components": 2}','train',30.0,'','{}');
-INSERT INTO "assessors" VALUES(1,2,1,'spares','redundancy','{"subsystems": 1, "failure_probability": {"probability_of": "spare"}, "components": 2}','train',30.0,'','{}');
 CREATE TABLE basic_events (
 	facility_id INTEGER NOT NULL, 
 	revision INTEGER NOT NULL, 
@@ -126,14 +124,12 @@ CREATE TABLE basic_events (
 	CONSTRAINT fk_basic_events_revisions FOREIGN KEY(facility_id, revision) REFERENCES revisions (facility_id, number), 
 	CONSTRAINT uq_basic_events_facility_id_revision_name UNIQUE (facility_id, revision, name)
 );
-INSERT INTO "basic_events" VALUES(1,1,1,'a','a','exponential',1.0e-05,NULL,NULL,NULL,NULL,0,0.0,1.0,'','{}');
-INSERT INTO "basic_events" VALUES(1,1,2,'b','b','exponential',1.0e-05,NULL,NULL,NULL,NULL,0,0.0,1.0,'','{}');
-INSERT INTO "basic_events" VALUES(1,1,3,'spare','spare','dn',NULL,50000.0,0.8,NULL,NULL,1,3000.0,1.0,'','{}');
-INSERT INTO "basic_events" VALUES(1,1,4,'train','train',NULL,NULL,NULL,NULL,NULL,NULL,0,0.0,1.0,'','{}');
-INSERT INTO "basic_events" VALUES(1,2,1,'a','a','exponential',1.0e-05,NULL,NULL,NULL,NULL,0,0.0,1.0,'','{}');
-INSERT INTO "basic_events" VALUES(1,2,2,'b','b','exponential',1.0e-05,NULL,NULL,NULL,NULL,0,0.0,1.0,'','{}');
-INSERT INTO "basic_events" VALUES(1,2,3,'spare','spare','dn',NULL,50000.0,0.8,NULL,NULL,1,3000.0,1.0,'','{}');
-INSERT INTO "basic_events" VALUES(1,2,4,'train','train',NULL,NULL,NULL,NULL,NULL,NULL,0,0.0,1.0,'','{}');
+INSERT INTO "basic_events" VALUES(1,1,1,'a','a','exponential',1.0e-05,NULL,NULL,NULL,NULL,0,0.0,1.0,'','{"model": {}, "rule": null, "test_interval": null, "test_coverage": 1.0, "repair_hours": 24.0, "mission_hours": null, "error_factor": null, "family": "pumps", "prior": null, "deviate": null, "formerly": []}');
+INSERT INTO "basic_events" VALUES(1,1,2,'b','b','exponential',1.0e-05,NULL,NULL,NULL,NULL,1,0.0,1.0,'','{"model": {}, "rule": null, "test_interval": 8760.0, "test_coverage": 0.9, "repair_hours": null, "mission_hours": null, "error_factor": null, "family": null, "prior": null, "deviate": null, "formerly": []}');
+INSERT INTO "basic_events" VALUES(1,1,3,'surge','surge','frequency',1.14155251141552514565e-05,NULL,NULL,NULL,NULL,0,0.0,1.0,'','{"model": {}, "rule": null, "test_interval": null, "test_coverage": 1.0, "repair_hours": null, "mission_hours": null, "error_factor": null, "family": null, "prior": null, "deviate": null, "formerly": []}');
+INSERT INTO "basic_events" VALUES(1,2,1,'a','a','exponential',1.0e-05,NULL,NULL,NULL,NULL,0,0.0,1.0,'','{"model": {}, "rule": null, "test_interval": null, "test_coverage": 1.0, "repair_hours": 24.0, "mission_hours": 8.0, "error_factor": null, "family": "pumps", "prior": null, "deviate": null, "formerly": []}');
+INSERT INTO "basic_events" VALUES(1,2,2,'b','b','exponential',1.0e-05,NULL,NULL,NULL,NULL,1,0.0,1.0,'','{"model": {}, "rule": null, "test_interval": 8760.0, "test_coverage": 0.9, "repair_hours": null, "mission_hours": null, "error_factor": null, "family": null, "prior": null, "deviate": null, "formerly": []}');
+INSERT INTO "basic_events" VALUES(1,2,3,'surge','surge','frequency',1.14155251141552514565e-05,NULL,NULL,NULL,NULL,0,0.0,1.0,'','{"model": {}, "rule": null, "test_interval": null, "test_coverage": 1.0, "repair_hours": null, "mission_hours": null, "error_factor": null, "family": null, "prior": null, "deviate": null, "formerly": []}');
 CREATE TABLE common_cause_members (
 	facility_id INTEGER NOT NULL, 
 	revision INTEGER NOT NULL, 
@@ -178,8 +174,8 @@ CREATE TABLE factors (
 	CONSTRAINT fk_factors_revisions FOREIGN KEY(facility_id, revision) REFERENCES revisions (facility_id, number), 
 	CONSTRAINT uq_factors_facility_id_revision_name UNIQUE (facility_id, revision, name)
 );
-INSERT INTO "factors" VALUES(1,1,1,'mode',NULL,'','{}');
-INSERT INTO "factors" VALUES(1,2,1,'mode',NULL,'','{}');
+INSERT INTO "factors" VALUES(1,1,1,'mode',NULL,'','{"formerly": [], "former_values": {}}');
+INSERT INTO "factors" VALUES(1,2,1,'mode',NULL,'','{"formerly": [], "former_values": {}}');
 CREATE TABLE gate_inputs (
 	facility_id INTEGER NOT NULL, 
 	revision INTEGER NOT NULL, 
@@ -190,12 +186,6 @@ CREATE TABLE gate_inputs (
 	CONSTRAINT fk_gate_inputs_gates FOREIGN KEY(facility_id, revision, gate) REFERENCES gates (facility_id, revision, name), 
 	CONSTRAINT fk_gate_inputs_revisions FOREIGN KEY(facility_id, revision) REFERENCES revisions (facility_id, number)
 );
-INSERT INTO "gate_inputs" VALUES(1,1,1,'two','a');
-INSERT INTO "gate_inputs" VALUES(1,1,2,'two','b');
-INSERT INTO "gate_inputs" VALUES(1,1,3,'two','spare');
-INSERT INTO "gate_inputs" VALUES(1,2,1,'two','a');
-INSERT INTO "gate_inputs" VALUES(1,2,2,'two','b');
-INSERT INTO "gate_inputs" VALUES(1,2,3,'two','spare');
 CREATE TABLE gates (
 	facility_id INTEGER NOT NULL, 
 	revision INTEGER NOT NULL, 
@@ -209,8 +199,6 @@ CREATE TABLE gates (
 	CONSTRAINT fk_gates_revisions FOREIGN KEY(facility_id, revision) REFERENCES revisions (facility_id, number), 
 	CONSTRAINT uq_gates_facility_id_revision_name UNIQUE (facility_id, revision, name)
 );
-INSERT INTO "gates" VALUES(1,1,1,'two','atleast',2,NULL,'','{}');
-INSERT INTO "gates" VALUES(1,2,1,'two','atleast',2,NULL,'','{}');
 CREATE TABLE house_event_values (
 	facility_id INTEGER NOT NULL, 
 	revision INTEGER NOT NULL, 
@@ -221,8 +209,6 @@ CREATE TABLE house_event_values (
 	CONSTRAINT fk_house_event_values_house_events FOREIGN KEY(facility_id, revision, house_event) REFERENCES house_events (facility_id, revision, name), 
 	CONSTRAINT fk_house_event_values_revisions FOREIGN KEY(facility_id, revision) REFERENCES revisions (facility_id, number)
 );
-INSERT INTO "house_event_values" VALUES(1,1,1,'lined_out','forced');
-INSERT INTO "house_event_values" VALUES(1,2,1,'lined_out','forced');
 CREATE TABLE house_events (
 	facility_id INTEGER NOT NULL, 
 	revision INTEGER NOT NULL, 
@@ -236,8 +222,6 @@ CREATE TABLE house_events (
 	CONSTRAINT fk_house_events_revisions FOREIGN KEY(facility_id, revision) REFERENCES revisions (facility_id, number), 
 	CONSTRAINT uq_house_events_facility_id_revision_name UNIQUE (facility_id, revision, name)
 );
-INSERT INTO "house_events" VALUES(1,1,1,'lined_out',0,'mode','','{}');
-INSERT INTO "house_events" VALUES(1,2,1,'lined_out',0,'mode','','{}');
 CREATE TABLE journal_checkpoints (
 	facility_id INTEGER NOT NULL, 
 	time BIGINT NOT NULL, 
@@ -247,6 +231,8 @@ CREATE TABLE journal_checkpoints (
 	CONSTRAINT pk_journal_checkpoints PRIMARY KEY (facility_id, time, seq), 
 	CONSTRAINT fk_journal_checkpoints_facilities FOREIGN KEY(facility_id) REFERENCES facilities (id)
 );
+INSERT INTO "journal_checkpoints" VALUES(1,1735689600000000,1,1,X'7801B58EC90A02310C863DFB1839F7E082DB5C7C906128752642619A4A93EA41041FD547F0119CA58ADBC58381F6275F963FF944E5F9B4509F4F8D5F68A18EC0628240365E4C67F3E56A3E4AA140ACC36F1CF748A26D0519C5BA56C056A211EB09B223385F3543403E3853C34941242BAC2B7F68CB4DDE4D3F0346621FB8AF066414ED50B02579A1A0F62C7A6B4AE97A5A6236FD76CD96CAC6ACDBBAB3DC38DF513A2CF20E4B49AB23959EB636384C979F8AE1A08BCBBAD7EB9BF6F47FFFBBDF3DFFD9F19C261E7A0324A16A16');
+INSERT INTO "journal_checkpoints" VALUES(1,1736049600000000,9,2,X'7801858F4D4EC3301085BBE618B33652FE08240BC8017A01144591933892A5C4AE32E3B2A80ABD0C4B6E84104760C912C74951D30A61C97E9AEF8DDE8CF380E57958B0CBCBFC052DD80E90F84090FAB7E14D7C97C4DE7C1890EC85E3B1179D72B1158A4AD9400ADC90BEE6411C547E1256419544891F574D5B8741E4010394643849AD20DD41AF1B9B074A0F3DEF60CFC028495836FA69B46DED824F010A857AC0C91D040A2A7B41622479C1A0D34865CB6B723D23E1D5945EA254B51DE6523712EDE42352A6EBEC620637A2A639DAA85AAB560EBDB09F1A1BF6C5D5CA9DCF8749BF96FA7EC826FEB8D4EC65AE27F7DFF7AF9CD5D9BCDFFA32F16DFDFDFAFC41F37EE7FE7D3693C3517F00D7CB7C0F');
 CREATE TABLE journal_events (
 	facility_id INTEGER NOT NULL, 
 	seq BIGINT NOT NULL, 
@@ -264,14 +250,16 @@ CREATE TABLE journal_events (
 
 ;
 INSERT INTO "journal_events" VALUES(1,1,1735689600000000,1735689600000000,NULL,NULL,NULL,NULL,1,NULL);
-INSERT INTO "journal_events" VALUES(1,2,1735693200000000,1736049600000000,'m','{"type":"meter","unit":"a","operating_hours":500.0}','a1f2e68542b6a75437d1a22a',NULL,NULL,NULL);
-INSERT INTO "journal_events" VALUES(1,3,1735761600000000,1736049600000000,'auto-d6348d3f5bbb229e2a94768e','{"type":"failure","unit":"a","note":"bearing"}','d6348d3f5bbb229e2a94768e',NULL,NULL,NULL);
-INSERT INTO "journal_events" VALUES(1,4,1736049600000000,1736049600000000,'sensor-a73ee36cb2b049aa9ba44195','{"type":"situation","factors":{"mode":"forced"},"sensors":{"load":{"value":"forced","stale":false}}}',NULL,NULL,NULL,NULL);
-INSERT INTO "journal_events" VALUES(1,5,1736409600000000,1736409600000000,NULL,NULL,NULL,NULL,2,NULL);
-INSERT INTO "journal_events" VALUES(1,6,1736589600000000,1736769600000000,'auto-7503f1c1dd04ba65e222bf73','{"type":"proof_test","unit":"spare"}','7503f1c1dd04ba65e222bf73',NULL,NULL,NULL);
-INSERT INTO "journal_events" VALUES(1,7,1736769600000000,1736769600000000,'auto-112d4d49505c4732bb50a94c','{"type":"outage","basic_event":"b"}','6d27e2dc93f60b79fa3be6a7','0.0',NULL,NULL);
-INSERT INTO "journal_events" VALUES(1,8,1736769600000000,1736769600000000,'auto-08c64d7207894e1da531dc3b','{"type":"utilization","unit":"a","value":0.5}','bf35534bc5d0821340f0e784','0.0',NULL,NULL);
-INSERT INTO "journal_events" VALUES(1,9,1735869600000000,1736769600000000,'late','{"type":"repair","unit":"a"}','5733b96c40a626c918cbd7af',NULL,NULL,NULL);
+INSERT INTO "journal_events" VALUES(1,2,1735693200000000,1735693200000000,'m','{"type":"meter","unit":"a","operating_hours":500.0}','a1f2e68542b6a75437d1a22a',NULL,NULL,NULL);
+INSERT INTO "journal_events" VALUES(1,3,1735761600000000,1735761600000000,'auto-e658c57c3741137250b03b70','{"type":"failure","unit":"a","common_cause":false,"note":"bearing"}','e658c57c3741137250b03b70',NULL,NULL,NULL);
+INSERT INTO "journal_events" VALUES(1,4,1735797600000000,1735797600000000,'auto-e9fdd5b315d4b7acc3fd2710','{"type":"repair","unit":"a"}','e9fdd5b315d4b7acc3fd2710',NULL,NULL,NULL);
+INSERT INTO "journal_events" VALUES(1,5,1735833600000000,1735833600000000,'wrong','{"type":"proof_test","unit":"b"}','e6e5f59d9ca806847e55cf70',NULL,NULL,NULL);
+INSERT INTO "journal_events" VALUES(1,6,1735869600000000,1735869600000000,'r','{"type":"retract","retracts":"wrong"}','a151d5c10b371f6a75f7168e',NULL,NULL,'wrong');
+INSERT INTO "journal_events" VALUES(1,7,1735905600000000,1735905600000000,'auto-80785e6e43aab325d945797c','{"type":"outage","unit":"a"}','80785e6e43aab325d945797c',NULL,NULL,NULL);
+INSERT INTO "journal_events" VALUES(1,8,1735941600000000,1735941600000000,'auto-a262b193b2b94916bdfc3240','{"type":"outage_end","unit":"a"}','a262b193b2b94916bdfc3240',NULL,NULL,NULL);
+INSERT INTO "journal_events" VALUES(1,9,1736049600000000,1736049600000000,NULL,NULL,NULL,NULL,2,NULL);
+INSERT INTO "journal_events" VALUES(1,10,1736085600000000,1736085600000000,'auto-405e0447aa2507ab742a5b1d','{"type":"situation","factors":{"mode":"forced"}}','405e0447aa2507ab742a5b1d',NULL,NULL,NULL);
+INSERT INTO "journal_events" VALUES(1,11,1736121600000000,1736121600000000,'auto-d9d15088c21e36252a4551de','{"type":"outage","basic_event":"b"}','d9d15088c21e36252a4551de',NULL,NULL,NULL);
 CREATE TABLE journal_heads (
 	facility_id INTEGER NOT NULL, 
 	epoch BIGINT NOT NULL, 
@@ -281,7 +269,7 @@ CREATE TABLE journal_heads (
 	CONSTRAINT pk_journal_heads PRIMARY KEY (facility_id), 
 	CONSTRAINT fk_journal_heads_facilities FOREIGN KEY(facility_id) REFERENCES facilities (id)
 );
-INSERT INTO "journal_heads" VALUES(1,1,'{"alarms":{},"last_good":{"spares":["ok",3.7970244e-11,{"components":2,"reliability":0.9999999999620297,"unreliability":3.7970244e-11,"allocation":[{"size":2,"subsystems":1}],"equivalent_allocations":1,"log10_equivalent_allocations":0.0,"probability":3.7970244e-11},null]},"causes":{"no_flow":{"event":{"id":"auto-112d4d49505c4732bb50a94c","time":"2025-01-13T12:00:00Z","type":"outage","basic_event":"b"},"before":0.010040265123141498,"after":1.0,"at":1736769600000000},"trip":{"event":{"id":"auto-112d4d49505c4732bb50a94c","time":"2025-01-13T12:00:00Z","type":"outage","basic_event":"b"},"before":0.010046365278160248,"after":1.0,"at":1736769600000000}},"subscriptions":["phf/kept/events","plant/load"],"retained":["phf/kept/assessors/spares","phf/kept/risk/no_flow","phf/kept/risk/trip"],"revisions":[[1735689600000000,1],[1736409600000000,2]]}',1736769600000000,NULL);
+INSERT INTO "journal_heads" VALUES(1,1,'{"alarms":{"no_flow":1736121600000000,"spill":1736121600000000},"last_good":{},"causes":{"no_flow":{"event":{"id":"auto-d9d15088c21e36252a4551de","time":"2025-01-06T00:00:00Z","type":"outage","basic_event":"b"},"before":0.000880648708650683,"after":0.03951796369744251,"at":1736121600000000},"spill":{"event":{"id":"auto-d9d15088c21e36252a4551de","time":"2025-01-06T00:00:00Z","type":"outage","basic_event":"b"},"before":0.00023757071063731347,"after":0.011350615235573342,"at":1736121600000000}},"subscriptions":["phf/kept/events"],"retained":["phf/kept/risk/no_flow","phf/kept/risk/spill"],"revisions":[[1735689600000000,1],[1736049600000000,2]]}',1736121600000000,NULL);
 CREATE TABLE refusals (
 	facility_id INTEGER NOT NULL, 
 	seq BIGINT NOT NULL, 
@@ -291,7 +279,6 @@ CREATE TABLE refusals (
 	CONSTRAINT pk_refusals PRIMARY KEY (facility_id, seq), 
 	CONSTRAINT fk_refusals_facilities FOREIGN KEY(facility_id) REFERENCES facilities (id)
 );
-INSERT INTO "refusals" VALUES(1,1,1736049600000000,'the message is not JSON: Expecting value: line 1 column 1 (char 0)','junk');
 CREATE TABLE revisions (
 	facility_id INTEGER NOT NULL, 
 	number INTEGER NOT NULL, 
@@ -306,8 +293,8 @@ CREATE TABLE revisions (
 	CONSTRAINT pk_revisions PRIMARY KEY (facility_id, number), 
 	CONSTRAINT fk_revisions_facilities FOREIGN KEY(facility_id) REFERENCES facilities (id)
 );
-INSERT INTO "revisions" VALUES(1,1,'2025-01-01 00:00:00.000000',1,'Europe/Kyiv',1000.0,'rolling','product','Насоси (illustrative)',X'7068662D6C6F67696320310A064D7661F25578FA5653745B74D3551C16F4E36C75D9010CF22A4C8B1D0F739478018B8E564A54D251504A0211C5058945A920464E665E6A4A7C7E6909885352949899A714ABA310AD94971F9F96935F1E930711CF2C00B2401286063A0A206C8A848C6263B9188080114440011390FEF7FFFF7F100D1287E15F4031101B4881E5804CB03A16280DD2C30E64FF81AA03A965066290391F91C460E681686200075011482D00DB3C3962','{}',NULL);
-INSERT INTO "revisions" VALUES(1,2,'2025-01-09 08:00:00.000000',1,'Europe/Kyiv',500.0,'fixed','product','Насоси (illustrative)',X'7068662D6C6F67696320310A064D7661F25578FA5653745B74D3551C16F4E36C75D9010CF22A4C8B1D0F739478018B8E564A54D251504A0211C5058945A920464E665E6A4A7C7E6909885352949899A714ABA310AD94971F9F96935F1E930711CF2C00B2401286063A0A206C8A848C6263B9188080114440011390FEF7FFFF7F100D1287E15F4031101B4881E5804CB03A16280DD2C30E64FF81AA03A965066290391F91C460E681686200075011482D00DB3C3962','{}',NULL);
+INSERT INTO "revisions" VALUES(1,1,'2025-01-01 00:00:00.000000',1,NULL,1000.0,'rolling','proportional','Насоси (illustrative)',X'7068662D6C6F67696320320A43758481EAE1AEF719A68317663DEDB209BA11EA039F510DA865B700D0387CDB7801A54F4D6F83300CED3AEDD25F11E59C03310CC2FE0A8BA638242D52442BCAB603EAEFDE6962365069DA7596FDFC223F7F64921F6EE81CA670952FA2914E2A2191E1FA3E1C83B4C446476C5CEBFDF92DA6F3E76BBF482E5D4A445994427F1C4F2C9AA441F025EA3C2F1CD475D54634C6D5B9AE5AD05586317A7CD660B4A94D1103161EDBAAC552432C418307BEA454823CFFE5606FB4E7D205BFDEDAFC7F8F124DA6845602ACE54FE0E07A7F5AC7DBDB6147F6C0B019738EEF799E39539AB7D2921E09F7145CFBDA34F79E45F0079EE8CD337E00B5145F08','{"horizon": {}, "error_factor": 3.0, "deviates": {}}',0);
+INSERT INTO "revisions" VALUES(1,2,'2025-01-05 04:00:00.000000',1,NULL,1000.0,'rolling','proportional','Насоси (illustrative)',X'7068662D6C6F67696320320A43758481EAE1AEF719A68317663DEDB209BA11EA039F510DA865B700D0387CDB7801A54F4D6F83300CED3AEDD25F11E59C03310CC2FE0A8BA638242D52442BCAB603EAEFDE6962365069DA7596FDFC223F7F64921F6EE81CA670952FA2914E2A2191E1FA3E1C83B4C446476C5CEBFDF92DA6F3E76BBF482E5D4A445994427F1C4F2C9AA441F025EA3C2F1CD475D54634C6D5B9AE5AD05586317A7CD660B4A94D1103161EDBAAC552432C418307BEA454823CFFE5606FB4E7D205BFDEDAFC7F8F124DA6845602ACE54FE0E07A7F5AC7DBDB6147F6C0B019738EEF799E39539AB7D2921E09F7145CFBDA34F79E45F0079EE8CD337E00B5145F08','{"horizon": {}, "error_factor": 3.0, "deviates": {}}',1);
 CREATE TABLE risk_history (
 	facility_id INTEGER NOT NULL, 
 	time BIGINT NOT NULL, 
@@ -323,17 +310,17 @@ CREATE TABLE risk_history (
  WITHOUT ROWID
 
 ;
-INSERT INTO "risk_history" VALUES(1,1735689600000000,1,1,1,NULL,'{"no_flow":0.00009900580841919518,"trip":1.9882681e-9}',NULL,NULL);
-INSERT INTO "risk_history" VALUES(1,1735693200000000,2,2,1,'m','{"no_flow":0.00009900580841919506,"trip":1.99809e-9}',NULL,NULL);
-INSERT INTO "risk_history" VALUES(1,1735761600000000,3,3,1,'auto-d6348d3f5bbb229e2a94768e','{"no_flow":0.009950166250831952,"trip":2.19961e-9}',NULL,NULL);
-INSERT INTO "risk_history" VALUES(1,1735869600000000,9,9,1,'late','{"no_flow":0.00009900580841919512,"trip":2.5563136000000006e-9}',NULL,NULL);
-INSERT INTO "risk_history" VALUES(1,1736049600000000,3,3,1,'auto-d6348d3f5bbb229e2a94768e','{"no_flow":0.00995016625083195,"trip":3.2661224999999994e-9}',NULL,NULL);
-INSERT INTO "risk_history" VALUES(1,1736049600000000,4,4,1,'sensor-a73ee36cb2b049aa9ba44195','{"no_flow":0.03983053043230599,"trip":0.03988540162181172}',NULL,NULL);
-INSERT INTO "risk_history" VALUES(1,1736409600000000,5,5,2,'sensor-a73ee36cb2b049aa9ba44195','{"no_flow":0.012027144592799485,"trip":0.01203747805020098}',NULL,NULL);
-INSERT INTO "risk_history" VALUES(1,1736589600000000,6,6,2,'auto-7503f1c1dd04ba65e222bf73','{"no_flow":0.010040265123141498,"trip":0.010046365278160248}',NULL,NULL);
-INSERT INTO "risk_history" VALUES(1,1736769600000000,7,7,2,'auto-112d4d49505c4732bb50a94c','{"no_flow":1.0,"trip":1.0}',NULL,NULL);
-INSERT INTO "risk_history" VALUES(1,1736769600000000,8,8,2,'auto-08c64d7207894e1da531dc3b','{"no_flow":1.0,"trip":1.0}',NULL,NULL);
-INSERT INTO "risk_history" VALUES(1,1736769600000000,8,9,2,'auto-08c64d7207894e1da531dc3b','{"no_flow":0.004039510523163157,"trip":0.004045647654971972}',NULL,NULL);
+INSERT INTO "risk_history" VALUES(1,1735689600000000,1,1,1,NULL,'{"no_flow":0.00005215070674609112,"spill":0.00005688621634953111}',NULL,2);
+INSERT INTO "risk_history" VALUES(1,1735693200000000,2,2,1,'m','{"no_flow":0.00005225015636179561,"spill":0.0000569997956864812}',NULL,2);
+INSERT INTO "risk_history" VALUES(1,1735761600000000,3,3,1,'auto-e658c57c3741137250b03b70','{"no_flow":0.010148156417905112,"spill":0.00005915758485110881}',NULL,2);
+INSERT INTO "risk_history" VALUES(1,1735797600000000,4,4,1,'auto-e9fdd5b315d4b7acc3fd2710','{"no_flow":0.00005513375855423532,"spill":0.00006029309682622449}',NULL,2);
+INSERT INTO "risk_history" VALUES(1,1735833600000000,5,5,1,'wrong','{"no_flow":0.00005254849918543957,"spill":0.00005734052680524747}',NULL,2);
+INSERT INTO "risk_history" VALUES(1,1735869600000000,6,6,1,'r','{"no_flow":0.00005712195793169581,"spill":0.0000625637762838267}',NULL,2);
+INSERT INTO "risk_history" VALUES(1,1735905600000000,7,7,1,'auto-80785e6e43aab325d945797c','{"no_flow":0.01054401797774782,"spill":0.00006369894378979635}',NULL,2);
+INSERT INTO "risk_history" VALUES(1,1735941600000000,8,8,1,'auto-a262b193b2b94916bdfc3240','{"no_flow":0.0000591097559422119,"spill":0.00006483399649619849}',NULL,2);
+INSERT INTO "risk_history" VALUES(1,1736049600000000,9,9,2,'auto-a262b193b2b94916bdfc3240','{"no_flow":0.00006296085944638423,"spill":0.00006823846593537854}',NULL,2);
+INSERT INTO "risk_history" VALUES(1,1736085600000000,10,10,2,'auto-405e0447aa2507ab742a5b1d','{"no_flow":0.000880648708650683,"spill":0.00023757071063731347}',NULL,2);
+INSERT INTO "risk_history" VALUES(1,1736121600000000,11,11,2,'auto-d9d15088c21e36252a4551de','{"no_flow":0.03951796369744251,"spill":0.011350615235573342}',NULL,2);
 CREATE TABLE scale_bands (
 	facility_id INTEGER NOT NULL, 
 	revision INTEGER NOT NULL, 
@@ -367,8 +354,6 @@ CREATE TABLE sensors (
 	CONSTRAINT fk_sensors_revisions FOREIGN KEY(facility_id, revision) REFERENCES revisions (facility_id, number), 
 	CONSTRAINT uq_sensors_facility_id_revision_name UNIQUE (facility_id, revision, name)
 );
-INSERT INTO "sensors" VALUES(1,1,1,'load','plant/load','mode',NULL,'{"sparkplug": null, "field": null, "quality": null, "good": null, "decimal_comma": false, "reports": null, "bands": {"normal": null, "forced": 80.0}, "map": null, "deadband": 0, "delay_seconds": 0, "counts": "hours", "tolerance_hours": 1, "stale_after_seconds": 300.0, "on_stale": null}','');
-INSERT INTO "sensors" VALUES(1,2,1,'load','plant/load','mode',NULL,'{"sparkplug": null, "field": null, "quality": null, "good": null, "decimal_comma": false, "reports": null, "bands": {"normal": null, "forced": 80.0}, "map": null, "deadband": 0, "delay_seconds": 0, "counts": "hours", "tolerance_hours": 1, "stale_after_seconds": 300.0, "on_stale": null}','');
 CREATE TABLE units (
 	facility_id INTEGER NOT NULL, 
 	revision INTEGER NOT NULL, 
@@ -381,14 +366,12 @@ CREATE TABLE units (
 	CONSTRAINT fk_units_revisions FOREIGN KEY(facility_id, revision) REFERENCES revisions (facility_id, number), 
 	CONSTRAINT uq_units_facility_id_revision_name UNIQUE (facility_id, revision, name)
 );
-INSERT INTO "units" VALUES(1,1,1,'a',1.0,0.0,'','{}');
-INSERT INTO "units" VALUES(1,1,2,'b',1.0,0.0,'','{}');
-INSERT INTO "units" VALUES(1,1,3,'spare',1.0,0.0,'','{}');
-INSERT INTO "units" VALUES(1,1,4,'train',1.0,0.0,'','{}');
-INSERT INTO "units" VALUES(1,2,1,'a',1.0,0.0,'','{}');
-INSERT INTO "units" VALUES(1,2,2,'b',1.0,0.0,'','{}');
-INSERT INTO "units" VALUES(1,2,3,'spare',1.0,0.0,'','{}');
-INSERT INTO "units" VALUES(1,2,4,'train',1.0,0.0,'','{}');
+INSERT INTO "units" VALUES(1,1,1,'a',0.5,0.0,'','{"role": "standby", "formerly": []}');
+INSERT INTO "units" VALUES(1,1,2,'b',1.0,0.0,'','{"role": null, "formerly": []}');
+INSERT INTO "units" VALUES(1,1,3,'surge',1.0,0.0,'','{"role": null, "formerly": []}');
+INSERT INTO "units" VALUES(1,2,1,'a',0.5,0.0,'','{"role": "standby", "formerly": []}');
+INSERT INTO "units" VALUES(1,2,2,'b',1.0,0.0,'','{"role": null, "formerly": []}');
+INSERT INTO "units" VALUES(1,2,3,'surge',1.0,0.0,'','{"role": null, "formerly": []}');
 CREATE INDEX alerts_by_state ON alerts (facility_id, published, seq);
 CREATE UNIQUE INDEX journal_events_by_id ON journal_events (facility_id, event_id);
 CREATE INDEX journal_events_by_time ON journal_events (facility_id, time, seq);

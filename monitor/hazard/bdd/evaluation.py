@@ -36,7 +36,8 @@ class Evaluator:
         """At one point."""
         own = p.take(self._variables)
         if self._is_large:
-            return self._remembered(own.tobytes(), b"")[0].flatten()
+            results: Floats = self._remembered(own.tobytes(), b"")[0, 0].copy()
+            return results
         return _evaluate(self.diagram, own)
 
     def slopes(self, p: Floats, direction: Floats | None) -> tuple[Floats, Floats]:

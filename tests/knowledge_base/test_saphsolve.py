@@ -7,6 +7,8 @@ import pytest
 import monitor
 from knowledge_base.errors import InputError
 from knowledge_base.readers.psa_files import read_psa_files
+from monitor import compiling
+from monitor.cli.main import main
 from tests.support import open_psa
 from tests.support.saphsolve import FAILS, export, generic_pwr, write
 
@@ -144,3 +146,31 @@ def test_small_trees_of_the_public_plant(outside_cases, tmp_path):
     assert {name: found[name] for name in rows} == {
         name: pytest.approx(float(row["damage_per_year"]), rel=1e-5) for name, row in rows.items()
     }
+
+
+def test_a_plant_follows_outages_and_initiators_that_have_happened(tmp_path):
+    write(tmp_path, export(), "loca.JSInp")
+    write(tmp_path, export("FIRE", 3, P1=1, P2=0), "fire.JSInp")
+    accidents = {"damage": {"sequences": ["*"], "threshold": "1e-3/yr"}}
+    plant = monitor.load_plant({"facility": "f", "fault_trees": str(tmp_path / "*.JSInp"), "accidents": accidents})
+    steps = [("outage", "FAN"), ("outage_end", "FAN"), ("failure", "IE-LOCA"), ("failure", "IE-FIRE"), ("outage", "P3")]
+    events = [{"time": "2026-01-01T00:00:00Z", "type": kind, "unit": unit} for kind, unit in steps]
+    out, normal, one, both, worse = (each.accidents["damage"] for each in monitor.replay(plant, events))
+    fire = 1 - 0.7 * 0.99 * 0.975
+    assert out.frequency_per_year == pytest.approx(0.01 * (1 + INJECTION) / 2 + 3 * (1 - 0.7 * 0.99 * 0.5))
+    assert normal.frequency_per_year == pytest.approx(0.01 * DAMAGE + 3 * fire)
+    standing = [each.standing_probability for each in (normal, one, both, worse)]
+    assert standing == pytest.approx([0, DAMAGE, DAMAGE + fire, 1])
+
+
+def test_an_import_compiles_only_the_trees_that_changed(tmp_path, monkeypatch):
+    built, build = [], compiling.build
+    monkeypatch.setattr(compiling, "build", lambda *arguments: built.append(1) or build(*arguments))
+    (path := tmp_path / "plant.yaml").write_text(
+        "{facility: f, fault_trees: '*.JSInp', accidents: {damage: {sequences: ['*'], threshold: 1e-3/yr}}}"
+    )
+    write(tmp_path, export(), "loca.JSInp")
+    for fire, count in ((export("FIRE", 3, P1=1), 3), (export("FIRE", 4, P1=1), 3), (export("FIRE", 4, P1=0), 4)):
+        write(tmp_path, fire, "fire.JSInp")
+        assert main(["import", str(path), "--db", f"sqlite:///{tmp_path / 'plant.db'}"]) == 0
+        assert len(built) == count

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import time
 
 ALL = (
     "update",
@@ -18,5 +19,10 @@ ALL = (
 )
 
 if __name__ == "__main__":
-    failed = [name for name in sys.argv[1:] or ALL if subprocess.call([sys.executable, "-m", f"benchmarks.{name}"])]
+    names, failed, began = sys.argv[1:] or ALL, [], time.monotonic()
+    for number, name in enumerate(names, 1):
+        print(f"\n[{number}/{len(names)}] {name}, after {time.monotonic() - began:.0f} s", flush=True)
+        if subprocess.call([sys.executable, "-m", f"benchmarks.{name}"]):
+            failed.append(name)
+    print(f"\nAll took {time.monotonic() - began:.0f} s.")
     sys.exit(f"failed: {', '.join(failed)}" if failed else 0)

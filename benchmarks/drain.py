@@ -8,11 +8,13 @@ from contextlib import closing
 from statistics import median
 
 from benchmarks.common import bare_client, random_events, report, stage
+from knowledge_base.readers.documents import read_document
 from monitor.hazard.snapshot import timestamp
 from tests.support.daemon import EXAMPLE, Plant
+from tests.support.plants import write_plant
 from tests.support.servers import eventually
 
-EVENTS, ROUNDS = 30_000, 3
+EVENTS, ROUNDS = 10_000, 3
 
 
 def queue(broker, topic, events):
@@ -44,9 +46,16 @@ def mode_changes(_seed, start):
     return [{"id": f"e{i}", "time": timestamp(start + 10 * i)} | changes[i % 2] for i in range(EVENTS)]
 
 
-def one_round(workload, seed):
+def without_repair(folder):
+    plant = read_document(EXAMPLE).data
+    for each in plant["basic_events"].values():
+        each.pop("repair_hours", None)
+    return write_plant(folder, plant)
+
+
+def one_round(workload, plant, seed):
     with stage() as (folder, broker, start):
-        daemon = start("--plant", EXAMPLE)
+        daemon = start("--plant", plant(folder))
         daemon.stop()
         with bare_client(broker, folder, "bare/events"):
             pass
@@ -65,8 +74,12 @@ def one_round(workload, seed):
 
 def main():
     rows = []
-    for name, workload in (("changes of operating mode", mode_changes), ("all kinds, in an alarm storm", mixed)):
-        rounds = [one_round(workload, seed) for seed in range(ROUNDS)]
+    for name, workload, plant in (
+        ("changes of operating mode, no repair times", mode_changes, without_repair),
+        ("all kinds, in an alarm storm, no repair times", mixed, without_repair),
+        ("the same with repair times", mixed, lambda _: EXAMPLE),
+    ):
+        rounds = [one_round(workload, plant, seed) for seed in range(ROUNDS)]
         ours, floor, alerts = map(median, zip(*rounds, strict=True))
         rows.append([name, f"{ours:,.0f}", f"{floor:,.0f}", f"{ours / floor:.0%}", alerts])
     headers = ["backlog", "events/s", "bare loop", "share", "alerts on the way"]

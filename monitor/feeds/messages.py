@@ -38,7 +38,7 @@ _KEYS = {
     "gap": (),
     "confirm": (),
 }
-_CONTENT = tuple(key for key in Event._fields if key not in ("type", "time", "id"))
+_CONTENT = Event._fields[3:]  # all but type, time and id
 _LARGEST = {"value": 1.0, "operating_hours": 1e9}
 
 
@@ -120,8 +120,8 @@ def misfit(event: Event, plant: Plant) -> str | None:
 def content(event: Event) -> EventFields:
     """An event's JSON without its id and time."""
     data: dict[str, Any] = {"type": event.type}
-    for key in _CONTENT:
-        if (value := getattr(event, key)) is not None:
+    for key, value in zip(_CONTENT, event[3:], strict=False):
+        if value is not None:
             data[key] = value
     if event.sensors:
         data["sensors"] = {name: said._asdict() for name, said in event.sensors.items()}

@@ -17,6 +17,7 @@ Indices = NDArray[np.intp]
 Source = tuple[Literal["event", "unit", "factor", "assessor"], str]
 
 
+_KEPT_AMENDMENTS = 10_000  # numbers, over all the situations that are kept
 _RULES = {"product": PRODUCT, "proportional": PROPORTIONAL, "time": TIME}
 
 
@@ -34,6 +35,7 @@ class Model:
     def __init__(self, plant: Plant, logic: Logic, revision: int, follows: Mapping[str, Iterable[Source]]) -> None:
         self.plant, self.logic, self.revision = plant, logic, revision
         self.accident_index = {name: i for i, name in enumerate(plant.accidents)}
+        self.normal_situation = {name: factor.values[0] for name, factor in plant.factors.items()}
         self.unit_index = {name: i for i, name in enumerate(plant.units)}
         self.event_index = {name: i for i, name in enumerate(plant.basic_events)}
         self.event_names, events = list(plant.basic_events), list(plant.basic_events.values())
@@ -89,17 +91,13 @@ class Model:
 
         self._sort_by_course(follows)
         self._lay_out_amendments()
-        self._amendments = lru_cache(maxsize=16)(self._look_up)
+        self._amendments = lru_cache(maxsize=max(_KEPT_AMENDMENTS // (self._offset.size + 1), 16))(self._look_up)
 
     def amendments(self, situation: Mapping[str, str]) -> Amendments:
         return self._amendments(tuple(situation.values()))
 
     def etas(self, situation: Mapping[str, str]) -> Floats:
         return self.amendments(situation).etas
-
-    @property
-    def normal_situation(self) -> dict[str, str]:
-        return {name: factor.values[0] for name, factor in self.plant.factors.items()}
 
     def running(self, state: State) -> Floats:
         """Each unit's operating hours per hour."""

@@ -114,12 +114,13 @@ def set_utilization(state: State, unit: int, value: float) -> State:
 
 
 def date_departures(model: Model, state: State) -> State:
-    factors = model.plant.factors
-    departures = [f"factor:{name}" for name, value in state.situation.items() if value != factors[name].values[0]]
-    departures += [f"unit:{name}" for name in model.units_out(state)]
-    departures += [f"event:{name}" for name in state.events_down]
-    departures += [f"suspect:{name}" for name in state.suspects]
-    since = {key: state.abnormal_since.get(key, state.time) for key in departures}
+    since, normal = {}, model.normal_situation
+    factors = [name for name, value in state.situation.items() if value != normal[name]]
+    kinds = {"factor": factors, "unit": model.units_out(state), "event": state.events_down, "suspect": state.suspects}
+    for kind, names in kinds.items():
+        for name in names:
+            key = f"{kind}:{name}"
+            since[key] = state.abnormal_since.get(key, state.time)
     began = state.time if state.episode_since is None else state.episode_since
     return state._replace(abnormal_since=since, episode_since=began if since else None)
 
@@ -128,7 +129,7 @@ def revealed_hazard(model: Model, etas: Floats, age: Floats) -> Floats:
     """H_known after a test at these ages: the part of H_C that the test covers."""
     none = np.zeros(len(age))
     hazard = interval_probabilities(model.laws, model.rules, model.keys, etas, etas, age, none, none, 0.0)[HAZARD]
-    revealed: Floats = np.nan_to_num(hazard) * model.coverage
+    revealed: Floats = np.fmin(np.fmax(hazard, 0), 1e300) * model.coverage  # it is NaN where nothing wears
     return revealed
 
 

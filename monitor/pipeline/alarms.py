@@ -56,6 +56,7 @@ class Watch(NamedTuple):
     in_hindsight: frozenset[str] = frozenset()  # alarms that only a review has seen
     previous: Mapping[str, float] = {}  # by accident: the last probability judged
     present_first: bool = False  # the present takes turns with the reviews at each assessor
+    waited_at: tuple[int, int] | None = None  # the oldest review's revision, and its jobs finished when last tried
 
 
 class Present(NamedTuple):
@@ -92,12 +93,13 @@ class _Judge:
         self, assessors: Callable[[int], PlantAssessors], watch: Watch, record: OwnerRecord, head: Checkpoint
     ) -> None:
         self._assessors, self._record, self._head = assessors, record, head
-        self._last_alert, reviews, self._in_hindsight, self._previous, self._present_first = watch
+        self._last_alert, reviews, self._in_hindsight, self._previous, self._present_first, self._waited_at = watch
         self._reviews = deque(reviews)
         self._alarms, self._causes, self._last_good = record.alarms, record.causes, record.last_good
         self._alerts: list[tuple[int, int, str]] = []
         self._figures: list[Figure] = []
         self._unreviewed = 0
+        self._finished = assessors(head.revision).finished
 
     def run(self, applied: Applied, present: Present) -> Judged:
         last = None  # the risk at the last event, if that still holds
@@ -109,9 +111,10 @@ class _Judge:
             self._causes = {name: each for name, each in self._causes.items() if each["event"]["id"] not in retracted}
         risks, stored, more = list[Risk](), False, False
         if present.is_due or applied.has_moved or self._reviews:
-            more = self._catch_up(present.now)
+            more = self._catch_up(present.now, is_idle=not applied.has_moved)
             risks, stored = self._judge_present(last, applied, present)
-        watch = Watch(self._last_alert, tuple(self._reviews), self._in_hindsight, self._previous, self._present_first)
+        waiting = tuple(self._reviews), self._in_hindsight, self._previous, self._present_first, self._waited_at
+        watch = Watch(self._last_alert, *waiting)
         record = self._record._replace(alarms=self._alarms, causes=self._causes, last_good=self._last_good)
         return Judged(watch, record, self._alerts, self._figures, risks, stored, self._unreviewed, more)
 
@@ -143,7 +146,8 @@ class _Judge:
         head, now, is_rough = self._head, present.now, applied.timeline.is_behind
         risk_model = self._risk_model(head)
         last = last if last and last.state is head.state else None
-        if last and 0 <= now - last.time < _STILL_PRESENT and not last.provisional:
+        may_have_moved = present.figure_is_due or self._assessors(head.revision).finished != self._finished
+        if last and 0 <= now - last.time < _STILL_PRESENT and not (last.provisional and may_have_moved):
             risk = last
         else:
             risk = degrade(self._assess(head, now), state_faults(head.state, now, is_rough))
@@ -181,14 +185,24 @@ class _Judge:
             self._reviews.popleft()
             self._unreviewed += 1
 
-    def _catch_up(self, now: int) -> bool:
-        """Do the reviews whose assessors have finished, oldest first. True if more could be done at once."""
-        if self._reviews:
-            self._present_first = not self._present_first
-            if self._present_first:
-                self._assess(self._head, now)
-        for _ in range(_REVIEWS_AT_ONCE):
-            if not self._reviews or not self._review(self._reviews[0]):
+    def _catch_up(self, now: int, is_idle: bool) -> bool:
+        """Do the reviews whose assessors have finished, oldest first. True if more could be done at once.
+
+        No event waits for a review that cannot have got on since it was last tried.
+        """
+        waited_at, self._waited_at = self._waited_at, None
+        for count in range(_REVIEWS_AT_ONCE):
+            if not self._reviews:
+                return False
+            revision = self._reviews[0].transition.after.revision
+            progress = revision, self._assessors(revision).finished
+            is_futile = progress == waited_at and not is_idle
+            if count == 0 and not is_futile:
+                self._present_first = not self._present_first
+                if self._present_first:
+                    self._assess(self._head, now)
+            if is_futile or not self._review(self._reviews[0]):
+                self._waited_at = progress
                 return False
             self._reviews.popleft()
         return True

@@ -59,6 +59,7 @@ class Results:
         self._known: OrderedDict[Numbers, tuple[Report, float]] = OrderedDict()  # with the time of each
         self._last_error: str | None = None
         self._busy = False
+        self.finished = 0  # jobs
         self._lock = threading.RLock()
 
     def look_up(self, present: Present) -> Report:
@@ -110,7 +111,7 @@ class Results:
         report = self._report(job)
         with self._lock:
             self._keep(numbers, report)
-            self._busy = False
+            self._busy, self.finished = False, self.finished + 1
             if report.status == "ok" and time is not None:  # the inputs may have moved on, and never ask again
                 self.note_good(report, time)
         assert self._runner.on_result

@@ -28,6 +28,11 @@ class PlantAssessors:
         }
         self.live = RiskModel(model, self._reports)  # an assessor without a result has its last good one
 
+    @property
+    def finished(self) -> int:
+        """The number of jobs so far. While it stands, what was pending still is."""
+        return sum(results.finished for results in self._results.values())
+
     def hypothetical(self, stand_ins: Reports, held: Collection[str]) -> RiskModel:
         """An assessor that fails, or is held from running, has its stand-in."""
         return RiskModel(self._model, partial(self._reports, stand_ins=stand_ins, held=held))

@@ -107,15 +107,15 @@ async def set_up_database(daemon: Daemon, stop: asyncio.Event) -> None:
         if stop.is_set():
             return
         await asyncio.sleep(pause)
-    daemon.notices = [_refusal_notice(path, problems) for path, problems in refused.items()]
+    daemon.warnings = [_warn_of_refusal(path, problems) for path, problems in refused.items()]
 
 
-def _refusal_notice(path: Path, problems: Sequence[Problem]) -> str:
+def _warn_of_refusal(path: Path, problems: Sequence[Problem]) -> str:
     for problem in problems:
         log.error("%s", problem)
-    notice = f"{path.name} was refused, so only what the database holds is watched: {problems[0]}"
-    log.error("%s", notice)
-    return notice
+    warning = f"{path.name} was refused, so only what the database holds is watched: {problems[0]}"
+    log.error("%s", warning)
+    return warning
 
 
 async def _reload(daemon: Daemon, hang_up: asyncio.Event, stop: asyncio.Event) -> None:
@@ -126,7 +126,7 @@ async def _reload(daemon: Daemon, hang_up: asyncio.Event, stop: asyncio.Event) -
             await set_up_database(daemon, stop)
         except Exception as error:  # the plants that are watched must stay so
             log.exception("the plant files were not imported")
-            daemon.notices = [f"the plant files were not imported: {error}"]
+            daemon.warnings = [f"the plant files were not imported: {error}"]
 
 
 def stop_signal() -> AbstractContextManager[asyncio.Event]:

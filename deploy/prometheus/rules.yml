@@ -7,6 +7,14 @@ groups:
       - record: facility_accident:phf_accident_probability:owner
         expr: max by (facility, accident) (phf_accident_probability and on (job, instance, facility) phf_facility_owned == 1)
 
+      # Only for an accident whose threshold is per year.
+      - record: facility_accident:phf_accident_frequency_per_year:owner
+        expr: |
+          max by (facility, accident) (
+            phf_accident_frequency_per_year and phf_accident_threshold_per_year
+            and on (job, instance, facility) phf_facility_owned == 1
+          )
+
       # Only an owner can clear an alarm. While there is none, this rule feeds on its own last value, without limit.
       # The last term ends the alarm of an accident that was removed, or of a retired facility.
       - record: facility_accident:phf_accident_alarm:held
@@ -47,11 +55,13 @@ groups:
         annotations:
           summary: "{{ $labels.facility }}: the alarm for {{ $labels.accident }} is raised"
           description: >-
-            {{ with printf "facility_accident:phf_accident_probability:owner{facility=%q,accident=%q}" $labels.facility $labels.accident | query -}}
+            {{ with printf "facility_accident:phf_accident_frequency_per_year:owner{facility=%q,accident=%q}" $labels.facility $labels.accident | query -}}
+            The frequency per year is {{ . | first | value | printf "%.2e" }}.
+            {{- else }}{{ with printf "facility_accident:phf_accident_probability:owner{facility=%q,accident=%q}" $labels.facility $labels.accident | query -}}
             The probability is {{ . | first | value | printf "%.2e" }}.
             {{- else -}}
             No monitor gives a figure now. The alarm stands until one clears it.
-            {{- end }}
+            {{- end }}{{ end }}
           runbook: docs/alerting.md#phfhazard
 
       - alert: PhfHazardForecast
@@ -99,6 +109,29 @@ groups:
         annotations:
           summary: "{{ $labels.facility }}: the time of the figures is off by {{ $value | humanizeDuration }}"
           runbook: docs/alerting.md#phfassessmentstale
+
+      - alert: PhfStateUnconfirmed
+        expr: max by (facility) (phf_facility_unconfirmed and phf_facility_owned == 1) == 1
+        keep_firing_for: 1m
+        labels: {severity: critical, team: operations}
+        annotations:
+          summary: "{{ $labels.facility }}: events may have been lost; check the plant and confirm its state"
+          runbook: docs/alerting.md#phfstateunconfirmed
+
+      - alert: PhfProofTestOverdue
+        expr: max by (facility, basic_event) (phf_test_overdue_seconds and on (job, instance, facility) phf_facility_owned == 1)
+        keep_firing_for: 2m
+        labels: {severity: warning, team: operations}
+        annotations:
+          summary: "{{ $labels.facility }}: the proof test of {{ $labels.basic_event }} is overdue by {{ $value | humanizeDuration }}"
+          runbook: docs/alerting.md#phfprooftestoverdue
+
+      - alert: PhfPlantFileRefused
+        expr: phf_plant_files_refused > 0
+        labels: {severity: critical, team: admin}
+        annotations:
+          summary: "{{ $labels.instance }} has refused a plant file, so a change is not in effect or a plant is not watched"
+          runbook: docs/alerting.md#phfplantfilerefused
 
       - alert: PhfFeedStale
         expr: |

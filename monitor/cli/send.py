@@ -10,10 +10,22 @@ from monitor.cli.options import add_reading, add_settings, reading_of, settings_
 from monitor.cli.output import Commands
 
 _IDS_SHOWN = 10
+_UNNAMED = {  # the keys that plain words give, by type; otherwise the unit
+    "situation": [],
+    "meter": ["unit", "operating_hours"],
+    "utilization": ["unit", "value"],
+    "retract": ["retracts"],
+    "confirm": [],
+    "gap": [],
+}
 _EXAMPLES = """examples:
   phf-monitor send reactor-7 situation operating_mode=forced
   phf-monitor send reactor-7 failure pump_a
   phf-monitor send reactor-7 repair basic_event=relief_stuck
+  phf-monitor send reactor-7 failure pump_a common_cause=false
+  phf-monitor send reactor-7 outage_end pump_b
+  phf-monitor send reactor-7 retract ID
+  phf-monitor send reactor-7 confirm by=NAME
   phf-monitor send reactor-7 meter pump_a 5120
   phf-monitor send reactor-7 '{"type": "utilization", "unit": "pump_a", "value": 0.5}'
   phf-monitor send reactor-7 --file history.csv"""
@@ -60,15 +72,17 @@ def run(arguments: argparse.Namespace) -> None:
     except Refused as reason:
         raise InputError(Problem(place, str(reason))) from None
     events = with_ids(events)
-    answered = asyncio.run(send_events(settings_of(arguments), arguments.facility, events, not arguments.no_wait))
+    answer = asyncio.run(send_events(settings_of(arguments), arguments.facility, events, not arguments.no_wait))
     print("sent 1 event" if len(events) == 1 else f"sent {len(events)} events")
     for event in events[-_IDS_SHOWN:]:
         print(f"id: {event.id}")
     if len(events) > _IDS_SHOWN:
         print(f"(the last {_IDS_SHOWN}; `phf-monitor events` lists all)")
-    for line in answered:
-        print(line)
-    if not answered and not arguments.no_wait:
+    for accident, figure in answer.figures.items():
+        print(f"{accident}: {figure}")
+    for notice in answer.notices:
+        print(f"warning: {notice}", file=sys.stderr)
+    if not answer.figures and not arguments.no_wait:
         print(f"warning: the broker has it, but no monitor of {arguments.facility!r} answered", file=sys.stderr)
 
 
@@ -77,7 +91,7 @@ def event_from_words(words: list[str]) -> dict[str, Any]:
     kind, *rest = words
     pairs = dict(word.split("=", 1) for word in rest if "=" in word)
     plain = [word for word in rest if "=" not in word]
-    keys = {"situation": [], "meter": ["unit", "operating_hours"], "utilization": ["unit", "value"]}.get(kind, ["unit"])
+    keys = _UNNAMED.get(kind, ["unit"])
     if len(plain) > len(keys):
         raise InputError(f"{kind}: what is {plain[len(keys)]!r}? Write it as KEY=VALUE")
     return {"type": kind} | (

@@ -4,19 +4,21 @@ import asyncio
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from types import SimpleNamespace
+from typing import Any, NamedTuple
 from uuid import uuid4
 
 import orjson
 
 from knowledge_base.errors import InputError
+from monitor.advice.wording import in_terms_of
 from monitor.feeds.messages import NO_TIME, content, event_json, fingerprint
 from monitor.feeds.topics import topic
 from monitor.hazard.events import Event
 from monitor.pipeline.admission import Message
 from monitor.service.mqtt.client import Broker, MqttError
 from monitor.service.mqtt.connection import UnknownVersion
-from monitor.service.mqtt.publisher import receipt
+from monitor.service.mqtt.publisher import checksum
 from monitor.settings import Settings
 
 _EVENTS_IN_MESSAGE = 50
@@ -24,16 +26,20 @@ _ANSWER_SECONDS = 5  # for each message
 _SETTLE_SECONDS = 0.3  # the other accidents, and any refusal, follow the first answer at once
 
 
+class Answer(NamedTuple):
+    """What the monitor says."""
+
+    figures: dict[str, str]  # by accident; none if no monitor runs
+    notices: list[str]
+
+
 def with_ids(events: Sequence[Event]) -> list[Event]:
     """An event with a time gets the same id whenever it is sent."""
     return [e._replace(id=e.id or (uuid4().hex if e.time == NO_TIME else f"sent-{fingerprint(e)}")) for e in events]
 
 
-async def send_events(settings: Settings, facility: str, events: Sequence[Event], wait: bool) -> list[str]:
-    """Publish, and give a line for each accident as the monitor then sees it; none if no monitor runs.
-
-    InputError holds the monitor's refusals. ConnectionError says that the events may not have reached it.
-    """
+async def send_events(settings: Settings, facility: str, events: Sequence[Event], wait: bool) -> Answer:
+    """InputError holds the monitor's refusals. ConnectionError says that the events may not have reached it."""
     # Only under MQTT 5 does a broker say that it has denied a message.
     broker = Broker(replace(settings, mqtt_version=settings.mqtt_version or "5"))
     try:
@@ -56,20 +62,23 @@ class _Exchange:
         bodies = [{"id": e.id} | content(e) if e.time == NO_TIME else event_json(e) for e in events]
         starts = range(0, len(bodies), _EVENTS_IN_MESSAGE)
         self._payloads = [orjson.dumps(bodies[at : at + _EVENTS_IN_MESSAGE]) for at in starts]
-        self._receipts = [receipt(payload) for payload in self._payloads]
+        self._checksums = [checksum(payload) for payload in self._payloads]
         self._figures: dict[str, str] = {}
         self._refusals: list[str] = []
+        self._notices: list[str] = []
         self._monitor_runs = False
         self._progress = asyncio.Event()
 
-    async def run(self, broker: Broker, wait: bool) -> list[str]:
+    async def run(self, broker: Broker, wait: bool) -> Answer:
         async with broker.connect(self._note) as connection:
             if wait:
-                await connection.subscribe([topic(self._facility, "risk") + "/+", topic(self._facility, "rejected")], 0)
+                await connection.subscribe(
+                    [topic(self._facility) + each for each in ("/risk/+", "/rejected", "/notices")], 0
+                )
             for payload in self._payloads:
                 await connection.deliver(topic(self._facility, "events"), payload)
             if not wait or not self._payloads:
-                return []
+                return Answer({}, [])
             with suppress(TimeoutError):
                 while not self._figures:
                     self._progress.clear()
@@ -80,7 +89,7 @@ class _Exchange:
         if not self._figures and (self._monitor_runs or not broker.speaks_5):
             silent = "the monitor runs but" if self._monitor_runs else f"no monitor of {self._facility!r} runs, or it"
             raise MqttError(f"{silent} has not answered; check that the ACL lets events through, and see `events`")
-        return [f"{accident}: {figure}" for accident, figure in self._figures.items()]
+        return Answer(self._figures, self._notices)
 
     def _note(self, message: Message, _: object) -> None:
         if message.retained:
@@ -89,19 +98,22 @@ class _Exchange:
         with suppress(ValueError, KeyError, TypeError, AttributeError):
             answer = orjson.loads(message.payload)
             if "reason" in answer and answer["event_id"] in self._ids:
-                self._refusals.append(f"the monitor refused an event: {answer['reason']}")
-            receipts = set(answer.get("receipts", ()))
-            if "accident" in answer and (self._receipts[-1] in receipts or answer["event_id"] == self._last_id):
+                if message.topic.endswith("/notices"):
+                    self._notices.append(answer["reason"])
+                else:
+                    self._refusals.append(f"the monitor refused an event: {answer['reason']}")
+            answers = set(answer.get("answers", ()))
+            if "accident" in answer and (self._checksums[-1] in answers or answer["event_id"] == self._last_id):
                 self._figures[answer["accident"]] = _figure(answer)
-            if self._figures or not receipts.isdisjoint(self._receipts):
+            if self._figures or not answers.isdisjoint(self._checksums):
                 self._progress.set()
 
 
 def _figure(accident: dict[str, Any]) -> str:
-    words = [f"{accident['probability']:.3e}"]
-    if accident.get("threshold_per_year") is not None:
-        frequency = accident["frequency_per_year"]
-        words = ["certain" if frequency is None else f"{frequency:.3e} a year"]
+    limits: Any = SimpleNamespace(
+        threshold=accident["threshold"], threshold_per_year=accident.get("threshold_per_year")
+    )
+    words = [in_terms_of(limits, accident["probability"], digits=3)]
     if accident["alarm"]:
         words.append("ALARM")
     if accident["extrapolated"]:

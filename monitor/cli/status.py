@@ -61,6 +61,8 @@ def _print_snapshot(snapshot: "LiveSnapshot") -> None:
     print(f"{snapshot.facility} at {snapshot.time:%Y-%m-%dT%H:%M:%S}Z, revision {snapshot.revision}")
     for fault in snapshot.health.faults.values():
         print(f"NOT READY: {fault}")
+    for warning in snapshot.warnings:
+        print(f"WARNING: {warning}")
     if gap := snapshot.unconfirmed:
         print(f"UNCONFIRMED since {minute(gap.since)}: {gap.reason}")
         print(f"Check the plant against what is shown, then: phf-monitor send {snapshot.facility} confirm")

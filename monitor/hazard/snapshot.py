@@ -140,6 +140,8 @@ class LiveSnapshot(Snapshot):
     unmatched_retractions: list[str]
     """The ids of retracted events that have not come."""
     health: Health
+    warnings: list[str]
+    """Plant files that were refused, so that an older revision is in use."""
 
 
 def microseconds(moment: datetime) -> int:

@@ -3,7 +3,7 @@
 import re
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any, cast
 
@@ -82,6 +82,8 @@ class Database:
                 yield connection.cursor()
                 connection.commit()
             except self._errors:
+                with suppress(*self._errors):  # SQLite would keep its lock until the failed statement is collected
+                    connection.rollback()
                 connection.invalidate()
                 raise
             finally:

@@ -76,6 +76,7 @@ class OwnerRecord(NamedTuple):
     subscriptions: list[str]  # every topic filter that the broker's session may hold
     retained: list[str]  # every topic on which the broker may hold a figure
     revisions: list[tuple[int, int]]  # (time, number) of each that took effect
+    session: Json  # see service.mqtt.continuity
 
 
 @dataclass
@@ -97,7 +98,7 @@ def claim(connection: Connection, facility_id: int) -> int:
     mine = heads.c.facility_id == facility_id
     epoch = connection.scalar(update(heads).where(mine).values(epoch=heads.c.epoch + 1).returning(heads.c.epoch))
     if epoch is None:
-        empty = _json(OwnerRecord({}, {}, {}, [], [], [])._asdict())
+        empty = _json(OwnerRecord({}, {}, {}, [], [], [], {})._asdict())
         connection.execute(insert(heads).values(facility_id=facility_id, epoch=1, memory=empty, written_at=0))
     return epoch or 1
 
@@ -138,10 +139,11 @@ class Journal:
 
     def record(self) -> OwnerRecord:
         if not (rows := self.rows(self.select(heads, heads.c.memory))):  # no daemon has served it yet
-            return OwnerRecord({}, {}, {}, [], [], [])
+            return OwnerRecord({}, {}, {}, [], [], [], {})
         data = orjson.loads(rows[0].memory)
         data["last_good"] = {name: Report(*report) for name, report in data["last_good"].items()}
         data["revisions"] = [(time, number) for time, number in data["revisions"]]
+        data.setdefault("session", {"subscribed": bool(data["revisions"])})  # as the first release left it
         return OwnerRecord(**data)
 
     def pruned_before(self) -> int | None:

@@ -39,6 +39,7 @@ class Message(NamedTuple):
     again: bool = False  # the broker may have delivered it before
     received: int = 0
     receipt: str = ""  # unique to this delivery, and the same when a failed step is tried again
+    set_aside: str | None = None  # why it is to be refused unread
 
 
 class Refusal(NamedTuple):
@@ -63,9 +64,12 @@ class Admission:
         self._known: dict[str, str] = {}
         self._delivered: set[tuple[str, str]] = set()
 
+    def takes(self, message: Message) -> bool:
+        return message.topic == self.topic or message.set_aside is not None
+
     def decode(self, messages: Sequence[Message]) -> None:
         """Read the event messages, and look up in one go which of their ids the journal has."""
-        self._decoded = {message: list(self._decode(message)) for message in messages if message.topic == self.topic}
+        self._decoded = {message: list(self._decode(message)) for message in messages if self.takes(message)}
         entries = [item for items in self._decoded.values() for item in items if isinstance(item, Entry)]
         if ids := [entry.event.id for entry in entries if entry.event]:
             self._known = self._journal.fingerprints(ids)
@@ -119,6 +123,8 @@ class Admission:
 
     def _decode(self, message: Message) -> Iterator[Entry | Refusal]:
         try:
+            if message.set_aside:
+                raise Refused(message.set_aside)
             items = split_message(message.payload)
         except Refused as reason:
             yield Refusal(str(reason), _excerpt(message.payload))

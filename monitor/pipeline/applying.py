@@ -57,7 +57,7 @@ def apply_messages(
     counts, first_seq = Counter[str](), timeline.last_seq
     admission.decode(messages)
     for message in messages:
-        if message.topic != admission.topic:
+        if not admission.takes(message):
             transitions += map(timeline.append, sensing.read(message, timeline.head.state, clock))
             continue
         for found in admission.admit(message, now):

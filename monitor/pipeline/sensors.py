@@ -1,5 +1,6 @@
 """A facility's sensor feed, made safe to step again after a failed commit."""
 
+from collections.abc import Mapping
 from typing import Any
 from uuid import uuid4
 
@@ -24,10 +25,16 @@ class Sensing:
         # By receipt. Read a second time, a Sparkplug message would look like a gap in its node's sequence.
         self.uncommitted: dict[str, list[Event]] = previous.uncommitted if previous else {}
         self._polled_at = -float("inf")
+        self._refused: Mapping[str, str] = {}
 
     def disconnected(self, clock: float) -> None:
         if not self.uncommitted:  # a step that is tried again has heard births since
             self.feed.disconnected(clock)
+
+    def refused(self, filters: Mapping[str, str], clock: float) -> None:
+        self.feed.refused(filters, clock)
+        if filters != self._refused:
+            self._refused, self._polled_at = filters, -float("inf")
 
     def read(self, message: Message, state: State, clock: float) -> list[Entry]:
         if message.receipt in self.uncommitted:

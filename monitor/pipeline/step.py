@@ -5,7 +5,7 @@ No network and no event loop: a step blocks on the database alone, and reads the
 
 import time
 from collections import Counter
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from math import inf
@@ -26,6 +26,7 @@ from monitor.pipeline.alarms import Judged, Present, Watch, judge_step
 from monitor.pipeline.applying import Applied, apply_messages, revise
 from monitor.pipeline.sensors import Sensing
 from monitor.pipeline.view import View
+from monitor.results import Json
 from monitor.settings import Settings
 
 
@@ -46,6 +47,8 @@ class Work:
     disconnected: bool = False  # since the last step
     offline: bool = False  # and still, so no alarm may clear
     gap: str | None = None  # why events may have been lost since the last step
+    session: Json | None = None  # to be stored in the owner's record
+    refused_filters: Mapping[str, str] = field(default_factory=dict)  # with the broker's cause
     last: bool = False
 
 
@@ -148,6 +151,7 @@ class Facility:
             self._sensing = Sensing(plant, clock, self._settings.sparkplug_commands, self._sensing)
         if work.disconnected:
             self._sensing.disconnected(clock)
+        self._sensing.refused(work.refused_filters, clock)
         return self._sensing
 
     def _present(self, tick: bool, work: Work, now: int, clock: float) -> Present:
@@ -166,6 +170,8 @@ class Facility:
         timeline, record = applied.timeline, judged.record
         if work.last:
             timeline.save()
+        if work.session is not None:
+            record = record._replace(session=work.session)
         if work.tidied == timeline.head.revision:
             record = record._replace(subscriptions=[], retained=[])
         if not record.subscriptions or record.revisions != base.record.revisions or not self.view:

@@ -4,18 +4,16 @@ import asyncio
 import logging
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 
 from monitor.compiling import load_kernels
 from monitor.journal.database import Database, DatabaseError
 from monitor.journal.store import Journal
 from monitor.journal.upkeep import Retention, thin_history
-from monitor.pipeline.admission import Message
 from monitor.pipeline.step import Clock
 from monitor.service.advisor import Advisor
 from monitor.service.facility_task import FacilityTask
 from monitor.service.logs import facility_log
-from monitor.service.mqtt.client import Broker, MqttError, back_off
+from monitor.service.mqtt.client import Broker
 from monitor.service.ownership import Ownership, Share
 from monitor.settings import Settings
 from monitor.workers import Workers
@@ -24,7 +22,6 @@ _POLL_SECONDS = 0.5
 _SILENT_SECONDS = 5
 _STOP_SECONDS = 8
 _UPKEEP_SECONDS = 3600
-_DROPPED_TOPIC = "$SYS/broker/publish/messages/dropped"
 
 log = logging.getLogger("monitor")
 
@@ -36,8 +33,7 @@ class Daemon:
         self.settings, self.database, self.clock = settings, database, clock
         self.facilities: dict[str, FacilityTask] = {}
         self.shares: dict[str, Share] = {}
-        self.broker_dropped: float | None = None
-        self.notices: list[str] = []  # what people should know, though the figures hold
+        self.warnings: list[str] = []  # one for each plant file that was refused
         self._hangs: Counter[str] = Counter()  # how often each facility was given up for its steps
         self._broker, self._ownership, self._workers = Broker(settings), ownership, Workers()
         self.advisor = Advisor(self._workers)
@@ -50,6 +46,11 @@ class Daemon:
     def database_fault(self) -> str | None:
         silent = self.clock.monotonic() - self._polled_at > _SILENT_SECONDS
         return self._database_fault or (f"database {self.database.name} does not answer" if silent else None)
+
+    @property
+    def broker_dropped(self) -> float | None:
+        counts = [facility.session.broker_dropped for facility in list(self.facilities.values())]
+        return max((count for count in counts if count is not None), default=None)
 
     def note_database_fault(self, error: DatabaseError) -> None:
         if self._database_fault != str(error):
@@ -69,7 +70,7 @@ class Daemon:
         """Until `stop` is set. If a task dies, this raises."""
         try:
             async with asyncio.TaskGroup() as self._tasks:
-                chores = self._share_out(), self._keep_house(), self._count_drops(), self._forecast(), self._warm_up()
+                chores = self._share_out(), self._keep_house(), self._forecast(), self._warm_up()
                 running = [self._tasks.create_task(chore) for chore in chores]
                 await stop.wait()
                 for task in running:
@@ -120,6 +121,8 @@ class Daemon:
                 facility.revise(share.revision)
                 self.facilities[name] = facility
                 self._running[name] = self._tasks.create_task(facility.run()), share.epoch
+        for facility in self.facilities.values():
+            facility.warnings = self.warnings
         return released
 
     def _should_yield(self, name: str) -> bool:
@@ -170,17 +173,3 @@ class Daemon:
             for name, facility in list(self.facilities.items()):
                 if facility.view:
                     await self.advisor.refresh_forecast(name, facility.view, self.clock.now())
-
-    async def _count_drops(self) -> None:
-        """On a connection of its own, because some brokers hang up on whoever asks for $SYS."""
-
-        def note(message: Message, _: object) -> None:
-            with suppress(ValueError):
-                self.broker_dropped = float(message.payload)
-
-        for pause in back_off(1, 30):
-            with suppress(MqttError, OSError):
-                async with self._broker.connect(note) as connection:
-                    await connection.subscribe([_DROPPED_TOPIC], qos=0)
-                    await asyncio.wait([connection.lost])
-            await asyncio.sleep(pause)

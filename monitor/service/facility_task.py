@@ -1,10 +1,11 @@
 """One facility in the event loop: take a batch → step → acknowledge → publish."""
 
 import asyncio
+from dataclasses import replace
 
 from monitor.hazard.snapshot import Health, LiveSnapshot
 from monitor.journal.store import Journal, NotOwner
-from monitor.pipeline.step import Clock
+from monitor.pipeline.step import Clock, Outcome, Work
 from monitor.pipeline.view import View
 from monitor.service.inbox import Batch, Inbox
 from monitor.service.logs import facility_log
@@ -12,7 +13,7 @@ from monitor.service.mqtt.client import Broker
 from monitor.service.mqtt.publisher import Publisher
 from monitor.service.mqtt.session import Session
 from monitor.service.readiness import Readiness
-from monitor.service.stepper import Stepper
+from monitor.service.stepper import BatchRejected, Stepper, Stopped
 from monitor.settings import Settings
 from monitor.workers import Workers
 
@@ -31,8 +32,10 @@ class FacilityTask:
         self.inbox = Inbox(clock.now, self.stepper.wake.set)
         self.publisher = Publisher(name, self.stepper.wake.set)
         self.readiness = Readiness(name, clock.monotonic, lambda: self.publisher.status(False))
-        self._session = Session(name, broker, settings, self.stepper, self.inbox, self.publisher, self.readiness)
+        self.session = Session(name, broker, settings, self.stepper, self.inbox, self.publisher, self.readiness)
         self._log, self._tick_seconds = facility_log(name), settings.tick_seconds
+        self.warnings: list[str] = []  # the daemon's
+        self._was_unconfirmed = False
 
     @property
     def view(self) -> View | None:
@@ -52,7 +55,11 @@ class FacilityTask:
         health = self.health
         present = view.snapshot(self.clock.now(), list(health.faults), detail)
         return LiveSnapshot(
-            **vars(present), sensors=facility.sensors, unmatched_retractions=sorted(view.unmatched), health=health
+            **vars(present),
+            sensors=facility.sensors,
+            unmatched_retractions=sorted(view.unmatched),
+            health=health,
+            warnings=self.warnings,
         )
 
     def revise(self, revision: int) -> None:
@@ -68,11 +75,13 @@ class FacilityTask:
         """Until stopped, or until another process owns the facility."""
         try:
             async with asyncio.TaskGroup() as tasks:
-                helpers = tasks.create_task(self._session.stay_connected()), tasks.create_task(self._pulse())
+                helpers = tasks.create_task(self.session.stay_connected()), tasks.create_task(self._pulse())
                 try:
                     await self._work()
                 except NotOwner:
                     self._log.warning("another process has taken over")
+                except Stopped:
+                    pass
                 for helper in helpers:
                     helper.cancel()
         finally:
@@ -85,34 +94,60 @@ class FacilityTask:
             self.stepper.wake.clear()
             await self._handle(self.inbox.take())
             if self.inbox.flooded and not self.inbox.waiting:
-                await self._session.drop_flooded(self.inbox.flooded)
+                await self.session.drop_flooded(self.inbox.flooded)
             if not self.inbox.waiting:
                 await self.stepper.wake.wait()
         self.stepper.next.last = True
         await self._handle([])
         self.publisher.publish_figures()
 
-    async def _handle(self, batch: Batch) -> None:
-        work = self.stepper.take_work()
+    async def _handle(self, batch: Batch, is_suspect: bool = False) -> None:
+        """No message may block the facility. A batch that fails is halved until the one at fault can be set aside."""
+        with self.stepper.next_work() as work:
+            work.published, self.publisher.outbox.confirmed = self.publisher.outbox.confirmed, []
+            work.offline = "broker" in self.faults
+            self.session.add_to(work)
+            try:
+                await self._step(work, batch)
+            except BatchRejected as rejection:
+                if is_suspect and len(batch) == 1:
+                    [(message, connection)] = batch
+                    reason = f"a message on {message.topic[:200]} was set aside, since {str(rejection)[:300]}"
+                    work.gap = f"{work.gap}; {reason}" if work.gap else reason
+                    await self._step(work, [(message._replace(set_aside=reason), connection)])
+                    return
+                await self._step(replace(work, tick=True), [])  # waits out any trouble that is not the messages'
+                half = len(batch) // 2
+                for part in filter(None, (batch[:half], batch[half:])):
+                    await self._handle(part, is_suspect=True)
+
+    async def _step(self, work: Work, batch: Batch) -> None:
         work.messages = [message for message, _ in batch]
-        work.published, self.publisher.outbox.confirmed = self.publisher.outbox.confirmed, []
-        work.offline = "broker" in self.faults
         outcome = await self.stepper.step(work, self.readiness)
-        if outcome is None or not (view := self.view):
-            return
+        assert self.view
         for message, connection in batch:  # only now, when the journal has them
             connection.acknowledge(message)
         self.publisher.note_committed(work.messages)
-        self.publisher.announce(outcome, view, self.clock.now(), draining=len(batch) >= _DRAINING)
+        self.publisher.announce(outcome, self.view, self.clock.now(), draining=len(batch) >= _DRAINING)
         self.publisher.status(not self.faults)
-        if work.tick:
-            self.stepper.ticked.set()
-        if self.publisher.receipts and not outcome.risks and batch:
+        if self.publisher.answers and not outcome.risks and batch:
             self.stepper.ask_for_tick()
         if outcome.more:
             self.stepper.wake.set()
+        self._log_news(work, outcome, self.view)
+
+    def _log_news(self, work: Work, outcome: Outcome, view: View) -> None:
         if outcome.refusals:
             self._log.warning("refused %d: %s", len(outcome.refusals), outcome.refusals[0].reason)
+        if outcome.notices:
+            self._log.warning("kept %d with a notice: %s", len(outcome.notices), outcome.notices[0].reason)
+        unconfirmed = view.risk.state.unconfirmed
+        if unconfirmed and (work.gap or not self._was_unconfirmed):
+            advice = f"check the plant, send what is missing, then `phf-monitor send {self.name} confirm`"
+            self._log.error("the plant's state is unconfirmed: %s; %s", work.gap or unconfirmed[1], advice)
+        elif self._was_unconfirmed and not unconfirmed:
+            self._log.info("the plant's state is confirmed")
+        self._was_unconfirmed = unconfirmed is not None
 
     async def _pulse(self) -> None:
         ticked_at = self.clock.monotonic()

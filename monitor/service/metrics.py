@@ -63,6 +63,7 @@ METRICS = {
     "messages_overflowed_total": "Messages not taken because the inbox was full. Those at QoS 1 come again.",
     "alerts_unpublished": "Alerts in the outbox that the broker has not confirmed.",
     "step_seconds_total": "Time spent decoding, assessing and committing.",
+    "plant_files_refused": "Plant files that could not be imported at the start or at the last SIGHUP.",
     "database_up": "1 if the database answers.",
     "broker_dropped_messages_total": "Messages that the broker says it has dropped, for any client.",
 }
@@ -87,6 +88,7 @@ class _Collector(Collector):
     def _samples(self) -> Iterator[Sample]:
         daemon, tasks = self._daemon, dict(self._daemon.facilities)
         yield "database_up", {}, not (daemon.database_fault or any("database" in s.faults for s in tasks.values()))
+        yield "plant_files_refused", {}, len(daemon.warnings)
         yield "broker_dropped_messages_total", {}, daemon.broker_dropped
         for name in daemon.shares:
             yield "facility_owned", {"facility": name}, name in tasks and "owner" not in tasks[name].faults

@@ -1,11 +1,12 @@
 """The event loop's handle on a facility's own thread."""
 
 import asyncio
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 
 from monitor.assessors.live.results import Runner
-from monitor.journal.database import DatabaseError
+from monitor.journal.database import DatabaseError, DataRejected
 from monitor.journal.store import Journal, NotOwner
 from monitor.pipeline.step import Clock, Facility, Outcome, Work
 from monitor.pipeline.view import View
@@ -17,6 +18,14 @@ from monitor.workers import Workers
 _FIRST_RESULTS_SECONDS = 5
 
 
+class BatchRejected(Exception):
+    """A step failed in a way that waiting does not mend, perhaps for one of its messages."""
+
+
+class Stopped(Exception):
+    """The facility was told to stop while its steps failed."""
+
+
 class Stepper:
     """Gathers what the next step is to do, and tries a step until its commit lands."""
 
@@ -24,7 +33,8 @@ class Stepper:
         self.clock = clock
         self.facility: Facility | None = None
         self.next = Work(tick=True)
-        self.wake, self.ticked = asyncio.Event(), asyncio.Event()
+        self.wake = asyncio.Event()
+        self._awaiting: list[asyncio.Event] = []  # the commit of `next`
         self.thread = ThreadPoolExecutor(1, f"facility-{name}")
         self._loop = asyncio.get_running_loop()
         self._parts = name, journal, settings, Runner(workers, self._wake_from_thread, clock.monotonic), clock
@@ -33,18 +43,24 @@ class Stepper:
     def view(self) -> View | None:
         return self.facility.view if self.facility else None
 
-    def take_work(self) -> Work:
+    @contextmanager
+    def next_work(self) -> Iterator[Work]:
+        """The caller steps it and publishes the outcome. Then those who wait in `tick` go on."""
         work, self.next = self.next, Work(revision=self.next.revision)
-        return work
+        awaiting, self._awaiting = self._awaiting, []
+        yield work
+        for each in awaiting:
+            each.set()
 
     def ask_for_tick(self) -> None:
         self.next.tick = True
         self.wake.set()
 
     async def tick(self) -> None:
-        self.ticked.clear()
+        """Returns when all that is now in `next` is committed."""
+        self._awaiting.append(committed := asyncio.Event())
         self.ask_for_tick()
-        await self.ticked.wait()
+        await committed.wait()
 
     async def await_first_results(self) -> None:
         """A short wait, so that the first figures published do not rest on stand-ins."""
@@ -53,8 +69,8 @@ class Stepper:
         while self.view and self.view.risk.provisional and self.clock.monotonic() < deadline:
             await asyncio.sleep(0.02)
 
-    async def step(self, work: Work, readiness: Readiness) -> Outcome | None:
-        """None if the daemon stops first. Raises NotOwner."""
+    async def step(self, work: Work, readiness: Readiness) -> Outcome:
+        """Raises NotOwner, BatchRejected, and Stopped if the daemon stops while it fails."""
         pauses = back_off(longest=2)
         while True:
             try:
@@ -65,12 +81,16 @@ class Stepper:
                 return outcome
             except NotOwner:
                 raise
-            except DatabaseError as error:
-                readiness.fault("database", str(error))
             except Exception as error:  # this facility's trouble must not end the others
-                readiness.fault("step", f"the step failed: {error!r}", traceback=True)
-            if readiness.stopping:
-                return None
+                if isinstance(error, DatabaseError):
+                    readiness.fault("database", cause := str(error))
+                else:
+                    readiness.fault("step", cause := f"the step failed: {error!r}", traceback=True)
+                may_pass = isinstance(error, OSError | MemoryError) and not isinstance(error, DataRejected)
+                if readiness.stopping:
+                    raise Stopped from None
+                if not may_pass and any(message.set_aside is None for message in work.messages):
+                    raise BatchRejected(cause) from None
             work.revision = self.next.revision
             await asyncio.sleep(next(pauses))
 

@@ -7,13 +7,14 @@ import ssl
 import threading
 from contextlib import closing, suppress
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 import trustme
 
 from monitor.service.mqtt.client import Broker
 from monitor.settings import Settings
-from tests.support.daemon import command
+from tests.support.daemon import Plant, command
 from tests.support.plants import event, pumps, write_plant
 from tests.support.servers import Link, Mosquitto, eventually, free_port
 
@@ -149,3 +150,46 @@ def test_send_falls_back_for_a_broker_without_mqtt_5(watch, mosquitto):
         link.forward = lambda data, upstream: data.replace(b"MQTT\x05", b"MQTT\x06")  # a version that it does not know
         assert "ALARM" in command("send", "pumps", "failure", "a", "--broker", link.url).stdout
     eventually(lambda: "Invalid protocol version" in mosquitto.log())
+
+
+def with_sensors(**topics):
+    rule = {"factor": "mode", "bands": {"normal": None, "forced": 80}}
+    return pumps(sensors={name: rule | {"topic": topic} for name, topic in topics.items()})
+
+
+def only_the_refused_sensor_is_stale(daemon, port):
+    with closing(Plant(port)) as plant:
+        plant.publish("load", "85")
+        plant.publish(EVENTS, event(None, "failure", "a"))
+        daemon.until(lambda: plant.objects(ALERTS) and daemon.snapshot("pumps")["situation"] == {"mode": "forced"})
+    now = daemon.ready().snapshot("pumps")
+    assert (now["stale_sensors"], now["unconfirmed"]) == (["refused"], None)
+    return now["sensors"]["refused"]["stale_cause"]
+
+
+def test_a_filter_that_the_broker_refuses_costs_only_its_sensor(tmp_path, start_daemon, sqlite):
+    plugin = next(Path("/usr/lib").glob("**/mosquitto_dynamic_security.so"), None) or pytest.skip("no such plug-in")
+    kinds = "publishClientSend", "publishClientReceive", "subscribe", "unsubscribe"
+    role = {"rolename": "r", "acls": [{"acltype": "subscribePattern", "topic": "secret/#", "allow": False}]}
+    groups = {"groups": [{"groupname": "g", "roles": [{"rolename": "r"}]}], "anonymousGroup": "g"}
+    rights = tmp_path / "rights.json"
+    rights.write_text(json.dumps({"defaultACLAccess": dict.fromkeys(kinds, True), "roles": [role], **groups}))
+    broker = Mosquitto(tmp_path / "broker", f"allow_anonymous true\nplugin {plugin}\nplugin_opt_config_file {rights}")
+    try:
+        plant = write_plant(tmp_path, with_sensors(load="load", refused="secret/load"))
+        daemon = start_daemon("--plant", plant, "--db", sqlite, "--broker", broker.url).ready()
+        assert "refuses the subscription to secret/load" in only_the_refused_sensor_is_stale(daemon, broker.port)
+    finally:
+        broker.stop()
+
+
+def test_a_filter_on_which_the_broker_hangs_up_costs_only_its_sensor(watch, mosquitto):
+    daemon = watch(with_sensors(load="load", refused="a/" * 300 + "b"))  # Mosquitto allows 200 levels
+    assert "hangs up on" in only_the_refused_sensor_is_stale(daemon, mosquitto.port)
+
+
+def test_a_broker_that_hangs_up_on_sys_topics_is_not_asked_again(watch, mosquitto):
+    with closing(Link(mosquitto.port)) as link:
+        link.forward = lambda data, upstream: None if b"$SYS" in data else data
+        daemon = watch(None, "--broker", link.url)
+        assert daemon.snapshot("pumps")["accidents"]["no_flow"]["degraded"] == []

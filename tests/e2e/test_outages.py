@@ -168,14 +168,18 @@ def test_a_typo_in_the_plant_file_leaves_the_stored_plant_watched_until_sighup_b
     path = write_plant(tmp_path, pumps(horizn={"hours": 10}))
     assert daemon.start().ready().snapshot("pumps")["revision"] == 1
     assert "plant.json was refused" in daemon.log()
+    assert "WARNING: plant.json was refused" in command("status", "--url", daemon.url).stdout
+    assert daemon.metric("phf_plant_files_refused") == 1
     empty = "--db", f"sqlite:///{tmp_path}/empty.db", "--broker", mosquitto.url, "--listen", ":0"
     assert "horizn" in command("run", "--plant", path, *empty, status=2).stderr
 
     write_plant(tmp_path, pumps(horizon={"hours": 10}))
     daemon.process.send_signal(signal.SIGHUP)
     daemon.until(lambda: daemon.snapshot("pumps")["revision"] == 2)
+    daemon.until(lambda: daemon.metric("phf_plant_files_refused") == 0)
 
 
 def test_a_short_fault_run_loses_nothing_and_doubles_nothing():
     result = fault_run(events=3000, kills=5, seed=1)
     assert (result.lost, result.doubled, result.equal_to_replay, result.alerts_missed) == (0, 0, True, 0)
+    assert (len(result.faults), result.lost_announced > 0, result.false_gaps) == (6, True, 0)

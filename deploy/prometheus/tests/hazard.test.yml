@@ -174,3 +174,21 @@ tests:
       - eval_time: 15m
         expr: sum without (alertname, alertstate, severity, team, job) (ALERTS{alertstate="firing", alertname="PhfHazardForecast"})
         exp_samples: []
+
+  - name: an accident whose threshold is per year is told per year
+    interval: 1m
+    input_series:
+      - {series: 'phf_facility_owned{job="phf-monitor", instance="a", facility="r"}', values: 1 1}
+      - {series: 'phf_accident_alarm{job="phf-monitor", instance="a", facility="r", accident="x"}', values: 1 1}
+      - {series: 'phf_accident_probability{job="phf-monitor", instance="a", facility="r", accident="x"}', values: 0.001 0.001}
+      - {series: 'phf_accident_frequency_per_year{job="phf-monitor", instance="a", facility="r", accident="x"}', values: 0.012 0.012}
+      - {series: 'phf_accident_threshold_per_year{job="phf-monitor", instance="a", facility="r", accident="x"}', values: 0.01 0.01}
+    alert_rule_test:
+      - eval_time: 1m
+        alertname: PhfHazard
+        exp_alerts:
+          - exp_labels: {facility: r, accident: x, severity: critical, team: operations}
+            exp_annotations:
+              summary: "r: the alarm for x is raised"
+              description: The frequency per year is 1.20e-02.
+              runbook: docs/alerting.md#phfhazard

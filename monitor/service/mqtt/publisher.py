@@ -19,10 +19,10 @@ from monitor.service.mqtt.outbox import Outbox
 
 _BUSY = 1000  # with this many messages unconfirmed, figures wait and refusals are left out
 _PAUSE_SECONDS = 0.1
-_RECEIPTS = 20
+_ANSWERS = 20
 
 
-def receipt(payload: bytes) -> str:
+def checksum(payload: bytes) -> str:
     """By which a sender knows the figures that follow its message, even if its events were late or repeats."""
     return f"{zlib.crc32(payload):08x}"
 
@@ -32,7 +32,7 @@ class Publisher:
 
     def __init__(self, facility: str, on_confirmed: Callable[[], None]) -> None:
         self.outbox = Outbox(facility, on_confirmed, self._note_answer)
-        self.receipts: deque[str] = deque(maxlen=_RECEIPTS)  # still to go out
+        self.answers: deque[str] = deque(maxlen=_ANSWERS)  # still to go out
         self._facility, self._log = facility, facility_log(facility)
         self._refusals: dict[str, str] = {}  # by topic, while its last message was refused
         self._risk_topics: list[str] = []
@@ -58,16 +58,16 @@ class Publisher:
             self._publish(topic(self._facility, "status"), b"online" if online else b"offline", retain=True)
 
     def note_committed(self, messages: Iterable[Message]) -> None:
-        """Each array of events gets a receipt."""
+        """Each array of events is answered."""
         events = topic(self._facility, "events")
         arrays = (each for each in messages if each.payload.startswith(b"[") and not each.retained)
-        self.receipts.extend(receipt(each.payload) for each in arrays if each.topic == events)
+        self.answers.extend(checksum(each.payload) for each in arrays if each.topic == events)
 
     def announce(self, outcome: Outcome, view: View, now: int, draining: bool) -> None:
         """While a backlog drains, only the newest figures go out, a few times a second."""
         self.outbox.add(outcome.alerts)
         if not (connection := self._connection):
-            self.receipts.clear()
+            self.answers.clear()
             return
         if outcome.risks:
             self._unsent = view, outcome.risks
@@ -75,8 +75,9 @@ class Publisher:
                 self._publish_figures_soon()
             else:
                 self.publish_figures()
-        for refusal in outcome.refusals[: max(_BUSY - connection.backlog, 0)]:
-            self._publish(topic(self._facility, "rejected"), refusal_payload(self._facility, refusal, now))
+        for kind, remarks in ("rejected", outcome.refusals), ("notices", outcome.notices):
+            for remark in remarks[: max(_BUSY - connection.backlog, 0)]:
+                self._publish(topic(self._facility, kind), refusal_payload(self._facility, remark, now))
         for command, data in outcome.commands:
             connection.publish(command, data, qos=0)
 
@@ -99,14 +100,14 @@ class Publisher:
     def _figures(self, view: View, risk: Risk) -> None:
         model = view.model
         heading = vars(snapshot.heading(model, risk))
-        receipts = {}
-        if self.receipts and risk is view.risk:
-            receipts = {"receipts": list(self.receipts)}
-            self.receipts.clear()
+        answers = {}
+        if self.answers and risk is view.risk:
+            answers = {"answers": list(self.answers)}
+            self.answers.clear()
         self._risk_topics = []
         for name, accident in snapshot.accidents(view.risk_model, risk, view.alarms).items():
             self._risk_topics.append(topic(self._facility, "risk", name))
-            payload = dumps(heading | {"accident": name} | vars(accident) | receipts)
+            payload = dumps(heading | {"accident": name} | vars(accident) | answers)
             self._publish(self._risk_topics[-1], payload, retain=True)
         if risk is view.risk and risk.assessors != self._reports:
             for name, report in snapshot.assessors(model, risk).items():

@@ -6,17 +6,21 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from knowledge_base.errors import InputError
     from monitor.averaging import average
+    from monitor.fitting import evidence, fit_lives, fit_plant
     from monitor.loading import load_plant
     from monitor.offline import replay, what_if
     from monitor.quantification import quantify
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "average", "load_plant", "quantify", "replay", "what_if"]
+__all__ = ["InputError", "average", "evidence", "fit_lives", "fit_plant", "load_plant", "quantify", "replay", "what_if"]
 
 # Each is imported on first use, so that `--help` does not wait for numpy.
 _HOMES = {
     "InputError": "knowledge_base.errors",
     "average": "monitor.averaging",
+    "evidence": "monitor.fitting",
+    "fit_lives": "monitor.fitting",
+    "fit_plant": "monitor.fitting",
     "load_plant": "monitor.loading",
     "quantify": "monitor.quantification",
     "replay": "monitor.offline",

@@ -34,7 +34,7 @@ from monitor.hazard.assessment import Risk, RiskModel
 from monitor.hazard.events import HOUR, SECOND, Event
 from monitor.hazard.model import Model
 from monitor.hazard.names import former_names
-from monitor.hazard.snapshot import Snapshot, microseconds, snapshot, timestamp
+from monitor.hazard.snapshot import Snapshot, microseconds, snapshot, timestamp, with_bands
 from monitor.hazard.transitions import apply, initial_state
 from monitor.loading import LoadedPlant
 from monitor.results import Json
@@ -60,6 +60,15 @@ class Moment(NamedTuple):
         return snapshot(self.risk_model, self.risk, self.alarms, detail)
 
 
+class BandedMoment(Moment):
+    """One whose snapshot has each accident's band of uncertainty."""
+
+    def snapshot(self, detail: bool) -> Snapshot:
+        from monitor.learning.uncertainty import bands  # SciPy is slow to import
+
+        return with_bands(super().snapshot(detail), bands(self.risk_model.model, self.risk))
+
+
 class Replay(list[Snapshot]):
     """A snapshot after each event and each step."""
 
@@ -76,17 +85,19 @@ def replay(
     *,
     step: float | None = None,
     detail: bool = False,
+    uncertainty: bool = False,
     columns: Mapping[str, str] | None = None,
     skip: Collection[Skip] = (),
 ) -> Replay:
     """Assess a history: a JSON Lines, CSV or xlsx file, or events as plain data.
 
-    `step` also assesses every so many hours between events, and `detail` gives each basic event. `columns` and
-    `skip` are for another system's export, as the flags --column and --skip.
+    `step` also assesses every so many hours between events, `detail` gives each basic event, and `uncertainty` each
+    accident's band. `columns` and `skip` are for another system's export, as the flags --column and --skip.
     """
     notices: list[Problem] = []
     history = records(plant.plant, events, notify=notices.append, columns=columns, skip=skip)
-    found = Replay(each.snapshot(detail) for each in replayed(plant, history, step, notices.append))
+    passed = replayed(plant, history, step, notices.append)
+    found = Replay(each.snapshot(detail) for each in (map(BandedMoment._make, passed) if uncertainty else passed))
     found.warnings = notices
     return found
 
@@ -117,7 +128,7 @@ def answer_records(
 ) -> WhatIf:
     """`what_if`, for a plan whose events know their places."""
     events = checked_events(plant, history)
-    start = _start(plant, events)
+    start = start_of(plant, events)
     begin = _present(plant, now, start, events)
     state = initial_state(model, begin if start is None else start)
     for event in events:
@@ -200,7 +211,7 @@ def _unusable(event: Event, plant: Plant) -> str | None:
 def moments(assessors: PlantAssessors, events: Sequence[Event], step_hours: float | None = None) -> Iterator[Moment]:
     """The risk after each event and, with a step, at every multiple of it from the start."""
     model, plant = assessors.live.model, assessors.live.plant
-    if not events or (start := _start(plant, events)) is None:
+    if not events or (start := start_of(plant, events)) is None:
         return
     if step_hours is not None and not step_hours * _MAX_STEPS > (events[-1].time - start) / HOUR:
         raise InputError(f"a step of {step_hours:g} h would give more than {_MAX_STEPS:,} steps")
@@ -217,7 +228,7 @@ def moments(assessors: PlantAssessors, events: Sequence[Event], step_hours: floa
         yield Moment(event, risk, alarms := judge(plant, alarms, risk), assessors.live)
 
 
-def _start(plant: Plant, events: Sequence[Event]) -> int | None:
+def start_of(plant: Plant, events: Sequence[Event]) -> int | None:
     if plant.start:
         return microseconds(plant.start)
     reports = [event for event in events if not event.retracts] or events

@@ -175,6 +175,23 @@ groups:
           summary: "{{ $labels.facility }}: assessor {{ $labels.assessor }} gives no present result"
           runbook: docs/alerting.md#phfassessordegraded
 
+      # It lasts through a failover, while the new owner weighs the journal.
+      - alert: PhfFailsMoreOften
+        expr: max by (facility) (phf_evidence_fails_more_often and on (job, instance, facility) phf_facility_owned == 1) == 1
+        keep_firing_for: 30m
+        labels: {severity: warning, team: operations}
+        annotations:
+          summary: "{{ $labels.facility }}: equipment fails clearly more often than the model says, so the figures are too low"
+          runbook: docs/alerting.md#phffailsmoreoften
+
+      - alert: PhfEvidenceUnweighed
+        expr: max by (facility) (phf_evidence_unweighed and on (job, instance, facility) phf_facility_owned == 1) == 1
+        for: 30m
+        labels: {severity: warning, team: admin}
+        annotations:
+          summary: "{{ $labels.facility }}: failures are no longer weighed against the model"
+          runbook: docs/alerting.md#phfevidenceunweighed
+
       - alert: PhfEventsRefused
         expr: |
           sum by (facility) (

@@ -73,7 +73,7 @@ def limit_times(risk_model: RiskModel, state: State, now: int) -> dict[str, floa
 
 
 def _risk_model(case: Case, accident: str | None = None) -> RiskModel:
-    assessors, held = _unpacked(case.model), case.held
+    assessors, held = unpacked(case.model), case.held
     if accident:
         model = assessors.live.model
         needed = model.rests_on[model.accident_index[accident]]
@@ -82,6 +82,6 @@ def _risk_model(case: Case, accident: str | None = None) -> RiskModel:
 
 
 @lru_cache(maxsize=_MODELS_KEPT)
-def _unpacked(packed: bytes) -> PlantAssessors:
+def unpacked(packed: bytes) -> PlantAssessors:
     plant, logic, revision = pickle.loads(packed)  # from this process's own parent
     return PlantAssessors(build_model(plant, Logic.from_bytes(logic), revision), Runner())

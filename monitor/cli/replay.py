@@ -23,17 +23,20 @@ def register(commands: Commands) -> None:
     parser.add_argument("--json", action="store_true", help="one snapshot a line")
     parser.add_argument("--detail", action="store_true", help="also give each basic event")
     parser.add_argument("--step", type=positive_hours, metavar="HOURS", help="also assess this often between events")
+    parser.add_argument("--uncertainty", action="store_true", help="give each accident's band, from the error factors")
     parser.add_argument("--html", type=Path, metavar="FILE", help="write the charts to one HTML file instead")
     add_reading(parser)
     parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from monitor.offline import records, replayed
+    from monitor.offline import BandedMoment, records, replayed
 
     plant = loaded(arguments)
     events = records(plant.plant, arguments.events, **reading_of(arguments))
     history = replayed(plant, events, arguments.step, partial(print, file=sys.stderr))
+    if arguments.uncertainty:
+        history = map(BandedMoment._make, history)
     if arguments.html:
         from monitor.web.report import replay_report
 
@@ -48,9 +51,10 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _print_tables(model: "Model", history: Iterable["Moment"], detail: bool) -> None:
     from monitor.advice.wording import in_terms_of
+    from monitor.cli.bands import print_accident_bands
     from monitor.cli.status import print_basic_events
     from monitor.feeds.messages import describe
-    from monitor.hazard.snapshot import timestamp
+    from monitor.hazard.snapshot import accidents, timestamp
 
     rows = []
     for moment in history:
@@ -61,10 +65,14 @@ def _print_tables(model: "Model", history: Iterable["Moment"], detail: bool) -> 
                     *marks(ALARM=each.alarm, degraded=each.degraded, extrapolated=each.extrapolated),
                 ]
             )
-            for each in moment.snapshot(detail=False).accidents.values()
+            for each in accidents(moment.risk_model, moment.risk, moment.alarms).values()
         ]
         rows.append([timestamp(moment.risk.time), describe(moment.event) if moment.event else "", *cells])
     print_table(["time", "event", *model.plant.accidents], rows)
-    if detail and rows:
+    if not rows:
+        return
+    last = moment.snapshot(detail)
+    print_accident_bands(last)
+    if detail:
         print("\nAfter the last event:")
-        print_basic_events(moment.snapshot(detail=True).basic_events or {})
+        print_basic_events(last.basic_events or {})

@@ -3,6 +3,7 @@
 import argparse
 from typing import TYPE_CHECKING
 
+from monitor.cli.bands import print_accident_bands
 from monitor.cli.client import add_daemon, ask, parsed
 from monitor.cli.output import Commands, marks, print_json, print_table
 
@@ -63,6 +64,10 @@ def _print_snapshot(snapshot: "LiveSnapshot") -> None:
         print(f"NOT READY: {fault}")
     for warning in snapshot.warnings:
         print(f"WARNING: {warning}")
+    if (verdict := snapshot.evidence) and verdict.fails_more_often:
+        print(verdict.summary)
+    if verdict and verdict.error:
+        print(f"The failures were not weighed against the model: {verdict.error}")
     if gap := snapshot.unconfirmed:
         print(f"UNCONFIRMED since {minute(gap.since)}: {gap.reason}")
         print(f"Check the plant against what is shown, then: phf-monitor send {snapshot.facility} confirm")
@@ -80,6 +85,7 @@ def _print_snapshot(snapshot: "LiveSnapshot") -> None:
         for name, each in snapshot.accidents.items()
     )
     print_table(["accident", "probability", "alarm at", "level", "alarm", "doubts", "at worst"], rows)
+    print_accident_bands(snapshot)
     down = snapshot.out_of_service
     facts = {
         "Situation": [f"{factor} = {value}" for factor, value in snapshot.situation.items()],

@@ -1,15 +1,17 @@
 """A risk as `replay`, the topics and the API give it."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from math import inf, isnan
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 from typing_extensions import TypedDict
 
 from knowledge_base.quantities import HOURS_PER_YEAR
 from monitor.hazard.alarm import Alarms, is_hazard, level, limit
 from monitor.hazard.assessment import Risk, RiskModel, standing_probabilities
+from monitor.hazard.confidence import Band, Verdict
 from monitor.hazard.events import HOUR
 from monitor.hazard.model import Model
 from monitor.hazard.state import Down
@@ -53,6 +55,8 @@ class AccidentRisk(Result):
     extrapolated: bool
     degraded: Degraded
     label: str
+    uncertainty: Band | None = None
+    """On request. A daemon gives it if the plant states any doubt, and a band has been drawn for about this figure."""
 
 
 class BasicEventRisk(Result):
@@ -142,6 +146,10 @@ class LiveSnapshot(Snapshot):
     health: Health
     warnings: list[str]
     """Plant files that were refused, so that an older revision is in use."""
+    evidence: Verdict | None = None
+
+
+_Snapshot = TypeVar("_Snapshot", bound=Snapshot)
 
 
 def microseconds(moment: datetime) -> int:
@@ -214,6 +222,11 @@ def snapshot(risk_model: RiskModel, risk: Risk, alarms: Alarms, detail: bool = T
         unconfirmed=state.unconfirmed and Unconfirmed(since=moment(state.unconfirmed[0]), reason=state.unconfirmed[1]),
         assessors=assessors(model, risk),
     )
+
+
+def with_bands(found: _Snapshot, bands: Mapping[str, Band]) -> _Snapshot:
+    each = {name: replace(accident, uncertainty=bands.get(name)) for name, accident in found.accidents.items()}
+    return replace(found, accidents=each)
 
 
 def overdue_tests(model: Model, risk: Risk) -> dict[str, datetime]:

@@ -1,6 +1,7 @@
 """For each situation, the fitted cumulative hazard with its band, beside Nelson and Aalen's estimate.
 
-A unit that came from other conditions enters at its equivalent age, as D0 gives it under the fit.
+A unit that came from other conditions enters at its equivalent age, as D0 gives it under the fit. The estimate
+cannot rise at ages when no unit was watched, so after the first entry the curves do not either.
 """
 
 from collections.abc import Mapping
@@ -32,8 +33,9 @@ def curves(
     stretches: Stretches, titles: Mapping[int, str], fitted: Candidates, others: Candidates, tail: float
 ) -> list[Curve]:
     """For the situations with the most failures. The band holds the `others`, but for a `tail` on each side."""
-    t_left, before, _ = course(stretches, fitted)
-    t_right = t_left + stretches.stop - stretches.start
+    t_left, before, *_ = course(stretches, fitted)
+    # Fewer digits, so that a stretch begins exactly where the one before it ends.
+    t_left, t_right = np.array([t_left, t_left + stretches.stop - stretches.start], np.float32).astype(float)
     failures = np.bincount(stretches.situation, stretches.failures, len(fitted.rules))
     found = []
     for situation in sorted(sorted(titles, key=lambda s: -failures[s])[:_MOST_CURVES]):
@@ -43,13 +45,15 @@ def curves(
         failure_ages, gained = nelson_aalen(
             t_left[rows], t_right[rows], stretches.watched[rows], stretches.failures[rows]
         )
-        oldest = t_right[rows].max()
-        ages = np.geomspace(np.min(failure_ages, initial=oldest / 5) / 2, 1.5 * oldest, _POINTS)
+        oldest, gaps = t_right[rows].max(), _gaps(t_left[rows], t_right[rows])
+        ages = np.geomspace(
+            np.min(failure_ages, initial=oldest / 5) / 2, oldest if len(gaps[0]) else 1.5 * oldest, _POINTS
+        )
         singles = (others._replace(laws=laws[None], etas=etas[None]) for laws, etas in zip(*others[:2], strict=True))
-        low, high = np.quantile([_hazards(each, situation, ages) for each in singles], [tail, 1 - tail], axis=0)
+        low, high = np.quantile([_hazards(each, situation, ages, gaps) for each in singles], [tail, 1 - tail], axis=0)
         estimated = before[rows].min() + gained  # what came before anyone watched is the model's word
         found.append(
-            Curve(titles[situation], ages, _hazards(fitted, situation, ages), low, high, failure_ages, estimated)
+            Curve(titles[situation], ages, _hazards(fitted, situation, ages, gaps), low, high, failure_ages, estimated)
         )
     return found
 
@@ -67,8 +71,20 @@ def nelson_aalen(start: Floats, stop: Floats, units: Floats, failures: Floats) -
     return ages, np.cumsum(failed / np.maximum(passed(start) - passed(stop), np.maximum(failed, 1)))
 
 
-def _hazards(model: Candidates, situation: int, ages: Floats) -> Floats:
-    begins, nothing = np.full(len(ages), GOES_ON), np.zeros(len(ages))
+def _gaps(start: Floats, stop: Floats) -> tuple[Floats, Floats]:
+    """Where each begins and ends."""
+    order = np.argsort(start)
+    reached, next_start = np.maximum.accumulate(stop[order])[:-1], start[order][1:]
+    is_gap = next_start > reached
+    return reached[is_gap], next_start[is_gap]
+
+
+def _hazards(model: Candidates, situation: int, ages: Floats, gaps: tuple[Floats, Floats]) -> Floats:
+    stops = np.unique(np.concatenate([ages, *gaps]))
+    begins, nothing = np.full(len(stops), GOES_ON), np.zeros(len(stops))
     begins[0] = NEW_LIFE
-    life = Stretches(np.r_[0, ages[:-1]], ages, np.full(len(ages), situation), begins, nothing, nothing)
-    return course(life, model).after
+    found = course(
+        Stretches(np.r_[0, stops[:-1]], stops, np.full(len(stops), situation), begins, nothing, nothing), model
+    )
+    in_gap = np.searchsorted(gaps[0], stops) > np.searchsorted(gaps[1], stops)
+    return np.cumsum(np.where(in_gap, 0, found.after - found.before))[np.searchsorted(stops, ages)]

@@ -31,16 +31,18 @@ class Course(NamedTuple):
     t_left: Floats  # the equivalent age at its start
     before: Floats  # H_C at its start
     after: Floats
+    untested: Floats  # the watched hazard since the test interval began
+    log_rate: Floats  # ln h at its end, where it has a failure
 
 
 def log_likelihoods(stretches: Stretches, candidates: Candidates) -> Floats:
     """−∞ for a guess under which the stretches are impossible, or cannot be computed."""
-    return _walk(*stretches, *candidates, np.empty((3, 0)))
+    return _walk(*stretches, *candidates, np.empty((5, 0)))
 
 
 def course(stretches: Stretches, candidates: Candidates) -> Course:
     """Under the last guess."""
-    found = np.empty((3, len(stretches.start)))
+    found = np.empty((5, len(stretches.start)))
     _walk(*stretches, *candidates, found)
     return Course(*found)
 
@@ -55,8 +57,7 @@ def _walk(
     for guess in range(len(totals)):
         laws, etas = all_laws[guess], all_etas[guess]
         for s in range(len(rules)):
-            if rules[s] == _TIME:
-                paces[s] = np.prod(etas[s])
+            paces[s] = np.prod(etas[s]) if rules[s] == _TIME else np.sign(np.sum(etas[s]))
         total = hazard = untested = age = 0.0  # the age is the etalon's, so under `time` D0 leaves it as it is
         log_u, last = -inf, 0
         for row in range(len(start)):
@@ -66,7 +67,15 @@ def _walk(
                 untested = 0.0
             if begins[row] == NEW_LIFE:
                 age = hazard = 0.0
-            elif s != last and rules[s] != _TIME and log_u > -inf:
+                log_u = -inf
+            if paces[s] == 0:  # without amendments it neither wears nor fails
+                if failures[row]:
+                    total = -inf
+                if found.shape[1]:
+                    found[0, row], found[1, row], found[2, row] = age, hazard, hazard
+                    found[3, row], found[4, row] = untested, -inf
+                continue
+            if s != last and rules[s] != _TIME and log_u > -inf:
                 age = etalon_age(law, log_u_at(log_wear(log_u, etas, last, proportional), etas, s, proportional))
             last, t_left, before = s, age / paces[s], hazard
             age = max(age + paces[s] * (stop[row] - start[row]), 0.0)
@@ -77,12 +86,13 @@ def _walk(
             if watched[row]:
                 total -= watched[row] * (hazard - before)
                 untested += watched[row] * (hazard - before)
-            if failures[row] and hidden[s]:
-                total += failures[row] * (log(-expm1(-untested)) + untested)
-            elif failures[row]:
-                total += failures[row] * _log_rate(law, age, log_u, slope)
+            log_rate = 0.0
+            if failures[row]:
+                log_rate = _log_rate(law, age, log_u, slope)
+                total += failures[row] * (log(-expm1(-untested)) + untested if hidden[s] else log_rate)
             if found.shape[1]:
                 found[0, row], found[1, row], found[2, row] = t_left, before, hazard
+                found[3, row], found[4, row] = untested, log_rate
         totals[guess] = total if total < inf else -inf
     return totals
 

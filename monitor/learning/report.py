@@ -10,7 +10,7 @@ import numpy as np
 from monitor.hazard.state import Floats
 from monitor.learning.curves import Curve
 
-_WIDTH, _HEIGHT, _LEFT, _TOP, _RIGHT, _BOTTOM = 460, 320, 58, 10, 448, 278
+_WIDTH, _HEIGHT, _LEFT, _TOP, _RIGHT, _BOTTOM = 460, 320, 58, 10, 436, 278
 _MOST_DOTS = 400
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1c2430; max-width: 62rem; margin: 2rem auto; padding: 0 1rem; }
@@ -23,7 +23,8 @@ text { font-size: 12px; fill: #55606e; } line { stroke: #e3e7ec; } circle { fill
 """
 _LEGEND = (
     "The line is the fitted cumulative hazard, with its 90 % band. The dots are Nelson and Aalen's estimate, which "
-    "assumes no law. A unit that came from other conditions enters at its equivalent age."
+    "assumes no law. A unit that came from other conditions enters at its equivalent age, and "
+    "neither line nor dots rise at ages when no unit was watched in this situation."
 )
 
 
@@ -43,7 +44,7 @@ def report_html(title: str, summary: str, curves: Iterable[Curve], listings: Ite
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         """<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">"""
         f"<title>{escape(title)}</title><style>{_STYLE}</style><h1>{escape(title)}</h1><p>{escape(summary)}</p>"
-        f"{figures}<p>{_LEGEND}</p>{''.join(map(_table, listings))}</html>\n"
+        f"{figures}<p>{_LEGEND}</p>{''.join(_table(each) for each in listings if each.rows)}</html>\n"
     )
 
 

@@ -7,11 +7,12 @@ import numpy as np
 from scipy import special
 
 from monitor.hazard.state import Floats
-from monitor.learning.likelihood import Candidates, course
+from monitor.learning.likelihood import Candidates, Course, course
 from monitor.learning.stretches import Indices, Stretches
 from monitor.results import Result
 
 _AGE_BANDS = 5
+_CERTAIN = 1e12  # past this hazard a difference of two has no digits left
 _BY_CHANCE = 0.01  # that any row of a table is marked although the model is right
 
 
@@ -45,7 +46,7 @@ class AtLevel(Count):
         return f"{self.factor} = {self.value}"
 
 
-def chance_of_at_least(failures: Floats, expected: Floats) -> Floats:
+def chance_of_at_least(failures: Floats | float, expected: Floats | float) -> Floats:
     """Poisson's upper tail, which also takes the share of a failure."""
     return np.where(failures > 0, special.gammainc(np.maximum(failures, 1e-300), expected), 1.0)
 
@@ -61,13 +62,13 @@ def by_age(stretches: Stretches, model: Candidates) -> list[AtAge]:
     edges = width * np.arange(youngest // width, oldest // width + 2)
     pieces = stretches.cut_at(edges)
     bands = np.clip(np.searchsorted(edges, pieces.stop) - 1, 0, len(edges) - 2)
-    counts = _counts(bands, pieces.failures, expected_failures(pieces, model))
+    counts = _counts(bands, pieces.failures, expected_failures(pieces, course(pieces, model)))
     return [AtAge(ages=edges[band : band + 2].tolist(), **count) for band, count in counts.items()]
 
 
 def by_situation(stretches: Stretches, model: Candidates, situations: Sequence[Mapping[str, str]]) -> list[AtLevel]:
     """For each value of each factor."""
-    expected = expected_failures(stretches, model)
+    expected = expected_failures(stretches, course(stretches, model))
     rows: list[AtLevel] = []
     for factor in dict.fromkeys(factor for situation in situations for factor in situation):
         values: dict[str | None, int] = {}
@@ -77,10 +78,11 @@ def by_situation(stretches: Stretches, model: Candidates, situations: Sequence[M
     return rows
 
 
-def expected_failures(stretches: Stretches, model: Candidates) -> Floats:
-    _, before, after = course(stretches, model)
+def expected_failures(stretches: Stretches, found: Course) -> Floats:
     with np.errstate(invalid="ignore"):
-        return np.where(stretches.watched > 0, stretches.watched * (after - before), 0.0)
+        gains = np.nan_to_num(found.after - found.before, nan=_CERTAIN)
+    expected: Floats = stretches.watched * np.clip(gains, 0, _CERTAIN)
+    return expected
 
 
 def _counts(groups: Indices, failures: Floats, expected: Floats) -> dict[int, dict[str, Any]]:

@@ -12,6 +12,7 @@ from monitor.journal.upkeep import Retention, thin_history
 from monitor.pipeline.step import Clock
 from monitor.service.advisor import Advisor
 from monitor.service.facility_task import FacilityTask
+from monitor.service.learner import Learner
 from monitor.service.logs import facility_log
 from monitor.service.mqtt.client import Broker
 from monitor.service.ownership import Ownership, Share
@@ -36,7 +37,7 @@ class Daemon:
         self.warnings: list[str] = []  # one for each plant file that was refused
         self._hangs: Counter[str] = Counter()  # how often each facility was given up for its steps
         self._broker, self._ownership, self._workers = Broker(settings), ownership, Workers()
-        self.advisor = Advisor(self._workers)
+        self.advisor, self.learner = Advisor(self._workers), Learner(self._workers, settings, clock.now)
         self._running: dict[str, tuple[asyncio.Task[None], int]] = {}  # with the epoch that each writes under
         self._thread = ThreadPoolExecutor(1, "ownership")
         self._database_fault: str | None = "the database has not answered yet"
@@ -79,6 +80,7 @@ class Daemon:
         finally:
             for name in self.facilities:
                 self.advisor.forget(name)
+                self.learner.forget(name)
             self._workers.close()
             self._thread.shutdown(wait=False)
 
@@ -112,12 +114,15 @@ class Daemon:
                     continue
                 del self._running[name], self.facilities[name]
                 self.advisor.forget(name)
+                self.learner.forget(name)
                 if share.epoch == epoch:
                     released.append((share.facility_id, failed))
                     continue
             if share.epoch is not None:
                 journal = Journal(self.database, share.facility_id, share.epoch)
-                facility = FacilityTask(name, journal, self._broker, self._workers, self.settings, self.clock)
+                facility = FacilityTask(
+                    name, journal, self._broker, self._workers, self.settings, self.clock, self.learner
+                )
                 facility.revise(share.revision)
                 self.facilities[name] = facility
                 self._running[name] = self._tasks.create_task(facility.run()), share.epoch
@@ -172,4 +177,5 @@ class Daemon:
             self._workers.retire_idle()
             for name, facility in list(self.facilities.items()):
                 if facility.view:
+                    self.learner.refresh(name, facility.view)
                     await self.advisor.refresh_forecast(name, facility.view, self.clock.now())

@@ -8,6 +8,7 @@ from monitor.journal.store import Journal, NotOwner
 from monitor.pipeline.step import Clock, Outcome, Work
 from monitor.pipeline.view import View
 from monitor.service.inbox import Batch, Inbox
+from monitor.service.learner import Learner
 from monitor.service.logs import facility_log
 from monitor.service.mqtt.client import Broker
 from monitor.service.mqtt.publisher import Publisher
@@ -25,9 +26,16 @@ class FacilityTask:
     """Joins a facility's parts. Other threads may use `view`, `faults`, `health` and `snapshot`."""
 
     def __init__(
-        self, name: str, journal: Journal, broker: Broker, workers: Workers, settings: Settings, clock: Clock
+        self,
+        name: str,
+        journal: Journal,
+        broker: Broker,
+        workers: Workers,
+        settings: Settings,
+        clock: Clock,
+        learner: Learner,
     ) -> None:
-        self.name, self.journal, self.clock = name, journal, clock
+        self.name, self.journal, self.clock, self._learner = name, journal, clock, learner
         self.stepper = Stepper(name, journal, workers, settings, clock)
         self.inbox = Inbox(clock.now, self.stepper.wake.set)
         self.publisher = Publisher(name, self.stepper.wake.set)
@@ -54,13 +62,14 @@ class FacilityTask:
             return None
         health = self.health
         present = view.snapshot(self.clock.now(), list(health.faults), detail)
-        return LiveSnapshot(
+        live = LiveSnapshot(
             **vars(present),
             sensors=facility.sensors,
             unmatched_retractions=sorted(view.unmatched),
             health=health,
             warnings=self.warnings,
         )
+        return self._learner.annotated(live)
 
     def revise(self, revision: int) -> None:
         if revision > self.stepper.next.revision:

@@ -37,6 +37,12 @@ METRICS = {
     "accident_degraded": "1 if the figure rests on a stale sensor, an unfinished or failed assessor, or a fault.",
     "accident_extrapolated": "1 if one of its basic events is past a knee of the product rule.",
     "accident_time_to_limit_seconds": "Time until wear alone reaches the limit; +Inf if not within the forecast.",
+    "accident_uncertainty": "The probability's mean, p05, p50 and p95, while a band is drawn for about this figure.",
+    "accident_above_limit": "The chance that the true probability is at or above the limit.",
+    "accident_uncertainty_age_seconds": "How long ago the band was drawn.",
+    "evidence_fails_more_often": "1 if the plant fails clearly more often than its model says.",
+    "evidence_family_fails_more_often": f"1 for each family that does. At most {_MAX_NAMED} a facility.",
+    "evidence_unweighed": "1 if the last attempt to weigh the failures against the model failed.",
     "assessor_degraded": "1 while the assessor has failed or is still computing.",
     "assessor_probability": "The assessor's last good failure probability.",
     "assessor_value": "A number in the assessor's last good result.",
@@ -119,6 +125,21 @@ class _Collector(Collector):
             seconds = self._daemon.advisor.seconds_to_limit(task.name, name, task.clock.now())
             yield "accident_time_to_limit_seconds", {"accident": name}, seconds
         yield from _inputs(view)
+        yield from self._learnt(task.name, view)
+
+    def _learnt(self, facility: str, view: View) -> Iterator[Sample]:
+        learner, figures = self._daemon.learner, dict(zip(view.model.plant.accidents, view.risk.accidents, strict=True))
+        for name, band in learner.bands(facility, view.model.revision, figures).items():
+            for statistic in ("mean", "p05", "p50", "p95"):
+                yield "accident_uncertainty", {"accident": name, "statistic": statistic}, getattr(band, statistic)
+            yield "accident_above_limit", {"accident": name}, band.above_limit
+            yield "accident_uncertainty_age_seconds", {"accident": name}, band.age_seconds
+        verdict = learner.verdict(facility)
+        yield "evidence_unweighed", {}, verdict.error is not None
+        if verdict.time:  # a process that has just taken over does not yet say "no"
+            yield "evidence_fails_more_often", {}, verdict.fails_more_often
+        for family in verdict.families[:_MAX_NAMED]:
+            yield "evidence_family_fails_more_often", {"family": family}, True
 
 
 def _inputs(view: View) -> Iterator[Sample]:

@@ -45,7 +45,7 @@ def with_assessor():
 
 @pytest.fixture(autouse=True)
 def fresh_worker():
-    advisor_jobs._unpacked.cache_clear()
+    advisor_jobs.unpacked.cache_clear()
 
 
 async def settled():

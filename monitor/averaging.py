@@ -11,6 +11,7 @@ import numpy as np
 from knowledge_base.errors import InputError, unknown
 from knowledge_base.plant import Accident, BasicEvent, Gate
 from knowledge_base.quantities import HOURS_PER_YEAR
+from monitor.advice.accumulation import as_hazard
 from monitor.advice.departures import label
 from monitor.advice.jobs import held_assessors
 from monitor.assessors.live.results import Runner
@@ -141,38 +142,43 @@ def _through_the_years(model: Model, outlook: Outlook, supplied: dict[int, float
     first_due = np.maximum(state.tested_at + model.test_interval, 0)
     stretches = list(_stretches(model, first_due, outlook.hours))
     times = np.concatenate([edges[:-1] for edges in stretches] + [[outlook.hours]])
+    # A mission's chance grows with the unit's age, so it is traced apart from the failures that show.
+    on_mission, at_start = model.wears & (model.hidden == 0) & ~model.seen_to_run, outlook.own.copy()
+    at_start[STANDING, on_mission] = 0
     moving = amendments.awake * (model.moving & model.wears)
     means, ended, _ = trace(
         model.laws, model.rules, model.keys, amendments.etas, moving, state.age, state.known_hazard,
-        model.utilization_ahead(state), outlook.own, times,
+        model.utilization_ahead(state), at_start, times,
     )  # fmt: skip
     means, ended = means[: len(times) - 1], ended[: len(times) - 1]
 
-    def standing(at: float, known: Floats) -> Floats:
-        age = state.age + amendments.awake * at
+    def at(hours: float, known: Floats, traced: Floats) -> Floats:
+        age = state.age + pace * hours
         laws = model.laws, model.rules, model.keys, amendments.etas, state.etas
-        row: Floats = interval_probabilities(*laws, age, known, np.zeros(len(age)), 0.0)[STANDING]
-        return row
+        standing = interval_probabilities(*laws, age, known, np.zeros(len(age)), 0.0)[STANDING]
+        return np.where(hidden, standing, np.where(on_mission, standing + (1 - standing) * traced, traced))
 
-    hidden, row = (model.hidden > 0) & model.wears, 0
-    edge_rows = _at_edges(means, outlook.own[STANDING], np.diff(times))
+    hidden, pace, row = (model.hidden > 0) & model.wears, model.pace(state), 0
+    edge_rows = _at_edges(means, at_start[STANDING], np.diff(times))
     opening, closing_ = [], []
     for edges in stretches:
         with np.errstate(invalid="ignore"):  # no test is due where the interval is infinite
             tested_at = np.nan_to_num(edges[1] - (edges[1] - first_due - 1e-6) % model.test_interval - 1e-6)
         after_test = revealed_hazard(model, state.etas, state.age + amendments.awake * np.maximum(tested_at, 0))
         known = np.where(first_due < edges[1] - 1e-6, after_test, state.known_hazard)
-        opening.append(np.where(hidden, standing(edges[0], known), edge_rows[row]))
+        opening.append(at(edges[0], known, edge_rows[row]))
         for left, right in pairwise(edges):
-            means[row, hidden] = standing((left + right) / 2, known)[hidden]
+            means[row] = at((left + right) / 2, known, means[row])
             row += 1
-        closing_.append(np.where(hidden, standing(edges[-1], known), edge_rows[row]))
+        closing_.append(at(edges[-1], known, edge_rows[row]))
     found = _Years(np.diff(times), means, ended, np.array(opening), np.array(closing_))
     for rows in found[1:]:
         is_rate = rows is found.ended
         share_out(model, outlook.harmless, rows)
-        for i, probability in supplied.items():
-            rows[:, i] = 0 if is_rate or i in outlook.harmless else probability
+        for i in supplied.keys() - outlook.harmless:
+            # What builds up over a horizon does so anew in each.
+            rate = as_hazard(supplied[i]) / model.plant.horizon.hours if model.accruing[i] else 0
+            rows[:, i] = min(rate, 1e9) * found.widths if is_rate else supplied[i]
         rows[:, [i for i in outlook.down if not model.demands[i]]] = not is_rate
     return found
 
@@ -186,7 +192,7 @@ def _stretches(model: Model, first_due: Floats, hours: float) -> Iterator[Floats
         raise InputError("there are too many proof tests to average over so many years; take fewer years")
     tests = {round(test, 3) for due, every in schedules for test in np.arange(due, hours - 1e-3, every).tolist()}
     for left, right in pairwise(sorted({0, *tests, hours})):
-        yield np.linspace(left, right, max(ceil((right - left) / width), 2) + 1 if model.moves else 2)
+        yield np.linspace(left, right, max(ceil((right - left) / width), 2) + 1 if model.wears.any() else 2)
 
 
 def _at_edges(means: Floats, first: Floats, widths: Floats) -> Floats:

@@ -80,3 +80,17 @@ def test_the_command_names_its_units_and_refuses_what_is_too_much(tmp_path):
     hourly["basic_events"]["a"]["test_interval"] = 1
     with pytest.raises(monitor.InputError, match="fewer years"):
         monitor.average(monitor.load_plant(hourly), 100)
+
+
+def test_a_mission_grows_likelier_to_fail_as_its_unit_ages():
+    events = {"a": {"model": {"type": "weibull", "scale": 1e5, "shape": 3}, "mission_hours": 24}}
+    plant = monitor.load_plant(pumps(basic_events=events, accidents={"x": {"dnf": [["a"]], "threshold": 0.5}}))
+    assert monitor.average(plant).accidents["x"].unavailability == pytest.approx(24 * 87_600**2 / 1e15, rel=2e-3)
+
+
+def test_what_an_assessor_makes_of_running_pumps_recurs_in_each_horizon():
+    inputs = {"subsystems": 1, "components": 2, "failure_probability": {"probability_of": ["a", "b"]}}
+    plant = pumps(assessors={"bank": {"kind": "redundancy", "supplies": "dry", "inputs": inputs}})
+    plant["basic_events"]["dry"], plant["accidents"] = {}, {"x": {"dnf": [["dry"]], "threshold": 0.5}}
+    found = monitor.average(monitor.load_plant(plant)).accidents["x"]
+    assert found.frequency_per_year == pytest.approx(8.76 * 0.00995**2, rel=2e-3)

@@ -124,7 +124,7 @@ def _budget(risk_model: RiskModel, risk: Risk, accident: str, episode: Episode) 
         excess_per_hour=present.rate if present.rate < inf else None,
         accumulated=as_probability(integral + highest),
         spent=None if spent is None else when(spent, now),
-        degraded=[*exposures.degraded[a], *([] if episode.is_whole else ["the past is still being summed"])],
+        degraded=[*exposures.degraded[a], *([] if episode.is_whole else ["only part of the episode is summed"])],
     )
 
 

@@ -12,7 +12,7 @@ from monitor.hazard.model import Model
 from monitor.hazard.names import former_names
 from monitor.hazard.snapshot import timestamp
 from monitor.hazard.state import State
-from monitor.hazard.transitions import apply
+from monitor.hazard.transitions import apply, date_departures
 
 Records = Iterable[tuple[str, object]]  # events as JSON, each with its place
 Setting = tuple[str, str]  # such as ("factor", "operating_mode")
@@ -92,10 +92,33 @@ def unfold(model: Model, state: State, steps: Sequence[Step]) -> tuple[list[Even
             elif i in layers.get(setting, ()):
                 del layers[setting][i]
                 happening += _undoing(setting, event.type, list(layers[setting].values()), time)
+        if not begins and happening and happening[0].type == "repair":
+            happening += _still_down(model, states[-1], happening[0])
         for each in happening:
             events.append(each)
             states.append(apply(model, states[-1], each))
     return events, states
+
+
+def baseline(model: Model, state: State, steps: Sequence[Step]) -> State:
+    """Without the plan. What it takes out, and is out already, is back: the plan asks how long it may last."""
+    for event, _ in steps:
+        down = state.units_down.get(event.unit) if event.unit else state.events_down.get(event.basic_event or "")
+        if down == event.type:
+            units = {name: why for name, why in state.units_down.items() if name != event.unit}
+            events = {name: why for name, why in state.events_down.items() if name != event.basic_event}
+            state = date_departures(model, state._replace(units_down=units, events_down=events))
+    return state
+
+
+def _still_down(model: Model, state: State, repair: Event) -> list[Event]:
+    """The end of a unit's planned failure must not mend what was reported of its single events."""
+    events = model.plant.basic_events
+    return [
+        Event(why, repair.time, basic_event=name)
+        for name, why in state.events_down.items()
+        if repair.unit and events[name].unit == repair.unit != model.unit_named(name)
+    ]
 
 
 def _settings(model: Model, state: State, event: Event) -> dict[Setting, tuple[Any, Any]]:

@@ -10,7 +10,7 @@ from knowledge_base.plant import Accident
 from monitor.advice.accumulation import Exposures, as_hazard, as_probability, time_to_spend
 from monitor.advice.departures import configuration
 from monitor.advice.forecast import Curve, when
-from monitor.advice.plans import Plan, unfold
+from monitor.advice.plans import Plan, baseline, unfold
 from monitor.advice.results import Crossing, Peak, PlannedRisk, Verdict, WhatIf
 from monitor.advice.wording import against_limit, duration, from_now, in_terms_of, scientific
 from monitor.feeds.messages import content, describe
@@ -27,18 +27,20 @@ _WORSE = 1 + 1e-9
 def answer(risk_model: RiskModel, state: State, now: int, plan: Plan, faults: Sequence[str] = ()) -> WhatIf:
     """The assessors must be ones that wait for their results. `faults` degrade every accident."""
     hours, (events, states) = (plan.end - now) / HOUR, unfold(risk_model.model, state, plan.steps)
+    base = baseline(risk_model.model, state, plan.steps)
     # A plan is judged over whole horizons, or the answer would depend on the date within a fixed interval.
     is_sawtooth = bool(events) and risk_model.plant.horizon.mode == "fixed"
-    times, judged = _compare(risk_model.rolling if is_sawtooth else risk_model, states, now, plan.end, faults)
+    times, judged = _compare(risk_model.rolling if is_sawtooth else risk_model, base, states, now, plan.end, faults)
     accidents = judged
     if is_sawtooth:
-        times, shown = _compare(risk_model, states, now, plan.end, faults)
+        times, shown = _compare(risk_model, base, states, now, plan.end, faults)
         accidents = {name: replace(each, verdict=judged[name].verdict) for name, each in shown.items()}
     worst = min(judged.values(), key=_severity)
     degraded = list(dict.fromkeys(name for each in judged.values() for name in each.degraded))
     limited = [each for each in judged.values() if each.allowed_hours is not None]
     tightest = min(limited, key=lambda each: each.allowed_hours or 0, default=None)
     notes = _budget_notes(list(judged.values()), worst, tightest)
+    notes += [] if base is state else ["what is out already counts from now, without the risk that it has added so far"]
     notes += ["a figure is extrapolated"] if any(each.extrapolated for each in judged.values()) else []
     notes += [f"in doubt: {', '.join(degraded)}"] if degraded else []
     return WhatIf(
@@ -55,22 +57,20 @@ def answer(risk_model: RiskModel, state: State, now: int, plan: Plan, faults: Se
 
 
 def _compare(
-    risk_model: RiskModel, states: list[State], now: int, end: int, faults: Sequence[str]
+    risk_model: RiskModel, base: State, states: list[State], now: int, end: int, faults: Sequence[str]
 ) -> tuple[list[int], dict[str, PlannedRisk]]:
-    plant, exposures, baseline = risk_model.plant, Exposures(risk_model), Curve(risk_model, states[:1], now, end)
-    planned = Curve(risk_model, states, now, end) if states[1:] else baseline
-    times = sorted(
-        {time for a in range(len(plant.accidents)) for each in (planned, baseline) for time in each.times(a)}
-    )
+    plant, exposures, without = risk_model.plant, Exposures(risk_model), Curve(risk_model, [base], now, end)
+    planned = Curve(risk_model, states, now, end) if states[1:] else without
+    times = sorted({time for a in range(len(plant.accidents)) for each in (planned, without) for time in each.times(a)})
     whole = (
         planned if risk_model.hours or plant.horizon.mode == "rolling" else Curve(risk_model.rolling, states, now, end)
     )
     accidents = {}
     for a, (name, accident) in enumerate(plant.accidents.items()):
-        profile, unplanned = ([curve.at(time)[a] for time in times] for curve in (planned, baseline))
-        crossings, unplanned_crossings = (_crossings(curve, a, accident, times) for curve in (planned, baseline))
-        added = _added_risk(exposures, a, states, whole) if states[1:] else 0.0
-        degraded = [*(planned.degraded[a] | baseline.degraded[a] | exposures.degraded[a]), *faults]
+        profile, unplanned = ([curve.at(time)[a] for time in times] for curve in (planned, without))
+        crossings, unplanned_crossings = (_crossings(curve, a, accident, times) for curve in (planned, without))
+        added = _added_risk(exposures, a, base, states, whole) if states[1:] else 0.0
+        degraded = [*(planned.degraded[a] | without.degraded[a] | exposures.degraded[a]), *faults]
         accidents[name] = PlannedRisk(
             label=accident.label or name,
             threshold=accident.threshold,
@@ -84,7 +84,7 @@ def _compare(
             baseline_crossings=unplanned_crossings,
             added_risk=added,
             risk_budget=accident.budget,
-            allowed_hours=_allowed_hours(exposures, a, states, accident.budget),
+            allowed_hours=_allowed_hours(exposures, a, base, states, accident.budget),
             degraded=degraded,
             extrapolated=planned.extrapolated(a),
             verdict=_verdict(accident, profile, unplanned, added, degraded),
@@ -114,13 +114,13 @@ def _crossings(curve: Curve, a: int, accident: Accident, times: list[int]) -> li
     return sorted(found, key=lambda each: each.hours)
 
 
-def _added_risk(exposures: Exposures, a: int, states: list[State], curve: Curve) -> float:
+def _added_risk(exposures: Exposures, a: int, base: State, states: list[State], curve: Curve) -> float:
     """By the trapezoid rule. What a plan gains at one time does not pay for what it adds at another."""
     times = curve.times(a)
-    excesses = [exposures.excess(a, states[curve.state_at(time)], states[0], time) for time in times]
+    excesses = [exposures.excess(a, states[curve.state_at(time)], base, time) for time in times]
     points = pairwise(zip(times, excesses, strict=True))
     integral = sum((first.rate + last.rate) / 2 * (right - left) / HOUR for (left, first), (right, last) in points)
-    at_rest = [not each.abnormal_since or configuration(each) == configuration(states[0]) for each in states]
+    at_rest = [not each.abnormal_since or configuration(each) == configuration(base) for each in states]
     episodes, highest = list(accumulate(at_rest)), dict[int, float]()
     for time, excess in zip(times, excesses, strict=True):
         if not at_rest[index := curve.state_at(time)]:
@@ -128,9 +128,9 @@ def _added_risk(exposures: Exposures, a: int, states: list[State], curve: Curve)
     return as_probability(integral + sum(highest.values()))
 
 
-def _allowed_hours(exposures: Exposures, a: int, states: list[State], budget: float) -> float | None:
+def _allowed_hours(exposures: Exposures, a: int, base: State, states: list[State], budget: float) -> float | None:
     """Of the configurations that the plan departs to, try the one that adds fastest and the one that stands highest."""
-    base, lasting = states[0], {each.time: each for each in states[1:]}.values()
+    lasting = {each.time: each for each in states[1:]}.values()
     departed = [each for each in lasting if each.abnormal_since and configuration(each) != configuration(base)]
     excesses = [exposures.excess(a, each, base, each.time) for each in departed]
     found = []

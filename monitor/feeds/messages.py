@@ -97,7 +97,7 @@ def retracted_retraction(event_id: str) -> str:
 
 
 def unmatched_retraction(event_id: str) -> str:
-    return f"no event with the id {event_id!r} is known; the retraction is kept, and holds if one comes"
+    return f"no event with the id {event_id!r} is in the journal; the retraction is kept, and holds if one comes"
 
 
 def misfit(event: Event, plant: Plant) -> str | None:

@@ -86,8 +86,7 @@ def _with_operation(old: Model, new: Model, state: State, former: FormerNames) -
 
 def _same_wear(old: Model, new: Model, state: State, carried: State, was: Indices, now: Indices) -> tuple[Floats, ...]:
     before, after = (old.laws[was], old.rules[was], state.etas[was]), (new.laws[now], new.rules[now], carried.etas[now])
-    known = state.known_hazard[was] / np.maximum(old.coverage[was], 1e-300) * new.coverage[now]
-    return reanchor(*before, *after, state.age[was]), known
+    return reanchor(*before, *after, state.age[was]), state.known_hazard[was]  # a better test is yet to be done
 
 
 def _same_age(old: Model, new: Model, state: State, carried: State, was: Indices, now: Indices) -> tuple[Floats, ...]:

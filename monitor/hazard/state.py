@@ -41,3 +41,5 @@ class State(NamedTuple):
     idle_hours: Floats  # operating hours estimated since the last meter reading, while all amendments were 0
     known_hazard: Floats  # H_known: the part of H_C that is known not to have led to a failure
     tested_at: Floats  # hours from the start
+
+    situation_since: int = 0  # when a factor last changed

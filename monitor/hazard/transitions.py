@@ -102,7 +102,9 @@ def change_situation(model: Model, state: State, factors: Mapping[str, str]) -> 
     amendments = model.amendments(situation)
     etas = amendments.etas if amendments.all_awake else or_else(amendments.etas, state.etas)
     age = reanchor(model.laws, model.rules, state.etas, model.laws, model.rules, etas, state.age)
-    return state._replace(situation=situation, age=age, etas=etas, lost_factors=state.lost_factors.difference(factors))
+    since = state.situation_since if situation == state.situation else state.time
+    lost = state.lost_factors.difference(factors)
+    return state._replace(situation=situation, situation_since=since, age=age, etas=etas, lost_factors=lost)
 
 
 def set_utilization(state: State, unit: int, value: float) -> State:
@@ -220,15 +222,28 @@ def _read_meter(model: Model, state: State, name: str, reading: float) -> State:
         return state._replace(reset_meters=state.reset_meters | {name})
     events = [i for i in model.events_of[name] if not model.hidden[i]]
     correction = reading - state.operating_hours[unit]
-    if correction < 0:  # hours that aged nothing go first, or a true reading would make the unit younger
-        correction = np.minimum(correction + state.idle_hours[events], 0)
+    age = state.age[events] + correction if correction >= 0 else _younger(model, state, unit, events, -correction)
     return state._replace(
         reset_meters=state.reset_meters - {name},
         operating_hours=changed(state.operating_hours, unit, reading),
         last_meter=changed(state.last_meter, unit, reading),
-        age=changed(state.age, events, np.maximum(state.age[events] + correction, 0)),
+        age=changed(state.age, events, age),
         idle_hours=changed(state.idle_hours, events, 0.0),
     )
+
+
+def _younger(model: Model, state: State, unit: int, events: list[int], hours: float) -> Floats:
+    """The ages without some hours that were estimated but not run.
+
+    Hours that aged nothing go first, or a true reading would make the unit younger. And a harsh trajectory gives back
+    no more hours than were spent on it: the rest come off the normal one, where they are worth less wear.
+    """
+    aged, age, etas = np.maximum(hours - state.idle_hours[events], 0), state.age[events], state.etas[events]
+    recent = np.minimum(aged, (state.time - max(state.situation_since, state.start)) / HOUR * state.utilization[unit])
+    law, normal = (model.laws[events], model.rules[events]), or_else(model.etas(model.normal_situation)[events], etas)
+    on_normal = reanchor(*law, etas, *law, normal, np.maximum(age - recent, 0))
+    mildly = reanchor(*law, normal, *law, etas, np.maximum(on_normal - (aged - recent), 0))
+    return np.maximum(np.maximum(age - aged, 0), np.where(aged > recent, mildly, 0))
 
 
 def _has_failed(model: Model, state: State, name: str) -> bool:

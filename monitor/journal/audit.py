@@ -18,16 +18,27 @@ def reproduce(journal: Journal, fold: Fold, runner: Runner, since: int) -> Itera
     assessors = lru_cache(maxsize=4)(lambda revision: PlantAssessors(fold.model(revision), runner))
     pruned = journal.pruned_before()
     base = None if pruned is None else journal.checkpoint(pruned, FAR, fold.model)
-    past = _Reenactment(fold, list(journal.entries()), base)
+    entries = list(journal.entries())
+    past, folded_in = _Reenactment(fold, entries, base), _last_folded_into(base, entries) if base else 0
     figures = journal.figures(since if pruned is None else max(since, pruned + 1))
     for figure in sorted(figures, key=lambda figure: (figure.known_through, figure.time, figure.seq)):
-        if base and base.revision > figure.revision:  # what it rested on was pruned
+        if base and (
+            base.revision > figure.revision or figure.known_through < folded_in
+        ):  # what it rested on was pruned
             continue
         then = past.state_at(figure[:2], figure.known_through)
         stand_ins = {name: Report("failed", given) for name, given in (figure.stand_ins or {}).items()}
         risk_model = assessors(then.revision).hypothetical(stand_ins, held=stand_ins)
         again = risk_model.assess(then.state, figure.time).accidents
         yield figure, dict(zip(risk_model.plant.accidents, again, strict=True))
+
+
+def _last_folded_into(base: Checkpoint, entries: list[Entry]) -> int:
+    """The last entry to arrive of those that a pruned journal's beginning may hold, be they late or retractions."""
+    later = [entry for entry in entries if entry[:2] > base[:2]]
+    ids = {None, *(entry.event.id for entry in later if entry.event)}
+    apart = {entry.seq for entry in later if not entry.event or entry.event.retracts in ids}
+    return next(seq for seq in range(max(entry.seq for entry in entries), -1, -1) if seq not in apart)
 
 
 class _Reenactment:

@@ -139,7 +139,9 @@ class Fold:
                 name: new for name, new in self._planned(span.number, model).items() if was.get(name, new) != new
             }
         for name, utilization in planned.items():
-            if state.utilization[model.unit_index[name]] != utilization:
+            present = state.utilization[model.unit_index[name]]
+            was_stopped = before and not present and was[name]  # by an event, which no plan undoes
+            if present != utilization and not was_stopped:
                 state = set_utilization(state, model.unit_index[name], utilization)
         return date_departures(model, state)
 

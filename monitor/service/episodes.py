@@ -38,7 +38,9 @@ class Episodes:
                 if len(episode.waiting) > min(room(model), _STRETCHES):
                     break
             self._followed[accident] = followed
-            return episode.until(now if follower.has_caught_up else None)
+            found = episode.until(now if follower.has_caught_up else None)
+            found.is_whole &= (past.journal.pruned_before() or since) <= since
+            return found
 
     def learn(self, view: View, accident: str, excesses: Excesses) -> None:
         with self._lock:

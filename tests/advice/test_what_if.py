@@ -176,3 +176,18 @@ def test_each_outage_forces_its_own_demand(tmp_path):
 def test_a_planned_failure_that_ends_leaves_the_outage_around_it(tmp_path):
     answer = Scene(tmp_path, pumps()).what_if(step("outage", "a", 0, 48), step("failure", "a", 5, 5))
     assert crossings(answer["accidents"]["no_flow"]) == [(0, "up"), (48, "down")]
+
+
+def test_an_outage_that_has_begun_is_held_to_the_same_budget(tmp_path):
+    before, begun = (Scene(tmp_path, pumps(), events) for events in ([], [event(0, "outage", "a")]))
+    asked, again = (scene.what_if(step("outage", "a", 0, 600)) for scene in (before, begun))
+    assert (again["verdict"], again["allowed_hours"]) == ("over_limit", asked["allowed_hours"])
+    assert again["accidents"]["no_flow"]["added_risk"] == asked["accidents"]["no_flow"]["added_risk"] > 5e-3
+
+
+def test_the_end_of_a_units_planned_failure_leaves_a_bypass_that_was_there(tmp_path):
+    plant = pumps(units={"u": {}})
+    plant["basic_events"] |= {name: plant["basic_events"]["a"] | {"unit": "u"} for name in "ac"}
+    scene = Scene(tmp_path, plant, [event(0, "outage", basic_event="a")])
+    answer = scene.what_if(step("failure", "u", 0, 1), step("outage", "b", 5, 1))
+    assert answer["accidents"]["no_flow"]["peak"]["probability"] == 1

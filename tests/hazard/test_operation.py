@@ -146,3 +146,23 @@ def test_a_low_reading_cancels_the_idle_hours_first_and_then_the_age():
     off, reading = event(1000, "situation", {"mode": "forced"}), event(3000, "meter", "u", operating_hours=600)
     last = replayed(assessed_model(plant), [off, event(2000, "repair", "u"), reading])[-1]
     assert last["basic_events"]["a"]["wear"] == pytest.approx(-expm1(-((600 / 2e4) ** 3)))
+
+
+def test_a_low_reading_in_a_harsh_spell_does_not_count_as_hours_of_that_spell():
+    law, harsh = {"type": "weibull", "scale": 2e4, "shape": 3}, {"mode": {"normal": 1, "forced": 10}}
+    events = event(10_000, "situation", {"mode": "forced"}), event(10_010, "meter", "u", operating_hours=9000)
+    last = replayed(assessed_model(alone(model=law, rule="time", amendments=harsh)), events)[-1]
+    assert last["basic_events"]["a"]["wear"] == pytest.approx(-expm1(-((9000 / 2e4) ** 3)))
+
+
+def test_the_worst_case_of_many_stale_factors_takes_each_at_its_own_harshest():
+    names, values = "pqrs", ["normal", "hot", "cold"]
+    sensors = {name: {"topic": name, "factor": name, "map": dict(zip("012", values, strict=True))} for name in names}
+    plant = alone(amendments={name: {"normal": 0.25, "hot": 5, "cold": 0.25} for name in names})
+    plant["basic_events"]["b"] = {
+        "model": RATE,
+        "amendments": {n: {"normal": 0.25, "hot": 0, "cold": 1} for n in names},
+    }
+    plant |= {"sensors": sensors, "factors": {name: {"values": values} for name in names}}
+    stale = event(0, "sensor", sensors={name: {"value": None, "stale": True} for name in names})
+    assert figures(plant, stale, key="worst_case") == pytest.approx([-expm1(-0.2)])

@@ -109,7 +109,7 @@ def test_after_any_import_the_state_is_that_of_replay_under_the_new_file(make_ri
 def test_a_retraction_is_kept_until_its_event_comes_and_cannot_be_retracted(make_rig):
     rig = make_rig(pumps())
     rig.send(event(None, "retract", id="r", retracts="f"))
-    assert "'f' is known; the retraction is kept" in rig.outcome.notices[0].reason
+    assert "'f' is in the journal; the retraction is kept" in rig.outcome.notices[0].reason
     rig.restart()
     assert rig.facility.view.unmatched == {"f"}
     now = rig.send(event(None, "failure", "a", id="f"), event(None, "retract", retracts="r"))
@@ -253,3 +253,28 @@ def test_after_a_gap_no_alarm_clears_until_the_state_is_confirmed(make_rig):
     now = rig.send(event(None, "repair", "a"))["accidents"]["no_flow"]
     assert (now["alarm"], now["degraded"]) == (True, ["unconfirmed state"])
     assert not rig.send(event(None, "confirm"))["accidents"]["no_flow"]["alarm"]
+
+
+@on_sqlite
+def test_an_import_neither_starts_a_stopped_unit_nor_does_a_better_test(make_rig):
+    def plant(utilization, coverage):
+        hidden = {"model": {"type": "exponential", "rate": 1e-6}, "hidden": True, "test_coverage": coverage}
+        units = {"a": {"role": "essential", "utilization": utilization}, "b": {"operating_hours": 50_000}}
+        return pumps(units=units, basic_events={"a": pumps()["basic_events"]["a"], "b": hidden})
+
+    rig = make_rig(plant(1, 0.7))
+    rig.send(event(None, "utilization", "a", value=0))
+    rig.revise(plant(0.9, 1), from_now=True)
+    assert rig.step()["accidents"]["no_flow"]["probability"] == pytest.approx(-expm1(-0.015 - 0.001))
+
+
+@on_sqlite
+def test_figures_that_rest_on_what_a_pruned_journal_has_since_taken_back_are_not_checked(make_rig):
+    rig = make_rig(pumps())
+    rig.hours = 2000
+    rig.send([event(100, "failure", "a", id="f"), *(event(hours, "proof_test", "b") for hours in range(200, 210))])
+    rig.hours = 2100
+    rig.send(event(None, "retract", retracts="f"))
+    rig.facility.prune(days=30)
+    pairs = list(reproduce(rig.journal, Fold(rig.database, rig.name), Runner(), START))
+    assert [again for _, again in pairs] == [figure.probabilities for figure, _ in pairs] != []

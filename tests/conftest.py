@@ -13,7 +13,12 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 NO_OUTSIDE_CASES = "PHF_OUTSIDE_CASES is not set"
-SLOW_PATHS = ("cli/", "deploy/", "e2e/", "web/", "journal/test_storage", "knowledge_base/test_open_psa_scram")
+SLOW_PATHS = (
+    *("cli/", "deploy/", "e2e/", "journal/", "learning/", "web/"),
+    *("advice/test_explanation", "assessors/test_live", "pipeline/test_refolding", "service/test_advisor"),
+    *("hazard/bdd/test_limits", "hazard/bdd/test_logic", "hazard/bdd/test_pieces", "hazard/test_jit"),
+    *("knowledge_base/test_open_psa_files", "knowledge_base/test_open_psa_scram", "knowledge_base/test_writers"),
+)
 SLOW_FIXTURES = {"mosquitto", "outside_cases", "postgres", "start_daemon"}
 
 
@@ -80,7 +85,7 @@ def start_daemon(tmp_path):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """What starts servers or processes, or reads the public models, is slow."""
+    """What starts servers or processes, reads the public models or searches at length is slow."""
     for item in items:
         in_slow_path = item.nodeid.removeprefix("tests/").startswith(SLOW_PATHS)
         if in_slow_path or SLOW_FIXTURES.intersection(item.fixturenames) or "postgresql" in item.name:

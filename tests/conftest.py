@@ -14,8 +14,9 @@ settings.load_profile("seeded")
 
 NO_OUTSIDE_CASES = "PHF_OUTSIDE_CASES is not set"
 SLOW_PATHS = (
-    *("cli/", "deploy/", "e2e/", "journal/", "learning/", "web/"),
-    *("advice/test_explanation", "assessors/test_live", "pipeline/test_refolding", "service/test_advisor"),
+    *("cli/", "deploy/", "e2e/", "journal/", "learning/", "service/", "web/"),
+    *("advice/test_explanation", "pipeline/test_refolding", "test_averaging"),
+    *("assessors/test_asmram", "assessors/test_fuzzy", "assessors/test_live"),
     *("hazard/bdd/test_limits", "hazard/bdd/test_logic", "hazard/bdd/test_pieces", "hazard/test_jit"),
     *("knowledge_base/test_open_psa_files", "knowledge_base/test_open_psa_scram", "knowledge_base/test_writers"),
 )

@@ -121,6 +121,7 @@ def weigh(observation: Observation) -> Evidence:
         }
         is_worse = _is_worse(sum(logs.values(), np.zeros(len(_WORSE))), allowed)
     failures, expected = sum(each.failures for each in found.values()), sum(each.expected for each in families.values())
+    reasons, summary = left_out(plant), _summary(found, failures, expected, is_worse)
     return Evidence(
         start=moment(observation.first.time),
         end=moment(observation.until),
@@ -128,8 +129,8 @@ def weigh(observation: Observation) -> Evidence:
         expected_failures=expected,
         fails_more_often=is_worse or any(each.fails_more_often for each in found.values()),
         families=found,
-        left_out=left_out(plant),
-        summary=_summary(found, failures, expected, is_worse),
+        left_out=reasons,
+        summary=f"{summary} Basic events left out: {len(reasons)}." if reasons else summary,
     )
 
 

@@ -10,12 +10,11 @@ import numpy as np
 
 from knowledge_base.plant import BasicEvent, Plant
 from monitor.hazard.state import Floats
-from monitor.learning.logbook import Entry, Logbook
+from monitor.learning.logbook import SAME_FAILURE_HOURS, Entry, Logbook
 from monitor.learning.stretches import GOES_ON, NEW_LIFE, NEW_TEST_INTERVAL, Indices, Stretches
 
 _SPANS = 24  # in the whole journal
 _UNPOOLED = 200  # so few stretches stay as they are
-_FOUND_WITHIN = 12  # hours; a test so shortly before a hidden failure is the one that found it
 
 
 class Exposure(NamedTuple):
@@ -98,8 +97,9 @@ def _watch(event: BasicEvent, entries: list[Entry], hours: Floats) -> tuple[Indi
     proofs = [0]
     for i, entry in enumerate(entries):
         if entry.kind == "failure":
-            while len(proofs) > 1 and hours[entry.position] - hours[entries[proofs[-1]].position] < _FOUND_WITHIN:
-                proofs.pop()
+            lately = hours[entry.position] - SAME_FAILURE_HOURS
+            while len(proofs) > 1 and hours[entries[proofs[-1]].position] > lately:
+                proofs.pop()  # the test that found it
             begins[proofs[-1]] = max(begins[proofs[-1]], NEW_TEST_INTERVAL)
         elif entry.kind == "renewal":
             watched[proofs[-1] : i] = 0  # nobody looked

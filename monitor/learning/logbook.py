@@ -1,6 +1,8 @@
 """One pass over a journal: when each factor changed, and what befell each basic event."""
 
+from bisect import bisect_right
 from collections.abc import Iterable, Sequence
+from math import inf
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -10,6 +12,9 @@ from monitor.hazard.model import Model
 from monitor.hazard.state import Floats, State
 from monitor.hazard.transitions import advance, apply
 from monitor.learning.stretches import Indices
+
+SAME_FAILURE_HOURS = 12
+"""Reports so close together, of a test and a failure or of an event and its unit, are of one failure."""
 
 Kind = Literal["change", "failure", "proof", "renewal", "meter"]
 
@@ -61,6 +66,7 @@ class _Clerk:
         for name in self.entries:
             self._of_unit[self._unit(name)].append(name)
         self._unassigned: dict[str, int] = {}  # where a unit failed as a whole, while it is not mended
+        self._failed_at: dict[str, int] = {}
 
     def note(self, position: int, event: Event) -> None:
         unit = event.unit or self._unit(event.basic_event or "")
@@ -94,25 +100,29 @@ class _Clerk:
 
     def _newly_failed(self, position: int, event: Event, unit: str, meant: list[str], had: set[str]) -> list[str]:
         """One failure is often reported twice: of the unit, and of the event that it turned out to be."""
-        if event.unit and not had:
+        is_recent = event.time - self._failed_at.get(unit, -inf) < SAME_FAILURE_HOURS * HOUR
+        self._failed_at[unit] = event.time
+        if event.unit and (others := [name for name in meant if name not in had]) and not (had and is_recent):
             self._unassigned[unit] = position
-            return meant
+            return others
         if event.basic_event and (earlier := self._unassigned.pop(unit, None)):
             for name in set(self._of_unit[unit]) - {event.basic_event}:
                 entries = self.entries[name]
-                at = next(i for i in reversed(range(len(entries))) if entries[i].position == earlier)
-                entries[at] = entries[at]._replace(kind="change")
+                at = bisect_right(entries, earlier, key=lambda entry: entry.position) - 1
+                if entries[at].position == earlier:
+                    entries[at] = entries[at]._replace(kind="change")
         if event.unit:
             return [name for name in meant if self._is_demand(name)] if len(meant) == 1 else []
         return [name for name in meant if name not in had or self._is_demand(name)]
 
     def _standing(self, name: str) -> tuple[float, bool]:
         unit = self._unit(name)
-        running = float(self._model.running(self._state)[self._model.unit_index[unit]])
-        if self._is_demand(name):  # the demands go on while one stands
-            return (running if self._model.plant.units[unit].role == "hazard_source" else 1.0), True
+        if self._is_demand(name):  # they go on while one stands, and cease only with their hazard source
+            _, harmless = self._model.down(self._state)
+            return (0.0 if self._model.event_index[name] in harmless else 1.0), True
         if self._events[name].hidden:
             return 1.0, not self._has_failed(name)
+        running = float(self._model.running(self._state)[self._model.unit_index[unit]])
         return running, name not in self._state.events_down
 
     def _has_failed(self, name: str) -> bool:

@@ -85,6 +85,9 @@ def test_a_units_failure_is_shared_by_hazard_until_it_is_named():
     assert counts(weighed(plant, *mishap(100, "p"))) == {"seal": (0.25, 1), "motor": (0.75, 3)}
     named = event(100, "failure", "p"), event(100, "failure", basic_event="seal"), event(100, "repair", "p")
     assert counts(weighed(plant, *named)) == {"seal": (1, 1), "motor": (0, 3)}
+    for later, failures in ((101, 0), (5000, 1)):  # the same failure again, or another while the seal still leaks
+        found = weighed(plant, event(100, "failure", basic_event="seal"), *mishap(later, "p")).families
+        assert (found["seal"].failures, found["motor"].failures) == (1, failures)
 
 
 def test_a_meter_corrects_the_hours_since_the_last_reading():
@@ -99,6 +102,9 @@ def test_demands_are_counted_even_while_one_stands():
     plant = plant_of({"trip": {"model": {"type": "frequency", "rate": "2/yr"}}})
     found = weighed(plant, event(10, "failure", "trip"), event(900, "failure", "trip"), until=8760)
     assert counts(found) == {"trip": (2, 2)}
+    plant["units"] = {"trip": {"role": "hazard_source", "utilization": 0.5}}
+    found = weighed(plant, event(10, "failure", "trip"), event(4380, "utilization", "trip", value=0), until=8760)
+    assert counts(found) == {"trip": (1, 1)}
 
 
 @pytest.mark.parametrize("coverage", [1, 0.5])

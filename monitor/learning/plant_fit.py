@@ -190,7 +190,10 @@ def fit_families(observation: Observation) -> tuple[PlantFit, Plant, dict[str, F
             doubt = {} if name in beside else {"error_factor": _error_factor(model)}
             events |= {each: _updated(each, event, changes, doubt) for each, event in family.members.items()}
             models[name] = model
-    fit = PlantFit(families=fits, left_out=reasons, summary=_summary(fits, failed))
+    summary, first = _summary(fits, failed), observation.first
+    if first.time > first.start and any(event.prior for event in plant.basic_events.values()):
+        summary += " The journal has begun anew, so what an earlier fit learnt may be lost: to keep it, delete `prior`."
+    fit = PlantFit(families=fits, left_out=reasons, summary=summary)
     return fit, plant.model_copy(update={"basic_events": events}), models
 
 

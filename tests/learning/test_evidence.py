@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, stats
 
 import monitor
-from monitor.fitting import observed, stored
+from monitor.fitting import fit_observed, observed, stored
 from monitor.hazard.assessment import look_ahead
 from monitor.hazard.trajectory import HAZARD
 from monitor.hazard.transitions import apply
@@ -188,3 +188,15 @@ def test_a_stored_journal_is_weighed_under_its_newest_revision(make_rig):
     rig.hours = 5000
     rig.send(*mishap(5000, "b"))
     assert in_database() == {"first": (0, 0.1), "b": (1, 0.025)}
+
+
+def test_a_pruned_journal_counts_from_its_new_beginning_at_the_age_reached(make_rig):
+    law = {"type": "weibull", "scale": 1e4, "shape": 2}
+    rig = make_rig(plant_of({"a": {"model": law, "prior": {"model": law}}}))
+    for hours in (1000, 2000, 3000):
+        rig.hours = hours
+        rig.send(*mishap(hours, "a"), *(event(hours, "proof_test", "a", id=f"{hours}-{i}") for i in range(1000)))
+    rig.facility.prune(days=20)
+    observation = stored(rig.url, None, "pumps")
+    assert counts(weigh(observation)) == {"a": (1, 0.3**2 - 0.2**2)}
+    assert "begun anew" in fit_observed(observation, None, None).summary

@@ -58,7 +58,7 @@ def _walk(
         laws, etas = all_laws[guess], all_etas[guess]
         for s in range(len(rules)):
             paces[s] = np.prod(etas[s]) if rules[s] == _TIME else np.sign(np.sum(etas[s]))
-        total = hazard = untested = age = 0.0  # the age is the etalon's, so under `time` D0 leaves it as it is
+        total = hazard = untested = slope = age = 0.0  # the age is the etalon's, so under `time` D0 leaves it as it is
         log_u, last = -inf, 0
         for row in range(len(start)):
             s = situation[row]
@@ -75,14 +75,16 @@ def _walk(
                     found[0, row], found[1, row], found[2, row] = age, hazard, hazard
                     found[3, row], found[4, row] = untested, -inf
                 continue
+            has_moved = s != last or stop[row] != start[row] or log_u == -inf
             if s != last and rules[s] != _TIME and log_u > -inf:
                 age = etalon_age(law, log_u_at(log_wear(log_u, etas, last, proportional), etas, s, proportional))
             last, t_left, before = s, age / paces[s], hazard
-            age = max(age + paces[s] * (stop[row] - start[row]), 0.0)
-            log_u = log_etalon_hazard(law, age)
-            hazard, slope = exp(log_u), paces[s]
-            if rules[s] != _TIME:
-                hazard, slope, _ = trajectory(hazard, etas, s, proportional)
+            if has_moved:
+                age += paces[s] * (stop[row] - start[row])
+                log_u = log_etalon_hazard(law, age)
+                hazard, slope = exp(log_u), paces[s]
+                if rules[s] != _TIME:
+                    hazard, slope, _ = trajectory(hazard, etas, s, proportional)
             if watched[row]:
                 total -= watched[row] * (hazard - before)
                 untested += watched[row] * (hazard - before)

@@ -13,7 +13,7 @@ from monitor.cli.output import Commands, print_json, print_table
 
 if TYPE_CHECKING:
     from monitor.journal.fold import Fold
-    from monitor.journal.store import Journal
+    from monitor.journal.store import Figure, Journal
 
 
 def register(commands: Commands) -> None:
@@ -63,8 +63,8 @@ def history(arguments: argparse.Namespace) -> int:
                 print_json(figure._asdict() | {"time": timestamp(figure.time)})
             return 0
         figures = list(journal.figures(since))
-    names = list(dict.fromkeys(name for figure in figures for name in figure.probabilities))
-    rows = ([timestamp(f.time), f.revision, f.event_id, *map(f.probabilities.get, names)] for f in figures)
+        names = list(dict.fromkeys(name for figure in figures for name in figure.probabilities))
+        rows = [[timestamp(f.time), f.revision, f.event_id, *(_cell(fold, f, name) for name in names)] for f in figures]
     print_table(["time", "revision", "event", *names], rows)
     return 0
 
@@ -86,6 +86,15 @@ def restore(arguments: argparse.Namespace) -> None:
     settings = settings_of(arguments)
     rows, name = backup.restore(Path(arguments.file), settings.db, settings.db_password)
     print(f"copied {rows} rows to database {name}")
+
+
+def _cell(fold: "Fold", figure: "Figure", name: str) -> str | float | None:
+    from monitor.advice.wording import in_terms_of
+
+    probability, accident = figure.probabilities.get(name), fold.model(figure.revision).plant.accidents.get(name)
+    if probability is None or accident is None or accident.threshold_per_year is None:
+        return probability
+    return in_terms_of(accident, probability, digits=3)
 
 
 def _verify(journal: "Journal", fold: "Fold", since: int) -> int:

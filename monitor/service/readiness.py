@@ -47,6 +47,10 @@ class Readiness:
         self._since.setdefault(part, self._monotonic())
         self._on_fault()
 
+    def note_progress(self, part: str) -> None:
+        """It is being mended here, so the wait before yielding begins anew at its next fault."""
+        self._since.pop(part, None)
+
     def recover(self, part: str) -> None:
         if self._faults.pop(part, None):
             self._since.pop(part, None)

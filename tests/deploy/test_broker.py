@@ -25,6 +25,15 @@ def publish_while_away(broker, daemon, count):
         plant.publish(EVENTS, {"id": f"e{number}", "type": "proof_test", "unit": "quench"})
 
 
+def proof_tests_taken(broker, daemon):
+    """From the journal, since the count of events includes those of sensors that have gone stale meanwhile."""
+    daemon.ready()
+    broker.client("plant").publish(EVENTS, "the end of the queue")
+    daemon.until(lambda: daemon.metric("phf_events_refused_total"))
+    database = f"sqlite:///{broker.folder.parent}/monitor.db"
+    return command("events", "reactor-7", "--db", database).stdout.count("proof_test")
+
+
 def test_the_monitor_may_do_all_that_it_does_and_the_others_no_more_than_their_part(broker, daemon):
     plant, viewer = broker.client("plant", "spBv1.0/#"), broker.client("viewer", "#")
     viewer.publish(EVENTS, {"type": "failure", "unit": "chiller"})
@@ -72,11 +81,12 @@ def test_more_events_than_the_default_queue_holds_survive_a_restart_of_both(brok
     publish_while_away(broker, daemon, 1600)
     broker.stop()
     broker.start()
-    daemon.start().until(lambda: daemon.metric("phf_events_applied_total") == 1600)
+    assert proof_tests_taken(broker, daemon.start()) == 1600
 
 
 @pytest.mark.parametrize("broker", [{"max_queued_messages": 10, "sys_interval": 1}], indirect=True)
 def test_what_a_full_queue_drops_is_counted(broker, daemon):
     publish_while_away(broker, daemon, 25)
     daemon.start().until(lambda: daemon.metric("phf_broker_dropped_messages_total") == 15)
-    daemon.until(lambda: daemon.metric("phf_events_applied_total") == 10)
+    assert proof_tests_taken(broker, daemon) == 10
+    daemon.until(lambda: daemon.metric("phf_facility_unconfirmed"))

@@ -161,11 +161,12 @@ def test_a_silent_sensor_shows_in_the_snapshot_and_the_metrics(watch, plant_clie
     assert daemon.metric("phf_accident_degraded") == 1
 
 
-def test_send_names_its_event_so_that_it_can_be_retracted_and_answers_in_the_plants_terms(watch, mosquitto):
+def test_send_names_its_event_so_that_it_can_be_retracted_and_answers_in_the_plants_terms(watch, mosquitto, sqlite):
     watch(pumps(accidents={"no_flow": {"dnf": [["a", "b"]], "threshold": "0.05/yr"}}))
     send = ("send", "--broker", mosquitto.url, "pumps")
     _, named, figure = command(*send, "failure", "a", "common_cause=false").stdout.splitlines()
     assert figure == "no_flow: 8.760e-02/yr ALARM"  # b's 1e-5 an hour
+    assert "8.760e-02/yr" in command("history", "pumps", "--db", sqlite).stdout
     assert "ALARM" not in command(*send, "retract", named.removeprefix("id: ")).stdout
     assert "warning: no event with the id 'x' is known" in command(*send, "retract", "x").stderr
     assert "ALARM" in command(*send, "outage", "b").stdout

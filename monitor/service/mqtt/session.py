@@ -95,6 +95,7 @@ class Session:
             will = topic(self.name, "status")
             async with self.broker.connect(self._receive, self._client_id, will, self._hang_ups) as connection:
                 began = self._monotonic()
+                self.readiness.note_progress("broker")
                 try:
                     await self._settle(connection, continuity, in_doubt)
                     self.publisher.attach(connection)
@@ -156,9 +157,7 @@ class Session:
                 await self._subscribe(connection, list(self._refused))
                 self._report_subscriptions()
                 retry_at = self._monotonic() + _RESUBSCRIBE_SECONDS
-            if reason := continuity.own_drops(connection.is_receiving, self._is_unconfirmed):
-                self._note_gap(reason)
-                await self.stepper.tick()
+            await self._check_drops(connection, continuity)
             if self._monotonic() - began > _STEADY_SECONDS:
                 continuity.evictions = 0
                 self.readiness.recover("session")
@@ -175,6 +174,7 @@ class Session:
         await self.stepper.tick()  # commits the gap for any other mark, before ours replaces it
         self._publish_mark(connection, continuity, retain=True)
         await connection.flush()
+        await self._check_drops(connection, continuity)
         self.stepper.next.tidied, continuity.record.subscribed = model.revision, True
         await self.stepper.tick()
         if connection.lost.done():
@@ -183,6 +183,11 @@ class Session:
         if any(each.sparkplug for each in model.plant.sensors.values()) and not self.settings.sparkplug_commands:
             self._log.info("sparkplug_commands is off, so Sparkplug sensors are stale until their next birth")
         self._report_subscriptions()
+
+    async def _check_drops(self, connection: Connection, continuity: Continuity) -> None:
+        if reason := continuity.own_drops(connection.is_receiving, self._is_unconfirmed):
+            self._note_gap(reason)
+            await self.stepper.tick()
 
     async def _subscribe(self, connection: Connection, filters: list[str]) -> None:
         """A refused filter costs only its own sensors."""

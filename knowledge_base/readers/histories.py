@@ -59,7 +59,8 @@ def read_history(
             sheets = (_oldest_first(reader.records(problems), timezone, notify) for reader in readers)
             records = chain.from_iterable(sheets)
             if any(reader.has_ends for reader in readers):
-                records = with_ends(records)
+                events = plant.basic_events if plant else {}
+                records = with_ends(records, {name: event.unit for name, event in events.items()})
         else:
             records = _oldest_first(_from_json(path, text, problems), timezone, notify, only_for_ties=True)
         yield from _of_known_units(records, plant, notify) if plant and "unknown-units" in skip else records

@@ -1,7 +1,7 @@
 """Rows that have a start and an end, as the events that they stand for."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
 from typing import Any, Literal, NamedTuple
 
@@ -29,14 +29,17 @@ class _Step(NamedTuple):
     event: dict[str, Any]
 
 
-def with_ends(records: Iterable[Record]) -> Iterator[Record]:
+def with_ends(records: Iterable[Record], unit_of: Mapping[str, str | None]) -> Iterator[Record]:
     """In the order of time. Where orders on one target overlap or touch, it is down until the last of them ends.
 
-    An order has the key `end`. While that is None, only a row of its own ends it.
+    An order has the key `end`. While that is None, only a row of its own ends it. `unit_of` is by basic event.
     """
     steps = [step for record in records for step in _steps(*record)]
-    running: Counter[tuple[object, ...]] = Counter()  # by type and target: the orders whose end is still to come
-    endless: set[tuple[object, ...]] = set()
+    running: Counter[tuple[Any, ...]] = Counter()  # by type and target: the orders whose end is still to come
+    events_of: dict[object, list[str]] = {}  # by unit: its basic events that rows name
+    for name in dict.fromkeys(step.event.get("basic_event", "") for step in steps):
+        events_of.setdefault(unit_of.get(name), []).append(name)
+    endless: set[tuple[Any, ...]] = set()
     for step in sorted(steps, key=lambda step: (step.time, step.part == "end")):
         kind, target = step.event.get("type"), {key: step.event[key] for key in _TARGETS if key in step.event}
         order, outage = (step.order_type, *target.items()), ("outage", *target.items())
@@ -54,8 +57,14 @@ def with_ends(records: Iterable[Record]) -> Iterator[Record]:
             case "whole" if kind == "outage_end":
                 endless.discard(outage)
         yield step.place, step.event
-        if kind in (*_MENDS, "outage_end") and (running[outage] or outage in endless):
-            yield step.place, {"time": step.event["time"], "type": "outage", **target, "note": _STILL_OPEN}
+        if kind not in (*_MENDS, "outage_end"):
+            continue
+        # That event ends more than its own order, so say again what is still out.
+        others: list[tuple[Any, ...]] = [outage]
+        if "unit" in target:
+            others += [(each, ("basic_event", name)) for name in events_of.get(target["unit"], ()) for each in ENDED_BY]
+        for still_out in dict.fromkeys(other[1:] for other in others if running[other] or other in endless):
+            yield step.place, {"time": step.event["time"], "type": "outage", "note": _STILL_OPEN} | dict(still_out)
 
 
 def _steps(place: str, event: dict[str, Any]) -> Iterator[_Step]:

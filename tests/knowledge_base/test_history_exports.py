@@ -109,6 +109,13 @@ def test_a_unit_is_down_exactly_while_some_order_is_open(tmp_path_factory, spans
         assert down == {kind for kind, start, length in spans if start <= hour < start + length}
 
 
+def test_a_units_repair_does_not_end_an_order_on_one_of_its_events(read):
+    text = orders("failure 02 03").replace("end\n", "end,basic_event\n,failure,2026-02-03T01:00Z,2026-02-03T05:00Z,a\n")
+    events = read(text)
+    assert story(events) == ["01 failure", "02 failure", "03 repair", "03 outage", "05 repair"]
+    assert events[3]["basic_event"] == "a"
+
+
 def test_work_orders_from_sap(read):
     text = "Order;Equipment;type;Start date;Start time;End date;End time;by\n"
     text += (

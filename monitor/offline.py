@@ -3,7 +3,7 @@
 import time
 import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, contextmanager
 from datetime import datetime
 from functools import partial
 from os import PathLike
@@ -31,10 +31,12 @@ from monitor.feeds.messages import (
 )
 from monitor.hazard.alarm import Alarms, judge
 from monitor.hazard.assessment import Risk, RiskModel
+from monitor.hazard.attention import NOBODY, Attentions, acknowledge, attend
 from monitor.hazard.events import HOUR, SECOND, Event
 from monitor.hazard.model import Model
 from monitor.hazard.names import former_names
 from monitor.hazard.snapshot import Snapshot, microseconds, snapshot, timestamp, with_bands
+from monitor.hazard.state import State
 from monitor.hazard.transitions import apply, initial_state
 from monitor.loading import LoadedPlant
 from monitor.results import Json
@@ -55,9 +57,10 @@ class Moment(NamedTuple):
     risk: Risk
     alarms: Alarms
     risk_model: RiskModel
+    attention: Attentions = NOBODY
 
     def snapshot(self, detail: bool) -> Snapshot:
-        return snapshot(self.risk_model, self.risk, self.alarms, detail)
+        return snapshot(self.risk_model, self.risk, self.alarms, detail, self.attention)
 
 
 class BandedMoment(Moment):
@@ -127,6 +130,15 @@ def answer_records(
     model: Model, plant: Plant, plan: Records, history: Records, now: datetime | str | None, hours: float | None
 ) -> WhatIf:
     """`what_if`, for a plan whose events know their places."""
+    with after_history(model, plant, history, now) as (risk_model, state, begin):
+        return answer(risk_model, state, begin, read_plan(plant, begin, plan, hours))
+
+
+@contextmanager
+def after_history(
+    model: Model, plant: Plant, history: Records, now: datetime | str | None
+) -> Iterator[tuple[RiskModel, State, int]]:
+    """A model for hypotheses, and the state and time from which they start."""
     events = checked_events(plant, history)
     start = start_of(plant, events)
     begin = _present(plant, now, start, events)
@@ -134,11 +146,10 @@ def answer_records(
     for event in events:
         if event.time <= begin:
             state = apply(model, state, event)
-    steps = read_plan(plant, begin, plan, hours)
     with closing(Workers()) as workers:
         assessors = PlantAssessors(model, Runner(workers))
         reports = assessors.hypothetical({}, held_assessors(plant, {})).assess(state, begin).assessors
-        return answer(assessors.hypothetical(reports, held_assessors(plant, reports)), state, begin, steps)
+        yield assessors.hypothetical(reports, held_assessors(plant, reports)), state, begin
 
 
 def replayed(plant: LoadedPlant, history: Records, step: float | None, warn: Warn) -> Iterator[Moment]:
@@ -218,14 +229,22 @@ def moments(assessors: PlantAssessors, events: Sequence[Event], step_hours: floa
     step = max(round(step_hours * HOUR), 1) if step_hours else 0
     state = initial_state(model, start)
     alarms: Alarms = {}
+    attention = NOBODY
+
+    def judged(event: Event | None, risk: Risk) -> Moment:
+        nonlocal alarms, attention
+        alarms = judge(plant, alarms, risk)
+        attention = attend(plant, attention, alarms, risk)
+        if event and event.accident:
+            attention = acknowledge(plant, attention, event, risk)
+        return Moment(event, risk, alarms, assessors.live, attention)
+
     for event in events:
         if step:
             for tick in range(state.time + step - (state.time - start) % step, event.time, step):
-                risk = assessors.follow(state, tick)
-                yield Moment(None, risk, alarms := judge(plant, alarms, risk), assessors.live)
+                yield judged(None, assessors.follow(state, tick))
         state = apply(model, state, event)
-        risk = assessors.follow(state, event.time)
-        yield Moment(event, risk, alarms := judge(plant, alarms, risk), assessors.live)
+        yield judged(event, assessors.follow(state, event.time))
 
 
 def start_of(plant: Plant, events: Sequence[Event]) -> int | None:

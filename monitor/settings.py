@@ -40,6 +40,10 @@ def _names(value: object) -> tuple[str, ...]:
     return tuple(map(str, value if isinstance(value, list | tuple) else str(value).split(os.pathsep)))
 
 
+def _addresses(value: object) -> tuple[str, ...]:
+    return tuple(map(str, value if isinstance(value, list | tuple) else str(value).replace(",", " ").split()))
+
+
 def _paths(value: object) -> tuple[Path, ...]:
     return tuple(map(Path, _names(value)))
 
@@ -100,6 +104,11 @@ class Settings:
     sparkplug_commands: bool = _setting(False, "", "may ask Sparkplug nodes for a rebirth", _switch)
     db_password: str | None = _setting(None, "FILE", "the database's password")
     http_token: str | None = _setting(None, "FILE", "the token that HTTP clients must give")
+    http_users_file: Path | None = _setting(None, "FILE", "the people in it may write; see `user`", _path)
+    http_user_header: str | None = _setting(None, "NAME", "or whoever a proxy names in this header")
+    http_proxy_address: tuple[str, ...] = _setting(
+        (), "ADDRESS", "that proxy's, or its network; may be repeated", _addresses
+    )
     http_cert_file: Path | None = _setting(None, "FILE", "serve HTTPS with this certificate", _path)
     http_key_file: Path | None = _setting(None, "FILE", "its key", _path)
     log_format: str = _setting("text", "FORMAT", "text or json", _one_of("text", "json"))

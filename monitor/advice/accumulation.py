@@ -45,9 +45,9 @@ class Exposures:
         self._known: dict[tuple[int, int], tuple[State, list[Exposure]]] = {}
 
     def excess(self, a: int, state: State, base: State, time: int) -> Exposure:
-        return self._at(state, time)[a].above(self._at(base, time)[a])
+        return self.at(state, time)[a].above(self.at(base, time)[a])
 
-    def _at(self, state: State, time: int) -> list[Exposure]:
+    def at(self, state: State, time: int) -> list[Exposure]:
         if (id(state), time) not in self._known:
             whole, *short = (self._over(each, state, time) for each in self._horizons)
             found = [

@@ -1,6 +1,7 @@
 """The advisor's computations. Each runs on a model of its own, as a rule in a worker process."""
 
 import pickle
+from collections.abc import Callable
 from functools import lru_cache, partial
 from typing import NamedTuple
 
@@ -54,6 +55,10 @@ def advice(case: Case, accident: str, alarms: Alarms, episode: Episode) -> tuple
 
 def what_if(case: Case, plan: Plan) -> WhatIf:
     return answer(_risk_model(case), case.state, case.now, plan, case.faults)
+
+
+def on_model(case: Case, function: Callable[..., object], *arguments: object) -> object:
+    return function(_risk_model(case), *arguments)
 
 
 def forecast(case: Case) -> dict[str, float]:

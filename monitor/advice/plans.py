@@ -155,7 +155,7 @@ def _step(plant: Plant, now: int, record: object) -> Step:
     fields = dict(record)
     delay, length = fields.pop("after_hours", None), fields.pop("for_hours", None)
     event = parse_event(fields, plant.timezone)
-    if event.type in ("retract", "gap", "confirm"):
+    if event.type in ("retract", "gap", "confirm", "acknowledge"):
         raise Refused(f"an event of type {event.type} is about the record, and has no place in a plan")
     if reason := misfit(event := former_names([plant]).renamed(event), plant):
         raise Refused(reason)

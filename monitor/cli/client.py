@@ -32,7 +32,7 @@ def ask(arguments: argparse.Namespace, *path: str, query: dict[str, str] | None 
     url = "/".join([f"{base}/api/v1/facilities", *(parse.quote(level, safe="") for level in path)])
     headers = {"Content-Type": "application/json"}
     if settings.http_token:
-        headers["Authorization"] = f"Bearer {settings.http_token}"
+        headers["Authorization"] = f"Bearer {settings.http_token}".encode().decode("latin-1")  # sent as UTF-8
     data = None if body is None else json.dumps(body).encode()
     question = request.Request(f"{url}?{parse.urlencode(query)}" if query else url, data, headers)
     tls = request.HTTPSHandler(context=ssl.create_default_context(cafile=arguments.ca_file))

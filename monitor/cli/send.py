@@ -10,7 +10,8 @@ from monitor.cli.options import add_reading, add_settings, reading_of, settings_
 from monitor.cli.output import Commands
 
 _IDS_SHOWN = 10
-_UNNAMED = {  # the keys that plain words give, by type; otherwise the unit
+_UNNAMED = {
+    "acknowledge": ["accident"],  # the keys that plain words give, by type; otherwise the unit
     "situation": [],
     "meter": ["unit", "operating_hours"],
     "utilization": ["unit", "value"],

@@ -32,7 +32,7 @@ def register(commands: Commands) -> None:
     parser = commands.add_parser(
         "what-if", help="try a plan", epilog=_EXAMPLES, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("target", metavar="FACILITY|PLANT", help="a facility of the running daemon, or a plant file")
+    add_target(parser)
     parser.add_argument("words", nargs="*", metavar="EVENT", help="as for `send`; join several with `and`")
     when = parser.add_mutually_exclusive_group()
     when.add_argument("--after", metavar="HOURS", help="the events happen this long from now")
@@ -44,29 +44,39 @@ def register(commands: Commands) -> None:
         "--hours", type=positive_hours, help="how far to look (default: one horizon past the last event)"
     )
     parser.add_argument("--json", action="store_true", help="the whole answer, with the profiles")
+    parser.set_defaults(run=run)
+
+
+def add_target(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("target", metavar="FACILITY|PLANT", help="a facility of the running daemon, or a plant file")
     files = parser.add_argument_group("with a plant file")
     files.add_argument("--history", type=Path, metavar="FILE", help="what has happened so far")
     files.add_argument("--now", metavar="TIME", help="the moment to start from (default: the present)")
     add_reading(parser)
     add_budget(parser)
     add_daemon(parser)
-    parser.set_defaults(run=run)
+
+
+def is_plant_file(arguments: argparse.Namespace) -> bool:
+    arguments.plant = Path(arguments.target)
+    if arguments.plant.suffix.lower() in _PLANT_SUFFIXES or arguments.plant.is_file():
+        return True
+    if arguments.history or arguments.now:
+        raise InputError(f"--history and --now need a plant file, and {arguments.target!r} is none")
+    return False
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Exit with 1 if the daemon's state cannot be relied on."""
     if not arguments.words and (arguments.length or arguments.time or arguments.after is not None):
         raise InputError("--for, --after and --time belong to events given in words, such as `outage pump_a`")
-    arguments.plant = Path(arguments.target)
-    if arguments.plant.suffix.lower() in _PLANT_SUFFIXES or arguments.plant.is_file():
+    if is_plant_file(arguments):
         found = _from_files(arguments)
-    elif arguments.history or arguments.now or "unknown-units" in arguments.skip:
-        raise InputError(
-            f"--skip unknown-units, --history and --now need a plant file, and {arguments.target!r} is none"
-        )
+    elif "unknown-units" in arguments.skip:
+        raise InputError(f"--skip unknown-units needs a plant file, and {arguments.target!r} is none")
     else:
         found = _from_daemon(arguments)
-    (print_json if arguments.json else _print_answer)(found)
+    (print_json if arguments.json else print_answer)(found)
     return 1 if found.health and found.health.faults else 0
 
 
@@ -129,7 +139,7 @@ def _from_files(arguments: argparse.Namespace) -> "WhatIf":
     return answer_records(found.model, plant, plan, history, now, arguments.hours)
 
 
-def _print_answer(found: "WhatIf") -> None:
+def print_answer(found: "WhatIf") -> None:
     from monitor.advice.wording import duration, in_terms_of, minute, scientific
 
     def first_crossing(crossings: list["Crossing"]) -> str:

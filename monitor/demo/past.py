@@ -33,6 +33,7 @@ _HISTORY: dict[int, Json] = {  # by hours from the start
     350: {"type": "situation", "factors": {"coolant_quality": "fouled"}},
     410: {"type": "situation", "factors": {"operating_mode": "forced", "crew": "reduced"}},
     425: {"type": "failure", "unit": "pump_c"},
+    426: {"type": "acknowledge", "accident": "runaway", "by": "demo"},
     440: {"type": "repair", "unit": "pump_c"},
     470: {"type": "situation", "factors": {"operating_mode": "normal", "crew": "full"}},
     520: {"type": "situation", "factors": {"coolant_quality": "clean"}},

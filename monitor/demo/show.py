@@ -6,6 +6,7 @@ import socket
 import sys
 from dataclasses import replace
 from pathlib import Path
+from secrets import token_hex
 from tempfile import TemporaryDirectory
 
 from monitor.demo.feed import play, say
@@ -15,6 +16,9 @@ from monitor.service.mqtt.client import Broker
 from monitor.serving import served, stop_signal
 from monitor.settings import Settings, host_and_port
 from monitor.shipped import shipped
+from monitor.web.users import set_user
+
+_LOOPBACK, _USER = ("127.0.0.1", "::1", "localhost"), "demo"
 
 
 async def show(listen: str | None) -> None:
@@ -24,7 +28,7 @@ async def show(listen: str | None) -> None:
         raise OSError("the demo needs its embedded broker: pip install iotcore") from None
 
     listen = listen or f"127.0.0.1:{_free_port(host_and_port(Settings().listen)[1])}"
-    host_and_port(listen)
+    host = host_and_port(listen)[0]
     port, plant = _free_port(), shipped("config") / "reactor.yaml"
     with (
         stop_signal() as stop,
@@ -33,6 +37,10 @@ async def show(listen: str | None) -> None:
     ):
         database = f"sqlite:///{Path(folder, 'demo.db')}"
         settings = replace(Settings(), db=database, broker=f"mqtt://127.0.0.1:{port}", listen=listen)
+        password = token_hex(4) if host in _LOOPBACK else None
+        if password:
+            set_user(users := Path(folder, "users"), _USER, password)
+            settings = replace(settings, http_users_file=users)
         say(f"Writing {DAYS} days of history for the example plant. Its numbers are illustrative.")
         name = await asyncio.to_thread(write_past, database, plant, Clock().now())
         async with served(settings) as (daemon, url), asyncio.TaskGroup() as tasks:
@@ -40,16 +48,18 @@ async def show(listen: str | None) -> None:
             while daemon.faults() and not stop.is_set():
                 await asyncio.sleep(0.1)
             if not stop.is_set():
-                print(_where_to_look(url, settings.broker, name, plant), flush=True)
+                print(_where_to_look(url, settings.broker, name, plant, password), flush=True)
                 feed = tasks.create_task(play(Broker(settings), daemon.facilities[name]))
                 await running
                 feed.cancel()
 
 
-def _where_to_look(url: str, broker: str, facility: str, plant: Path) -> str:
+def _where_to_look(url: str, broker: str, facility: str, plant: Path, password: str | None) -> str:
+    writing = f"as {_USER}, with the password {password}" if password else "is off, since others can reach this address"
     program = "phf-monitor" if shutil.which("phf-monitor") else Path(sys.executable).with_name("phf-monitor")
     return f"""
   Operator page  {url}/
+  Writing        {writing}
   Snapshot       {url}/api/v1/facilities/{facility}
   Metrics        {url}/metrics
   Plant file     {plant}

@@ -37,6 +37,7 @@ _KEYS = {
     "retract": ("retracts",),
     "gap": (),
     "confirm": (),
+    "acknowledge": ("accident", "by"),
 }
 _CONTENT = Event._fields[3:]  # all but type, time and id
 _LARGEST = {"value": 1.0, "operating_hours": 1e9}
@@ -106,6 +107,8 @@ def misfit(event: Event, plant: Plant) -> str | None:
         return unknown("unit", event.unit, plant.units)
     if event.basic_event is not None and event.basic_event not in plant.basic_events:
         return unknown("basic event", event.basic_event, plant.basic_events)
+    if event.accident is not None and event.accident not in plant.accidents:
+        return unknown("accident", event.accident, plant.accidents)
     for factor, value in (event.factors or {}).items():
         if factor not in plant.factors:
             return unknown("factor", factor, plant.factors)
@@ -155,6 +158,8 @@ def describe(event: Event) -> str:
         return ", ".join(
             f"sensor {name} {'is stale' if said.stale else f'reads {said.value}'}" for name, said in sensors
         )
+    if event.accident:
+        return f"acknowledgement of {event.accident}"
     if event.retracts:
         return f"retraction of {event.retracts}"
     if event.type in ("gap", "confirm"):

@@ -11,7 +11,7 @@ HOUR = 3600 * SECOND
 
 EventType = Literal[
     "situation", "failure", "outage", "outage_end", "repair", "replacement", "proof_test", "utilization", "meter",
-    "sensor", "retract", "gap", "confirm",
+    "sensor", "retract", "gap", "confirm", "acknowledge",
 ]  # fmt: skip
 
 
@@ -38,6 +38,7 @@ class Event(NamedTuple):
     retracts: str | None = None  # retract: the id of the event that is taken back
     note: str | None = None
     by: str | None = None  # who reported it
+    accident: str | None = None  # acknowledge
 
 
 class SensorFields(TypedDict):
@@ -64,6 +65,7 @@ class EventFields(TypedDict, total=False):
     retracts: str
     note: str
     by: str
+    accident: str
     revision: int
     received_at: datetime
     after_hours: float

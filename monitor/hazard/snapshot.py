@@ -11,6 +11,7 @@ from typing_extensions import TypedDict
 from knowledge_base.quantities import HOURS_PER_YEAR
 from monitor.hazard.alarm import Alarms, is_hazard, level, limit
 from monitor.hazard.assessment import Risk, RiskModel, standing_probabilities
+from monitor.hazard.attention import NOBODY, Attention, Attentions
 from monitor.hazard.confidence import Band, Verdict
 from monitor.hazard.events import HOUR
 from monitor.hazard.model import Model
@@ -33,6 +34,20 @@ class Heading(Result):
     revision: int
 
 
+class Acknowledgement(Result):
+    """Who has seen an alarm."""
+
+    by: str
+    time: datetime
+
+
+class UnseenAlarm(Result):
+    """An alarm that came and went, and is still to be acknowledged."""
+
+    raised: datetime
+    cleared: datetime
+
+
 class AccidentRisk(Result):
     """One accident's figure beside its limits."""
 
@@ -50,6 +65,10 @@ class AccidentRisk(Result):
     """Where the alarm is raised: threshold·(1 − sigma)."""
     hazard: bool
     alarm: bool
+    alarm_since: datetime | None
+    acknowledged: Acknowledgement | None
+    """It lapses when the alarm clears or the risk doubles."""
+    unseen_alarm: UnseenAlarm | None
     level: str
     """The band of the plant's diagnostic scale."""
     extrapolated: bool
@@ -174,7 +193,18 @@ def per_year(hazard: float, hours: float) -> float | None:
     return hazard * HOURS_PER_YEAR / hours if hazard < inf else None
 
 
-def accidents(risk_model: RiskModel, risk: Risk, alarms: Alarms) -> dict[str, AccidentRisk]:
+def attention_fields(known: Attention | None) -> dict[str, Any]:
+    acknowledged = unseen = None
+    if known and known.by:
+        acknowledged = Acknowledgement(by=known.by, time=moment(known.acknowledged))
+    elif known and known.cleared is not None:
+        unseen = UnseenAlarm(raised=moment(known.raised), cleared=moment(known.cleared))
+    return {"acknowledged": acknowledged, "unseen_alarm": unseen}
+
+
+def accidents(
+    risk_model: RiskModel, risk: Risk, alarms: Alarms, attention: Attentions = NOBODY
+) -> dict[str, AccidentRisk]:
     model = risk_model.model
     standing, worst = standing_probabilities(model, risk), worst_cases(risk_model, risk)
     extrapolated = (model.holds @ risk.events[EXTRAPOLATED]).tolist()
@@ -189,6 +219,8 @@ def accidents(risk_model: RiskModel, risk: Risk, alarms: Alarms) -> dict[str, Ac
             limit=limit(accident),
             hazard=is_hazard(accident, risk.accidents[a]),
             alarm=name in alarms,
+            alarm_since=moment(alarms[name]) if name in alarms else None,
+            **attention_fields(attention.get(name)),
             level=level(model.plant, accident, risk.accidents[a]),
             extrapolated=extrapolated[a] > 0,
             degraded=risk.degraded[a],
@@ -206,11 +238,13 @@ def assessors(model: Model, risk: Risk) -> dict[str, AssessorResult]:
     }
 
 
-def snapshot(risk_model: RiskModel, risk: Risk, alarms: Alarms, detail: bool = True) -> Snapshot:
+def snapshot(
+    risk_model: RiskModel, risk: Risk, alarms: Alarms, detail: bool = True, attention: Attentions = NOBODY
+) -> Snapshot:
     model, state = risk_model.model, risk.state
     return Snapshot(
         **vars(heading(model, risk)),
-        accidents=accidents(risk_model, risk, alarms),
+        accidents=accidents(risk_model, risk, alarms, attention),
         basic_events=_basic_events(model, risk) if detail else None,
         situation=dict(state.situation),
         out_of_service=OutOfService(units=dict(model.units_out(state)), basic_events=dict(state.events_down)),

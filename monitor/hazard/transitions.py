@@ -91,7 +91,7 @@ def apply(model: Model, state: State, event: Event) -> State:
             return state._replace(unconfirmed=state.unconfirmed or (state.time, event.note or "events may be missing"))
         case "confirm":
             return state._replace(unconfirmed=None)
-        case "sensor" | "retract":  # a retraction acts through the fold, which leaves its event out
+        case "sensor" | "acknowledge" | "retract":  # a retraction acts through the fold, which leaves its event out
             return state
     return date_departures(model, state)
 

@@ -162,8 +162,8 @@ class Fold:
         return former_names([self.outline(each) for each in range(1, number + 1)])
 
     def _outline(self, number: int) -> Plant:
-        """A revision's plant without its logic."""
-        return self._load(number).plant.model_copy(update={"gates": {}, "accidents": {}})
+        """A revision's plant without its gates."""
+        return self._load(number).plant.model_copy(update={"gates": {}})
 
     def _model(self, number: int) -> Model:
         revision = self._load(number)

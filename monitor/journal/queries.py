@@ -8,8 +8,9 @@ from sqlalchemy import Select, and_, exists, func, select, tuple_
 from monitor.feeds.messages import from_content
 from monitor.hazard.events import Event
 from monitor.journal import checkpoints as codec
-from monitor.journal.store import Checkpoint, Journal
-from monitor.journal.tables import checkpoints, events, risk_history
+from monitor.journal.store import FAR, Checkpoint, Journal
+from monitor.journal.tables import alerts, checkpoints, events, risk_history
+from monitor.results import Json
 
 _KEY = risk_history.c.time, risk_history.c.seq, risk_history.c.known_through
 _SAME_ENTRY = and_(*(events.c[name] == risk_history.c[name] for name in ("facility_id", "seq", "time")))
@@ -58,6 +59,20 @@ def first_recent_checkpoint(journal: Journal, revision: int, entries: int) -> Ch
         if state := codec.decode(row.state):
             return Checkpoint(row.time, row.seq, revision, state)
     return None
+
+
+def alerts_until(journal: Journal, until: int, most: int, since: int = -FAR) -> list[tuple[int, Json]]:
+    """The last so many, each with its time, in the order in which they were given."""
+    found = journal.select(alerts, alerts.c.time, alerts.c.payload).where(alerts.c.time.between(since, until))
+    rows = journal.rows(found.order_by(alerts.c.seq.desc()).limit(most))
+    return [(time, orjson.loads(payload)) for time, payload in reversed(rows)]
+
+
+def acknowledgements(journal: Journal, since: int, until: int) -> list[Event]:
+    wanted = events.c.time.between(since, until), events.c.content.startswith('{"type":"acknowledge"')
+    found = journal.select(events, events.c.content, events.c.event_id, events.c.time).where(*wanted)
+    rows = journal.rows(found.order_by(events.c.time, events.c.seq))
+    return [from_content(orjson.loads(text), event_id, time) for text, event_id, time in rows]
 
 
 def _among(journal: Journal, seqs: range) -> Any:

@@ -11,6 +11,7 @@ from sqlalchemy import Connection, Table, false, func, insert, select, tuple_, u
 from monitor.feeds.messages import content, from_content
 from monitor.hazard.alarm import Alarms
 from monitor.hazard.assessment import Report, Reports
+from monitor.hazard.attention import NOBODY, Attention, Attentions
 from monitor.hazard.events import Event
 from monitor.hazard.model import Model
 from monitor.hazard.snapshot import timestamp
@@ -77,6 +78,8 @@ class OwnerRecord(NamedTuple):
     retained: list[str]  # every topic on which the broker may hold a figure
     revisions: list[tuple[int, int]]  # (time, number) of each that took effect
     session: Json  # see service.mqtt.continuity
+    attention: Attentions = NOBODY
+    summary: Json | None = None  # for the overview of other processes
 
 
 @dataclass
@@ -144,6 +147,7 @@ class Journal:
         data["last_good"] = {name: Report(*report) for name, report in data["last_good"].items()}
         data["revisions"] = [(time, number) for time, number in data["revisions"]]
         data.setdefault("session", {"subscribed": bool(data["revisions"])})  # as the first release left it
+        data["attention"] = {name: Attention(*each) for name, each in data.get("attention", {}).items()}
         return OwnerRecord(**data)
 
     def pruned_before(self) -> int | None:

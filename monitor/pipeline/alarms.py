@@ -18,6 +18,7 @@ from monitor.feeds.messages import event_json
 from monitor.hazard import snapshot
 from monitor.hazard.alarm import Alarms, is_hazard, judge, would_clear
 from monitor.hazard.assessment import Risk, RiskModel, degrade
+from monitor.hazard.attention import acknowledge, attend, without_retracted
 from monitor.hazard.events import SECOND, Event
 from monitor.journal.store import Checkpoint, Figure, OwnerRecord
 from monitor.journal.timeline import Transition
@@ -96,6 +97,7 @@ class _Judge:
         self._last_alert, reviews, self._in_hindsight, self._previous, self._present_first, self._waited_at = watch
         self._reviews = deque(reviews)
         self._alarms, self._causes, self._last_good = record.alarms, record.causes, record.last_good
+        self._attention = record.attention
         self._alerts: list[tuple[int, int, str]] = []
         self._figures: list[Figure] = []
         self._unreviewed = 0
@@ -107,15 +109,24 @@ class _Judge:
             last = None if transition.in_the_past else self._judge_event(transition)
             if transition.in_the_past and not self._review(review := Review(transition, {})):
                 self._defer(review)
+            if (event := transition.event) and event.accident and event.id not in applied.timeline.reading.retracted:
+                plant, risk = (
+                    self._risk_model(transition.after).plant,
+                    last or self._assess(transition.after, event.time),
+                )
+                self._attention = acknowledge(plant, self._attention, event, risk)
         if retracted := applied.timeline.reading.retracted:
             self._causes = {name: each for name, each in self._causes.items() if each["event"]["id"] not in retracted}
+            self._attention = without_retracted(self._attention, retracted)
         risks, stored, more = list[Risk](), False, False
         if present.is_due or applied.has_moved or self._reviews:
             more = self._catch_up(present.now, is_idle=not applied.has_moved)
             risks, stored = self._judge_present(last, applied, present)
         waiting = tuple(self._reviews), self._in_hindsight, self._previous, self._present_first, self._waited_at
         watch = Watch(self._last_alert, *waiting)
-        record = self._record._replace(alarms=self._alarms, causes=self._causes, last_good=self._last_good)
+        record = self._record._replace(
+            alarms=self._alarms, causes=self._causes, last_good=self._last_good, attention=self._attention
+        )
         return Judged(watch, record, self._alerts, self._figures, risks, stored, self._unreviewed, more)
 
     def _assess(self, checkpoint: Checkpoint, time: int) -> Risk:
@@ -178,6 +189,7 @@ class _Judge:
         alarms = {name: since for name, since in self._alarms.items() if name in kept}
         self._announce(self._risk_model(before), self._assess(before, after.time), alarms, None, removed=True)
         self._causes = {name: cause for name, cause in self._causes.items() if name in kept}
+        self._attention = {name: each for name, each in self._attention.items() if name in kept}
 
     def _defer(self, review: Review) -> None:
         self._reviews.append(review)
@@ -283,9 +295,10 @@ class _Judge:
     ) -> None:
         """Take these alarms, with an alert for each that is raised or cleared."""
         was, self._alarms = self._alarms, alarms
+        self._attention = attend(risk_model.plant, self._attention, alarms, risk)
         if was.keys() == alarms.keys():
             return
-        for name, accident in snapshot.accidents(risk_model, risk, alarms).items():
+        for name, accident in snapshot.accidents(risk_model, risk, alarms, self._attention).items():
             if (name in was) == accident.alarm:
                 continue
             alert = Alert(

@@ -25,7 +25,7 @@ from monitor.pipeline.admission import Admission, Message, Refusal
 from monitor.pipeline.alarms import Judged, Present, Watch, judge_step
 from monitor.pipeline.applying import Applied, apply_messages, revise
 from monitor.pipeline.sensors import Sensing
-from monitor.pipeline.view import View
+from monitor.pipeline.view import View, summary
 from monitor.results import Json
 from monitor.settings import Settings
 
@@ -142,7 +142,14 @@ class Facility:
         risk_model, record = self._assessors(timeline.head.revision).live, judged.record
         past = Past(self.journal, self._fold, timeline.reading, timeline.last_seq, timeline.head)
         return View(
-            risk_model, judged.risks[-1], record.alarms, record.causes, past, timeline.is_behind, timeline.unmatched
+            risk_model,
+            judged.risks[-1],
+            record.alarms,
+            record.causes,
+            past,
+            timeline.is_behind,
+            timeline.unmatched,
+            record.attention,
         )
 
     def _sensing_of(self, revision: int, work: Work, clock: float) -> Sensing:
@@ -172,6 +179,9 @@ class Facility:
             timeline.save()
         if work.session is not None:
             record = record._replace(session=work.session)
+        if judged.risks:
+            plant, risk = self._fold.model(timeline.head.revision).plant, judged.risks[-1]
+            record = record._replace(summary=summary(plant, risk, work.offline, self._settings.tick_seconds))
         if work.tidied == timeline.head.revision:
             record = record._replace(subscriptions=[], retained=[])
         if not record.subscriptions or record.revisions != base.record.revisions or not self.view:

@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from monitor.hazard.alarm import Alarms, judge
+from knowledge_base.plant import Plant
+from monitor.hazard.alarm import Alarms, judge, level
 from monitor.hazard.assessment import Risk, RiskModel, degrade
+from monitor.hazard.attention import NOBODY, Attentions, attend
 from monitor.hazard.model import Model
 from monitor.hazard.snapshot import Snapshot, snapshot
 from monitor.hazard.state import State
@@ -25,6 +27,7 @@ class View(NamedTuple):
     past: Past | None = None
     is_rough: bool = False
     unmatched: frozenset[str] = frozenset()  # retracted ids that have not come
+    attention: Attentions = NOBODY
 
     @property
     def model(self) -> Model:
@@ -36,7 +39,25 @@ class View(NamedTuple):
     def snapshot(self, now: int, faults: list[str], detail: bool) -> Snapshot:
         """As of now, with the alarms that the next tick will raise."""
         risk = degrade(self.risk_model.assess(self.risk.state, now), self.faults(now) + faults)
-        return snapshot(self.risk_model, risk, {**judge(self.model.plant, self.alarms, risk), **self.alarms}, detail)
+        alarms = {**judge(self.model.plant, self.alarms, risk), **self.alarms}
+        return snapshot(self.risk_model, risk, alarms, detail, attend(self.model.plant, self.attention, alarms, risk))
+
+
+def summary(plant: Plant, risk: Risk, is_offline: bool, tick_seconds: float) -> Json:
+    """What other processes show of a facility. It holds no figure, so that it seldom has to be written."""
+    accidents = {}
+    for (name, accident), probability, doubts in zip(
+        plant.accidents.items(), risk.accidents, risk.degraded, strict=True
+    ):
+        band = level(plant, accident, probability)
+        is_degraded = is_offline or bool(doubts)
+        accidents[name] = {
+            "label": accident.label,
+            "level": band,
+            "raised_level": plant.scale[band] > 0,
+            "degraded": is_degraded,
+        }
+    return {"label": plant.label, "tick_seconds": tick_seconds, "accidents": accidents}
 
 
 def state_faults(state: State, now: int, is_rough: bool) -> list[str]:

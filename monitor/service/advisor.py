@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Coroutine, Hashable
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar, cast
 from weakref import WeakKeyDictionary
 
 from knowledge_base.errors import InputError, unknown
@@ -83,6 +83,11 @@ class Advisor:
     async def what_if(self, view: View, now: int, request: object) -> WhatIf:
         plan = read_request(view.risk_model.plant, max(now, view.risk.state.time), request)
         return await self._shared(repr(request), view, now, partial(self._answer, view, now, jobs.what_if, plan))
+
+    async def compute(self, view: View, now: int, question: Hashable, function: Callable[..., R], *arguments: Any) -> R:
+        """`function(risk_model, *arguments)` in a worker. `question` tells apart what is asked of one state."""
+        work = partial(self._answer, view, now, jobs.on_model, function, *arguments)
+        return cast(R, await self._shared((function, question), view, now, work))
 
     async def refresh_forecast(self, facility: str, view: View, now: int) -> None:
         """Start a forecast if one is due. It does not wait for it, so a slow facility holds up no other."""

@@ -1,5 +1,6 @@
 """The messages that wait, unacknowledged, for a facility's next step."""
 
+import asyncio
 from collections import deque
 from collections.abc import Callable
 from itertools import count
@@ -11,7 +12,15 @@ from monitor.service.mqtt.client import Connection
 _BATCH_MESSAGES, _BATCH_BYTES = 500, 256 * 1024
 _INBOX_MESSAGES, _INBOX_BYTES = 50_000, 32 * 1024 * 1024
 
-Batch = list[tuple[Message, Connection]]
+
+class _Person(asyncio.Event):
+    """Waits for the commit of an entry, as a broker does for that of a message."""
+
+    def acknowledge(self, _: Message) -> None:
+        self.set()
+
+
+Batch = list[tuple[Message, Connection | _Person]]
 
 
 class Inbox:
@@ -21,7 +30,7 @@ class Inbox:
         self.last_message_at = now()
         self.overflowed = 0
         self.flooded: Connection | None = None
-        self.waiting: deque[tuple[Message, Connection]] = deque()
+        self.waiting: deque[tuple[Message, Connection | _Person]] = deque()
         self._now, self._wake = now, wake
         self._bytes = 0
         self._receipts = map(f"{uuid4().hex[:16]}-{{}}".format, count())
@@ -37,6 +46,13 @@ class Inbox:
         self.waiting.append((message, connection))
         self._bytes += _size(message)
         self._wake()
+
+    async def enter(self, message: Message) -> None:
+        """A person's entry, which is no sign of a living feed. Returns when its step has committed."""
+        self.waiting.append((message._replace(received=self._now(), receipt=next(self._receipts)), person := _Person()))
+        self._bytes += _size(message)
+        self._wake()
+        await person.wait()
 
     def take(self) -> Batch:
         batch: Batch = []

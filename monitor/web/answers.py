@@ -2,7 +2,7 @@
 
 # ruff: noqa: UP013 (a small shape reads best on one line)
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 from typing_extensions import TypedDict
@@ -11,13 +11,13 @@ from knowledge_base.plant import Horizon
 from monitor.advice.plans import MAX_EVENTS, MAX_HOURS
 from monitor.hazard.events import EventFields
 from monitor.pipeline.alarms import Alert
-from monitor.results import Probability
+from monitor.results import Degraded, Probability
 
 Time = Annotated[str, Field(json_schema_extra={"format": "date-time"})]
 Curve = Annotated[list[tuple[float, float]], Field(description="Equivalent age in hours, and wear")]
 
 Facility = TypedDict("Facility", {"name": str, "owned": bool, "alarms": list[str] | None})
-Facilities = TypedDict("Facilities", {"facilities": list[Facility]})
+Facilities = TypedDict("Facilities", {"facilities": list[Facility], "writing": Literal["off", "password", "proxy"]})
 Alerts = TypedDict("Alerts", {"alerts": list[Alert]})
 Refusal = TypedDict("Refusal", {"time": Time, "reason": str, "payload": str})
 Refusals = TypedDict("Refusals", {"refusals": list[Refusal]})
@@ -84,6 +84,48 @@ class Wear(TypedDict):
     time: Time
     operating_hours: float
     basic_events: dict[str, WearPath]
+
+
+AccidentGlance = TypedDict(
+    "AccidentGlance",
+    {"label": str, "level": str, "raised_level": bool, "degraded": bool, "alarm": bool, "unacknowledged": bool},
+)
+Effect = TypedDict("Effect", {"before": Probability, "after": Probability, "degraded": Degraded, "extrapolated": bool})
+Preview = TypedDict("Preview", {"accidents": dict[str, Effect]})
+Upload = TypedDict("Upload", {"name": str, "base64": str})
+
+
+class Glance(TypedDict):
+    """A facility as its owner left it at `time`. If that is stale, nothing may be watching it."""
+
+    name: str
+    label: str
+    time: Time | None
+    stale: bool
+    accidents: dict[str, AccidentGlance]
+
+
+Overview = TypedDict("Overview", {"facilities": list[Glance]})
+
+
+class JobFields(TypedDict, total=False):
+    """It needs a unit or a basic event, a start, and an end or `for_hours`."""
+
+    id: str
+    unit: str
+    basic_event: str
+    start: Time
+    end: Time
+    for_hours: float
+    note: str
+
+
+class ScheduleRequest(TypedDict, total=False):
+    """Either the jobs, or a CSV or xlsx file of them."""
+
+    jobs: Annotated[list[JobFields], Field(max_length=MAX_EVENTS)]
+    file: Upload
+    skip_unknown_units: bool
 
 
 class Plan(TypedDict, total=False):

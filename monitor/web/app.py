@@ -1,4 +1,4 @@
-"""The HTTP routes. None of them changes anything."""
+"""The HTTP routes."""
 
 import asyncio
 
@@ -12,6 +12,7 @@ from monitor.web.api import Api
 from monitor.web.document import live_page
 from monitor.web.guard import guard, trusted
 from monitor.web.openapi import description
+from monitor.web.people import writing
 from monitor.web.responses import errors_as_json, json_response, protect
 
 
@@ -33,6 +34,8 @@ def application(daemon: Daemon) -> web.Application:
 
     async def page(_: web.Request) -> web.Response:
         headers = {"Content-Security-Policy": document.policy}
+        if writing(daemon.settings) != "off":  # or another site could lay its own page over the buttons
+            headers["X-Frame-Options"] = "SAMEORIGIN"
         return web.Response(text=document.html, content_type="text/html", headers=headers)
 
     async def openapi(_: web.Request) -> web.Response:

@@ -1,8 +1,10 @@
 """What the page shows of a facility's past, read from its journal bit by bit and kept for the next request."""
 
+from collections.abc import Collection
 from functools import lru_cache
 from itertools import islice
 
+from monitor.advice.barriers import Barriers, BarrierTree
 from monitor.journal.follower import Follower, Past
 from monitor.journal.queries import first_recent_checkpoint
 from monitor.journal.store import Journal
@@ -24,6 +26,7 @@ class Archive:
     def __init__(self, journal: Journal) -> None:
         self._journal = journal
         self._history = lru_cache(maxsize=32)(lambda *query: History(journal, *query))
+        self._tree = lru_cache(maxsize=8)(BarrierTree)
         self._followed: tuple[Follower, Trail] | None = None
 
     def history(self, view: View, now: int, accident: str, hours: float) -> answers.History:
@@ -33,6 +36,9 @@ class Archive:
         trail = (view.past and self._fold(view.past)) or Trail(view.model, view.risk.state)
         now = max(now, trail.state.time)
         return trail.of_unit(unit, now, view.risk_model.hours_ahead(trail.state, now))
+
+    def barriers(self, view: View, now: int, accident: str, opened: Collection[str]) -> Barriers:
+        return self._tree(view.model, accident).at(view.risk._replace(time=max(now, view.risk.time)), opened)
 
     def _fold(self, past: Past) -> Trail | None:
         followed, self._followed = self._followed, None  # one that is left half folded is not used again

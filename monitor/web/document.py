@@ -9,6 +9,10 @@ from typing import NamedTuple
 from monitor.results import dumps
 
 _SHARED = ("words.js", "chart.js", "risk-chart.js", "wear-chart.js", "panels.js")
+_LIVE = (
+    "advice.js", "what-if.js", "link.js", "entries.js", "barriers.js",
+    "schedule.js", "period.js", "overview.js", "live.js",
+)  # fmt: skip
 
 
 class Document(NamedTuple):
@@ -17,7 +21,7 @@ class Document(NamedTuple):
 
 
 def live_page() -> Document:
-    return _document("live", ("advice.js", "what-if.js", "link.js", "live.js"), "'self'", None)
+    return _document("live", _LIVE, "'self'", None)
 
 
 def report_page(data: object) -> Document:
@@ -25,7 +29,7 @@ def report_page(data: object) -> Document:
 
 
 def _document(kind: str, scripts: tuple[str, ...], connect: str, data: object) -> Document:
-    style, script = _read("page.css", "charts.css"), '"use strict";\n' + _read(*_SHARED, *scripts)
+    style, script = _read("page.css", "charts.css", "views.css"), '"use strict";\n' + _read(*_SHARED, *scripts)
     policy = (
         f"default-src 'none'; script-src {_hash(script)}; style-src {_hash(style)}; img-src data:; "
         f"connect-src {connect}; base-uri 'none'; form-action 'none'; require-trusted-types-for 'script'"

@@ -8,12 +8,19 @@ import yaml
 from pydantic import TypeAdapter
 
 from monitor import __version__
+from monitor.advice.barriers import Barriers
 from monitor.advice.results import Advice, WhatIf
+from monitor.advice.schedule import Schedule
 from monitor.hazard.snapshot import LiveSnapshot
 from monitor.results import Json
-from monitor.web.answers import Alerts, Events, Facilities, History, Plan, Plant, Refusals, Wear
+from monitor.web import answers
+from monitor.web.period import PeriodReport
 
-_ANSWERS = Facilities, LiveSnapshot, Plant, History, Wear, Events, Alerts, Refusals, Advice, Plan, WhatIf
+_ANSWERS = (
+    answers.Facilities, answers.Overview, answers.Plant, answers.History, answers.Wear, answers.Events, answers.Alerts,
+    answers.Refusals, answers.Plan, answers.Preview, answers.ScheduleRequest,
+    LiveSnapshot, Advice, WhatIf, Barriers, PeriodReport, Schedule,
+)  # fmt: skip
 
 
 @cache

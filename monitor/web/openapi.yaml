@@ -2,7 +2,7 @@ openapi: 3.1.0
 info:
   title: phf-monitor
   version: set when served
-  description: Reads a running monitor. No route changes anything. Answers may gain fields; none is taken away.
+  description: Reads a running monitor. Only `enter` changes anything. Answers may gain fields; none is taken away.
 servers: [{url: ../..}] # relative to this document, so that it holds behind a path prefix
 security: [{}, {bearer: []}, {basic: []}]
 
@@ -50,6 +50,14 @@ paths:
       responses:
         "200": {description: The facilities, content: {application/json: {schema: {$ref: "#/components/schemas/Facilities"}}}}
         "401": *error
+  /api/v1/overview:
+    get:
+      operationId: overview
+      summary: Every facility in the database, whichever process serves it
+      responses:
+        "200": {description: The facilities, content: {application/json: {schema: {$ref: "#/components/schemas/Overview"}}}}
+        "401": *error
+        "503": *error
   /api/v1/facilities/{facility}:
     get:
       operationId: snapshot
@@ -95,6 +103,31 @@ paths:
       responses:
         "200": {description: The entries, content: {application/json: {schema: {$ref: "#/components/schemas/Events"}}}}
         <<: *errors
+    post:
+      operationId: enter
+      summary: Add one event, which needs an id. The answer follows the commit, and a repeat changes nothing
+      security: [{person: []}, {}]
+      parameters: [*facility]
+      requestBody: &event {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/EventFields"}}}}
+      responses:
+        "200": {description: The journal's entry, content: {application/json: {schema: {$ref: "#/components/schemas/JournalEntry"}}}}
+        "400": *error
+        "403": *error
+        "404": *error
+        "413": *error
+        "415": *error
+        "429": *error
+        "503": *error
+  /api/v1/facilities/{facility}/preview:
+    post:
+      operationId: preview
+      summary: The present risk with one more event, which may lie in the past or be a retraction
+      parameters: [*facility]
+      requestBody: *event
+      responses:
+        "200": {description: The figures, content: {application/json: {schema: {$ref: "#/components/schemas/Preview"}}}}
+        "413": *error
+        <<: *errors
   /api/v1/facilities/{facility}/alerts:
     get:
       operationId: alerts
@@ -129,12 +162,47 @@ paths:
         "200": {description: The profiles, content: {application/json: {schema: {$ref: "#/components/schemas/WhatIf"}}}}
         "413": *error
         <<: *errors
+  /api/v1/facilities/{facility}/schedule:
+    post:
+      operationId: schedule
+      summary: A schedule's risk, the jobs that clash, and where they would fit. Nothing is stored
+      parameters: [*facility]
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/ScheduleRequest"}}}}
+      responses:
+        "200": {description: The schedule, content: {application/json: {schema: {$ref: "#/components/schemas/Schedule"}}}}
+        "413": *error
+        <<: *errors
+  /api/v1/facilities/{facility}/barriers/{accident}:
+    get:
+      operationId: barriers
+      summary: An accident's causes and barriers, with their condition
+      parameters:
+        - *facility
+        - {name: accident, in: path, required: true, schema: {type: string}}
+        - {name: open, in: query, description: The nodes whose inputs are wanted, schema: {type: array, items: {type: string}}}
+      responses:
+        "200": {description: The nodes, content: {application/json: {schema: {$ref: "#/components/schemas/Barriers"}}}}
+        <<: *errors
+  /api/v1/facilities/{facility}/report:
+    get:
+      operationId: report
+      summary: What was out, the alarms, overdue tests and the accumulated risk of a period
+      parameters:
+        - *facility
+        - {name: since, in: query, required: true, schema: {type: string, format: date-time}}
+        - {name: until, in: query, description: By default now, schema: {type: string, format: date-time}}
+      responses:
+        "200": {description: The report, content: {application/json: {schema: {$ref: "#/components/schemas/PeriodReport"}}}}
+        <<: *errors
 
 components:
   securitySchemes:
     bearer: {type: http, scheme: bearer, description: "The http_token setting, if there is one"}
     basic: {type: http, scheme: basic, description: "Any user name, with the token as the password"}
+    person: {type: http, scheme: basic, description: "A name and password from http_users_file, unless a trusted proxy names the person"}
   responses:
     Error:
-      description: Bad input (400), no token (401), an unknown name (404), too large (413), or standby, not ready or busy (503)
+      description: >-
+        Bad input (400), no token (401), no right to write (403), an unknown name (404), too large (413), not JSON (415),
+        too many wrong passwords (429), or standby, not ready or busy (503)
       content: {application/json: {schema: {type: object, required: [error], properties: {error: {type: string}}}}}

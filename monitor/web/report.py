@@ -33,7 +33,7 @@ def replay_report(model: Model, moments: Iterable[Moment]) -> str:
     extrapolated = np.zeros(len(model.event_index))
     last: Moment | None = None
     for order, moment in enumerate(moments):
-        event, risk, alarms, risk_model = moment
+        event, risk, alarms, risk_model, _ = moment
         if last is None:
             trail = Trail(model, initial_state(model, risk.state.start))
         for trace, probability in zip(traces.values(), risk.accidents, strict=True):

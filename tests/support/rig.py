@@ -63,7 +63,7 @@ class Rig:
         self.alerts += [json.loads(payload) for _, payload in self.outcome.alerts]
         self.refusals += [refusal.reason for refusal in self.outcome.refusals]
         view = self.facility.view
-        return snapshot(view.risk_model, view.risk, view.alarms).to_json()
+        return snapshot(view.risk_model, view.risk, view.alarms, attention=view.attention).to_json()
 
     def fail_to_commit(self, messages=(), landed=False):
         """Gives the messages back, to be tried again."""

@@ -1,4 +1,6 @@
+import base64
 import json
+import os
 import signal
 import time
 import urllib.error
@@ -10,26 +12,37 @@ import pytest
 
 from monitor.demo.past import write_past
 from monitor.feeds.topics import topic
+from monitor.web.users import set_user
 from tests.support.daemon import EXAMPLE, Daemon, Plant
 from tests.support.servers import Mosquitto, program
-from tests.web.plants import LARGE, ODD_NAMES, PUMP, TANK, written
+from tests.web.plants import DOUBTED, LARGE, ODD_NAMES, PUMP, SHIFT, TANK, written
 
 QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
 
 
-class Site:
-    """A daemon with a token and five facilities. The example plant has a past, a refusal and an alarm."""
+def signed(name, password):
+    credentials = base64.b64encode(f"{name}:{password}".encode()).decode()
+    return {"Authorization": f"Basic {credentials}", "Content-Type": "application/json"}
 
-    token = "sésame"
+
+class Site:
+    """A daemon with a token and several facilities. The example plant has a past, a refusal and an alarm."""
+
+    token, person = "sésame", ("Zoë Shift", "pass:wörd 1")
 
     def __init__(self, folder, broker):
         database = f"sqlite:///{folder}/monitor.db"
         write_past(database, EXAMPLE, time.time_ns() // 1000)
-        plants = [flag for plant in (PUMP, TANK, ODD_NAMES, LARGE) for flag in ("--plant", written(folder, plant))]
-        self.daemon = Daemon(
-            folder, "--db", database, "--broker", broker.url, *plants, env={"PHF_HTTP_TOKEN": self.token}
-        )
-        self.plant, self.url = Plant(broker.port, listen=None), self.daemon.url
+        plants = [
+            flag
+            for plant in (PUMP, TANK, SHIFT, DOUBTED, ODD_NAMES, LARGE)
+            for flag in ("--plant", written(folder, plant))
+        ]
+        set_user(folder / "users", *self.person)
+        flags = "--db", database, "--broker", broker.url, "--http-users-file", folder / "users", *plants
+        self.environment = os.environ | {"PHF_HTTP_TOKEN": self.token}
+        self.daemon = Daemon(folder, *flags, env=self.environment)
+        self.plant, self.url = Plant(broker.port, listen="phf/shift/risk/#"), self.daemon.url
 
     def stir(self):
         self.daemon.ready()
@@ -37,9 +50,9 @@ class Site:
         self.send("reactor-7", *({"type": "failure", "unit": unit} for unit in ("pump_a", "pump_b")))
         self.daemon.until(lambda: self.get("reactor-7")["accidents"]["runaway"]["alarm"])
 
-    def request(self, path, body=None, method=None, token=True):
+    def request(self, path, body=None, method=None, token=True, headers=None):
         """(status, headers, bytes)."""
-        headers = {"Authorization": f"Bearer {self.token}".encode()} if token else {}
+        headers = ({"Authorization": f"Bearer {self.token}".encode()} if token else {}) | (headers or {})
         try:
             answer = urllib.request.urlopen(urllib.request.Request(self.url + path, body, headers, method=method))
         except urllib.error.HTTPError as error:
@@ -87,8 +100,8 @@ def visit(browser):
     contexts, faults = [], []
 
     def open_page(url, prepare=lambda page: None, password=Site.token, **options):
-        signed = {"http_credentials": {"username": "", "password": password}} if password else {}
-        contexts.append(browser.new_context(**{"viewport": {"width": 1600, "height": 950}, **signed, **options}))
+        token = {"http_credentials": {"username": "", "password": password}} if password else {}
+        contexts.append(browser.new_context(**{"viewport": {"width": 1600, "height": 950}, **token, **options}))
         page, home = contexts[-1].new_page(), urllib.parse.urlsplit(url).netloc
         page.set_default_timeout(60_000)
         page.on("pageerror", faults.append)

@@ -39,6 +39,9 @@ TANK = {
     "accidents": {"spill": {"dnf": [["overfilling", "no_trip", "bund_leaks"]], "threshold": "5e-4/yr"}},
 }
 
+DOUBTED = PUMP | {"facility": "doubted", "error_factor": 3}
+SHIFT = TANK | {"facility": "shift", "label": "Tank farm"}
+
 ODD_NAMES = {
     "facility": ODD,
     "start": "2026-01-01T00:00:00Z",

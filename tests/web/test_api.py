@@ -1,24 +1,31 @@
 import json
 import re
+import time
 from types import SimpleNamespace
 
 import pytest
 from jsonschema import Draft202012Validator
 from openapi_spec_validator import OpenAPIV31SpecValidator
 
+from monitor.hazard.snapshot import timestamp
+from monitor.pipeline.step import Clock
 from monitor.settings import Settings
 from monitor.web import app
 from monitor.web.openapi import description
+from tests.web.conftest import signed
 from tests.web.plants import ACCIDENT, MARKUP, ODD, UNIT
 
 REACTOR = "/api/v1/facilities/reactor-7"
-QUERIES = {"history": "?accident=runaway&hours=720", "wear": "?unit=pump_c"}
+QUERIES = {"history": "?accident=runaway&hours=720", "wear": "?unit=pump_c", "report": "?since=2026-01-01T00:00Z"}
 PLAN = {
     "events": [
         {"type": "repair", "unit": "pump_a", "after_hours": 5},
         {"type": "outage", "unit": "chiller", "for_hours": 2},
     ]
 }
+JOB = {"unit": "chiller", "start": timestamp(time.time_ns() // 1000), "for_hours": 8}
+BODIES = {"what-if": PLAN, "schedule": {"jobs": [JOB]}, "preview": {"type": "repair", "unit": "pump_a"}}
+ENTER = "/api/v1/facilities/{facility}/events", "post"
 OPERATIONS = [(path, method) for path, item in description()["paths"].items() for method in item]
 
 
@@ -49,17 +56,16 @@ def test_the_description_is_valid_and_served(site):
 
 def test_the_description_has_exactly_the_routes(monkeypatch):
     monkeypatch.setattr(app, "metrics_registry", lambda _: None)
-    routes = app.application(SimpleNamespace(settings=Settings())).router.routes()
+    routes = app.application(SimpleNamespace(settings=Settings(), clock=Clock())).router.routes()
     assert {(r.resource.canonical or "/", r.method.lower()) for r in routes if r.method != "HEAD"} == set(OPERATIONS)
 
 
-@pytest.mark.parametrize(("path", "method"), OPERATIONS)
+@pytest.mark.parametrize(("path", "method"), [each for each in OPERATIONS if each != ENTER])
 def test_real_answers_fit_the_description(site, path, method):
     def ask(facility="reactor-7", **options):
         url = path.format(facility=facility, accident="runaway") + QUERIES.get(path.rpartition("/")[2], "")
-        return check(
-            path, method, site.request(url, json.dumps(PLAN).encode() if method == "post" else None, **options)
-        )
+        body = json.dumps(BODIES[path.rpartition("/")[2]]).encode() if method == "post" else None
+        return check(path, method, site.request(url, body, **options))
 
     assert ask() == 200
     assert ask(token=False) == (200 if path in ("/healthz", "/readyz") else 401)
@@ -79,6 +85,18 @@ def test_real_answers_fit_the_description(site, path, method):
         *((f"events?limit={limit}", None, 400, "1 to 1000") for limit in ("0", "1001", "2.5", "9" * 5000)),
         ("wear?unit=%FF", None, 404, "unknown unit"),
         ("advice/nothing", None, 404, "unknown accident"),
+        ("barriers/nothing", None, 404, "unknown accident"),
+        ("report", None, 400, "since=TIME"),
+        ("report?since=yesterday", None, 400, "since: "),
+        ("report?since=2099-01-01T00:00Z", None, 400, "must be in the past"),
+        ("report?since=2001-01-01T00:00Z&until=2002-01-01T00:00Z", None, 400, "journal begins"),
+        ("preview", b'{"type": "outage", "unit": "pump_a", "time": "2099-01-01T00:00Z"}', 400, "time: it lies ahead"),
+        ("preview", b'{"type": "outage", "unit": "pump_a", "time": "2001-01-01T00:00Z"}', 400, "plant's start"),
+        ("schedule", b"[]", 400, "either 'jobs' or 'file'"),
+        ("schedule", b'{"jobs": [{"unit": "pump_a", "start": "2030-01-01T00:00Z"}]}', 400, "job 1: end: it is missing"),
+        ("schedule", b'{"jobs": [{"unit": ["x"]}, 3, {"unit": "pump_a", "start": {}}]}', 400, "job 3: start"),
+        ("schedule", b'{"file": {"name": "a.csv", "base64": "?"}}', 400, "not base64"),
+        ("schedule", b'{"file": {"name": "../a.xlsx", "base64": "AAAA"}}', 400, "../a.xlsx: not an xlsx"),
         ("nothing", None, 404, "Not Found"),
         ("what-if", None, 405, "Not Allowed"),
         ("what-if", b"{", 400, "not JSON"),
@@ -105,6 +123,41 @@ def test_a_what_if_in_any_encoding_changes_nothing(site, encoding):
     assert status == 200, body
     assert [event["type"] for event in json.loads(body)["events"]] == ["outage", "outage_end", "repair"]
     assert site.get("reactor-7")["out_of_service"] == before["out_of_service"]
+
+
+def test_an_entry_is_committed_signed_and_safe_to_send_twice(site):
+    def enter(**fields):
+        event = {"id": "twice", "type": "proof_test", "unit": "pump", **fields}
+        answer = site.request(
+            "/api/v1/facilities/pump/events", json.dumps(event).encode(), headers=signed(*site.person)
+        )
+        return check(*ENTER, answer), json.loads(answer[2])
+
+    status, entry = enter()
+    assert (status, entry["by"]) == (200, site.person[0])
+    assert site.get("pump", "events")["events"][0] == entry
+    assert enter() == (200, entry)
+    assert [each.get("id") for each in site.get("pump", "events")["events"]].count("twice") == 1
+    assert enter(note="other") == (400, {"error": "id 'twice' was used before, with other content"})
+    assert "your own name" in enter(id="forged", by="Someone Else")[1]["error"]
+    assert "'id'" in enter(id=None)[1]["error"]
+    assert "did you mean 'pump'" in enter(id="slip", unit="pmup")[1]["error"]
+
+
+def test_a_preview_is_what_the_entry_then_does(site):
+    def previewed(event):
+        answer = site.request("/api/v1/facilities/pump/preview", json.dumps(event).encode())
+        after = json.loads(answer[2])["accidents"]["spill"]["after"]
+        site.send("pump", event, wait=False)
+        site.daemon.until(lambda: any(each.get("id") == event["id"] for each in site.get("pump", "events")["events"]))
+        assert site.get("pump")["accidents"]["spill"]["probability"] == pytest.approx(after, rel=1e-4)
+        return after
+
+    before, past = site.get("pump")["accidents"]["spill"]["probability"], "2026-01-02T00:00Z"
+    assert (
+        previewed({"id": "read", "type": "meter", "unit": "pump", "operating_hours": 9000, "time": past}) > before * 1.2
+    )
+    assert previewed({"id": "undone", "type": "retract", "retracts": "read"}) == pytest.approx(before, rel=1e-3)
 
 
 def test_an_empty_what_if_is_the_forecast(site):

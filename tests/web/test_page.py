@@ -60,14 +60,14 @@ def test_an_alarm_shows_with_all_that_explains_it(site, visit):
 
 def test_a_plan_is_tried_and_the_page_follows_live_events(site, visit):
     page = visit(address(site, "pump"))
-    page.select_option("[name=target]", "pump")
+    page.select_option("#what-if [name=target]", "pump")
     page.fill("[name=delay]", "24")
     page.fill("[name=lasts]", "48")
     page.click("text=Add to plan")
-    expect(page.locator(".verdict")).to_contain_text(re.compile("peak 1.00e-02.*over the limit"))
+    expect(page.locator("#what-if .verdict")).to_contain_text(re.compile("peak 1.00e-02.*over the limit"))
     expect(page.locator(".tile")).not_to_contain_text("▲")
     page.click("text=Remove")
-    expect(page.locator(".verdict")).to_be_empty()
+    expect(page.locator("#what-if .verdict")).to_be_empty()
     page.fill("[name=delay]", "100000")
     page.click("text=Add to plan")
     expect(page.locator("#what-if .fault")).to_contain_text("87,600")
@@ -125,7 +125,8 @@ def test_names_stay_text(site, visit):
         ODD, {"type": "situation", "factors": {"__proto__": MARKUP}}, {"type": "failure", "unit": UNIT, "note": MARKUP}
     )
     page = visit(address(site, "pump"))
-    page.locator("#facilities a", has_text=f"▲ {ODD}").click()
+    page.click("#views [value=overview]")
+    page.locator(".card.alarmed", has_text=MARKUP).click()
     expect(page.locator("h1")).to_have_text(MARKUP)
     expect(page.locator("#clock")).to_contain_text("Asia/")
     for part, text in {
@@ -156,7 +157,7 @@ def test_a_thousand_basic_events_and_a_thousand_happenings_on_a_tablet(site, vis
     expect(page.locator(".tile").first).to_contain_text("accident 19")
     assert page.locator(".tile").evaluate_all("tiles => tiles.every(tile => tile.scrollHeight <= tile.clientHeight)")
     assert page.locator("*:not(option)").count() < 3000
-    assert min(each.bounding_box()["height"] for each in page.locator("form button, #spans button").all()) >= 44
+    assert min(each.bounding_box()["height"] for each in page.locator("#what-if button, #spans button").all()) >= 44
 
 
 @pytest.mark.parametrize("prefix", ["/plants/risk/", "/plants/risk"])

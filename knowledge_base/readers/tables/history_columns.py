@@ -10,7 +10,7 @@ from knowledge_base.readers.tables.sheets import Sheet
 from knowledge_base.readers.tables.table import Column, Table, find_table, first_rows, slug
 from knowledge_base.values import normal_form
 
-TEXTS = ("id", "unit", "basic_event", "note", "retracts", "by")
+TEXTS = ("id", "unit", "basic_event", "note", "retracts", "by", "accident")
 DURATIONS = ("operating_hours", "for_hours", "after_hours")
 TIMES = ("time", "date", "end", "end_date")
 FACTOR = "factor:"

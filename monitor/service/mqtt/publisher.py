@@ -105,7 +105,7 @@ class Publisher:
             answers = {"answers": list(self.answers)}
             self.answers.clear()
         self._risk_topics = []
-        for name, accident in snapshot.accidents(view.risk_model, risk, view.alarms).items():
+        for name, accident in snapshot.accidents(view.risk_model, risk, view.alarms, view.attention).items():
             self._risk_topics.append(topic(self._facility, "risk", name))
             payload = dumps(heading | {"accident": name} | vars(accident) | answers)
             self._publish(self._risk_topics[-1], payload, retain=True)

@@ -1,5 +1,6 @@
 // What to do, why, and how long there is.
 
+const BRIEFLY = 3;
 const ADVICE_SHOWN = 5; // contributors, and cut sets
 
 const part = (title, ...rows) => present(rows).length > 0 && el("div", {}, el("h3", {}, title), rows);
@@ -40,7 +41,19 @@ function unsafeRow(advice, { text, meanwhile, endangers }) {
   return row([text, el("small", {}, harms.filter(Boolean).join("; ") || "it makes something worse")], tag("warn", "unsafe"));
 }
 
+/** All that an alarm's first screen must hold. */
+function showBrief(advice) {
+  const actions = safeActions(advice).slice(0, BRIEFLY), vital = advice.must_not_lose.slice(0, BRIEFLY);
+  const more = advice.must_not_lose.length + advice.omitted.must_not_lose - vital.length;
+  const others = advice.cause.event && advice.departures.length > 1 && el("small", {}, few(advice.departures.map((each) => each.text)));
+  show($("#brief .body"),
+    part("What happened", el("p", { dir: "auto" }, marked(causeText(advice), advice)), others),
+    part("Do now", actions.length ? actions.map((action) => actionRow(advice, action)) : flag("warn", "No single action is safe and lowers it.")),
+    part(`Must not be lost${more > 0 ? `, and ${more} more below` : ""}`, vital.length ? vital.map((each) => lossRow(advice, each)) : none("No single loss makes it notably worse.")));
+}
+
 function showAdvice(advice) {
+  showBrief(advice);
   const unlisted = (kind) => {
     const more = advice.omitted[kind], screened = advice.screened[kind];
     return [more > 0 && none(`and ${more} more`), screened > 0 && none(`${screened} lesser candidates were not computed`)];

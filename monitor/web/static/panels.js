@@ -16,32 +16,57 @@ function showHeading(snapshot) {
 }
 
 /** Tiles keep their places, for an operator finds them by habit. Only among many do the abnormal go first. */
-function showAccidents(snapshot, chosen, choose) {
+function showAccidents(snapshot, chosen, choose, acknowledge) {
   const parent = $("#accidents"), entries = Object.entries(snapshot.accidents);
   const edge = (accident) => own(plant.scale, accident.level) ?? 0;
   if (parent.classList.toggle("many", entries.length > 8)) entries.sort(([, a], [, b]) => b.alarm - a.alarm || edge(b) - edge(a));
   entries.forEach(([name, accident], i) => {
-    const tile = parent.children[i] ?? parent.appendChild(el("button"));
-    filled(tile, { class: accident.alarm ? "tile in-alarm" : "tile", "aria-pressed": name === chosen }, []);
-    tile.onclick = () => choose(name);
-    show(tile, tileParts(name, accident, Object.keys(snapshot.health?.faults ?? {})));
+    const tile = parent.children[i] ?? parent.appendChild(el("div", {}, el("button", "choice"), el("div")));
+    tile.className = `tile${accident.alarm ? " in-alarm" : ""}${name === chosen ? " chosen" : ""}`;
+    tile.firstChild.ariaPressed = name === chosen;
+    tile.onclick = ({ target }) => (target.matches(".acknowledge") ? acknowledge(name) : choose(name));
+    show(tile.firstChild, tileParts(name, accident, Object.keys(snapshot.health?.faults ?? {})));
+    show(tile.lastChild, attention(accident, acknowledge));
   });
   while (parent.children.length > entries.length) parent.lastChild.remove();
 }
 
+function attention({ alarm, alarm_since: since, acknowledged, unseen_alarm: unseen }, acknowledge) {
+  if (!alarm && !unseen) return null;
+  const text = alarm ? `Since ${when(since)}` : flag("warn", `Unseen alarm, ${when(unseen.raised)} to ${when(unseen.cleared)}`);
+  if (acknowledged) return row([text, el("small", {}, `✓ Acknowledged by ${acknowledged.by}, ${when(acknowledged.time)}`)]);
+  return row(text, acknowledge ? el("button", "acknowledge", "Acknowledge") : el("span", "soft", "not acknowledged"));
+}
+
+function bandText(accident) {
+  const { p05, p95, above_limit: above, drivers } = accident.uncertainty;
+  return `90 %: ${inTermsOf(accident, p05)} to ${inTermsOf(accident, p95)} · ${Math.round(above * 100)} % chance above the limit · most doubt: ${drivers[0].family}`;
+}
+
+/** What bears on every figure. `confirm` is given where people may write. */
+function showNotices({ unconfirmed, evidence, warnings = [] }, confirm) {
+  const notice = (tone, text, ...rest) => el("div", `notice ${tone}`, row(SIGNS[tone] + text, rest));
+  show($("#notices"),
+    unconfirmed && notice("doubt", `Events may be missing since ${when(unconfirmed.since)}: ${unconfirmed.reason}`, confirm && el("button", { click: confirm }, "Confirm the state")),
+    warnings.map((text) => notice("warn", text)),
+    evidence?.fails_more_often && notice("warn", evidence.summary),
+    evidence?.error && notice("doubt", `Failures were not weighed: ${evidence.error}`));
+}
+
 function tileParts(name, accident, faults) {
   const { probability, limit, level, alarm, degraded, extrapolated, worst_case: worst } = accident, standing = standingPart(accident);
-  const ratio = probability / limit;
+  const ratio = probability / limit, band = accident.uncertainty?.drivers.length > 0 && accident.uncertainty;
   const tone = alarm ? "alarm" : ratio >= 1 || own(plant.scale, level) > 0 ? "warn" : "";
   const share = ratio >= 2 ? `${amount(ratio, 2)} × the limit` : ratio < 0.01 ? "under 1 % of the limit" : `${Math.floor(ratio * 100)} % of the limit`;
   const doubts = degraded.map((doubt) => (faults.includes(doubt) ? doubt : label(own(plant.sensors, doubt) ? "sensors" : "assessors", doubt)));
   return [
     el("span", {}, el("bdi", "name", label("accidents", name)), tag(tone, alarm ? "alarm" : level)),
     el("span", {}, el("span", "figure", inTermsOf(accident, probability)), el("b", "against", share)),
-    gauge(ratio, inTermsOf(accident, limit), tone),
+    gauge(ratio, inTermsOf(accident, limit), tone, band && [band.p05 / limit, band.p95 / limit]),
     el("span", "notes",
       doubts.length > 0 && flag("doubt", `Degraded: ${few(doubts)}`),
       worst !== null && el("span", "doubt", `Worst case ${inTermsOf(accident, worst)}`),
+      band && el("small", "band", bandText(accident)),
       standing && el("span", "soft", sentence(standing)),
       extrapolated && flag("warn", "Extrapolated"),
       alarm && ratio < 1 && el("span", "soft", doubts.length ? "The alarm is held meanwhile" : "Below the limit, not yet cleared")),
@@ -49,13 +74,14 @@ function tileParts(name, accident, faults) {
 }
 
 /** Three decades, with the limit at the same place on every tile. */
-function gauge(ratio, limit, tone) {
+function gauge(ratio, limit, tone, band) {
   const at = (value) => `${(Math.min(Math.max((Math.log10(value) + 2) / 3, 0), 1) * 100).toFixed(1)}%`;
   return svg("svg", { class: "gauge", "aria-hidden": true },
     svg("rect", { class: "track", y: 4, width: "100%", height: 12 }),
     svg("rect", { class: "beyond", x: at(1), y: 4, width: "33.3%", height: 12 }),
     Object.values(plant.scale).filter((edge) => edge > 0.01 && edge < 10).map((edge) => line("edge", at(edge), 4, at(edge), 16)),
     svg("rect", { class: `bar ${tone}`, y: 6, width: at(Math.max(ratio, 0.0105)), height: 8 }),
+    band && [line("whisker", at(band[0]), 10, at(band[1]), 10), band.map((end) => line("whisker", at(end), 5, at(end), 15))],
     line("stop", at(1), 0, at(1), 20),
     caption(0, 31, "start", "÷100"), caption(at(0.1), 31, "middle", "÷10"),
     caption(at(1), 31, "middle", `limit ${limit}`), caption("100%", 31, "end", "×10"));
@@ -136,14 +162,15 @@ function showAlerts(alerts, accidents) {
   show($("#alerts .body"), rows.length ? rows : none("No alert."));
 }
 
-function showEvents(events) {
+function showEvents(events, retract) {
   const byId = new Map(events.map((event) => [event.id, event]));
   const rows = events.map((event) => {
     const late = (Date.parse(event.received_at) - Date.parse(event.time)) / HOUR, undone = event.retracts && byId.get(event.retracts);
     const notes = [event.note, event.by && `by ${event.by}`, event.type !== "revision" && late > 1 / 60 && `reported ${duration(late)} late`];
     const text = undone ? `Retraction of “${describe(undone)}”` : describe(event);
     return logRow(event.time, [event.retracted ? el("s", {}, text) : text, notes.filter(Boolean).map((note) => el("small", {}, note))],
-      event.retracted && tag("", "retracted"));
+      event.retracted && tag("", "retracted"),
+      retract && event.id && !event.retracted && !event.retracts && el("button", { value: event.id, "aria-label": `Retract ${text}`, click: () => retract(event) }, "Retract"));
   });
   show($("#events .body"), rows.length ? rows : none("No event."));
 }

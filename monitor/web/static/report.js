@@ -19,6 +19,7 @@ document.title = `Replay of ${plant.label || plant.facility}`;
 show($("#link"), "REPLAY, NOT LIVE · AS OF");
 showHeading(report.snapshot);
 chooseAccident(byRisk(report.snapshot.accidents)[0][0]);
+showNotices(report.snapshot);
 showState(report.snapshot);
 showAssessors(report.snapshot);
 showAlerts(report.alerts, report.snapshot.accidents);

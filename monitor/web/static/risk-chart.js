@@ -1,6 +1,7 @@
 // An accident's probability against time, on a log scale. A point is [milliseconds, probability].
 
 const NEARLY_CERTAIN = 1 - 1e-9; // a certainty has no finite frequency
+const LANE = 22; // pixels for a row of jobs above the profile
 const series = (points) => points.map(({ time, probability }) => [Date.parse(time), probability]);
 const stairs = (points) => points.flatMap((point, i) => (i ? [[point[0], points[i - 1][1]], point] : [point]));
 const marksOf = (history) => history.marks.map((mark) => ({ ...mark, time: Date.parse(mark.event.time) }));
@@ -25,12 +26,13 @@ function between(points, from, to) {
 }
 
 /** `solid` is the main line and `dashed` the one beside it; `names` says what they are. */
-function drawRisk(panel, { from, to, accident, solid, dashed = [], marks, names, now, unreadFrom }) {
+function drawRisk(panel, { from, to, accident, solid, dashed = [], marks, names, now, unreadFrom, bars = [] }) {
   const { limit, alarm } = accident, worded = (p) => inTermsOf(accident, p);
   const plotted = (p) => (isYearly(accident) ? perYear(accident, Math.min(p, NEARLY_CERTAIN)) : p);
   [solid, dashed] = [between(solid, from, to), between(dashed, from, to)];
   marks = marks.filter((mark) => mark.time >= from && mark.time <= to);
-  const paint = (box) => {
+  const paint = (whole) => {
+    const lanes = Math.max(-1, ...bars.map((bar) => bar.lane)) + 1, box = { ...whole, top: whole.top + lanes * LANE };
     const x = linear(from, to, box.left, box.right);
     const values = [...solid, ...dashed, now ?? []].map((point) => plotted(point[1]));
     const { y: height, ticks } = logScale(values, plotted(limit), box, isYearly(accident) ? Infinity : 0);
@@ -48,7 +50,16 @@ function drawRisk(panel, { from, to, accident, solid, dashed = [], marks, names,
         now && band("future", box, x(now[0]), box.right),
         unreadFrom && [band("unread", box, x(unreadFrom), x(now[0])), caption(x(now[0]) - 8, box.bottom - 8, "end", "still loading", "note")],
         axes(box, timeTicks(from, to, (box.right - box.left) / 80).map(([time, text]) => [x(time), text]), ticks),
-        isYearly(accident) && caption(box.left - 6, 8, "end", "per year"),
+        isYearly(accident) && caption(box.left - 6, box.top - 10, "end", "per year"),
+        bars.map(({ start, end, lane, text, tone }) => {
+          const left = x(Math.max(start, from)), width = Math.max(x(end) - left, 3), top = 4 + lane * LANE;
+          const inside = width > text.length * 7 + 8, before = !inside && left + width + text.length * 7 > box.right;
+          return [
+            tone && band(`shade ${tone}`, box, left, left + width),
+            svg("rect", { class: `job ${tone}`, x: left, y: top, width, height: LANE - 5, rx: 2 }),
+            caption(before ? left - 4 : inside ? left + 4 : left + width + 4, top + 13, before ? "end" : "start", text, inside ? `within ${tone}` : "note"),
+          ];
+        }),
         marks.length <= 60 && marks.map(({ time }) => line("stem", x(time), 12, x(time), box.bottom)),
         line("limit", box.left, y(limit), box.right, y(limit)),
         path("forecast", placed(dashed)),
@@ -78,5 +89,5 @@ function drawRisk(panel, { from, to, accident, solid, dashed = [], marks, names,
   });
   const peak = Math.max(0, ...solid.map((point) => point[1]));
   const title = `${names[0]}, ${when(from)} to ${when(to)}: peak ${worded(peak)}, alarm limit ${worded(limit)}`;
-  drawChart(panel, title, paint, [["past", names[0]], ...(names[1] ? [["forecast", names[1]]] : []), ...signs]);
+  drawChart(panel, title, paint, [["past", names[0]], ...(names[1] ? [["forecast", names[1]]] : []), ...(bars.length ? [] : signs)]);
 }

@@ -48,7 +48,7 @@ form.addEventListener("submit", (submission) => {
 
 const curve = (answer, values) => answer.times.map((time, i) => [Date.parse(time), values[i]]);
 
-function showTrial(answer, chosen) {
+function showTrial(panel, answer, chosen, drawing = {}) {
   const verdict = ([name, each]) => {
     const crossing = each.crossings.find(({ level, direction }) => level === "limit" && direction === "up");
     const facts = [
@@ -63,11 +63,12 @@ function showTrial(answer, chosen) {
   };
   const notable = Object.entries(answer.accidents).filter(([name, each]) => name !== chosen && each.verdict !== "below_limit");
   const shown = answer.accidents[chosen], others = Object.keys(answer.accidents).length - notable.length - 1;
-  show($("#what-if .verdict"), verdict([chosen, shown]), notable.map(verdict), others > 0 && none(`${others} more ${others > 1 ? "stay" : "stays"} below the limit.`));
+  show($(".verdict", panel), verdict([chosen, shown]), notable.map(verdict), others > 0 && none(`${others} more ${others > 1 ? "stay" : "stays"} below the limit.`));
   const solid = curve(answer, shown.profile);
-  drawRisk($("#what-if"), {
+  drawRisk(panel, {
     from: solid[0][0], to: solid.at(-1)[0], accident: shown, solid, dashed: curve(answer, shown.baseline),
     marks: answer.events.map((event) => ({ event, time: Date.parse(event.time) })),
     names: [marked(`${label("accidents", chosen)}, with the plan`, shown), "baseline"],
+    ...drawing,
   });
 }

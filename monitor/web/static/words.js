@@ -103,6 +103,7 @@ const HAPPENED = {
 };
 function describe(event) {
   if (event.type === "revision") return `Revision ${event.revision} of the plant takes effect`;
+  if (event.type === "acknowledge") return `${label("accidents", event.accident)}: alarm acknowledged`;
   if (event.type === "gap") return "Events may be missing from here on";
   if (event.type === "confirm") return "The plant's state is confirmed";
   if (event.type === "retract") return `Retraction of ${event.retracts}`;

@@ -1,0 +1,93 @@
+"""A maintenance system's schedule, from CSV or xlsx: a row for each job."""
+
+from collections.abc import Callable, Iterator
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from knowledge_base.errors import InputError, Problem
+from knowledge_base.readers.tables.history_columns import HistoryColumns
+from knowledge_base.readers.tables.history_rows import HistoryRows
+from knowledge_base.readers.tables.sheets import Sheet, csv_sheets, is_workbook, workbook_sheets
+from knowledge_base.readers.tables.table import Column, Table, slug
+from knowledge_base.readers.work_orders import Record
+
+MAX_SCHEDULE_BYTES = 2**20
+_ROWS = 10_000
+
+_SYNONYMS = {
+    "id": ("work order", "order", "wo", "wonum", "job"),
+    "unit": ("equipment", "asset", "assetnum", "tag"),
+    "note": ("description", "short text"),
+    "time": ("scheduled start", "planned start", "schedstart"),
+    "end": ("scheduled finish", "scheduled end", "planned finish", "planned end", "schedfinish"),
+    "for_hours": ("duration",),
+}
+_USED = ("id", "unit", "basic_event", "note", "time", "date", "end", "end_date", "for_hours")
+_NEEDED = {
+    "'unit' or 'equipment'": {"unit", "basic_event"},
+    "'start'": {"time", "date"},
+    "'end' or 'duration'": {"end", "end_date", "for_hours"},
+}
+
+
+class _JobColumns(HistoryColumns):
+    """Whatever the kind of work, its equipment is out of service meanwhile. So other columns are passed over."""
+
+    def __init__(self) -> None:
+        super().__init__((), None, {})
+        self.knows_factors = True
+        self._headings = {heading: key for heading, key in self._headings.items() if key in _USED}
+        self._headings |= {slug(heading): key for key, headings in _SYNONYMS.items() for heading in headings}
+
+    def errors(self, table: Table) -> Iterator[Problem]:
+        for wanted, keys in _NEEDED.items():
+            if keys.isdisjoint(column.key for column in table.columns):
+                yield table.problem(table.header, None, f"a schedule needs a column {wanted}")
+
+    def _holds_events(self, sheet: Sheet) -> bool:
+        try:
+            return not any(self.errors(self.table([sheet])))
+        except InputError:
+            return False
+
+
+class _JobRows(HistoryRows):
+    """Each row is an outage."""
+
+    def _read(
+        self,
+        column: Column,
+        value: object,
+        given: dict[str, object],
+        event: dict[str, Any],
+        situation: dict[str, object],
+    ) -> None:
+        event["type"] = "outage"
+        if column.key in _USED:
+            super()._read(column, value, given, event, situation)
+
+
+def read_schedule(path: Path, timezone: str | None, notify: Callable[[Problem], None]) -> list[Record]:
+    """(place, job), with the keys `start` and `end` or `for_hours`."""
+    layout, problems = _JobColumns(), list[Problem]()
+    if is_workbook(path):
+        tables = layout.workbook_tables(workbook_sheets(path, MAX_SCHEDULE_BYTES), notify)
+    else:
+        tables = [layout.table(csv_sheets(path, MAX_SCHEDULE_BYTES))]
+    rows = (row for table in tables for row in _JobRows(table, layout, timezone, False, notify).records(problems))
+    records = list(islice(rows, _ROWS + 1))
+    if not problems and not 0 < len(records) <= _ROWS:
+        problems.append(Problem(str(path), f"a schedule has 1 to {_ROWS:,} rows"))
+    if problems:
+        raise InputError(*problems)
+    return [(place, _job(row)) for place, row in records]
+
+
+def _job(row: dict[str, Any]) -> dict[str, Any]:
+    return {"start" if key == "time" else key: _unquoted(value) for key, value in row.items() if key != "type"}
+
+
+def _unquoted(value: object) -> object:
+    """An export puts an apostrophe before what a spreadsheet would take for a formula."""
+    return value[1:] if isinstance(value, str) and value.startswith(("'=", "'+", "'-", "'@")) else value

@@ -1,0 +1,69 @@
+"""A person's entry: checked, tried, and handed to the facility like any event."""
+
+import orjson
+
+from knowledge_base.errors import InputError
+from monitor.feeds.messages import NO_TIME, Refused, fingerprint, misfit, parse_event
+from monitor.hazard.assessment import RiskModel
+from monitor.hazard.events import Event
+from monitor.hazard.snapshot import timestamp
+from monitor.hazard.state import State
+from monitor.hazard.trajectory import EXTRAPOLATED
+from monitor.journal.store import REFUSALS_KEPT, Entry, Journal
+from monitor.pipeline.admission import CLOCK_TOLERANCE
+from monitor.pipeline.view import View
+from monitor.web.answers import Effect, Preview
+
+
+def checked(body: object, view: View, now: int) -> Event:
+    """A time ahead is refused. From a feed it would count as now, but a person may have meant a plan."""
+    plant, start = view.model.plant, view.risk.state.start
+    try:
+        event = parse_event(body, plant.timezone)
+        if reason := misfit(event, plant):
+            raise Refused(reason)
+    except Refused as reason:
+        raise InputError(str(reason)) from None
+    if event.sensors:
+        raise InputError("only the monitor says what its sensors read")
+    if event.time > now + CLOCK_TOLERANCE:
+        raise InputError(f"time: it lies ahead; it is now {timestamp(now)}")
+    if NO_TIME < event.time < start:
+        raise InputError(f"time: it is before the plant's start, {timestamp(start)}")
+    return event
+
+
+def signed(body: object, author: str) -> bytes:
+    """The message for the facility. It begins with the id, by which its refusal is found."""
+    if not isinstance(body, dict) or not body.get("id"):
+        raise InputError("an entry is one JSON object with an 'id' of your choice, which makes it safe to send twice")
+    if body.get("by") not in (None, author):
+        raise InputError(f"'by' can only be your own name, {author!r}")
+    try:
+        return orjson.dumps({"id": None, **body, "by": author})
+    except orjson.JSONEncodeError as error:
+        raise InputError(f"the entry cannot be stored: {error}") from None
+
+
+def committed(journal: Journal, event: Event, payload: bytes) -> Entry:
+    """After the step that took the message: the journal's entry, or the reason why there is none."""
+    if (entry := journal.entry(event.id)) and entry.fingerprint == fingerprint(event):
+        return entry
+    text = payload.decode()
+    own = (each for each in journal.recent_refusals(REFUSALS_KEPT) if each["payload"][:240] == text[:240])
+    raise InputError(next((each["reason"] for each in own), "the entry was refused"))
+
+
+def preview(risk_model: RiskModel, before: State, after: State, now: int, faults: list[str]) -> Preview:
+    was, would_be = risk_model.assess(before, now), risk_model.assess(after, now)
+    extrapolated = risk_model.model.holds @ would_be.events[EXTRAPOLATED]
+    effects = {
+        name: Effect(
+            before=was.accidents[a],
+            after=would_be.accidents[a],
+            degraded=would_be.degraded[a] + faults,
+            extrapolated=bool(extrapolated[a]),
+        )
+        for a, name in enumerate(risk_model.plant.accidents)
+    }
+    return {"accidents": effects}

@@ -1,0 +1,55 @@
+"""The body of a request about a schedule: its jobs, or a file that holds them."""
+
+import base64
+from pathlib import Path, PurePath
+from tempfile import TemporaryDirectory
+
+from knowledge_base.errors import InputError, Problem, unknown
+from knowledge_base.plant import Plant
+from knowledge_base.readers.schedules import read_schedule
+from monitor.advice.plans import Records
+from monitor.advice.work import Job, read_jobs
+
+_KEYS = "jobs", "file", "skip_unknown_units"
+
+
+def requested_jobs(plant: Plant, now: int, body: object) -> tuple[list[Job], list[str]]:
+    """With the warnings."""
+    if not isinstance(body, dict) or ("jobs" in body) == ("file" in body):
+        raise InputError("give either 'jobs' or 'file'")
+    if stray := [key for key in body if key not in _KEYS]:
+        raise InputError(unknown("key", stray[0], _KEYS))
+    records: Records
+    notices: list[Problem] = []
+    if "file" in body:
+        records, notices = _uploaded(body["file"], plant.timezone)
+    elif isinstance(body["jobs"], list):
+        records = [(f"job {number}", each) for number, each in enumerate(body["jobs"], 1)]
+    else:
+        raise InputError("'jobs' must be a list")
+    jobs, skipped = read_jobs(plant, now, records, body.get("skip_unknown_units") is True)
+    return jobs, [str(each) for each in notices + skipped]
+
+
+def _uploaded(file: object, timezone: str | None) -> tuple[Records, list[Problem]]:
+    """Places name the sender's file, never the temporary one."""
+    match file:
+        case {"name": str(name), "base64": str(text)} if name.isprintable():
+            suffix, notices = PurePath(name).suffix, list[Problem]()
+        case _:
+            raise InputError("'file' needs a 'name', and its bytes as 'base64'")
+    try:
+        data = base64.b64decode(text, validate=True)
+    except ValueError:
+        raise InputError("'base64' is not base64") from None
+    with TemporaryDirectory(prefix="phf-") as folder:
+        (path := Path(folder, f"schedule{suffix[:10]}")).write_bytes(data)
+
+        def named(place: str) -> str:
+            return place.replace(str(path), name[:200])
+
+        try:
+            records = [(named(place), job) for place, job in read_schedule(path, timezone, notices.append)]
+        except InputError as error:
+            raise InputError(*(Problem(named(each.place), each.message) for each in error.problems)) from None
+    return records, [Problem(named(each.place), each.message, each.severity) for each in notices]

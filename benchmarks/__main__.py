@@ -11,6 +11,8 @@ ALL = (
     "reanchor",
     "form",
     "fit",
+    "learning",
+    "draws",
     "restart",
     "memory",
     "commands",

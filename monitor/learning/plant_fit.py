@@ -276,7 +276,7 @@ def _updated(name: str, event: BasicEvent, changes: list[Change], doubt: dict[st
     return event.model_copy(update={"model": law, "amendments": amendments, "prior": prior, **doubt})
 
 
-def _rounded(value: float, digits: int = 4) -> float:
+def _rounded(value: float, digits: int = 5) -> float:
     return float(f"{value:.{digits}g}")
 
 

@@ -130,13 +130,14 @@ basic_events:
       feed_corrosivity: {normal: 1, high: 2}
 
 gates:
-  too_few_pumps: {type: atleast, min: 2, inputs: [pump_a_fails, pump_b_fails, pump_c_fails]}
+  too_few_pumps: {type: atleast, min: 2, inputs: [pump_a_fails, pump_b_fails, pump_c_fails], label: Too few pumps}
   heat_builds_up:
+    label: Heat builds up
     type: or
     inputs: [too_few_pumps, chiller_trips, coolant_valve_sticks, temperature_reads_low, agitator_stops]
-  feed_goes_on: {type: or, inputs: [trip_fails, feed_valve_passes]}
-  no_quench: {type: or, inputs: [quench_fails, operator_misses]}
-  reaction_runs_away: {type: and, inputs: [heat_builds_up, feed_goes_on, no_quench]}
+  feed_goes_on: {type: or, inputs: [trip_fails, feed_valve_passes], label: Feed goes on}
+  no_quench: {type: or, inputs: [quench_fails, operator_misses], label: No quench}
+  reaction_runs_away: {type: and, inputs: [heat_builds_up, feed_goes_on, no_quench], label: Reaction runs away}
 
 accidents:
   runaway: {gate: reaction_runs_away, threshold: 8e-6, label: Thermal runaway}

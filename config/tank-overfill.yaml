@@ -57,7 +57,7 @@ basic_events:
   someone_near: {label: Someone is in the area, model: {type: constant, probability: 20 %}}
 
 gates:
-  overfill_begins: {type: or, inputs: [level_control_fails, no_room]}
+  overfill_begins: {type: or, inputs: [level_control_fails, no_room], label: Overfill begins}
   trip_fails: {type: or, inputs: [switch_fails, relay_fails, valve_sticks], label: High-high level trip fails}
 
 accidents:

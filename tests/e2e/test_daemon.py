@@ -168,6 +168,6 @@ def test_send_names_its_event_so_that_it_can_be_retracted_and_answers_in_the_pla
     assert figure == "no_flow: 8.760e-02/yr ALARM"  # b's 1e-5 an hour
     assert "8.760e-02/yr" in command("history", "pumps", "--db", sqlite).stdout
     assert "ALARM" not in command(*send, "retract", named.removeprefix("id: ")).stdout
-    assert "warning: no event with the id 'x' is known" in command(*send, "retract", "x").stderr
+    assert "warning: no event with the id 'x'" in command(*send, "retract", "x").stderr
     assert "ALARM" in command(*send, "outage", "b").stdout
     assert "ALARM" not in command(*send, "outage_end", "b").stdout

@@ -9,4 +9,5 @@ listen: 127.0.0.1:8470
 # mqtt_password_file: /etc/phf-monitor/mqtt-password
 # mqtt_ca_file: /etc/phf-monitor/ca.pem
 # http_token_file: /etc/phf-monitor/http-token
+# http_users_file: /etc/phf-monitor/users
 # log_format: json

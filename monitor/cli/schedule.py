@@ -46,7 +46,7 @@ def _from_daemon(arguments: argparse.Namespace) -> "Schedule":
         "name": arguments.file.name,
         "base64": base64.b64encode(read_bytes(arguments.file, MAX_SCHEDULE_BYTES)).decode(),
     }
-    body = {"file": file, "skip_unknown_units": "unknown-units" in arguments.skip}
+    body = {"file": file, "skip_unknown_units": "unknown-units" in arguments.skip, "timezone": arguments.timezone}
     return parsed(Schedule, ask(arguments, arguments.target, "schedule", body=body))
 
 
@@ -57,10 +57,11 @@ def _from_files(arguments: argparse.Namespace) -> "Schedule":
     from monitor.offline import after_history, records
 
     model, notices = loaded(arguments).model, list[Problem]()
-    history = records(model.plant, arguments.history or (), **reading_of(arguments))
-    rows = read_schedule(arguments.file, model.plant.timezone, notices.append)
-    with after_history(model, model.plant, history, arguments.now) as (risk_model, state, now):
-        jobs, skipped = read_jobs(model.plant, now, rows, "unknown-units" in arguments.skip)
+    plant = model.plant.model_copy(update={"timezone": arguments.timezone or model.plant.timezone})
+    history = records(plant, arguments.history or (), **reading_of(arguments))
+    rows = read_schedule(arguments.file, plant.timezone, notices.append)
+    with after_history(model, plant, history, arguments.now) as (risk_model, state, now):
+        jobs, skipped = read_jobs(plant, now, rows, "unknown-units" in arguments.skip)
         found = assess_schedule(risk_model, state, now, jobs, ())
     return replace(found, warnings=[*map(str, notices + skipped), *found.warnings])
 

@@ -86,8 +86,10 @@ def _print_snapshot(snapshot: "LiveSnapshot") -> None:
     )
     print_table(["accident", "probability", "alarm at", "level", "alarm", "doubts", "at worst"], rows)
     print_accident_bands(snapshot)
-    down = snapshot.out_of_service
+    down, accidents = snapshot.out_of_service, snapshot.accidents.items()
     facts = {
+        "Acknowledged": [f"{name} (by {each.acknowledged.by})" for name, each in accidents if each.acknowledged],
+        "Alarms that came and went unseen": [name for name, each in accidents if each.unseen_alarm],
         "Situation": [f"{factor} = {value}" for factor, value in snapshot.situation.items()],
         "Out of service": [f"{name} ({why})" for name, why in (down.units | down.basic_events).items()],
         "Stopped": snapshot.stopped_units,

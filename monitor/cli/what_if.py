@@ -39,7 +39,6 @@ def register(commands: Commands) -> None:
     when.add_argument("--time", help="or at this time (default: now)")
     parser.add_argument("--for", dest="length", type=positive_hours, metavar="HOURS", help="undo them after this long")
     parser.add_argument("--plan", type=Path, metavar="FILE", help="more events: JSON Lines, CSV or xlsx")
-    parser.add_argument("--timezone", metavar="ZONE", help="for times that name none (default: the plant's)")
     parser.add_argument(
         "--hours", type=positive_hours, help="how far to look (default: one horizon past the last event)"
     )
@@ -49,6 +48,7 @@ def register(commands: Commands) -> None:
 
 def add_target(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("target", metavar="FACILITY|PLANT", help="a facility of the running daemon, or a plant file")
+    parser.add_argument("--timezone", metavar="ZONE", help="for times that name none (default: the plant's)")
     files = parser.add_argument_group("with a plant file")
     files.add_argument("--history", type=Path, metavar="FILE", help="what has happened so far")
     files.add_argument("--now", metavar="TIME", help="the moment to start from (default: the present)")

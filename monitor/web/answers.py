@@ -121,11 +121,12 @@ class JobFields(TypedDict, total=False):
 
 
 class ScheduleRequest(TypedDict, total=False):
-    """Either the jobs, or a CSV or xlsx file of them."""
+    """Either the jobs, or a CSV or xlsx file of them. `timezone` stands in for the plant's."""
 
     jobs: Annotated[list[JobFields], Field(max_length=MAX_EVENTS)]
     file: Upload
     skip_unknown_units: bool
+    timezone: str | None
 
 
 class Plan(TypedDict, total=False):

@@ -10,7 +10,7 @@ from knowledge_base.readers.schedules import read_schedule
 from monitor.advice.plans import Records
 from monitor.advice.work import Job, read_jobs
 
-_KEYS = "jobs", "file", "skip_unknown_units"
+_KEYS = "jobs", "file", "skip_unknown_units", "timezone"
 
 
 def requested_jobs(plant: Plant, now: int, body: object) -> tuple[list[Job], list[str]]:
@@ -19,6 +19,7 @@ def requested_jobs(plant: Plant, now: int, body: object) -> tuple[list[Job], lis
         raise InputError("give either 'jobs' or 'file'")
     if stray := [key for key in body if key not in _KEYS]:
         raise InputError(unknown("key", stray[0], _KEYS))
+    plant = plant.model_copy(update={"timezone": str(body.get("timezone") or "") or plant.timezone})
     records: Records
     notices: list[Problem] = []
     if "file" in body:

@@ -1,5 +1,6 @@
 import json
 from datetime import datetime
+from random import Random
 
 import pytest
 from openpyxl import Workbook
@@ -70,6 +71,21 @@ def test_a_workbook_with_durations_three_that_clash_and_one_that_fits_nowhere(sc
     assert found["placings"]["job 1"]["fits_at"] == "2027-03-15T08:30:00Z"
     lamp = found["placings"]["job 4"]
     assert (lamp["over_limit_alone"], lamp["clashes_with"], lamp["fits_at"]) == (["dark"], [], None)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_start_that_is_offered_clashes_with_nothing(schedule, seed):
+    def placings(starts):
+        rows = (f"{job},{unit},{starts[job]},{hours} h" for job, (unit, hours) in work.items())
+        return schedule("\n".join(["id,unit,start,duration", *rows]), "--json")["placings"]
+
+    random = Random(seed)
+    work = {f"j{i}": (unit, random.randint(3, 9)) for i, unit in enumerate(["a", "b", "c", "a", "bund"])}
+    starts = {job: f"2027-03-15 {random.randint(0, 12):02}:00" for job in work}
+    offers = {job: each["fits_at"] for job, each in placings(starts).items() if each["clashes_with"]}
+    assert offers
+    for job, start in offers.items():
+        assert placings(starts | {job: start})[job]["clashes_with"] == []
 
 
 def test_an_export_holds_no_formula_and_loads_again(schedule, tmp_path):

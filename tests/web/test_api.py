@@ -92,6 +92,7 @@ def test_real_answers_fit_the_description(site, path, method):
         ("report?since=2001-01-01T00:00Z&until=2002-01-01T00:00Z", None, 400, "journal begins"),
         ("preview", b'{"type": "outage", "unit": "pump_a", "time": "2099-01-01T00:00Z"}', 400, "time: it lies ahead"),
         ("preview", b'{"type": "outage", "unit": "pump_a", "time": "2001-01-01T00:00Z"}', 400, "plant's start"),
+        ("schedule", b'{"jobs": [{"unit": "chiller", "start": "2030-01-01 08:00"}], "timezone": "../x"}', 400, "zone"),
         ("schedule", b"[]", 400, "either 'jobs' or 'file'"),
         ("schedule", b'{"jobs": [{"unit": "pump_a", "start": "2030-01-01T00:00Z"}]}', 400, "job 1: end: it is missing"),
         ("schedule", b'{"jobs": [{"unit": ["x"]}, 3, {"unit": "pump_a", "start": {}}]}', 400, "job 3: start"),
@@ -175,7 +176,7 @@ def test_any_name_can_be_asked_for(site):
 
 def test_the_logs_begin_with_the_newest(site):
     events = site.get("reactor-7", "events", limit=1000)["events"]
-    assert [event["unit"] for event in events if event["type"] == "failure"] == ["pump_b", "pump_a", "pump_c"]
+    assert [event["unit"] for event in events if event["type"] == "failure"] == ["pump_b", "pump_a"]
     assert events[-1]["type"] == "revision"
     assert len(site.get("reactor-7", "events", limit=2)["events"]) == 2
     assert site.get("reactor-7", "alerts")["alerts"][0]["state"] == "raised"

@@ -31,6 +31,10 @@ def acknowledge_the_alarm(site, page):
     confirm(page)
     expect(page.locator(".in-alarm")).to_contain_text(f"Acknowledged by {site.person[0]}")
     site.daemon.until(lambda: site.plant.objects("phf/shift/risk/spill")[-1]["acknowledged"])
+    assert (
+        f"Acknowledged: spill (by {site.person[0]})"
+        in command("status", "shift", "--url", site.url, env=site.environment).stdout
+    )
 
 
 def log_an_outage_and_retract_it(site, page):

@@ -49,7 +49,7 @@ function showBrief(advice) {
   show($("#brief .body"),
     part("What happened", el("p", { dir: "auto" }, marked(causeText(advice), advice)), others),
     part("Do now", actions.length ? actions.map((action) => actionRow(advice, action)) : flag("warn", "No single action is safe and lowers it.")),
-    part(`Must not be lost${more > 0 ? `, and ${more} more below` : ""}`, vital.length ? vital.map((each) => lossRow(advice, each)) : none("No single loss makes it notably worse.")));
+    part(`Must not be lost${more > 0 ? " (more under Advice)" : ""}`, vital.length ? vital.map((each) => lossRow(advice, each)) : none("No single loss makes it notably worse.")));
 }
 
 function showAdvice(advice) {

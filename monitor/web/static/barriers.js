@@ -19,6 +19,7 @@ function toggleGate(name) {
 }
 
 function statusTag(node) {
+  if (["not", "nand", "nor"].includes(node.kind)) return tag("", "success branch"); // it says nothing of its inputs' condition
   if (node.status === "out" && (node.is_cause || node.kind === "house_event" || !node.reasons.length)) return tag(node.reasons.length ? "alarm" : "", "holds");
   if (node.status === "available" && (node.is_cause || node.kind === "house_event")) return tag("", node.is_cause ? "cause" : "does not hold");
   return tag(...STATUSES[node.status]);

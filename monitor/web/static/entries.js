@@ -71,9 +71,8 @@ function typedEntry() {
 function effectRow([name, { before, after, degraded, extrapolated }]) {
   const accident = link.snapshot.accidents[name], rises = after > before * 1.005;
   const doubts = [degraded.length > 0 && `degraded: ${few(degraded)}`, extrapolated && "extrapolated"].filter(Boolean);
-  return row([label("accidents", name), el("small", "doubt", doubts.join("; "))],
-    el("span", rises ? "number warn" : "number", `${inTermsOf(accident, before)} → ${inTermsOf(accident, after)}`),
-    after >= accident.limit && tag("alarm", "over the limit"));
+  const change = el("div", rises ? "warn" : "", `${inTermsOf(accident, before)} → ${inTermsOf(accident, after)}`);
+  return row([label("accidents", name), change, el("small", "doubt", doubts.join("; "))], after >= accident.limit && tag("alarm", "over the limit"));
 }
 
 /** A preview that fails must not keep a real outage from being logged. */

@@ -122,6 +122,7 @@ async function readSnapshot() {
     usePlant(await ask(of("/plant")));
     offer($("#wear-unit"), labelled("units", (name) => plant.units[name].wears), chosen.unit);
     chosen.unit = $("#wear-unit").value || null;
+    $("#wear-unit").hidden = !chosen.unit;
     fitForm();
     offer(jobForm.elements.unit, labelled("units"));
     for (const each of document.querySelectorAll(".zone")) show(each, ` (${zone})`);

@@ -106,7 +106,7 @@ uploadForm.addEventListener("change", async () => {
   explain(uploadForm);
   try {
     if (upload.size > MOST_FILE_BYTES) throw new Refusal(`${upload.name} is larger than 1 MiB`);
-    const body = { file: { name: upload.name, base64: base64(new Uint8Array(await upload.arrayBuffer())) }, skip_unknown_units: skip.checked };
+    const body = { file: { name: upload.name, base64: base64(new Uint8Array(await upload.arrayBuffer())) }, skip_unknown_units: skip.checked, timezone: zone };
     const { jobs, warnings } = await ask(of("/schedule"), { body, seconds: 120 });
     store(jobs, warnings);
     upload = null;

@@ -93,8 +93,14 @@ function usePlant(outline) {
 
 const own = (object, key) => (object && Object.hasOwn(object, key) ? object[key] : undefined);
 const label = (section, name) => own(plant[section], name)?.label || name;
-const labelled = (section, keep = () => true) =>
-  Object.keys(plant[section]).filter(keep).map((name) => [name, label(section, name)]);
+
+const byLabel = new Intl.Collator("en", { numeric: true });
+/** A long list is sorted, so that a name can be found in it. */
+function labelled(section, keep = () => true) {
+  const found = Object.keys(plant[section]).filter(keep).map((name) => [name, label(section, name)]);
+  return found.length > 20 ? found.sort((a, b) => byLabel.compare(a[1], b[1])) : found;
+}
+
 const situationText = (factors) =>
   Object.entries(factors).map(([name, value]) => `${label("factors", name)}: ${value}`).join(", ");
 

@@ -31,14 +31,15 @@ accidents: {core_damage: {sequences: ["*"], threshold: 1e-3/yr}}
 DIESEL, OUTAGES, TOLERANCE, IDLE_SECONDS, TICK = "EPS-DGN-FS-DGNA", 40, 1e-5, 5, 0.1
 BATTERIES = "DCP-BAT-CF-ALL"  # its outage raises the alarm, and the alert carries advice
 COLUMNS = {"damage_per_year": (), "with_diesel_a_out": (DIESEL,)}
-# Notes each pass over a large diagram, in the daemon and in its workers.
+# Notes each pass over a large diagram, in a file for each process.
 COUNTING = """
+import os
 from monitor.hazard.bdd import evaluation
 
 def counted(function):
     def call(diagram, *arguments):
         if len(diagram.high) > evaluation._WORTH_REMEMBERING:
-            with open({path!r}, "a") as file:
+            with open({path!r} + str(os.getpid()), "a") as file:
                 file.write(".")
         return function(diagram, *arguments)
     return call
@@ -127,12 +128,12 @@ def live(folder, broker, start, units, reference):
 
 
 def idle(folder, broker, url):
-    (passes := folder / "passes").touch()
-    hooks = patched(folder, COUNTING.format(path=str(passes)))
+    hooks = patched(folder, COUNTING.format(path=str(folder / "passes-")))
     daemon = Daemon(folder, "--db", url, "--broker", broker.url, "--tick-seconds", TICK, env=hooks)
     try:
         daemon.ready()
-        time.sleep(IDLE_SECONDS)  # the first forecast
+        daemon.snapshot("pwr")
+        passes = folder / f"passes-{daemon.process.pid}"
         with closing(Plant(broker.port, "phf/pwr/risk/core_damage")) as plant:
             at_start = passes.stat().st_size
             time.sleep(IDLE_SECONDS)

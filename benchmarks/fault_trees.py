@@ -26,7 +26,9 @@ class Run(NamedTuple):
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", help="only the trees whose file names hold one of these")
+    parser.add_argument(
+        "names", nargs="*", help="the trees whose file names hold one of these; default: all but das9701"
+    )
     parser.add_argument("--nus9601", action="store_true", help="also try the tree that has no reference value")
     arguments = parser.parse_args()
     if not (scram.INSTALLED and os.environ.get("PHF_OUTSIDE_CASES")):
@@ -34,7 +36,7 @@ def main() -> None:
     folder = Path(os.environ["PHF_OUTSIDE_CASES"])
     rows, pairs, wrong = [], [], 0
     for path, target, expected in scram.reference_rows(folder):
-        if arguments.names and not any(name in path.name for name in arguments.names):
+        if not is_chosen(path, arguments.names):
             continue
         ours, theirs = run(*_QUANTIFY, str(path)), run(*scram.command(path))
         found = json.loads(ours.output)["targets"][target]["probability"]
@@ -54,6 +56,11 @@ def main() -> None:
         last = run(*_QUANTIFY, str(folder / "aralia" / "nus9601.xml"))
         print(f"\nnus9601, after {last.seconds:.0f} s and {last.megabytes:.0f} MB: {last.output.splitlines()[-1]}")
     sys.exit(1 if wrong else 0)
+
+
+def is_chosen(path: Path, names: list[str]) -> bool:
+    """SCRAM takes longer over das9701 than over all the others together, so that one runs only when named."""
+    return any(name in path.name for name in names) if names else path.stem != "das9701"
 
 
 def run(*command: str) -> Run:

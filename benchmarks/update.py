@@ -12,6 +12,7 @@ from statistics import geometric_mean
 import numpy as np
 from tabulate import tabulate
 
+from benchmarks.fault_trees import is_chosen
 from knowledge_base.readers.open_psa import read_model
 from monitor.compiling import compile_logic
 from tests.support import scram
@@ -23,14 +24,16 @@ _DEVIATE = '<uniform-deviate><float value="0.005"/><float value="0.015"/></unifo
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", help="only the trees whose file names hold one of these")
+    parser.add_argument(
+        "names", nargs="*", help="the trees whose file names hold one of these; default: all but das9701"
+    )
     names = parser.parse_args().names
     if not (scram.INSTALLED and os.environ.get("PHF_OUTSIDE_CASES")):
         sys.exit("this benchmark needs scram and PHF_OUTSIDE_CASES")
     importlib.import_module("numba")  # as the daemon has; until then small trees are interpreted
     rows, ratios = [], []
     for path, target, _ in scram.reference_rows(Path(os.environ["PHF_OUTSIDE_CASES"])):
-        if names and not any(name in path.name for name in names):
+        if not is_chosen(path, names):
             continue
         model = read_model([path])
         logic, chances = compile_logic(model.gates, [target]), model.probabilities()

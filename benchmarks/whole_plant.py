@@ -31,16 +31,15 @@ accidents: {core_damage: {sequences: ["*"], threshold: 1e-3/yr}}
 DIESEL, OUTAGES, TOLERANCE, IDLE_SECONDS, TICK = "EPS-DGN-FS-DGNA", 40, 1e-5, 5, 0.1
 BATTERIES = "DCP-BAT-CF-ALL"  # its outage raises the alarm, and the alert carries advice
 COLUMNS = {"damage_per_year": (), "with_diesel_a_out": (DIESEL,)}
-# Notes each pass over a large diagram, in a file for each process.
+# Notes each pass over a diagram, in a file for each process.
 COUNTING = """
 import os
 from monitor.hazard.bdd import evaluation
 
 def counted(function):
     def call(diagram, *arguments):
-        if len(diagram.high) > evaluation._WORTH_REMEMBERING:
-            with open({path!r} + str(os.getpid()), "a") as file:
-                file.write(".")
+        with open({path!r} + str(os.getpid()), "a") as file:
+            file.write(".")
         return function(diagram, *arguments)
     return call
 

@@ -1,4 +1,4 @@
-"""Passes over compiled pieces. A large one remembers its last results, as most events leave most pieces alone."""
+"""Passes over compiled pieces. In a large logic each remembers its last results, as few pieces move at once."""
 
 import sys
 import threading
@@ -11,7 +11,7 @@ import numpy as np
 from monitor.hazard.bdd.diagram import Diagram, Floats, differentiate, evaluate, join
 from monitor.hazard.bdd.node_table import Ints
 
-_WORTH_REMEMBERING = 20_000  # nodes
+_WORTH_REMEMBERING = 200_000  # nodes in all the pieces; below that, a look-up would be felt in each new result
 _REMEMBERED = 64  # points; advice tries tens of outages between two looks at the present
 
 
@@ -26,16 +26,18 @@ class Piece(NamedTuple):
 class Evaluator:
     """Gives the roots of some pieces in one pass. Any number of threads may share one."""
 
-    def __init__(self, pieces: Sequence[Piece]) -> None:
+    def __init__(self, pieces: Sequence[Piece], node_count: int) -> None:
+        """`node_count` is that of the whole logic."""
         self._variables = np.concatenate([piece.variables for piece in pieces])
         self.diagram = join([piece.diagram for piece in pieces], [len(piece.variables) for piece in pieces])
-        self._is_large = len(self.diagram.high) > _WORTH_REMEMBERING
+        self._remembers = node_count > _WORTH_REMEMBERING
+        self._is_in_order = np.array_equal(self._variables, np.arange(len(self._variables)))
         self._remembered = lru_cache(_REMEMBERED)(partial(_at_point, self.diagram))
 
     def probabilities(self, p: Floats) -> Floats:
         """At one point."""
-        own = p.take(self._variables)
-        if self._is_large:
+        own = p if self._is_in_order else p.take(self._variables)
+        if self._remembers:
             results: Floats = self._remembered(own.tobytes(), b"")[0, 0].copy()
             return results
         return _evaluate(self.diagram, own)
@@ -44,7 +46,7 @@ class Evaluator:
         """At each row of `p`. Without a direction the slopes are 0."""
         own = p.take(self._variables, 1)
         way = np.zeros(own.shape) if direction is None else direction.take(self._variables, 1)
-        if not self._is_large or not len(own):
+        if not self._remembers or not len(own):
             return _differentiate(self.diagram, own, way)
         moves = direction is not None and way.any()
         rows = [self._remembered(own[i].tobytes(), way[i].tobytes() if moves else b"") for i in range(len(own))]

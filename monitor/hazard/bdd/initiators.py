@@ -28,17 +28,17 @@ class Branch(NamedTuple):
 class Branches:
     """Adds the branches to what is known of each F₀. A piece whose initiator does not count is skipped."""
 
-    def __init__(self, branches: Sequence[Branch]) -> None:
+    def __init__(self, branches: Sequence[Branch], node_count: int) -> None:
         self.all = sorted(branches, key=lambda each: not _is_small(each))
         self._initiators = np.array([each.initiator for each in self.all], np.intp)
         self._targets = np.array([each.target for each in self.all], np.intp)
         small = [each.piece for each in self.all if _is_small(each)]
-        self._evaluators = [(slice(len(small)), Evaluator(small))] if small else []
+        self._evaluators = [(slice(len(small)), Evaluator(small, node_count))] if small else []
         diagrams = {piece.key: piece.diagram for piece in small}
         self._alone = {key: diagram.only(0) for key, diagram in diagrams.items()}
         shared: dict[tuple[str, bytes], Evaluator] = {}
         for column, (_, _, piece) in list(enumerate(self.all))[len(small) :]:
-            evaluator = shared.setdefault((piece.key, piece.variables.tobytes()), Evaluator([piece]))
+            evaluator = shared.setdefault((piece.key, piece.variables.tobytes()), Evaluator([piece], node_count))
             self._evaluators.append((slice(column, column + 1), evaluator))
 
     def alone(self, piece: Piece) -> Diagram:

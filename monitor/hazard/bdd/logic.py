@@ -29,8 +29,8 @@ class Logic:
         self.variables, self.targets = tuple(variables), tuple(targets)
         self.diagrams = {piece.key: piece.diagram for piece in (trunk, *(each.piece for each in branches))}
         self.node_count = sum(len(diagram.high) - 2 for diagram in self.diagrams.values())
-        self._trunk, self._evaluator = trunk, Evaluator([trunk])
-        self._branches = Branches(branches)
+        self._trunk, self._evaluator = trunk, Evaluator([trunk], self.node_count)
+        self._branches = Branches(branches, self.node_count)
         self._only = cache(trunk.diagram.only) if len(trunk.diagram.high) <= _SMALL else trunk.diagram.only
         self._shape = (len(self.variables),)
 
@@ -113,8 +113,8 @@ class Logic:
         return [each for each in self._branches.all if each.target == target_index]
 
     def _checked(self, p: Floats) -> Floats:
-        p = np.asarray(p, np.float64)
-        if p.shape != self._shape:
+        p = np.ascontiguousarray(p, np.float64)
+        if p.shape != self._shape:  # the kernels do not check their indices
             raise ValueError(f"expected {len(self.variables)} probabilities, not an array of shape {p.shape}")
         return p
 

@@ -164,7 +164,7 @@ def test_only_the_pieces_that_moved_are_computed_again(monkeypatch):
     p = np.array([[0.1 * (len(name) > 1) for name in logic.variables]])
     outage = np.where([name == "be2" for name in logic.variables], 1, p)
     passes = counted(monkeypatch, evaluation, "_evaluate")
-    for state, expected in ((p, 2), (p, 2), (outage, 3), (p, 3)):
+    for state, expected in ((p, 3), (p, 3), (outage, 4), (p, 4)):  # the trunk, a and b, then b again
         logic.slopes(state, rates)
         assert len(passes) == expected
 

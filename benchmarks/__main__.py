@@ -17,6 +17,7 @@ ALL = (
     "memory",
     "commands",
     "fault_trees",
+    "whole_plant",
     "faults",
 )
 

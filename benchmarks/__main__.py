@@ -13,6 +13,7 @@ ALL = (
     "fit",
     "learning",
     "draws",
+    "scaling",
     "restart",
     "memory",
     "commands",

@@ -10,11 +10,12 @@ from pathlib import Path
 
 from tabulate import tabulate
 
+from knowledge_base.readers.documents import read_document
 from knowledge_base.readers.plant_file import read_plant
 from monitor.hazard.events import SECOND
 from monitor.hazard.snapshot import timestamp
-from tests.support.daemon import Daemon
-from tests.support.plants import START
+from tests.support.daemon import EXAMPLE, Daemon
+from tests.support.plants import START, write_plant
 from tests.support.servers import Mosquitto
 
 
@@ -79,6 +80,20 @@ def wearing_plant(events, facility="large", **more):
         "gates": gates | {"top": {"type": "or", "inputs": list(gates)}},
         "accidents": {"loss": {"gate": "top", "threshold": 0.9}},
     } | more
+
+
+def repairable_plant(events, **more):
+    plant = wearing_plant(events, **more)
+    for number, each in enumerate(plant["basic_events"].values()):
+        each["repair_hours"] = 4 + number % 200
+    return plant
+
+
+def example_without_repair(folder):
+    plant = read_document(EXAMPLE).data
+    for each in plant["basic_events"].values():
+        each.pop("repair_hours", None)
+    return write_plant(folder, plant)
 
 
 @contextmanager

@@ -7,11 +7,9 @@ import time
 from contextlib import closing
 from statistics import median
 
-from benchmarks.common import bare_client, random_events, report, stage
-from knowledge_base.readers.documents import read_document
+from benchmarks.common import bare_client, example_without_repair, random_events, report, stage
 from monitor.hazard.snapshot import timestamp
 from tests.support.daemon import EXAMPLE, Plant
-from tests.support.plants import write_plant
 from tests.support.servers import eventually
 
 EVENTS, ROUNDS = 10_000, 3
@@ -46,13 +44,6 @@ def mode_changes(_seed, start):
     return [{"id": f"e{i}", "time": timestamp(start + 10 * i)} | changes[i % 2] for i in range(EVENTS)]
 
 
-def without_repair(folder):
-    plant = read_document(EXAMPLE).data
-    for each in plant["basic_events"].values():
-        each.pop("repair_hours", None)
-    return write_plant(folder, plant)
-
-
 def one_round(workload, plant, seed):
     with stage() as (folder, broker, start):
         daemon = start("--plant", plant(folder))
@@ -75,8 +66,8 @@ def one_round(workload, plant, seed):
 def main():
     rows = []
     for name, workload, plant in (
-        ("changes of operating mode, no repair times", mode_changes, without_repair),
-        ("all kinds, in an alarm storm, no repair times", mixed, without_repair),
+        ("changes of operating mode, no repair times", mode_changes, example_without_repair),
+        ("all kinds, in an alarm storm, no repair times", mixed, example_without_repair),
         ("the same with repair times", mixed, lambda _: EXAMPLE),
     ):
         rounds = [one_round(workload, plant, seed) for seed in range(ROUNDS)]

@@ -9,12 +9,12 @@ from contextlib import closing, contextmanager
 
 import numpy as np
 
-from benchmarks.common import bare_client, report, stage, wearing_plant
+from benchmarks.common import bare_client, repairable_plant, report, stage, wearing_plant
 from tests.support.daemon import Plant
 from tests.support.plants import write_plant
 from tests.support.servers import eventually
 
-RATE, MESSAGES, WARM_UP, ROUNDS = 100, 500, 50, 3
+RATE, MESSAGES, WARM_UP, ROUNDS, JOURNAL = 100, 500, 50, 3, 15_000
 ASKER = """
 import sys, time, urllib.request
 while True:
@@ -35,7 +35,11 @@ class Slow:
 """
 
 
-def round_trips(broker, topic, answers, rate=RATE):
+def change(name, number):
+    return {"id": name, "type": "situation", "factors": {"mode": ("harsh", "normal")[number % 2]}}
+
+
+def round_trips(broker, topic, answers, rate=RATE, counts=lambda answer: True):
     """Milliseconds for each message, until an answer names it or a later one."""
     sent, answered, run = [], [], time.time_ns()
 
@@ -43,19 +47,31 @@ def round_trips(broker, topic, answers, rate=RATE):
         answer = json.loads(message.payload)
         prefix, _, number = (answer.get("event_id") or answer.get("id") or "").partition("-")
         if prefix == str(run):
-            answered.extend([time.perf_counter()] * (int(number) + 1 - len(answered)))
+            answered.extend([time.perf_counter() if counts(answer) else np.nan] * (int(number) + 1 - len(answered)))
 
     with closing(Plant(broker.port, answers)) as plant:
         plant.client.on_message = note
         began, count = time.perf_counter(), (WARM_UP + MESSAGES) * rate // RATE
         for i in range(count):
             time.sleep(max(began + i / rate - time.perf_counter(), 0))
-            event = {"id": f"{run}-{i}", "type": "situation", "factors": {"mode": ("harsh", "normal")[i % 2]}}
+            event = change(f"{run}-{i}", i)
             sent.append(time.perf_counter())
             plant.client.publish(topic, json.dumps(event), 1)
         eventually(lambda: len(answered) == count)
         plant.client.unsubscribe(answers)
-    return list((np.array(answered) - sent)[WARM_UP * rate // RATE :] * 1000)
+    ms = (np.array(answered) - sent)[WARM_UP * rate // RATE :] * 1000
+    return list(ms[~np.isnan(ms)])
+
+
+def start_a_long_fold(broker, daemon):
+    """Lengthen the journal, and retract an early entry."""
+    with closing(Plant(broker.port, None)) as plant:
+        applied = daemon.metric("phf_events_applied_total")
+        events = [change(f"fill{i}", i) for i in range(JOURNAL)]
+        for at in range(0, JOURNAL, 100):
+            plant.publish("phf/large/events", events[at : at + 100])
+        daemon.until(lambda: daemon.metric("phf_events_applied_total") >= applied + JOURNAL)
+        plant.publish("phf/large/events", {"type": "retract", "retracts": "fill0"})
 
 
 @contextmanager
@@ -74,8 +90,8 @@ def main():
     times = {}
     with stage() as (folder, broker, start):
 
-        def measure(case, rate=RATE):
-            times.setdefault(case, []).extend(round_trips(broker, "phf/large/events", "phf/large/risk/loss", rate))
+        def measure(case, **how):
+            times.setdefault(case, []).extend(round_trips(broker, "phf/large/events", "phf/large/risk/loss", **how))
 
         daemon = start("--plant", write_plant(folder, wearing_plant(1000)))
         with bare_client(broker, folder, "bare/events", "bare/echo"):
@@ -87,12 +103,15 @@ def main():
         plan = {"events": [{"type": "outage", "unit": "e1", "after_hours": 5}], "hours": 720}
         with asking(f"{daemon.url}/api/v1/facilities/large/what-if", json.dumps(plan)):
             measure("… while what-ifs run")
+        start_a_long_fold(broker, daemon)
+        measure("… while the journal is folded anew", counts=lambda answer: answer["degraded"])
         daemon.stop()
 
-        repairable = wearing_plant(1000)
-        for number, each in enumerate(repairable["basic_events"].values()):
-            each["repair_hours"] = 4 + number % 200
-        daemon = start("--plant", write_plant(folder, repairable), db="repairable.db")
+        daemon = start("--plant", write_plant(folder, wearing_plant(1000, error_factor=3)), db="bands.db")
+        measure("… while bands are drawn")
+        daemon.stop()
+
+        daemon = start("--plant", write_plant(folder, repairable_plant(1000)), db="repairable.db")
         measure("1,000 wearing, repairable events")
         daemon.stop()
 
@@ -107,13 +126,12 @@ def main():
         daemon.stop()
 
         start("--plant", write_plant(folder, wearing_plant(10_000)), db="tenfold.db")
-        measure("10,000 wearing events, 20 messages a second", RATE // 5)
-    floor = np.median(times["bare client"])
-    rows = [
-        [case, f"{np.median(ms):.2f}", f"{np.percentile(ms, 99):.2f}", f"{np.median(ms) / floor:.1f}×"]
-        for case, ms in times.items()
-    ]
-    report("Publish → committed → risk received", ["case", "median, ms", "p99, ms", "median ÷ bare"], rows)
+        measure("10,000 wearing events, 20 messages a second", rate=RATE // 5)
+    floors, rows = np.percentile(times["bare client"], [50, 99]), []
+    for case, ms in times.items():
+        figures = zip(np.percentile(ms, [50, 99]), floors, strict=True)
+        rows.append([case, len(ms), *(f"{each:.1f} ({each / floor:.1f}×)" for each, floor in figures)])
+    report("Publish → committed → risk received", ["case", "messages", "median, ms", "p99, ms"], rows)
 
 
 if __name__ == "__main__":

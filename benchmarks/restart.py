@@ -7,10 +7,10 @@ import time
 from contextlib import closing
 from statistics import median
 
-from benchmarks.common import megabytes, random_events, report, stage
+from benchmarks.common import example_without_repair, megabytes, random_events, report, stage
 from tests.support.daemon import EXAMPLE, Plant
 
-LENGTHS, IN_MESSAGE, IN_FLIGHT = (1000, 100_000, 300_000, 1_000_000), 100, 10_000
+LENGTHS, IN_MESSAGE, IN_FLIGHT = (1000, 20_000, 200_000), 100, 10_000
 
 
 def main():
@@ -30,20 +30,20 @@ def main():
             daemon.start().ready()
             return time.perf_counter() - began
 
-        long = start("--plant", EXAMPLE, db="long.db")
+        long = start("--plant", example := example_without_repair(folder), db="long.db")
         for first, last in zip((0, *LENGTHS), LENGTHS, strict=False):
             began = time.perf_counter()
             fill(long, first, last)
             rate, size = (last - first) / (time.perf_counter() - began), (folder / "long.db").stat().st_size / 1e6
             growth.append([f"{last:,}", f"{megabytes(long.process.pid)[0]:.0f}", f"{rate:,.0f}", f"{size:.0f}"])
-        restarts.append(median(restart(long) for _ in range(5)))
+        restarts.append(median(restart(long) for _ in range(3)))
         long.stop()
-        short = start("--plant", EXAMPLE, db="short.db")
+        short = start("--plant", example, db="short.db")
         fill(short, 0, LENGTHS[0])
-        restarts.append(median(restart(short) for _ in range(5)))
+        restarts.append(median(restart(short) for _ in range(3)))
     report("One process, as its journal grows", ["events", "resident MB", "events/s", "database MB"], growth)
     report(
-        "Restart after kill -9 (median of 5)",
+        "Restart after kill -9 (median of 3)",
         [f"{LENGTHS[0]:,} events", f"{LENGTHS[-1]:,} events", "ratio"],
         [[f"{restarts[1]:.2f} s", f"{restarts[0]:.2f} s", f"{restarts[0] / restarts[1]:.2f}×"]],
     )

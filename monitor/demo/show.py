@@ -44,6 +44,7 @@ async def show(listen: str | None) -> None:
         say(f"Writing {DAYS} days of history for the example plant. Its numbers are illustrative.")
         name = await asyncio.to_thread(write_past, database, plant, Clock().now())
         async with served(settings) as (daemon, url), asyncio.TaskGroup() as tasks:
+            daemon.broker.may_count_drops = False  # the embedded one hangs up on whoever asks
             running = tasks.create_task(daemon.run(stop))
             while daemon.faults() and not stop.is_set():
                 await asyncio.sleep(0.1)

@@ -36,7 +36,7 @@ class Daemon:
         self.shares: dict[str, Share] = {}
         self.warnings: list[str] = []  # one for each plant file that was refused
         self._hangs: Counter[str] = Counter()  # how often each facility was given up for its steps
-        self._broker, self._ownership, self._workers = Broker(settings), ownership, Workers()
+        self.broker, self._ownership, self._workers = Broker(settings), ownership, Workers()
         self.advisor, self.learner = Advisor(self._workers), Learner(self._workers, settings, clock.now)
         self._running: dict[str, tuple[asyncio.Task[None], int]] = {}  # with the epoch that each writes under
         self._thread = ThreadPoolExecutor(1, "ownership")
@@ -121,7 +121,7 @@ class Daemon:
             if share.epoch is not None:
                 journal = Journal(self.database, share.facility_id, share.epoch)
                 facility = FacilityTask(
-                    name, journal, self._broker, self._workers, self.settings, self.clock, self.learner
+                    name, journal, self.broker, self._workers, self.settings, self.clock, self.learner
                 )
                 facility.revise(share.revision)
                 self.facilities[name] = facility

@@ -42,6 +42,7 @@ class Broker:
         except (ValueError, KeyError):
             raise InputError("broker: expected mqtt[s]://HOST:PORT or ws[s]://HOST:PORT/PATH") from None
         self.name = f"{url.hostname}:{port}"
+        self.may_count_drops = True  # unless it is known to have no $SYS topics
         self.speaks_5 = settings.mqtt_version == "5"
         if settings.mqtt_session_expiry_seconds and not self.speaks_5:
             raise InputError("mqtt_session_expiry_seconds needs mqtt_version 5; under 3.1.1 the broker decides")

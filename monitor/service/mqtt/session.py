@@ -144,7 +144,9 @@ class Session:
 
     async def _follow(self, connection: Connection, continuity: Continuity) -> None:
         """Keep the broker's subscriptions and retained topics to those of the plant, until the connection is lost."""
-        optional = self._mark_topic, DROPPED_TOPIC  # a broker may refuse either, or hang up on it
+        optional = [self._mark_topic]  # a broker may refuse these, or hang up on them
+        if self.broker.may_count_drops:
+            optional.append(DROPPED_TOPIC)
         await connection.subscribe([t for t in optional if not self._hang_ups.was_withheld(Request("subscribe", t))], 0)
         self._has_subscribed, began = True, self._monotonic()
         followed, retry_at = 0, inf

@@ -2,6 +2,13 @@
 
 With principal eigenvectors w over an event's factors and v over a factor's values, η(x) = w · v(x)/v(normal), so the
 amendments of the normal situation sum to 1.
+
+The consistency ratio of n things is (λ − n)/(n − 1), for the principal eigenvalue λ, over Saaty's random index. The
+judgement to reconsider lies furthest from the ratio of the weights; among three things, all fit equally badly. The
+tests reproduce Saaty's example on the consumption of drinks, as the manual of AHPy gives it.
+
+A matrix is full, or either triangle with or without its diagonal. A row may be text, with `-` for a blank. A rounded
+reciprocal of 3 to 9, such as 0.33, counts as the exact fraction.
 """
 
 import math

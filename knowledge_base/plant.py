@@ -48,6 +48,7 @@ class Weibull(Value):
     scale: PositiveHours
     """The characteristic life, in operating hours."""
     shape: Shape
+    """1 is a constant failure rate. Above 1, the rate grows with age."""
     location: Annotated[float, Field(ge=0), IN_HOURS] = 0
     """Operating hours before which nothing fails."""
 
@@ -58,6 +59,7 @@ class ScaleShape(Value):
     scale: PositiveHours
     """In operating hours: the median life of lognormal and dm, the mean life of dn."""
     shape: Shape
+    """The spread of the lives: for lognormal, the standard deviation of their logarithm."""
 
 
 class Constant(Value):
@@ -113,7 +115,8 @@ class Unit(Value):
     operating_hours: Hours = 0
     """At the plant's start."""
     role: Literal["duty", "standby", "essential", "hazard_source"] | None = None
-    """What it means for the risk that the unit is stopped. Default: duty."""
+    """What a stopped unit is taken for. duty, the default: to run again as before. standby: to run all the time once
+    called. essential: out of service. hazard_source: harmless."""
     formerly: Names = ()
     """Earlier names, whose history is kept."""
     label: Text = ""
@@ -123,17 +126,22 @@ class Prior(Value):
     """What the engineer believed before `fit`, which starts from it again. The monitor does not use it."""
 
     model: Law = Field(discriminator="type")
+    """The life law before the fit."""
     amendments: Amendments = {}
+    """η before the fit."""
     error_factor: ErrorFactor | None = None
+    """The doubt before the fit."""
 
 
 class BasicEvent(Value):
     unit: Name | None = None
     """Default: a unit of its own, under the event's name."""
     model: Law | None = Field(default=None, discriminator="type")
-    """Absent only when an assessor supplies the probability, or for a common-cause event."""
+    """The life law in normal conditions. Absent only when an assessor supplies the probability, or for a common-cause
+    event."""
     amendments: Amendments = {}
-    """η by factor and value."""
+    """η by factor and value. A listed factor needs all of its values. The present ones add, or under the rule `time`
+    multiply."""
     rule: Rule | None = None
     """Default: the plant's `amendment_rule`."""
     hidden: bool = False
@@ -145,9 +153,9 @@ class BasicEvent(Value):
     test_coverage: Probability = 1
     """For a hidden event: the part of its hazard that a proof test reveals."""
     repair_hours: Period | None = None
-    """The mean time to mend a failure."""
+    """The mean time to mend a failure. Default: it is never mended."""
     mission_hours: Period | None = None
-    """How long the equipment must run once it is called."""
+    """How long the equipment must run once it is called. Default: the horizon."""
     share: Probability = 1
     """Common cause: the part of the total failure probability that this event stands for."""
     common_cause_of: tuple[Name, ...] = ()
@@ -155,8 +163,10 @@ class BasicEvent(Value):
     error_factor: ErrorFactor | None = None
     """The doubt about its hazard: the 95th percentile over the median. Default: its family's, or the plant's."""
     family: Name | None = None
-    """Events of one family share their doubt and their evidence."""
+    """Events of one family share their doubt and their evidence. They have one `error_factor`, which any of them may
+    give."""
     prior: Prior | None = None
+    """Written by `fit`: the values that it started from."""
     deviate: JsonValue = None
     """Set by the Open-PSA reader: the expression, with its deviates, of which `model` is the mean."""
     formerly: Names = ()
@@ -166,9 +176,11 @@ class BasicEvent(Value):
 
 class HouseEvent(Value):
     state: bool = False
+    """Without a factor, the event is always this."""
     factor: Name | None = None
     """With a factor, the event is true while that factor has one of the values in `true_when`."""
     true_when: tuple[Name, ...] = ()
+    """Values of `factor`."""
     label: Text = ""
 
 
@@ -177,8 +189,11 @@ class Gate(Value):
 
     type: Literal["and", "or", "not", "xor", "nand", "nor", "iff", "imply", "atleast", "cardinality"]
     inputs: tuple[Name, ...]
+    """Gates, basic events and house events."""
     min: Count | None = None
+    """For `atleast` and `cardinality`: how many inputs must be true."""
     max: Count | None = None
+    """For `cardinality`: how many may be."""
     label: Text = ""
 
 
@@ -199,6 +214,7 @@ class Accident(Value):
     dnf: tuple[tuple[Name, ...], ...] = ()
     """The accident happens when everything in any one of these terms does."""
     gate: Name | None = None
+    """The top gate."""
     sequences: tuple[Name, ...] = ()
     """The union of these event-tree sequences, each of which is a gate."""
     threshold: Annotated[float, Field(gt=0, le=1), Measured(_threshold)]
@@ -239,10 +255,14 @@ class Accident(Value):
 
 class AssessorUse(Value):
     kind: Name
+    """asmram, fuzzy, redundancy, or an installed plug-in."""
     inputs: dict[str, JsonValue]
+    """As for `phf-monitor assess`. A number may follow the plant: by_factor, wear_of, probability_of,
+    units_in_service."""
     supplies: Name | None = None
     """The basic event that takes the assessor's probability. Without one, the assessor gives advice."""
     timeout_seconds: Annotated[float, Field(gt=0, le=3600), IN_SECONDS] = 30
+    """A computation that takes longer has failed."""
     label: Text = ""
 
 
@@ -250,25 +270,37 @@ class Plant(Value):
     """A whole plant. Once read, it refers to no file, and every basic event names a unit that is in `units`."""
 
     facility: Name
+    """The name in topics, URLs and the database."""
     label: Text = ""
     start: AwareDatetime | None = None
-    """When the units had their `operating_hours`. Default: the first import."""
+    """When the units had their `operating_hours`. Default: the first import; in `replay`, the first event."""
     timezone: str | None = None
     """For times without a zone, such as Europe/Berlin."""
     horizon: Horizon = Horizon()
+    """The time that each probability is for."""
     amendment_rule: Rule = "product"
+    """How amendments act on a life law. Under product and proportional they add; under time they multiply, and speed up
+    ageing."""
     error_factor: ErrorFactor | None = None
     """For the basic events that have none."""
     scale: dict[Name, Ratio] = {"normal": 0, "elevated": 0.25, "high": 0.6, "critical": 1}
     """Lower edges of the diagnostic bands, as fractions of the alarm limit threshold·(1 − sigma)."""
     factors: dict[Name, Factor] = {}
+    """The conditions that change how equipment fails."""
     units: dict[Name, Unit] = {}
+    """The equipment that runs, fails and is repaired as a whole."""
     basic_events: dict[Name, BasicEvent] = {}
+    """The ways in which units fail, and the demands."""
     house_events: dict[Name, HouseEvent] = {}
+    """Switches in the logic."""
     gates: dict[Name, Gate] = {}
+    """The fault trees' logic."""
     accidents: dict[Name, Accident]
+    """The outcomes to watch. A plant needs at least one."""
     sensors: dict[Name, Sensor] = {}
+    """Raw readings that set factors and units."""
     assessors: dict[Name, AssessorUse] = {}
+    """Calculations that supply a probability or give advice."""
     deviates: dict[Name, JsonValue] = {}
     """Set by the Open-PSA reader: the uncertain parameters that events share."""
 

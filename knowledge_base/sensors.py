@@ -18,35 +18,45 @@ _SWITCH = {"on": 1.0, "true": 1.0, "off": 0.0, "false": 0.0}
 
 class SparkplugMetric(Value):
     group: Name
+    """The group id."""
     node: Name
+    """The edge node id."""
     device: Name | None = None
     """Absent for a metric of the node itself."""
     metric: Name
+    """Its name; for a template's member, instance/member."""
 
 
 class Sensor(Value):
     """One source (`topic` or `sparkplug`) that drives one target (`factor` or `unit`)."""
 
     topic: Name | None = None
+    """An MQTT topic or filter that does not begin with phf, +, # or $share. All topics that match feed the one sensor,
+    and the last message counts."""
     sparkplug: SparkplugMetric | None = None
+    """Instead of `topic`."""
     field: Name | None = Field(default=None, max_length=1000)
     """JMESPath to the reading in a JSON payload. A bare payload needs none."""
     quality: Name | None = Field(default=None, max_length=1000)
     """JMESPath to the reading's quality."""
     good: tuple[bool | float | str | None, ...] | None = Field(default=None, min_length=1)
-    """The qualities that are good. Default: true, "good" and "ok"; for Sparkplug, 192."""
+    """The qualities that are good. Default: true, "good" and "ok"; for Sparkplug, 192. Add null if a good reading comes
+    without one."""
     decimal_comma: bool = False
     """Read 1,234 as 1.234. Otherwise that spelling is ambiguous and no reading."""
 
     factor: Name | None = None
+    """The factor that the sensor sets."""
     unit: Name | None = None
+    """Instead of `factor`: the unit that it `reports` on."""
     reports: Literal["running", "failed", "operating_hours"] | None = None
     """What the sensor says of its unit."""
 
     bands: dict[Name, Annotated[float, NUMERIC] | None] | None = None
-    """The inclusive lower edge of each value; null for the lowest."""
+    """The inclusive lower edge of each value; null for the lowest. Without a null, a number below all edges is no
+    reading."""
     map: dict[str, Name] | None = None
-    """The value for each reading."""
+    """Instead of `bands`: the value for each reading."""
     deadband: Ratio = 0
     """How far past an edge the reading must go before a milder value is taken."""
     delay_seconds: Annotated[float, Field(ge=0), IN_SECONDS] = 0
@@ -62,7 +72,7 @@ class Sensor(Value):
     stale_after_node_seconds: PositiveSeconds | None = None
     """Silence of the whole Sparkplug node that makes the sensor stale; null for never."""
     on_stale: Name | None = None
-    """The value while stale. Default: hold the last one."""
+    """The value while stale, even if the last one was worse. Default: hold the last one. Not with `reports: failed`."""
     label: str = ""
 
     @model_validator(mode="before")

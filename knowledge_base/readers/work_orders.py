@@ -1,4 +1,8 @@
-"""Rows that have a start and an end, as the events that they stand for."""
+"""Rows that have a start and an end, as the events that they stand for.
+
+A start or an end is one column, or a date and a time in two. A unit's order and one on its basic event are kept apart
+only where there is a plant to say that they belong together.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping

@@ -1,6 +1,8 @@
 """Risk that builds up above a baseline: 1 − exp(−∫ max(ρ − ρ_base, 0) dt − Σ over episodes of the highest S − S_base).
 
 S is the hazard that stands, and ρ the rate of the rest. So a demand that an outage forces counts once and in full.
+
+Where nothing in an accident depends on time, S is taken as 0.
 """
 
 from collections.abc import Callable, Hashable, Mapping

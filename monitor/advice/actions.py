@@ -1,4 +1,9 @@
-"""The single actions that could lower a risk, and the losses that would raise it."""
+"""The single actions that could lower a risk, and the losses that would raise it.
+
+A replacement is left out where restoring or testing that unit does as well. Demands and common causes are no equipment
+that could be lost. Nor is a constant with neither a unit nor a unit's label, in a plant that gives its equipment units:
+it is taken for something like a human error.
+"""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple

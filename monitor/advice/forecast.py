@@ -1,4 +1,9 @@
-"""The risk ahead: its curve, and where that crosses a level."""
+"""The risk ahead: its curve, and where that crosses a level.
+
+The curve is sampled most closely at the start. Each hump between samples is climbed, and each crossing bisected to the
+second. Under a fixed horizon the probability jumps up as each interval begins, and those moments are searched too; of
+very many intervals, only the tops are.
+"""
 
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence

@@ -24,9 +24,11 @@ class Action(Result):
     kind: ActionKind
     text: str
     event: EventFields
+    """It can be sent as it is, to the broker or in a what-if."""
     probability: Probability
     below_limit: bool
     clears_alarm: bool
+    """The result is a deadband below the limit, and no input is degraded."""
     degraded: Degraded
     meanwhile: Probability | None = None
     """If the action needs its unit out of service: the probability while it is."""
@@ -35,7 +37,8 @@ class Action(Result):
     unsafe: bool | None = None
     """It makes something worse, if only meanwhile, and is never recommended."""
     exact: bool | None = None
-    """In an alert: false if the action would move an assessor."""
+    """In an alert: false if the action would move an assessor. That keeps its present result, and the action is never
+    said to clear the alarm."""
 
 
 class Loss(Result):
@@ -55,6 +58,7 @@ class Contributor(Result):
     unit: str
     probability: Probability
     share: float
+    """Shares overlap, so they do not sum to 1."""
     down: bool
 
 
@@ -62,6 +66,7 @@ class CutSet(Result):
     """What more has to fail, on one way to the accident."""
 
     basic_events: list[str]
+    """Empty if nothing more is needed."""
     labels: list[str]
     probability: Probability
 
@@ -89,6 +94,7 @@ class Forecast(Result):
 
     look_ahead_hours: float
     limit: When | None
+    """Its hours are 0 if it is reached already. Null if not within the look-ahead."""
     threshold: When | None
     degraded: Degraded
     extrapolated: bool
@@ -101,9 +107,13 @@ class RiskBudget(Result):
     since: datetime
     normal_probability: Probability
     excess_per_hour: float | None
+    """Null if the accident is certain."""
     accumulated: Probability
     spent: When | None
+    """Null if not within the look-ahead."""
     degraded: Degraded
+    """A very long episode is summed over several questions, and is degraded until then. So is one whose beginning was
+    pruned."""
 
 
 class Cause(Result):
@@ -117,9 +127,14 @@ class Cause(Result):
 
 
 class Brief(Result):
-    """The advice in an alert."""
+    """The advice in an alert.
+
+    It is made on the live path, so it runs no assessor, and lists up to three of each. On very large logic it names no
+    contributors or cut sets, and tries only the undoing of the latest departures.
+    """
 
     event: EventFields | None
+    """Null if wear raised the alarm."""
     summary: str
     contributors: list[Contributor]
     actions: list[Action]
@@ -132,18 +147,24 @@ class Advice(AccidentRisk, Heading):
     accident: str
     summary: str
     departures: list[Departure]
+    """Those that the accident depends on, the latest first."""
     contributors: list[Contributor]
     initiators: list[Contributor]
     """The leading demands."""
     cut_sets: list[CutSet]
     actions: list[Action]
+    """The lowest probability first. Those that gain under 1 % are left out, unless they clear the alarm."""
     recommended: int | None
-    """In an alarm, the index of the action that the summary names."""
+    """In an alarm, the index of the action that the summary names. Null if none is safe."""
     must_not_lose: list[Loss]
+    """Equipment whose loss would reach the limit or, once that is reached, double the probability."""
     omitted: Unlisted
+    """Found, but not listed."""
     screened: Unlisted
+    """Not tried, since the plant is too large."""
     forecast: Forecast
     budget: RiskBudget | None
+    """Null without departures."""
     cause: Cause | None = None
     health: Health | None = None
 
@@ -172,10 +193,12 @@ class PlannedRisk(Result):
     """One for each of the times."""
     peak: Peak
     crossings: list[Crossing]
+    """In order, and at most 20 of each level. A curve that starts at or above a level crosses it up at 0 hours."""
     baseline: list[Probability]
     baseline_peak: Peak
     baseline_crossings: list[Crossing]
     added_risk: Probability
+    """The accumulated risk of the plan over the baseline, summed over its episodes."""
     risk_budget: float
     allowed_hours: float | None
     """How long the plan's worst departure can last within the budget. Null if it has none, or for over a year."""
@@ -193,7 +216,9 @@ class WhatIf(Heading):
     """The least of the accidents'."""
     summary: str
     degraded: Degraded
+    """An assessor that is failing live keeps its stand-in and is listed here, as is every assessor if time ran out."""
     times: list[datetime]
+    """They rise strictly. A jump has a point at its instant and one a microsecond before, so straight lines draw it."""
     accidents: dict[str, PlannedRisk]
     events: list[EventFields]
     health: Health | None = None

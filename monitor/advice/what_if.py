@@ -1,4 +1,8 @@
-"""A plan's risk beside the baseline, in which nothing happens but wear."""
+"""A plan's risk beside the baseline, in which nothing happens but wear.
+
+Events at the same instant count together. If the plan takes out what is out already, the baseline has it back in
+service. Under a fixed horizon a plan is judged over whole horizons, so that its verdict does not depend on the date.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace

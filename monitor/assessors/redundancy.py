@@ -1,4 +1,13 @@
-"""How many parallel components each of n subsystems in series needs (Nmah 2017)."""
+"""How many parallel components each of n subsystems in series needs (Nmah 2017).
+
+The search is the paper's doubling and bisection, with the brackets of its Lemma 3.1 read as ceilings. Comparisons with
+the target are exact for the decimals as typed. Unlike subsystems go beyond the paper: each further component gains less
+than the last, so taking the largest gains is optimal.
+
+`equivalent_allocations` counts those that are equally reliable; from 2⁵³ only its logarithm is given. A target out of
+reach is refused, unless `in_service` is given: then the best allocation's figures are null, and `probability` remains.
+That is 1 with fewer components than subsystems.
+"""
 
 import decimal
 import math

@@ -3,6 +3,8 @@
 The horizon is cut into panels, shortest at the start, where repairable events settle. Each panel has its mean q and its
 ∫r ds, so no failure is lost between two points. The same is done with half as many panels: the difference estimates the
 error, and Richardson's weights remove most of it.
+
+What is out of service has q = 1 and r = 0. A common cause takes its share of its members' largest q and r.
 """
 
 from functools import cache

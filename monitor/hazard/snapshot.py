@@ -64,7 +64,9 @@ class AccidentRisk(Result):
     limit: Probability
     """Where the alarm is raised: threshold·(1 − sigma)."""
     hazard: bool
+    """The probability is at or above the limit."""
     alarm: bool
+    """From the first hazard until the probability is a deadband below the limit, with nothing degraded."""
     alarm_since: datetime | None
     acknowledged: Acknowledgement | None
     """It lapses when the alarm clears or the risk doubles."""
@@ -72,6 +74,7 @@ class AccidentRisk(Result):
     level: str
     """The band of the plant's diagnostic scale."""
     extrapolated: bool
+    """One of its basic events is past a knee of the product rule."""
     degraded: Degraded
     label: str
     uncertainty: Band | None = None
@@ -82,8 +85,10 @@ class BasicEventRisk(Result):
     """One basic event's probability within the horizon, its wear, and its equivalent ages in hours."""
 
     probability: Probability
+    """With `mission_hours`, within its mission."""
     wear: float | None
     t_left: float | None
+    """Null for what does not age, as while all its amendments are 0."""
     t_right: float | None
     extrapolated: bool
 
@@ -122,7 +127,9 @@ class Snapshot(Heading):
     situation: dict[str, str]
     out_of_service: OutOfService
     stopped_units: list[str]
+    """Those that would wear if they ran."""
     reset_meters: list[str]
+    """Units whose hour meter reads below its last reading, so that they age by the estimate."""
     stale_sensors: list[str]
     overdue_tests: dict[str, datetime]
     """By hidden event: when its proof test was due."""

@@ -3,6 +3,9 @@
 Each basic event is a row of `laws` (see `laws.parameters`), one of the `rules`, and a row of `etas`: its amendments
 in a situation, padded with zeros. Under the time rule, that row holds their product alone. Everything is computed in
 cumulative hazard, H = −ln(1 − F).
+
+Past its knee F*, a term of the product rule follows its tangent in H_N, of slope η·(1 − F*)/(1 − η·F*). D0's root is
+found by a bracketed Newton iteration in the etalon's hazard, to about 1e-14.
 """
 
 from math import exp, expm1, inf, log, log1p, nan

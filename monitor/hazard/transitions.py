@@ -1,4 +1,7 @@
-"""How a facility's state begins, and how events move it."""
+"""How a facility's state begins, and how events move it.
+
+At the start, a hidden event's last test lies `hours_since_test` back, and the event is at least that old.
+"""
 
 from collections.abc import Mapping
 
@@ -217,6 +220,11 @@ def _prove(model: Model, state: State, names: list[str]) -> State:
 
 
 def _read_meter(model: Model, state: State, name: str, reading: float) -> State:
+    """The difference from the estimate moves the equivalent age, on the last trajectory that had any amendment.
+
+    A negative one first cancels the hours in which nothing aged. What exceeds the hours since the situation last
+    changed comes off the normal trajectory, if that leaves more wear.
+    """
     unit = model.unit_index[name]
     if reading < state.last_meter[unit]:
         return state._replace(reset_meters=state.reset_meters | {name})

@@ -2,6 +2,9 @@
 
 A new revision is a better belief about the same past, so the past is folded under it too, back to where one was
 imported `--from-now`. The first format's revisions carried the wear over, and do so until a newer one reaches them.
+
+A fold that starts at such an import, or where the journal was pruned, takes each event's equivalent age on its normal
+trajectory.
 """
 
 from bisect import bisect_right

@@ -1,4 +1,8 @@
-"""How a life table's conditions become amendments: one free η for each level, or one law across the levels."""
+"""How a life table's conditions become amendments: one free η for each level, or one law across the levels.
+
+Arrhenius' law is η = exp(E·(1/T₀ − 1/T)/k). Under `proportional` and `product`, several conditions share the normal
+amendments' sum of 1 evenly.
+"""
 
 import re
 from collections.abc import Sequence

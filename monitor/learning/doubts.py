@@ -1,4 +1,8 @@
-"""Each basic event's doubt, as draws of a multiplier on its cumulative hazard or its frequency."""
+"""Each basic event's doubt, as draws of a multiplier on its cumulative hazard or its frequency.
+
+The multiplier is lognormal, of mean 1 and σ = ln EF / 1.645. A deviate keeps its own distribution, and a draw of one
+outside 0 to 1 takes the nearer end. A common cause follows the largest of its members, and what is down stays down.
+"""
 
 from collections.abc import Callable, Mapping
 

@@ -1,4 +1,13 @@
-"""Observed against expected failures, by family."""
+"""Observed against expected failures, by family.
+
+With k failures and E = Σ ΔH expected, a family's multiplier m has its lognormal prior times m^k·exp(−m·E). It fails
+more often if multipliers of 2, 4, 8 and so on explain its failures, or those of all families together, far better than
+the model does.
+
+For a hidden event, the time since the last test is no evidence, and `test_coverage` scales the rest. A meter's
+correction is spread over the hours since the last reading. A history ends at its last event, and a stored journal when
+the daemon last wrote.
+"""
 
 from collections.abc import Callable
 from datetime import datetime

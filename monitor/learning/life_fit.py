@@ -1,4 +1,7 @@
-"""A life law and its amendments, fitted to a life table by maximum likelihood."""
+"""A life law and its amendments, fitted to a life table by maximum likelihood.
+
+An end of an interval is null where the data set no limit, and a candidate that did not converge has no figures.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import cached_property

@@ -1,4 +1,9 @@
-"""Life tables, from CSV or xlsx: one row for each stretch of constant conditions."""
+"""Life tables, from CSV or xlsx: one row for each stretch of constant conditions.
+
+Without the column `unit`, each row is a unit. `start` defaults to 0 and `count` to 1. A heading may name the unit of
+time, as in `stop (days)`. Time before or between a unit's rows passes in the next row's conditions. `notes`, and a
+heading that begins with `#`, are ignored.
+"""
 
 import re
 from collections.abc import Callable, Iterator

@@ -2,6 +2,11 @@
 
 A family's point is ln m, then the logarithm of a factor on its shapes, then one on each amendment that it has met.
 A law's scale follows from m and the shape: its hazard up to the oldest age seen is m times the prior's.
+
+The likeliest shape and amendments are written, and the scale for the mean of m given those. The normal amendment and
+zeros are not fitted. Intervals come from importance sampling, and a value is `mostly_prior` if the journal has removed
+less than half of its variance. Without convergence m alone is fitted (`scale_only`); failing that, the family is
+`left_out`.
 """
 
 from functools import cached_property

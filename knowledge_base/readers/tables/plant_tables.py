@@ -1,4 +1,8 @@
-"""Tables merged into a plant file's data, each value with its cell."""
+"""Tables merged into a plant file's data, each value with its cell.
+
+The sheet `plant` has a setting and its value on each row. A sheet that is not known gives a warning, or an error if its
+name is close to a known one.
+"""
 
 from collections.abc import Sequence
 from pathlib import Path

@@ -1,4 +1,12 @@
-"""The advanced second-moment method (Owoeye et al. 2012), with a cross-check by simulation."""
+"""The advanced second-moment method (Owoeye et al. 2012), with a cross-check by simulation.
+
+Misprints in the paper are corrected: (14) inverts the coefficient of variation, (15b) lacks 1/σ, and the closed form
+for β must add the two loads.
+
+`beta` is negative if the medians fail, and null unless the search converged and no nearer failure was seen.
+`generalized_beta` is −Φ⁻¹(`probability`), and is what a design meets where FORM is not trusted. `partial_factors` are
+the design point over the means.
+"""
 
 import math
 from collections.abc import Mapping

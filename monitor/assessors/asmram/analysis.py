@@ -1,4 +1,9 @@
-"""FORM, its cross-check, and the verdict on which to believe."""
+"""FORM, its cross-check, and the verdict on which to believe.
+
+FORM is trusted if it is within 20 % of the simulation, with two standard errors to spare, and not clearly below it. If
+interval arithmetic shows that the limit state cannot fail, the probability is 0 (`method: proof`). If no failure is
+found but none is ruled out, it is an estimated upper limit (`method: bound`).
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,9 @@
-"""FORM: the points of the failure surface that are locally nearest to the origin."""
+"""FORM: the points of the failure surface that are locally nearest to the origin.
+
+The paper's iteration runs with exact gradients. It starts from the medians, from each branch of every min, max and abs,
+from failures found along many rays, and from those that the simulation finds. Sequential quadratic programming takes
+over at corners and sharp bends.
+"""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,14 @@
-"""Fuzzy stress–strength reliability (Eryilmaz and Tütüncü 2015)."""
+"""Fuzzy stress–strength reliability (Eryilmaz and Tütüncü 2015).
+
+The paper integrates from 0, but its Table 1 covers the whole real line, and so does this. 1 − R_F is computed directly,
+so that 1e-12 keeps its digits. `upper_bound` is the paper's bound (4) on R_F, which needs a convex 1 − h; it is null if
+only one side is samples.
+
+Samples are sorted and summed, never paired. `std_error` is the root of variance (5) at the empirical distributions, and
+of first order with a structure, whose estimate averages over every system that the measured strengths could form.
+`interval` holds 95 %, and allows for a failure that all samples missed; where each fails or holds outright, it is
+Clopper and Pearson's. `probability_bound` is its upper end for 1 − R_F.
+"""
 
 import math
 from collections.abc import Mapping

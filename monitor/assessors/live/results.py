@@ -1,4 +1,7 @@
-"""One assessor's results: computed once for each input, and never mistaken for healthy when they fail."""
+"""One assessor's results: computed once for each input, and never mistaken for healthy when they fail.
+
+An input that leaves the assessor's range makes it fail. The last good result survives a restart.
+"""
 
 import json
 import threading

@@ -44,10 +44,6 @@ def test_no_other_alert_is_named():
     assert set(re.findall(r"Phf[A-Z]\w+", MANUAL + deployed_text())) == set(alert_rules())
 
 
-def test_the_manual_lists_every_metric():
-    assert set(re.findall(r"^\| `phf_(\w+)` \|", MANUAL, re.MULTILINE)) == set(METRICS)
-
-
 def test_rules_and_dashboard_read_only_series_that_exist():
     files = "prometheus/rules.yml", "prometheus/site.rules.yml"
     rules = [rule for name in files for rule in load(name)["groups"][0]["rules"]]

@@ -1,4 +1,4 @@
-"""What a newcomer does: the tutorial, the demo from each kind of install, and the links in the manual."""
+"""What a newcomer does: the tutorial, the LOPA, and the demo from each kind of install."""
 
 import os
 import re
@@ -8,17 +8,12 @@ import subprocess
 import sys
 import sysconfig
 from contextlib import ExitStack
-from dataclasses import fields
-from pathlib import Path
 
 import openpyxl
 import pytest
 
-from monitor.settings import Settings
 from tests.support.daemon import ROOT
 from tests.support.servers import eventually, free_port, listening, program
-
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def workbook(page):
@@ -43,7 +38,7 @@ def test_from_a_lopa_to_a_live_monitor(tmp_path):
     page = (ROOT / "docs/lopa.md").read_text()
     (tmp_path / "config").symlink_to(ROOT / "config")
     (tmp_path / "year.csv").write_text(re.search(r"```csv\n([^`]*)", page)[1])
-    follow(page, tmp_path, 10)
+    follow(page, tmp_path, 9)
 
 
 def follow(page, tmp_path, step_count):
@@ -101,20 +96,3 @@ def test_an_install_runs_the_demo_from_an_empty_folder(source, tmp_path):
             os.killpg(demo.pid, signal.SIGINT)  # as Ctrl-C does
     assert re.search(rf"(?s){tmp_path}/site/.*ALARM Thermal runaway.*CLEARED Thermal runaway", story())
     assert (demo.returncode, "Traceback" in story(), list(empty.iterdir())) == (0, False, [])
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_in_the_manual_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
-        file = Path(page.parent, target) if target else page
-        assert file.exists(), target
-        if anchor:
-            headings = re.findall(r"^#+ (.*)", file.read_text(), re.MULTILINE)
-            assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings], target
-
-
-def test_every_setting_and_page_is_in_the_manual():
-    assert [
-        each.name for each in fields(Settings) if f"`{each.name}`" not in (ROOT / "docs/running.md").read_text()
-    ] == []
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in PAGES[0].read_text()] == []

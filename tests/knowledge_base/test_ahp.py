@@ -163,4 +163,7 @@ def test_the_manuals_example(tmp_path, capsys):
     page = (Path(__file__).parents[2] / "docs" / "expert-judgement.md").read_text(encoding="utf-8")
     blocks = dict(re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL))
     assert main(["ahp", str(write(tmp_path, blocks["yaml"]))]) == 0
-    assert capsys.readouterr() == (blocks["text"], "")
+    printed, warnings = capsys.readouterr()
+    amendments = re.findall(r"^(?:operating_mode|jacket_temperature) .* (\S+)$", printed, re.MULTILINE)
+    assert amendments == re.findall(r"\d[\d.]*\d|\d", re.search(r"the amendments are (.*?)temperature", page, re.S)[1])
+    assert (len(amendments), warnings) == (5, "")

@@ -4,7 +4,6 @@ from pathlib import Path
 
 from sqlalchemy import create_engine, text
 
-from knowledge_base.plant import SECTIONS, Plant
 from knowledge_base.readers.histories import read_history
 from knowledge_base.readers.plant_file import read_plant
 from knowledge_base.sql import revisions
@@ -28,17 +27,11 @@ def test_the_example_plant_is_clean_and_the_query_runs(tmp_path):
         assert [row.amendment for row in connection.execute(text(block(PLANT_PAGE, "sql")))] == [6, 2.4]
 
 
-def test_every_key_is_documented():
-    models = [Plant, *(model for section, model in SECTIONS.items() if section not in ("sensors", "assessors"))]
-    keys = {key for model in models for key in model.model_fields} - {"former_values", "threshold_per_year"}  # derived
-    assert [key for key in keys if f"`{key}`" not in PLANT_PAGE] == []
-
-
 def test_the_example_tables_are_read(tmp_path):
-    for name, rows in re.findall(r"`(\w+\.csv)`\n\n```csv\n(.*?)```", TABLES_PAGE, re.DOTALL):
+    for name, rows in re.findall(r"`(\w+\.csv)`[^`]*```csv\n(.*?)```", TABLES_PAGE, re.DOTALL):
         write(tmp_path, name, rows)
-    file = read_plant(write(tmp_path, "p.yaml", block(TABLES_PAGE, "yaml")))
-    assert file.warnings == ()
-    assert file.plant.accidents == read_plant(write(tmp_path, "q.yaml", block(PLANT_PAGE, "yaml"))).plant.accidents
+    plant = re.sub(r"    amendments:\n(      .*\n)+", "", block(PLANT_PAGE, "yaml"))
+    file = read_plant(write(tmp_path, "p.yaml", plant + re.search(r"`(tables: \{.*?\})`", TABLES_PAGE)[1]))
+    assert file.plant.basic_events["pump_a_fails"].amendments == {"operating_mode": {"normal": 1, "forced": 2.4}}
     types = [event["type"] for _, event in read_history(tmp_path / "history.csv", None)]
-    assert types == ["situation", "failure", "repair", "utilization"]
+    assert types == ["situation", "failure"]

@@ -97,7 +97,9 @@ class Settings:
     mqtt_key_password: str | None = _setting(None, "FILE", "the key's password")
     mqtt_insecure: bool = _setting(False, "", "do not verify the broker's certificate", _switch)
     mqtt_alpn: str | None = _setting(None, "NAME", "the protocol to name in the TLS handshake", _alpn)
-    mqtt_version: str | None = _setting(None, "VERSION", "3.1.1 (the daemon's default) or 5", _mqtt_version)
+    mqtt_version: str | None = _setting(
+        None, "VERSION", "3.1.1 (the daemon's default) or 5 (which `send` tries first)", _mqtt_version
+    )
     mqtt_session_expiry_seconds: int | None = _setting(None, "S", "under MQTT 5; by default never", _expiry)
     mqtt_client_prefix: str = _setting("phf-monitor-", "TEXT", "with the facility's name, the id of its session")
     mqtt_keepalive_seconds: float = _setting(10.0, "S", "a silent connection is dropped after twice this", _positive)
@@ -112,7 +114,9 @@ class Settings:
     http_cert_file: Path | None = _setting(None, "FILE", "serve HTTPS with this certificate", _path)
     http_key_file: Path | None = _setting(None, "FILE", "its key", _path)
     log_format: str = _setting("text", "FORMAT", "text or json", _one_of("text", "json"))
-    log_level: str = _setting("info", "LEVEL", "debug, info or warning", _one_of("debug", "info", "warning", "error"))
+    log_level: str = _setting(
+        "info", "LEVEL", "debug, info, warning or error", _one_of("debug", "info", "warning", "error")
+    )
 
 
 def load_settings(flags: Mapping[str, Any], environment: Mapping[str, str] = os.environ) -> Settings:

@@ -1,4 +1,7 @@
-"""From the payload of a plain topic to a reading."""
+"""From the payload of a plain topic to a reading.
+
+Spaces, line ends, NULs and a byte-order mark around a payload are ignored.
+"""
 
 import codecs
 import json

@@ -3,6 +3,10 @@
 A node reports by exception, so silence means "unchanged" only while its session is whole: born, not dead, and with no
 hole in its sequence numbers. Whatever breaks the session, or cannot be placed in it, puts the node's sensors in doubt.
 They go stale unless a birth or a new value comes within the grace.
+
+A late value never replaces a newer one, and of several values for one metric in a message the newest counts. A spoiled
+template instance makes all of its members stale. A rebirth is asked for when a birth is lacking, a gap lasts, a death
+is doubtful, or half of `stale_after_node_seconds` has passed in silence; then ever less often. No STATE is published.
 """
 
 import math

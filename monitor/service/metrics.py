@@ -1,4 +1,8 @@
-"""Prometheus metrics. Every label comes from the plant file, never from a message."""
+"""Prometheus metrics. Every label comes from the plant file, never from a message.
+
+A facility has about 20 series, and more for each accident, assessor, sensor and overdue test. Of a facility that it
+does not own, a standby exports only `phf_facility_owned`. A facility's counters begin at 0 when a process takes it on.
+"""
 
 from collections.abc import Iterator
 from itertools import islice

@@ -65,7 +65,10 @@ class Series(TypedDict):
     """Probabilities, and the events among them. A crowded mark stands for several."""
 
     points: list[Point]
+    """Each of at most 300 slots gives its highest, lowest and last figure, so no peak is lost. The first point is the
+    last figure before the span. Nothing is stored while no daemon runs."""
     marks: list[Mark]
+    """One event a slot: the one that left the highest probability."""
 
 
 class History(Series):
@@ -78,7 +81,12 @@ class History(Series):
 
 
 class Wear(TypedDict):
-    """Each event's legs, the oldest first. From the end of one to the start of the next is a re-anchoring jump."""
+    """Each event's legs, the oldest first. From the end of one to the start of the next is a re-anchoring jump.
+
+    A leg is a stretch in one situation. The last 20 are given, back to the unit's replacement, the present revision's
+    start or a recent checkpoint, whichever is the latest. `ahead` runs from t_L to t_R, and `trajectories` are the
+    whole curves of those situations. At most 50 basic events are listed.
+    """
 
     unit: str
     time: Time

@@ -1,4 +1,7 @@
-"""The page as one document. It names no other address, so it works under any path prefix and from a disk."""
+"""The page as one document. It names no other address, so it works under any path prefix and from a disk.
+
+It never compares the device's clock with the daemon's, and is light or dark as the device is.
+"""
 
 import base64
 import hashlib

@@ -1,4 +1,8 @@
-"""What a model defines, and which definition a name refers to."""
+"""What a model defines, and which definition a name refers to.
+
+A name is looked up in its own component, then among public names and full paths, then outwards. A top gate is one that
+no gate of the same fault tree uses, and a fault tree lends its label to its only top gate.
+"""
 
 from collections import defaultdict
 from dataclasses import dataclass

@@ -1,4 +1,7 @@
-"""XML files as plain nodes that know their file and line, with local includes spliced in."""
+"""XML files as plain nodes that know their file and line, with local includes spliced in.
+
+An include is <xi:include href> or <include file>, relative to the including file. Its `xpointer` may be a plain path.
+"""
 
 import re
 import unicodedata

@@ -1,4 +1,7 @@
-"""The format's functions of numbers. Here a random deviate gives its mean."""
+"""The format's functions of numbers. Here a random deviate gives its mean.
+
+`lognormal-deviate` takes (mean, error factor, level) or (μ, σ).
+"""
 
 import math
 import operator

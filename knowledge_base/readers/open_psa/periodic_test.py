@@ -1,4 +1,7 @@
-"""Unavailability of equipment whose failures stay hidden until the next periodic test."""
+"""Unavailability of equipment whose failures stay hidden until the next periodic test.
+
+It has 4, 5 or 11 arguments. The peak that a plant takes covers the wait for the first test, but not the test itself.
+"""
 
 import math
 from dataclasses import dataclass

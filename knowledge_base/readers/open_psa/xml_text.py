@@ -1,4 +1,7 @@
-"""From the bytes of a file to XML elements. Nothing is fetched and no entity is expanded."""
+"""From the bytes of a file to XML elements. Nothing is fetched and no entity is expanded.
+
+The text is UTF-8, UTF-16 or as declared. Any other is read as Windows-1252, with a warning.
+"""
 
 import re
 from collections.abc import Iterator

@@ -1,4 +1,8 @@
-"""The gates of many SAPHSOLVE files, with their flags folded in and each distinct gate kept once."""
+"""The gates of many SAPHSOLVE files, with their flags folded in and each distinct gate kept once.
+
+A gate is and, or, nand, nor or a vote such as 2/3, and its inputs may be complemented. A fault tree without gates is
+its event. In a file without sequences, each fault tree is a gate of its own name.
+"""
 
 from collections import Counter
 from collections.abc import Sequence

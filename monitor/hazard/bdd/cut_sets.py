@@ -3,6 +3,9 @@
 Each path to true is a cut set, and each minimal one is a path. Paths are taken best first, so a set comes after its
 subsets and is dropped if it holds one. Where too many are dropped, as when much equipment has failed, the diagram is
 first reduced to its minimal paths.
+
+Failed equipment appears, with probability 1, and sets of probability 0 come last. A target that holds with nothing
+failed has one set, the empty one.
 """
 
 from collections.abc import Callable, Iterable, Sequence

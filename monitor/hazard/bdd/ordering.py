@@ -1,4 +1,8 @@
-"""Variable orders. A diagram's size depends on its order by factors of thousands, and no one rule suits all trees."""
+"""Variable orders. A diagram's size depends on its order by factors of thousands, and no one rule suits all trees.
+
+Depth-first orders race against those of the FORCE heuristic. An event tree adds orders with its forks on top, and fresh
+ones while it is stuck. The smallest finished diagram is kept.
+"""
 
 import random
 from collections import Counter, defaultdict

@@ -2,6 +2,9 @@
 
 A target can be cut if it has the form F₀ + I₁·G₁ + I₂·G₂ + …, where F₀ and the Gs hold no initiator. Initiators are
 frequency events, and no two of those coincide, so its probability is P(F₀) + Σ p(Iᵢ)·P(Gᵢ·¬F₀).
+
+Constant house events are folded in first, and pieces of the same shape share one diagram, whatever their events are
+called. With several initiators reported as failures, the standing probability is the sum over them, at most 1.
 """
 
 import hashlib

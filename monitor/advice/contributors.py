@@ -46,7 +46,7 @@ def contributors(model: Model, risk: Risk, a: int, shares: Floats, most: int) ->
     chosen = [i for i in np.argsort(-shares, kind="stable")[: most + most // 2 + 1].tolist() if shares[i] > 0]
     exact = shares[chosen]
     if risk.courses and chosen:
-        without = hazards(model, risk.state.situation, [risk.courses[a].with_fixed([i], 0) for i in chosen])
+        without = hazards(model, risk.state.situation, [risk.courses[a].without(i) for i in chosen])
         exact = 1 + np.expm1(-without.values[:, a]) / risk.accidents[a]
     found = [
         Contributor(
@@ -104,5 +104,5 @@ def _alone(model: Model, course: Course, names: tuple[str, ...]) -> float:
     means, ended = course.means[:, events], course.ended[:, events]
     others = np.where(np.eye(len(events), dtype=bool), 1, means[:, None, :]).prod(axis=2)
     columns = means.prod(axis=1), (others * ended).sum(axis=1), course.finals[:, events].prod(axis=1)
-    held, slopes, at_end = (each[:, None] for each in columns)
-    return float(-np.expm1(-integrated(held, slopes, at_end, course.panels).values[0]))
+    held, slopes, at_end = (each.reshape(1, -1, 1) for each in columns)
+    return float(-np.expm1(-integrated(held, slopes, at_end, course.panels).values.item()))

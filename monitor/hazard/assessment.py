@@ -173,8 +173,8 @@ def _accidents(
         return events, accidents, [-log1p(-p) if p < 1 else inf for p in accidents], []
     for count in _PANELS if model.moves else [1]:
         course = _course(model, outlook, count)
-        if supplied:
-            course = course.with_fixed(list(supplied), np.array(list(supplied.values())))
+        for i, probability in supplied.items():
+            course.fix(i, probability)
         found, courses = with_outages(model, outlook.state.situation, course, outlook.raised)
         if (found.errors <= _TOLERANCE * found.values).all():
             break

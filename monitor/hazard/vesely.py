@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.hazard.course import Panels
+from monitor.hazard.jit import kernel
 from monitor.hazard.model import Model
 from monitor.hazard.state import Floats
 
@@ -30,11 +31,14 @@ class Course(NamedTuple):
     finals: Floats
     panels: Panels
 
-    def with_fixed(self, events: Sequence[int], q: float | Floats) -> "Course":
-        """These events hold with probability q throughout, and never end."""
-        means, ended, finals = self.means.copy(), self.ended.copy(), self.finals.copy()
-        means[:, events], ended[:, events], finals[:, events] = q, 0, q
-        return Course(means, ended, finals, self.panels)
+    def fix(self, event: int, q: float) -> None:
+        """In place: this event holds with probability q throughout, and never ends."""
+        self.means[:, event], self.ended[:, event], self.finals[:, event] = q, 0, q
+
+    def without(self, event: int) -> "Course":
+        course = Course(self.means.copy(), self.ended.copy(), self.finals.copy(), self.panels)
+        course.fix(event, 0)
+        return course
 
     def with_raised(self, model: Model, raised: Raised) -> "Course":
         """A demand that has happened stands, and yet the demands go on."""
@@ -72,11 +76,26 @@ def hazards(model: Model, situation: Mapping[str, str], courses: Sequence[Course
 
 def integrated(held: Floats, slopes: Floats, at_end: Floats, panels: Panels) -> Hazards:
     """From Q and Σ B_i·∫r_i by panel, and Q(T). Under negation that sum may be negative; it then counts as 0."""
-    with np.errstate(all="ignore"):
-        terms = np.concatenate((np.maximum(slopes, 0) / (1 - held), -np.log1p(-at_end)), axis=-2)
-        found, errors = np.maximum(panels.weights @ terms, 0), np.abs(panels.errors @ terms)
-    known = np.isfinite(terms).all(axis=-2)  # a NaN, which would pass every comparison as safe, counts as certain
-    return Hazards(np.where(known, found, np.inf), np.where(known, errors, 0))
+    return Hazards(*_integrate(held, slopes, at_end, panels.weights, panels.errors))
+
+
+@kernel
+def _integrate(held: Floats, slopes: Floats, at_end: Floats, weights: Floats, errors: Floats) -> tuple[Floats, Floats]:
+    """The arrays are by course, panel and accident."""
+    courses, count, accidents = held.shape
+    values, estimates = np.full((courses, accidents), np.inf), np.zeros((courses, accidents))
+    for c, a in np.ndindex(courses, accidents):
+        value = error = 0.0
+        for k in range(len(weights)):
+            if k < count:
+                term = np.maximum(slopes[c, k, a], 0) / (1 - held[c, k, a])
+            else:
+                term = -np.log1p(-at_end[c, k - count, a])
+            value += weights[k] * term
+            error += errors[k] * term
+        if np.isfinite(value):  # a NaN, which would pass every comparison as safe, counts as certain
+            values[c, a], estimates[c, a] = max(value, 0), abs(error)
+    return values, estimates
 
 
 def with_outages(

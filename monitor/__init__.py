@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from monitor.offline import replay, what_if
     from monitor.quantification import quantify
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["InputError", "average", "evidence", "fit_lives", "fit_plant", "load_plant", "quantify", "replay", "what_if"]
 
 # Each is imported on first use, so that `--help` does not wait for numpy.

@@ -1,1 +1,1 @@
-"""The read-only HTTP API and the operator page."""
+"""The HTTP API and the operator page."""

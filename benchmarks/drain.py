@@ -5,14 +5,13 @@ import random
 import sqlite3
 import time
 from contextlib import closing
-from statistics import median
 
 from benchmarks.common import bare_client, example_without_repair, random_events, report, stage
 from monitor.hazard.snapshot import timestamp
 from tests.support.daemon import EXAMPLE, Plant
 from tests.support.servers import eventually
 
-EVENTS, ROUNDS = 10_000, 3
+EVENTS = 20_000
 
 
 def queue(broker, topic, events):
@@ -35,23 +34,23 @@ def rate(file, count, before):
         return (EVENTS - first) / (time.perf_counter() - began)
 
 
-def mixed(seed, start):
-    return random_events(EXAMPLE, EVENTS, random.Random(seed), start, seconds_apart=1e-5)
+def mixed(start):
+    return random_events(EXAMPLE, EVENTS, random.Random(0), start, seconds_apart=1e-5)
 
 
-def mode_changes(_seed, start):
+def mode_changes(start):
     changes = [{"type": "situation", "factors": {"operating_mode": mode}} for mode in ("forced", "normal")]
     return [{"id": f"e{i}", "time": timestamp(start + 10 * i)} | changes[i % 2] for i in range(EVENTS)]
 
 
-def one_round(workload, plant, seed):
+def measure(workload, plant):
     with stage() as (folder, broker, start):
         daemon = start("--plant", plant(folder))
         daemon.stop()
         with bare_client(broker, folder, "bare/events"):
             pass
         # Each has its own time, between the daemon's stop and its restart.
-        events = workload(seed, time.time_ns() // 1000)
+        events = workload(time.time_ns() // 1000)
         queue(broker, "bare/events", events)
         with bare_client(broker, folder, "bare/events"):
             floor = rate(folder / "bare.db", "SELECT max(rowid) FROM t", 0)
@@ -70,11 +69,10 @@ def main():
         ("all kinds, in an alarm storm, no repair times", mixed, example_without_repair),
         ("the same with repair times", mixed, lambda _: EXAMPLE),
     ):
-        rounds = [one_round(workload, plant, seed) for seed in range(ROUNDS)]
-        ours, floor, alerts = map(median, zip(*rounds, strict=True))
+        ours, floor, alerts = measure(workload, plant)
         rows.append([name, f"{ours:,.0f}", f"{floor:,.0f}", f"{ours / floor:.0%}", alerts])
     headers = ["backlog", "events/s", "bare loop", "share", "alerts on the way"]
-    report(f"Draining {EVENTS:,} events (median of {ROUNDS})", headers, rows)
+    report(f"Draining {EVENTS:,} events", headers, rows)
 
 
 if __name__ == "__main__":

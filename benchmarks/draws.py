@@ -11,6 +11,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as in the commands
 
 from tabulate import tabulate
 
+from benchmarks.fault_trees import is_chosen
 from benchmarks.update import _FLOOR, _scram_seconds
 from knowledge_base.readers.open_psa import read_model
 from monitor.compiling import compile_logic, constant_gates
@@ -27,7 +28,7 @@ def main():
         sys.exit("this benchmark needs scram and PHF_OUTSIDE_CASES")
     rows = []
     for path, target, _ in scram.reference_rows(Path(os.environ["PHF_OUTSIDE_CASES"])):
-        if not sys.argv[1:] or any(name in path.name for name in sys.argv[1:]):
+        if is_chosen(path, sys.argv[1:]):
             with tempfile.TemporaryDirectory() as folder:
                 rows += _rows(path, target, Path(folder) / path.name)
     rows.append(["geometric mean", "", "", "", geometric_mean(row[-1] for row in rows)])

@@ -60,7 +60,7 @@ def read_history(
             records = chain.from_iterable(sheets)
             if any(reader.has_ends for reader in readers):
                 events = plant.basic_events if plant else {}
-                records = with_ends(records, {name: event.unit for name, event in events.items()})
+                records = with_ends(records, {name: event.unit for name, event in events.items()}, notify)
         else:
             records = _oldest_first(_from_json(path, text, problems), timezone, notify, only_for_ties=True)
         yield from _of_known_units(records, plant, notify) if plant and "unknown-units" in skip else records

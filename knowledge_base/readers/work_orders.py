@@ -5,7 +5,7 @@ only where there is a plant to say that they belong together.
 """
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import datetime
 from typing import Any, Literal, NamedTuple
 
@@ -27,18 +27,20 @@ class _Step(NamedTuple):
     """An event, and which part of its row it is."""
 
     time: datetime
-    part: Literal["whole", "open", "start", "end"]
+    part: Literal["whole", "done", "open", "start", "end"]
     order_type: str | None
     place: str
     event: dict[str, Any]
 
 
-def with_ends(records: Iterable[Record], unit_of: Mapping[str, str | None]) -> Iterator[Record]:
+def with_ends(
+    records: Iterable[Record], unit_of: Mapping[str, str | None], notify: Callable[[Problem], None]
+) -> Iterator[Record]:
     """In the order of time. Where orders on one target overlap or touch, it is down until the last of them ends.
 
     An order has the key `end`. While that is None, only a row of its own ends it. `unit_of` is by basic event.
     """
-    steps = [step for record in records for step in _steps(*record)]
+    steps = [step for record in _finished(list(records), notify) for step in _steps(*record)]
     running: Counter[tuple[Any, ...]] = Counter()  # by type and target: the orders whose end is still to come
     events_of: dict[object, list[str]] = {}  # by unit: its basic events that rows name
     for name in dict.fromkeys(step.event.get("basic_event", "") for step in steps):
@@ -56,6 +58,8 @@ def with_ends(records: Iterable[Record], unit_of: Mapping[str, str | None]) -> I
                 running[order] -= 1
                 if running[order] or order in endless:
                     continue
+            case "done" if kind in _MENDS:
+                endless.discard(("failure", *target.items()))
             case "whole" if kind in _MENDS:
                 endless -= {outage, ("failure", *target.items())}
             case "whole" if kind == "outage_end":
@@ -71,6 +75,21 @@ def with_ends(records: Iterable[Record], unit_of: Mapping[str, str | None]) -> I
             yield step.place, {"time": step.event["time"], "type": "outage", "note": _STILL_OPEN} | dict(still_out)
 
 
+def _finished(records: list[Record], notify: Callable[[Problem], None]) -> Iterator[Record]:
+    """Work without an end is unfinished if other work of its type has one. Otherwise the row may be a mere moment."""
+    have_ends, told = {event.get("type") for _, event in records if event.get("end")}, set()
+    for place, event in records:
+        if (kind := event.get("type")) in DONE_AT_THE_END and event.get("end", "no such column") is None:
+            if kind in have_ends:
+                notify(Problem(place, f"this {kind} has no end, so it counts as not done", "warning"))
+                continue
+            if kind not in told:
+                told.add(kind)
+                cause = f"no {kind} has an end, so each counts as done at its start; remove any that is unfinished"
+                notify(Problem(place, cause, "warning"))
+        yield place, event
+
+
 def _steps(place: str, event: dict[str, Any]) -> Iterator[_Step]:
     if "time" not in event:
         raise InputError(Problem(place, "beside work orders, each row needs a time"))
@@ -79,7 +98,7 @@ def _steps(place: str, event: dict[str, Any]) -> Iterator[_Step]:
         event["time"] = end
     start = datetime.fromisoformat(event["time"])
     if not is_order or kind not in ENDED_BY:
-        yield _Step(start, "whole", kind, place, event)
+        yield _Step(start, "done" if end else "whole", kind, place, event)
     elif end is None:
         yield _Step(start, "open", kind, place, event)
     else:

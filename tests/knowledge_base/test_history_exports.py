@@ -89,6 +89,8 @@ def test_times_of_day_in_a_workbook(read, tmp_path):
         (["outage 01 05", "failure 02 03"], ["01 outage", "02 failure", "03 repair", "03 outage", "05 outage_end"]),
         (["outage 01 ", "outage 02 03"], ["01 outage", "02 outage"]),
         (["outage 01 ", "repair 02 ", "outage 03 04"], ["01 outage", "02 repair", "03 outage", "04 outage_end"]),
+        (["outage 01 ", "repair 02 03"], ["01 outage", "03 repair", "03 outage"]),
+        (["failure 01 ", "repair 02 03", "failure 04 ", "repair 05 "], ["01 failure", "03 repair", "04 failure"]),
         (["proof_test 01 04", "failure 02 02"], ["02 failure", "02 repair", "04 proof_test"]),
     ],
 )
@@ -230,3 +232,12 @@ def test_a_hidden_row_counts_with_a_notice(read, tmp_path):
     book.save(tmp_path / "e.xlsx")
     assert len(read(tmp_path / "e.xlsx")) == 1
     assert "this row is hidden" in said(read)
+
+
+@pytest.mark.parametrize(
+    ("rows", "said"),
+    [(["proof_test 01 "], "each counts as done at its start"), (["repair 01 02", "repair 03 "], "counts as not done")],
+)
+def test_work_without_an_end_is_never_taken_in_silence(read, rows, said):
+    read(orders(*rows))
+    assert said in " ".join(notice.message for notice in read.notices)

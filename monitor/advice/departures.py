@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from knowledge_base.plant import Plant
 from monitor.advice.results import ActionKind
+from monitor.hazard.common_cause import is_seen_to_run
 from monitor.hazard.events import EventFields
 from monitor.hazard.model import Model, Source
 from monitor.hazard.state import State
@@ -121,7 +122,7 @@ def _event(model: Model, state: State, name: str, since: int) -> Abnormality:
 
 def _suspect(model: Model, state: State, name: str, since: int) -> Abnormality | None:
     """A proof test of the others ends it. Nothing is said of members that are seen to run."""
-    others = [other for other in state.suspects[name] if not model.seen_to_run[model.event_index[other]]]
+    others = [other for other in state.suspects[name] if not is_seen_to_run(model, state, other)]
     titles = [f"“{label(model.plant, ('event', each))}”" for each in (name, *others)]
     text = f"the cause of {titles[0]} may be common to {', '.join(titles[1:])}, not tested since"
     return Abnormality(("event", name), since, "common_cause", text, None) if others else None

@@ -115,7 +115,7 @@ def look_ahead(model: Model, state: State, time: int, hours: float) -> Outlook:
     down, harmless = model.down(state)
     raised = dict.fromkeys(down, 1.0)
     if state.suspects:
-        raised = {i: q for i, q in least_probabilities(model, state.suspects).items() if i not in harmless} | raised
+        raised = {i: q for i, q in least_probabilities(model, state).items() if i not in harmless} | raised
     events = own.copy() if raised or harmless or model.shares is not None else own
     if events is not own:
         model.with_common_causes(events[EXTRAPOLATED])

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping
 
 from monitor.hazard.model import Model
+from monitor.hazard.state import State
 
 Suspects = Mapping[str, list[str]]  # by failed member: the others that are not tested since
 
@@ -32,14 +33,20 @@ def repaired(model: Model, suspects: Suspects, mended: Collection[str]) -> Suspe
     return tested(left, mended)
 
 
-def least_probabilities(model: Model, suspects: Suspects) -> dict[int, float]:
+def is_seen_to_run(model: Model, state: State, name: str) -> bool:
+    i = model.event_index[name]
+    return bool(model.seen_to_run[i] and model.running(state)[model.unit_of[i]])
+
+
+def least_probabilities(model: Model, state: State) -> dict[int, float]:
     """By common-cause event: the chance that it is what lies behind the failures."""
-    events, found = model.plant.basic_events, {}
+    events, suspects, found = model.plant.basic_events, state.suspects, {}
     for cause in {cause for name in suspects for cause in model.causes_of[name]}:
         members = set(events[cause].common_cause_of)
         failed = [name for name in members if members.intersection(suspects.get(name, ()))]
-        running = {name for name in members if model.seen_to_run[model.event_index[name]]}
-        if not failed or running == members or running.difference(failed):  # what is seen to run has not failed
+        if not failed or any(is_seen_to_run(model, state, name) for name in members.difference(failed)):
+            continue
+        if len(failed) == len(members) and all(model.seen_to_run[model.event_index[name]] for name in members):
             continue
         totals = [sum(events[each].share for each in (name, *model.causes_of[name])) for name in failed]
         if len(failed) > 1:

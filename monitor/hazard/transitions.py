@@ -181,9 +181,11 @@ def _end_outage(model: Model, state: State, event: Event) -> State:
 
 def _repair(model: Model, state: State, event: Event) -> State:
     names, unit = _names(model, event), event.unit or model.unit_named(event.basic_event or "")
-    mended = names
-    if state.units_down.get(unit or "") != "failure":  # the end of a mere outage proves nothing
-        mended = [name for name in names if state.events_down.get(name) == "failure"]
+    mended = [name for name in names if state.events_down.get(name) == "failure"]
+    if state.units_down.get(unit or "") == "failure":  # the end of a mere outage proves nothing
+        # A failure that showed in running says nothing of the unit's hidden modes.
+        runs = any(model.seen_to_run[model.event_index[name]] for name in names)
+        mended = [name for name in names if name in mended or not (runs and model.hidden[model.event_index[name]])]
     return _prove(model, state, mended)._replace(
         units_down={name: why for name, why in state.units_down.items() if name != unit},
         events_down={name: why for name, why in state.events_down.items() if name not in names},
@@ -226,7 +228,9 @@ def _read_meter(model: Model, state: State, name: str, reading: float) -> State:
     changed comes off the normal trajectory, if that leaves more wear.
     """
     unit = model.unit_index[name]
-    if reading < state.last_meter[unit]:
+    # A new counter passes the old one's last reading in time, but stays that far behind the estimate.
+    is_new_counter = name in state.reset_meters and reading < state.operating_hours[unit] - state.last_meter[unit] / 2
+    if reading < state.last_meter[unit] or is_new_counter:
         return state._replace(reset_meters=state.reset_meters | {name})
     events = [i for i in model.events_of[name] if not model.hidden[i]]
     correction = reading - state.operating_hours[unit]

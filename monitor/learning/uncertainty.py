@@ -97,7 +97,7 @@ class _Drawer(NamedTuple):
 
 def _drawers(model: Model, risk: Risk, doubts: Doubts) -> Iterator[tuple[slice, _Drawer]]:
     totals = look_ahead(model, risk.state, risk.time, risk.hours).own[PROBABILITY]
-    floors = least_probabilities(model, risk.state.suspects)
+    floors = least_probabilities(model, risk.state)
     rows, events, multipliers = [], [], []
     for row, name in enumerate(model.logic.variables):
         if name in model.event_index:

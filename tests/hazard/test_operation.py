@@ -8,7 +8,7 @@ import pytest
 from monitor.hazard.events import Event
 from monitor.hazard.transitions import apply, initial_state
 from monitor.offline import checked_events
-from tests.support.plants import START, assessed_model, event, pumps, replayed
+from tests.support.plants import START, assessed_model, event, pumps, replayed, write_plant
 from tests.support.random_plants import random_history, random_plant
 
 RATE = {"type": "exponential", "rate": 1e-5}
@@ -166,3 +166,39 @@ def test_the_worst_case_of_many_stale_factors_takes_each_at_its_own_harshest():
     plant |= {"sensors": sensors, "factors": {name: {"values": values} for name in names}}
     stale = event(0, "sensor", sensors={name: {"value": None, "stale": True} for name in names})
     assert figures(plant, stale, key="worst_case") == pytest.approx([-expm1(-0.2)])
+
+
+def test_a_new_hour_counter_takes_no_wear_away_when_it_passes_the_old_one(tmp_path):
+    plant = alone(unit={"operating_hours": 10_000}, model={"type": "weibull", "scale": 20_000, "shape": 3})
+    readings = [event(hours, "meter", "u", operating_hours=hours) for hours in range(0, 11_000, 1000)]
+    *_, last = figures(write_plant(tmp_path, plant), *readings)
+    assert last == pytest.approx(-expm1(1 - 1.05**3))
+
+
+def test_a_meter_counts_again_after_a_glitch(tmp_path):
+    plant = alone(unit={"operating_hours": 10_000}, model={"type": "weibull", "scale": 20_000, "shape": 2})
+    readings = [event(10, "meter", "u", operating_hours=0), event(3000, "meter", "u", operating_hours=11_000)]
+    assert figures(write_plant(tmp_path, plant), *readings)[-1] == pytest.approx(-expm1(0.55**2 - 0.6**2))
+
+
+@pytest.mark.parametrize(("named", "untested"), [([], 5000), (["running"], 5000), (["a"], 0)])
+def test_repairing_a_unit_that_runs_tests_only_the_hidden_events_that_were_named(tmp_path, named, untested):
+    plant = alone(hidden=True)
+    plant["basic_events"]["running"] = {"unit": "u", "model": RATE}
+    failures = [event(5000, "failure", basic_event=name) for name in named]
+    *_, last = figures(write_plant(tmp_path, plant), *failures, event(5000, "failure", "u"), event(5000, "repair", "u"))
+    assert last == pytest.approx(-expm1(-1e-5 * (untested + 1000)))
+
+
+@pytest.mark.parametrize(("utilization", "common"), [(1, 0.1 * P), (0, 0.1)])
+def test_only_a_mate_that_really_runs_rules_out_a_common_cause(tmp_path, utilization, common):
+    events = {name: {"model": RATE, "share": 0.9} for name in "ab"} | {
+        "c": {"common_cause_of": ["a", "b"], "share": 0.1}
+    }
+    plant = pumps(
+        units={"b": {"role": "standby", "utilization": utilization}},
+        basic_events=events,
+        accidents={"x": {"dnf": [["a", "b"], ["c"]], "threshold": 0.5}},
+    )
+    [found] = figures(write_plant(tmp_path, plant), event(1, "failure", "a"))
+    assert found == pytest.approx(1 - (1 - 0.9 * P) * (1 - common))

@@ -1,10 +1,10 @@
 """A journal, sorted by family: what its members went through, and what the plant file expects of them."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -82,7 +82,7 @@ def families_of(observation: Observation, beliefs: Mapping[str, BasicEvent]) -> 
     plant = model.plant.model_copy(update={"basic_events": dict(beliefs)})
     reasons = left_out(plant)
     names = [name for name in beliefs if name not in reasons]
-    logbook = read_logbook(model, first, events, until, names)
+    logbook = read_logbook(model, first, list(_by_member(model, events)), until, names)
     exposures = {}
     for name in names:
         age = float(first.age[model.event_index[name]])
@@ -95,6 +95,19 @@ def families_of(observation: Observation, beliefs: Mapping[str, BasicEvent]) -> 
         family: _family(plant, {name: exposures[name] for name in held}, sum(unexplained[name] for name in held))
         for family, held in members.items()
     }
+
+
+def _by_member(model: Model, events: Sequence[Event]) -> Iterator[Event]:
+    """A member's law covers its failures by any cause, so a common cause's failure is one of each member."""
+    for event in events:
+        yield event
+        if event.type in ("failure", "repair", "replacement"):
+            names = [model.event_names[i] for i in model.events_of[event.unit]] if event.unit else []
+            # A unit's failure is its common cause's only if it has no other event.
+            name = event.basic_event or (names[0] if len(names) == 1 else None)
+            for member in model.plant.basic_events[name].common_cause_of if name else ():
+                kind: Any = "failure" if event.type == "failure" else "repair"
+                yield event._replace(type=kind, unit=None, basic_event=member)
 
 
 def _share_failures(plant: Plant, exposures: Mapping[str, Exposure]) -> dict[str, float]:

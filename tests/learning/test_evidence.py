@@ -200,3 +200,19 @@ def test_a_pruned_journal_counts_from_its_new_beginning_at_the_age_reached(make_
     observation = stored(rig.url, None, "pumps")
     assert counts(weigh(observation)) == {"a": (1, 0.3**2 - 0.2**2)}
     assert "begun anew" in fit_observed(observation, None, None).summary
+
+
+@pytest.mark.parametrize("also", ["", "a"])
+def test_a_common_causes_failure_counts_once_for_each_member(also):
+    events = {name: {"model": RATE, "share": 0.9} for name in "ab"} | {
+        "c": {"common_cause_of": ["a", "b"], "share": 0.1}
+    }
+    history = [
+        event(hours, kind, name)
+        for hours in range(1000, 10_000, 1000)
+        for kind in ("failure", "repair")
+        for name in "c" + also
+    ]
+    found = weighed(plant_of(events), *history)
+    assert counts(found) == {"a": (9, 1), "b": (9, 1)}
+    assert found.fails_more_often

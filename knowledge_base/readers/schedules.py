@@ -1,14 +1,16 @@
 """A maintenance system's schedule, from CSV or xlsx: a row for each job."""
 
+import re
 from collections.abc import Callable, Iterator
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from knowledge_base.errors import InputError, Problem
+from knowledge_base.quantities import unit_named
 from knowledge_base.readers.tables.history_columns import HistoryColumns
 from knowledge_base.readers.tables.history_rows import HistoryRows
-from knowledge_base.readers.tables.sheets import Sheet, csv_sheets, is_workbook, workbook_sheets
+from knowledge_base.readers.tables.sheets import Row, Sheet, csv_sheets, is_workbook, workbook_sheets
 from knowledge_base.readers.tables.table import Column, Table, slug
 from knowledge_base.readers.work_orders import Record
 
@@ -54,6 +56,21 @@ class _JobColumns(HistoryColumns):
 
 class _JobRows(HistoryRows):
     """Each row is an outage."""
+
+    def _event(self, row: Row, cells: dict[Column, object], problems: list[Problem]) -> dict[str, Any]:
+        """A duration's unit may stand in a column of its own. To pass that over would read days as hours."""
+        duration = self._columns.get("for_hours")
+        if duration in cells and not duration.unit and not re.search("[a-zA-Z:]", str(cells[duration])):
+            for column, value in cells.items():
+                unit = None if column.key else unit_named(str(value))
+                if not unit or unit.dimension != "duration":
+                    continue
+                if re.search(r"(?i)unit|uom|\bun\b", column.heading):
+                    cells = cells | {duration: f"{cells[duration]} {value}"}
+                elif len(str(value)) > 1:  # a single letter is more often a shift or a priority
+                    cause = f"is {value!r} the duration's unit? Head this 'duration unit', or that 'duration (hours)'"
+                    problems.append(self._table.problem(row, column, cause))
+        return super()._event(row, cells, problems)
 
     def _read(
         self,

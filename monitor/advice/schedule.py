@@ -102,6 +102,11 @@ def assess_schedule(risk_model: RiskModel, state: State, now: int, jobs: list[Jo
         if len(members) > 1
     ]
     warnings = ["the search for starts that fit was cut short; try fewer jobs at a time"] if search.gave_up else []
+    warnings += [
+        f"{placings[jobs[j].id].label} is out now; any outage of it is taken to end with {jobs[j].id}"
+        for j in search.out_now
+        if j in search.spans
+    ]
     return Schedule(
         jobs=jobs,
         placings=placings,
@@ -124,7 +129,7 @@ class _Search:
         self._known: dict[tuple[frozenset[int], frozenset[int], int], list[float]] = {}
         self._tries = max(room(risk_model.model), _LEAST_TRIED)  # for nearest starts
         down = {"unit": state.units_down, "event": state.events_down}
-        self._out_now = [
+        self.out_now = [
             j for j, job in enumerate(jobs) if (job.unit or job.basic_event) in down["unit" if job.unit else "event"]
         ]
 
@@ -164,7 +169,7 @@ class _Search:
 
     def _ended(self, spans: Spans, time: int) -> frozenset[int]:
         """A job on what is out of service now brings it back."""
-        return frozenset(j for j in self._out_now if j in spans and spans[j][1] <= time)
+        return frozenset(j for j in self.out_now if j in spans and spans[j][1] <= time)
 
     def _troubles(self, running: frozenset[int], ended: frozenset[int], start: int, end: int) -> Iterator[_Trouble]:
         def peak(jobs: frozenset[int], a: int) -> float:

@@ -112,3 +112,15 @@ def test_what_is_skipped_is_said(schedule):
     found = schedule(ORDERS.replace("TRIP-B", "fan"), "--json", "--skip", "unknown-units")
     assert len(found["jobs"]) == 3
     assert "skipped: unknown unit 'fan'" in found["warnings"][0]
+
+
+def test_a_durations_unit_may_have_a_column_of_its_own(schedule):
+    jobs = "equipment,start,duration,{}\na,2027-03-11 08:00,3,DAY\nb,2027-03-13 08:00,1,H\n"
+    assert len(schedule(jobs.format("Duration unit"), "--json")["clashes"]) == 1
+    assert "is 'DAY' the duration's unit?" in schedule(jobs.format("Shift"), status=2)
+
+
+def test_it_is_said_that_a_job_ends_the_outage_that_it_finds(schedule, tmp_path):
+    (past := tmp_path / "past.csv").write_text("time,type,unit\n2027-02-01 08:00,outage,a")
+    found = schedule("equipment,start,duration\na,2027-03-11 08:00,3", "--json", "--history", str(past))
+    assert found["warnings"] == ["Trip A is out now; any outage of it is taken to end with job 1"]

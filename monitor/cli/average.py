@@ -27,7 +27,7 @@ def run(arguments: argparse.Namespace) -> None:
     rows = (
         [
             name,
-            each.unavailability,
+            None if each.sil is None else each.unavailability,
             each.sil,
             each.frequency_per_year,
             each.threshold_per_year,

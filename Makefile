@@ -7,10 +7,10 @@ demo: .venv/.demo
 	$(BIN)/phf-monitor demo
 
 test: .venv/.test
-	$(BIN)/pytest -n 2 $(TESTS)
+	$(BIN)/pytest -n 2 --dist worksteal $(TESTS)
 
 quick: .venv/.test
-	$(BIN)/pytest -n 2 -m "not slow" $(TESTS)
+	$(BIN)/pytest -n 2 --dist worksteal -m "not slow" $(TESTS)
 
 lint: .venv/.test .venv/.lint
 	$(BIN)/ruff check .

@@ -1,5 +1,6 @@
 """Opening a database: its settings for durability, its migrations, and errors that hold no secret."""
 
+import logging
 import re
 import threading
 from collections.abc import Iterator
@@ -16,6 +17,8 @@ from monitor.shipped import shipped
 _WAIT_SECONDS = 5
 _MIGRATION_LOCK = 0x50484600  # "PHF"
 _REJECTING_STATES = ("54", "P0")  # PostgreSQL's classes for a limit passed, and for a trigger's refusal
+
+log = logging.getLogger("monitor")
 
 
 class DatabaseError(OSError):
@@ -133,6 +136,8 @@ class Database:
                     connection.execute(text(f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})"))
                 config.attributes["connection"] = connection
                 command.upgrade(config, "head")
+            if version:
+                log.warning("database %s was migrated from format %s; earlier releases refuse it", self.name, version)
 
     def close(self) -> None:
         self.engine.dispose()

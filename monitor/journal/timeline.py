@@ -17,7 +17,7 @@ from monitor.journal.store import FAR, Checkpoint, Entry, Journal, Key
 CHECKPOINT_EVERY = 250
 _FOLLOWERS = 200
 _RECENT = 32  # most late events are late by a moment, and start from a state still in memory
-_FIRST_SLICE, _SLICE = 200_000, 20_000  # entries × (basic events + 100): about 60 ms, and 6 ms
+_FIRST_SLICE, _SLICE = 200_000, 2000  # entries × (basic events + 100): about 0.1 s, and 1 ms
 
 
 class Transition(NamedTuple):

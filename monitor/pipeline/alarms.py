@@ -29,7 +29,7 @@ from monitor.results import dumps
 _NOTABLE_RISE = 1.01
 _REVIEW_CELLS = 1_000_000  # waiting reviews × basic events, which bounds their memory
 _MAX_REVIEWS = 10_000
-_REVIEWS_AT_ONCE = 200
+_FEW_REVIEWS, _REVIEWS_AT_ONCE = 8, 200
 _STILL_PRESENT = SECOND  # a figure this young is not computed again for "now"
 
 
@@ -120,7 +120,7 @@ class _Judge:
             self._attention = without_retracted(self._attention, retracted)
         risks, stored, more = list[Risk](), False, False
         if present.is_due or applied.has_moved or self._reviews:
-            more = self._catch_up(present.now, is_idle=not applied.has_moved)
+            more = self._catch_up(present.now, applied)
             risks, stored = self._judge_present(last, applied, present)
         waiting = tuple(self._reviews), self._in_hindsight, self._previous, self._present_first, self._waited_at
         watch = Watch(self._last_alert, *waiting)
@@ -197,18 +197,21 @@ class _Judge:
             self._reviews.popleft()
             self._unreviewed += 1
 
-    def _catch_up(self, now: int, is_idle: bool) -> bool:
+    def _catch_up(self, now: int, applied: Applied) -> bool:
         """Do the reviews whose assessors have finished, oldest first. True if more could be done at once.
 
-        No event waits for a review that cannot have got on since it was last tried.
+        No event waits for a review that cannot have got on since it was last tried. Nor for many that can: a step does
+        a few more than it adds, unless it is following an alarm to its end.
         """
         waited_at, self._waited_at = self._waited_at, None
         for count in range(_REVIEWS_AT_ONCE):
             if not self._reviews:
                 return False
+            if count >= _FEW_REVIEWS + len(applied.transitions) and not self._in_hindsight:
+                break
             revision = self._reviews[0].transition.after.revision
             progress = revision, self._assessors(revision).finished
-            is_futile = progress == waited_at and not is_idle
+            is_futile = progress == waited_at and applied.has_moved
             if count == 0 and not is_futile:
                 self._present_first = not self._present_first
                 if self._present_first:

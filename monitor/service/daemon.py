@@ -16,6 +16,7 @@ from monitor.service.learner import Learner
 from monitor.service.logs import facility_log
 from monitor.service.mqtt.client import Broker
 from monitor.service.ownership import Ownership, Share
+from monitor.service.stepper import Turns
 from monitor.settings import Settings
 from monitor.workers import Workers
 
@@ -39,7 +40,7 @@ class Daemon:
         self.broker, self._ownership, self._workers = Broker(settings), ownership, Workers()
         self.advisor, self.learner = Advisor(self._workers), Learner(self._workers, settings, clock.now)
         self._running: dict[str, tuple[asyncio.Task[None], int]] = {}  # with the epoch that each writes under
-        self._thread = ThreadPoolExecutor(1, "ownership")
+        self._thread, self._turns = ThreadPoolExecutor(1, "ownership"), Turns()
         self._database_fault: str | None = "the database has not answered yet"
         self._polled_at = clock.monotonic()
 
@@ -121,7 +122,7 @@ class Daemon:
             if share.epoch is not None:
                 journal = Journal(self.database, share.facility_id, share.epoch)
                 facility = FacilityTask(
-                    name, journal, self.broker, self._workers, self.settings, self.clock, self.learner
+                    name, journal, self.broker, self._workers, self.settings, self.clock, self.learner, self._turns
                 )
                 facility.revise(share.revision)
                 self.facilities[name] = facility
@@ -176,6 +177,7 @@ class Daemon:
             await asyncio.sleep(1)
             self._workers.retire_idle()
             for name, facility in list(self.facilities.items()):
-                if facility.view:
+                if facility.view and not facility.faults:  # weighing a long journal must not slow down a start
                     self.learner.refresh(name, facility.view)
+                if facility.view:
                     await self.advisor.refresh_forecast(name, facility.view, self.clock.now())

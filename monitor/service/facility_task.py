@@ -14,7 +14,7 @@ from monitor.service.mqtt.client import Broker
 from monitor.service.mqtt.publisher import Publisher
 from monitor.service.mqtt.session import Session
 from monitor.service.readiness import Readiness
-from monitor.service.stepper import BatchRejected, Stepper, Stopped
+from monitor.service.stepper import BatchRejected, Stepper, Stopped, Turns
 from monitor.settings import Settings
 from monitor.workers import Workers
 
@@ -34,9 +34,10 @@ class FacilityTask:
         settings: Settings,
         clock: Clock,
         learner: Learner,
+        turns: Turns,
     ) -> None:
         self.name, self.journal, self.clock, self._learner = name, journal, clock, learner
-        self.stepper = Stepper(name, journal, workers, settings, clock)
+        self.stepper = Stepper(name, journal, workers, settings, clock, turns)
         self.inbox = Inbox(clock.now, self.stepper.wake.set)
         self.publisher = Publisher(name, self.stepper.wake.set)
         self.readiness = Readiness(name, clock.monotonic, lambda: self.publisher.status(False))

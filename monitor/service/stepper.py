@@ -1,9 +1,9 @@
 """The event loop's handle on a facility's own thread."""
 
 import asyncio
-from collections.abc import Iterator
+from collections.abc import AsyncIterator, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, asynccontextmanager, contextmanager, suppress
 
 from monitor.assessors.live.results import Runner
 from monitor.journal.database import DatabaseError, DataRejected
@@ -16,6 +16,7 @@ from monitor.settings import Settings
 from monitor.workers import Workers
 
 _FIRST_RESULTS_SECONDS = 5
+_TURN_SECONDS = 0.1
 
 
 class BatchRejected(Exception):
@@ -26,11 +27,29 @@ class Stopped(Exception):
     """The facility was told to stop while its steps failed."""
 
 
+class Turns:
+    """Two steps at a time: one computes while the other commits. More would only fight over the interpreter."""
+
+    def __init__(self) -> None:
+        self._free = asyncio.Semaphore(2)
+
+    @asynccontextmanager
+    async def take(self) -> AsyncIterator[None]:
+        """A turn lapses, so that a facility that is slow or hangs holds up no other."""
+        await self._free.acquire()
+        with ExitStack() as turn:
+            turn.callback(self._free.release)
+            turn.callback(asyncio.get_running_loop().call_later(_TURN_SECONDS, turn.close).cancel)
+            yield
+
+
 class Stepper:
     """Gathers what the next step is to do, and tries a step until its commit lands."""
 
-    def __init__(self, name: str, journal: Journal, workers: Workers, settings: Settings, clock: Clock) -> None:
-        self.clock = clock
+    def __init__(
+        self, name: str, journal: Journal, workers: Workers, settings: Settings, clock: Clock, turns: Turns
+    ) -> None:
+        self.clock, self._turns = clock, turns
         self.facility: Facility | None = None
         self.next = Work(tick=True)
         self.wake = asyncio.Event()
@@ -74,8 +93,9 @@ class Stepper:
         pauses = back_off(longest=2)
         while True:
             try:
-                with readiness.stepping():
-                    outcome = await self._loop.run_in_executor(self.thread, self._step, work)
+                async with self._turns.take():
+                    with readiness.stepping():
+                        outcome = await self._loop.run_in_executor(self.thread, self._step, work)
                 readiness.recover("database")
                 readiness.recover("step")
                 return outcome

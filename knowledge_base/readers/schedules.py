@@ -16,6 +16,7 @@ from knowledge_base.readers.work_orders import Record
 
 MAX_SCHEDULE_BYTES = 2**20
 _ROWS = 10_000
+_DURATION_UNIT = re.compile(r"(?i)(?<![a-z])dur|^\W*(?:uom|un|units?|time.?units?|units?.of.(?:time|measure\w*))\W*$")
 
 _SYNONYMS = {
     "id": ("work order", "order", "wo", "wonum", "job"),
@@ -65,7 +66,7 @@ class _JobRows(HistoryRows):
                 unit = None if column.key else unit_named(str(value))
                 if not unit or unit.dimension != "duration":
                     continue
-                if re.search(r"(?i)unit|uom|\bun\b", column.heading):
+                if _DURATION_UNIT.search(column.heading):
                     cells = cells | {duration: f"{cells[duration]} {value}"}
                 elif len(str(value)) > 1:  # a single letter is more often a shift or a priority
                     cause = f"is {value!r} the duration's unit? Head this 'duration unit', or that 'duration (hours)'"

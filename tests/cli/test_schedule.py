@@ -118,6 +118,8 @@ def test_a_durations_unit_may_have_a_column_of_its_own(schedule):
     jobs = "equipment,start,duration,{}\na,2027-03-11 08:00,3,DAY\nb,2027-03-13 08:00,1,H\n"
     assert len(schedule(jobs.format("Duration unit"), "--json")["clashes"]) == 1
     assert "is 'DAY' the duration's unit?" in schedule(jobs.format("Shift"), status=2)
+    [job] = schedule("equipment,start,duration,Business unit\na,2027-03-11 08:00,3,S", "--json")["jobs"]
+    assert job["end"] == "2027-03-11T10:00:00Z"
 
 
 def test_it_is_said_that_a_job_ends_the_outage_that_it_finds(schedule, tmp_path):

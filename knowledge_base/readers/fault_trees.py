@@ -10,7 +10,7 @@ from knowledge_base.errors import unknown
 from knowledge_base.readers.documents import Document
 from knowledge_base.readers.open_psa import PsaEvent, PsaModel
 from knowledge_base.readers.psa_files import read_psa_files
-from knowledge_base.readers.spellings import entries
+from knowledge_base.readers.spellings import entries, logic_names
 from knowledge_base.values import as_text, normal_form
 
 _LASTING = ("exponential", "weibull", "lognormal", "dm", "dn")
@@ -27,8 +27,7 @@ def merge_fault_trees(
         draft.error(("initiating_events", name), unknown("initiating event", name, model.initiators))
     _widen_members(draft.data, model)
     # The reader made up the totals, so the plant may use their names for its own.
-    taken = {name for section in ("basic_events", "house_events", "gates") for name in entries(draft.data, section)}
-    given_up = taken.intersection(model.totals)
+    given_up = logic_names(draft.data).intersection(model.totals)
     for section, defined in (
         ("basic_events", {name: each.event for name, each in model.events.items()}),
         ("house_events", model.house_events),

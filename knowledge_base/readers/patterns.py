@@ -7,7 +7,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
-from knowledge_base.readers.spellings import entries
+from knowledge_base.readers.spellings import entries, logic_names
 from knowledge_base.values import normal_form
 
 
@@ -29,7 +29,7 @@ def matching_names(pattern: str, names: Collection[str]) -> list[str]:
 
 def expand_sequences(data: dict[str, Any], sequences: list[str], own_gates: list[str]) -> None:
     """A pattern stands for the sequences and own gates that match; `*` alone for the sequences, if there are any."""
-    taken = {name for section in ("gates", "basic_events", "house_events") for name in entries(data, section)}
+    taken = logic_names(data)
 
     def meant(item: object) -> Sequence[object]:
         if not isinstance(item, str) or item in taken or not is_pattern(item):

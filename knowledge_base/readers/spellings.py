@@ -17,6 +17,10 @@ def entries(data: dict[str, Any], section: str) -> dict[str, Any]:
     return found if isinstance(found := data.get(section), dict) else {}
 
 
+def logic_names(data: dict[str, Any]) -> set[str]:
+    return {name for section in ("basic_events", "house_events", "gates") for name in entries(data, section)}
+
+
 def resolve_spellings(draft: Document) -> set[Keys]:
     """Before the fault trees are merged, whose frequencies are per hour. Gives the keys whose values were refused."""
     refused: set[Keys] = set()

@@ -76,9 +76,13 @@ def positive(text: str) -> float:
     raise argparse.ArgumentTypeError(f"expected a number above 0, not {text!r}")
 
 
-def positive_hours(text: str) -> float:
+def hours(text: str) -> float:
     """A number of hours, or a time with its unit, such as "30 days"."""
     try:
-        return positive(str(quantities.hours(text)))
+        return quantities.hours(text)
     except ValueError as error:
         raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def positive_hours(text: str) -> float:
+    return positive(str(hours(text)))

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from monitor.cli.bands import print_bands
-from monitor.cli.options import add_budget, budget_of
+from monitor.cli.options import add_budget, budget_of, hours
 from monitor.cli.output import Commands, print_json, print_table, progress
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ def register(commands: Commands) -> None:
     )
     parser.add_argument("models", type=Path, nargs="+", metavar="MODEL", help="the .xml or .JSInp files of one model")
     parser.add_argument(
-        "--mission-time", type=_hours, default=8760, metavar="H", help="in hours, or as 30 days (default: 8760)"
+        "--mission-time", type=hours, default=8760, metavar="H", help="in hours, or as 30 days (default: 8760)"
     )
     parser.add_argument(
         "--target", action="append", metavar="NAME", help="or a pattern; default: each top gate and sequence"
@@ -102,15 +102,6 @@ def _print_tables(found: "Quantification") -> None:
             print("The search reached its limit of effort: there may be more, none likelier than these.")
         elif not rows:
             print("None: no failures bring it about.")
-
-
-def _hours(text: str) -> float:
-    from knowledge_base.quantities import hours
-
-    try:
-        return hours(text)
-    except ValueError as error:
-        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 def _count(text: str) -> int:

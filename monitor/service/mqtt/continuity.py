@@ -11,7 +11,7 @@ A gap is committed before anything is subscribed to. So a session that has subsc
 """
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from math import inf
 from typing import Any
 from uuid import uuid4
@@ -58,7 +58,7 @@ class Continuity:
     def take(self) -> tuple[dict[str, Any], str | None]:
         """The record and any gap, for one transaction."""
         gaps, self._gaps = self._gaps, []
-        return asdict(self.record), "; ".join(gaps) or None
+        return vars(self.record).copy(), "; ".join(gaps) or None
 
     def note_message(self, was_queued: bool, follows_another: bool) -> None:
         """For each one at QoS 1."""

@@ -43,7 +43,7 @@ def _compile(function: Callable[P, R]) -> Callable[P, R]:
     from numba.extending import register_jitable
 
     for new in set(_helpers) - _registered:
-        register_jitable(error_model="numpy")(new)
+        register_jitable(error_model="numpy", forceinline=True)(new)  # a call counts references to each array
         _registered.add(new)
     # numba's cache watches the kernel's own file only; the name makes it notice a change in a helper too.
     function.__qualname__ += "_" + hashlib.sha256(_helper_sources(function).encode()).hexdigest()[:8]

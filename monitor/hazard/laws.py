@@ -10,8 +10,10 @@ from knowledge_base.plant import Constant, Exponential, Frequency, Law, Weibull
 from monitor.hazard.jit import helper
 
 FREQUENCY, CONSTANT, WEIBULL, LOGNORMAL, DM, DN = -1.0, 0.0, 1.0, 2.0, 3.0, 4.0  # those above CONSTANT wear
+_LANDS = 2e-7  # Newton's method squares its error, so a step this small is the last that counts
 _ROOT_HALF = sqrt(0.5)
 _LOG_HALF = log(0.5)
+_UNDERFLOW = -10.0  # below this z, u = F to the last digit, and only its logarithm is safe
 
 Parameters = tuple[float, float, float, float]  # kind, scale (or probability, or rate), shape, location
 
@@ -42,10 +44,11 @@ def log_etalon_hazard(law: Parameters, age: float) -> float:
     if kind == WEIBULL:
         return shape * log(ratio)
     z = log(ratio) / shape if kind == LOGNORMAL else (ratio - 1) / (shape * sqrt(ratio))
-    log_tail = _log_tail(z, 4 / shape**2 if kind == DN else inf, z > 0)[0]
-    if z > 0:
-        return log(-log_tail)
-    return log_tail if log_tail < -40 else log(-log1p(-exp(log_tail)))
+    c = 4 / shape**2 if kind == DN else inf
+    if _UNDERFLOW < z <= 0:  # most equipment, most of the time
+        return log(-log1p(-_failed(z, c)))
+    log_tail = _log_tail(z, c, z > 0)[0]
+    return log(-log_tail) if z > 0 else log_tail
 
 
 @helper
@@ -60,6 +63,13 @@ def etalon_age(law: Parameters, log_u: float) -> float:
     half = shape * abs(z) / 2
     square = (half + sqrt(half * half + 1)) ** 2
     return scale * square if z > 0 else scale / square
+
+
+@helper
+def _failed(z: float, c: float) -> float:
+    """F."""
+    second = exp(-z * z / 2) * _erfcx(sqrt((z * z + c) / 2)) if c < inf else 0.0
+    return (erfc(-z * _ROOT_HALF) + second) / 2
 
 
 @helper
@@ -98,7 +108,7 @@ def _solve_z(log_u: float, c: float) -> float:
     for _ in range(200):
         value, slope = _log_tail(z, c, upper)
         step = (value - target) / slope
-        if abs(step) <= 1e-8 * max(abs(z), min(1.0, sqrt(c))):  # convergence is quadratic: this step lands
+        if abs(step) <= _LANDS * max(abs(z), min(1.0, sqrt(c))):
             return z - step
         low, high = (low, z) if step > 0 else (z, high)
         z = z - step if low < z - step < high else (low + high) / 2

@@ -129,7 +129,7 @@ def reanchor(
     laws_a: Floats, rules_a: Floats, etas_a: Floats, laws_b: Floats, rules_b: Floats, etas_b: Floats, age: Floats
 ) -> Floats:
     """D0 (12): the age on trajectory b that has the wear of `age` on trajectory a."""
-    age = age.copy()
+    age, moved, logs, count = age.copy(), np.empty(len(age), np.intp), np.empty(len(age)), 0
     for i in range(len(age)):
         same_law = rules_a[i] == rules_b[i] and law_of(laws_a, i) == law_of(laws_b, i)
         same = same_law and etas_a.shape[1] == etas_b.shape[1]
@@ -140,9 +140,17 @@ def reanchor(
         if same_law and rules_a[i] == TIME:  # exposure adds up, also before anything can fail
             age[i] *= etas_a[i, 0] / etas_b[i, 0]
             continue
-        wear = _log_hazard_at(law_of(laws_a, i), rules_a[i], etas_a, i, age[i])
-        if wear > -inf:
-            age[i] = _age_at(law_of(laws_b, i), rules_b[i], etas_b, i, wear)
+        logs[i] = log_etalon_hazard(law_of(laws_a, i), age[i] * etas_a[i, 0] if rules_a[i] == TIME else age[i])
+        moved[count], count = i, count + 1
+    # A loop for each stage lets the processor work on several events at once.
+    for i in moved[:count]:
+        if rules_a[i] != TIME:
+            logs[i] = log_wear(logs[i], etas_a, i, rules_a[i] == PROPORTIONAL)
+    for i in moved[:count]:
+        logs[i] = _log_u_under(rules_b[i], etas_b, i, logs[i])
+    for i in moved[:count]:
+        if logs[i] > -inf:
+            age[i] = _age_at(law_of(laws_b, i), rules_b[i], etas_b, i, logs[i])
     return age
 
 
@@ -152,23 +160,19 @@ def ages_at(laws: Floats, rules: Floats, etas: Floats, hazard: Floats) -> Floats
     age = np.zeros(len(hazard))
     for i in range(len(hazard)):
         if laws[i, 0] > CONSTANT and 0 < hazard[i] < inf and _total(etas, i):
-            age[i] = _age_at(law_of(laws, i), rules[i], etas, i, log(hazard[i]))
+            age[i] = _age_at(law_of(laws, i), rules[i], etas, i, _log_u_under(rules[i], etas, i, log(hazard[i])))
     return age
 
 
 @helper
-def _log_hazard_at(law: Parameters, rule: float, etas: Floats, i: int, age: float) -> float:
-    if rule == TIME:
-        return log_etalon_hazard(law, age * etas[i, 0])
-    return log_wear(log_etalon_hazard(law, age), etas, i, rule == PROPORTIONAL)
+def _log_u_under(rule: float, etas: Floats, i: int, log_hazard: float) -> float:
+    return log_hazard if rule == TIME else log_u_at(log_hazard, etas, i, rule == PROPORTIONAL)
 
 
 @helper
-def _age_at(law: Parameters, rule: float, etas: Floats, i: int, log_hazard: float) -> float:
-    if rule == TIME:
-        pace: float = etas[i, 0]
-        return min(etalon_age(law, log_hazard) / pace, 1e300)
-    return min(etalon_age(law, log_u_at(log_hazard, etas, i, rule == PROPORTIONAL)), 1e300)
+def _age_at(law: Parameters, rule: float, etas: Floats, i: int, log_u: float) -> float:
+    pace: float = etas[i, 0] if rule == TIME else 1.0
+    return min(etalon_age(law, log_u) / pace, 1e300)
 
 
 @helper
@@ -201,6 +205,12 @@ def log_u_at(log_hazard: float, etas: Floats, i: int, proportional: bool) -> flo
     wear = exp(log_hazard)
     u = wear / total
     low, high = u / 101, u * 2.01
+    squares = 0.0
+    for j in range(etas.shape[1]):
+        squares += etas[i, j] ** 2
+    bend = u * (squares / total - 1) / 2  # H_C = Ση·u·(1 + bend + …)
+    if abs(bend) < 0.3:
+        u /= 1 + bend
     for _ in range(200):
         hazard, slope, _past = trajectory(u, etas, i, False)
         step = (hazard - wear) / slope

@@ -25,7 +25,7 @@ def exact_log_hazard(kind, shape, ratio):
 @pytest.mark.parametrize("kind", [WEIBULL, LOGNORMAL, DM, DN])
 @pytest.mark.parametrize("shape", [0.01, 0.05, 0.5, 1, 3, 20])
 def test_a_law_and_its_inverse_hold_from_the_first_second_to_old_age(kind, shape):
-    for ratio in (1e-9, 1e-4, 0.01, 0.3, 0.97, 1, 1.02, 3, 50, 2000):
+    for ratio in (1e-9, 1e-4, 0.01, 0.03, 0.3, 0.6, 0.97, 1, 1.02, 3, 50, 2000):
         law, exact = (kind, 1000.0, shape, 0.0), exact_log_hazard(kind, shape, ratio)
         assert log_etalon_hazard(law, 1000 * ratio) == pytest.approx(exact, rel=1e-10, abs=1e-10)
         assert etalon_age(law, exact) == pytest.approx(1000 * ratio, rel=1e-9)

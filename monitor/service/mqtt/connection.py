@@ -23,6 +23,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 from monitor.feeds.sparkplug_payload import MAX_PAYLOAD_BYTES
 from monitor.pipeline.admission import Message
 from monitor.service.mqtt.hang_ups import HangUps, Request
+from monitor.service.mqtt.wire import Wire
 
 NO_RETAIN = "it keeps no retained messages, which the figures and the status need"
 NO_QOS_1 = "it does not offer QoS 1, without which events and alerts can be lost"
@@ -83,8 +84,7 @@ class Connection:
         self._paho.manual_ack_set(True)
         self._paho.disable_logger()
         self._paho.on_connect, self._paho.on_disconnect = self._on_connack, self._on_disconnect
-        self._paho.on_socket_register_write = self._on_output
-        self._paho.on_message = self._received  # set before connecting: a session's backlog comes at once
+        Wire(self._paho, self._received)  # before connecting: a session's backlog comes at once
         self._paho.on_publish = self._paho.on_subscribe = self._paho.on_unsubscribe = self._on_answer
         client._disconnected.add_done_callback(self._on_socket_error)
 
@@ -232,15 +232,7 @@ class Connection:
         self._is_careful = False
         self._send_waiting()
 
-    def _on_output(self, *_: object) -> None:
-        self._loop.call_soon_threadsafe(self._watch_writable)  # CONNECT is queued on another thread
-
-    def _watch_writable(self) -> None:
-        """aiomqtt's own does not notice that the socket has closed meanwhile."""
-        if open_socket := self._paho.socket():
-            self._loop.add_writer(open_socket.fileno(), self._paho.loop_write)
-
-    def _received(self, _client: object, _data: object, message: MQTTMessage) -> None:
+    def _received(self, message: MQTTMessage) -> None:
         payload = bytes(message.payload[: MAX_PAYLOAD_BYTES + 1])  # enough for a reader to see that it is too large
         packet = message.mid if message.qos else 0
         self._on_message(Message(message.topic, payload, bool(message.retain), packet, bool(message.dup)), self)

@@ -54,12 +54,15 @@ def _from_text(text: str, timezone: str | None) -> datetime:
             return _from_epoch(float(text))
         raise ValueError(f"{text[:40]!r} is not a time; {_EXPECTED}")
     day, minute, second, offset, name = match.groups("")
+    if name == "Z":  # the commonest, which needs no second datetime
+        offset, name = name, ""
     if second.startswith(":60"):  # a leap second, which datetime cannot hold
         second = ":59.999999"
     ends_day = minute == "24:00" and not second.strip(":0.,")
     try:
         moment = datetime.fromisoformat(f"{day}T{'00:00' if ends_day or not minute else minute}{second}{offset}")
-        moment += timedelta(days=ends_day)
+        if ends_day:
+            moment += timedelta(days=1)
     except (ValueError, OverflowError) as error:
         raise ValueError(f"{text!r} is not a time: {error}") from None
     return _in_named_zone(moment, name.upper(), timezone) if name else moment

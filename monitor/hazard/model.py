@@ -57,9 +57,10 @@ class Model:
             self.events_of[event.unit or name].append(self.event_index[name])
 
         self.planned_utilization = np.array([unit.utilization for unit in plant.units.values()], dtype=float)
-        self.roles = {name: unit.role for name, unit in plant.units.items() if unit.role not in (None, "duty")}
+        self.roles = {name: unit.role for name, unit in plant.units.items() if unit.role and unit.role != "duty"}
 
         self._last_ahead = (np.empty(0),) * 3
+        self._last_stopped: tuple[Floats, dict[str, list[str]]] = np.empty(0), {}
 
         self.shares = (
             np.array([event.share for event in events])
@@ -135,16 +136,16 @@ class Model:
 
     def units_out(self, state: State) -> Mapping[str, Down]:
         """The units that are out of service. An essential one is while it is stopped."""
-        if not self.roles:
+        if not (essential := self._stopped(state).get("essential")):
             return state.units_down
-        stopped: dict[str, Down] = dict.fromkeys(self._stopped(state, "essential"), "outage")
+        stopped: dict[str, Down] = dict.fromkeys(essential, "outage")
         return {**stopped, **state.units_down}
 
     def down(self, state: State) -> tuple[list[int], list[int]]:
         """The events that have happened, and those that cannot happen because their hazard source is shut down."""
-        if not (self.roles or state.units_down or state.events_down):
+        out, shut_down = self.units_out(state), self._stopped(state).get("hazard_source", ())
+        if not (out or shut_down or state.events_down):
             return [], []
-        out = self.units_out(state)
         idle = {name for name in out if self.roles.get(name) == "hazard_source" and out[name] == "outage"}
         down = [i for unit in out if unit not in idle for i in self.events_of[unit]]
         for name, why in state.events_down.items():
@@ -153,7 +154,7 @@ class Model:
                 idle.add(unit)
             else:
                 down.append(self.event_index[name])
-        idle.update(self._stopped(state, "hazard_source"))
+        idle.update(shut_down)
         return down, [i for unit in idle for i in self.events_of[unit]]
 
     def unit_named(self, event: str) -> str | None:
@@ -189,10 +190,16 @@ class Model:
                 waiting.append(("factor", self.plant.house_events[name].factor or ""))
         return found
 
-    def _stopped(self, state: State, role: str) -> list[str]:
-        return [
-            name for name, its in self.roles.items() if its == role and not state.utilization[self.unit_index[name]]
-        ]
+    def _stopped(self, state: State) -> dict[str, list[str]]:
+        """The units that are not running, by role."""
+        utilization, by_role = self._last_stopped
+        if utilization is not state.utilization:
+            by_role = {}
+            for name, role in self.roles.items():
+                if not state.utilization[self.unit_index[name]]:
+                    by_role.setdefault(role, []).append(name)
+            self._last_stopped = state.utilization, by_role
+        return by_role
 
     def _sort_by_course(self, follows: Mapping[str, Iterable[Source]]) -> None:
         """Tell the events apart by what their probability does within the horizon."""

@@ -10,6 +10,7 @@ from typing import Any, cast
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, inspect, make_url, text
 from sqlalchemy.engine.interfaces import DBAPICursor
+from sqlalchemy.pool import PoolProxiedConnection
 
 from knowledge_base.errors import InputError
 from monitor.shipped import shipped
@@ -17,6 +18,12 @@ from monitor.shipped import shipped
 _WAIT_SECONDS = 5
 _MIGRATION_LOCK = 0x50484600  # "PHF"
 _REJECTING_STATES = ("54", "P0")  # PostgreSQL's classes for a limit passed, and for a trigger's refusal
+_PRAGMAS = (
+    "synchronous=FULL",
+    "foreign_keys=ON",
+    "journal_size_limit=67108864",
+    "wal_autocheckpoint=4000",  # pages. At the default, one live event in 170 would wait for a checkpoint
+)
 
 log = logging.getLogger("monitor")
 
@@ -50,6 +57,7 @@ class Database:
         else:
             self.engine = _postgresql(parsed.set(password=password) if password else parsed, daemon)
         self._writer = threading.Lock()
+        self._at_hand: list[PoolProxiedConnection] = []  # for `cursor`: the pool's checks cost more than a look-up
         self._errors = exc.SQLAlchemyError, cast(type[Exception], self.engine.dialect.loaded_dbapi.Error)
 
     @contextmanager
@@ -80,17 +88,24 @@ class Database:
     def cursor(self, writes: bool = False) -> Iterator[DBAPICursor]:
         """A transaction on the bare driver. On an event's way, SQLAlchemy's layer would cost more than the SQL."""
         with self._turn() if writes else nullcontext(), self.errors():
-            connection = self.engine.raw_connection()
+            try:
+                connection = self._at_hand.pop()
+            except IndexError:
+                connection = self.engine.raw_connection()
             try:
                 yield connection.cursor()
                 connection.commit()
-            except self._errors:
-                with suppress(*self._errors):  # SQLite would keep its lock until the failed statement is collected
-                    connection.rollback()
-                connection.invalidate()
-                raise
-            finally:
+            except BaseException as error:
+                if isinstance(error, self._errors):
+                    with suppress(*self._errors):  # SQLite would keep its lock until the failed statement is collected
+                        connection.rollback()
+                    connection.invalidate()
                 connection.close()
+                raise
+            if self._at_hand:
+                connection.close()
+            else:
+                self._at_hand.append(connection)
 
     def sql(self, statement: str) -> str:
         """Put the driver's mark for each `?`."""
@@ -140,6 +155,8 @@ class Database:
                 log.warning("database %s was migrated from format %s; earlier releases refuse it", self.name, version)
 
     def close(self) -> None:
+        while self._at_hand:
+            self._at_hand.pop().close()
         self.engine.dispose()
 
 
@@ -184,7 +201,7 @@ def _sqlite(url: URL, create: bool, write_ahead: bool) -> Engine:
     @event.listens_for(engine, "connect")
     def configure(connection: Any, _: object) -> None:
         mode = "WAL" if write_ahead else "DELETE"
-        for pragma in (f"journal_mode={mode}", "synchronous=FULL", "foreign_keys=ON", "journal_size_limit=67108864"):
+        for pragma in (f"journal_mode={mode}", *_PRAGMAS):
             connection.execute(f"PRAGMA {pragma}")
 
     return engine

@@ -40,18 +40,14 @@ class Inbox:
             self.flooded = connection  # none after it is taken either, so that the order holds
             self.overflowed += 1
             return
-        message = message._replace(received=self._now(), receipt=next(self._receipts))
+        now = self._now()
         if not message.retained:
-            self.last_message_at = message.received
-        self.waiting.append((message, connection))
-        self._bytes += _size(message)
-        self._wake()
+            self.last_message_at = now
+        self._put(message, now, connection)
 
     async def enter(self, message: Message) -> None:
         """A person's entry, which is no sign of a living feed. Returns when its step has committed."""
-        self.waiting.append((message._replace(received=self._now(), receipt=next(self._receipts)), person := _Person()))
-        self._bytes += _size(message)
-        self._wake()
+        self._put(message, self._now(), person := _Person())
         await person.wait()
 
     def take(self) -> Batch:
@@ -62,6 +58,11 @@ class Inbox:
             size += _size(batch[-1][0])
         self._bytes -= size
         return batch
+
+    def _put(self, message: Message, now: int, sender: Connection | _Person) -> None:
+        self.waiting.append((message._replace(received=now, receipt=next(self._receipts)), sender))
+        self._bytes += _size(message)
+        self._wake()
 
 
 def _size(message: Message) -> int:

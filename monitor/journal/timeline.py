@@ -6,8 +6,8 @@ at a time. Until it has caught up, new events apply to a rough state that stands
 
 import heapq
 from collections import deque
+from collections.abc import Callable
 from copy import copy
-from itertools import islice
 from typing import NamedTuple
 
 from monitor.hazard.events import Event
@@ -17,7 +17,10 @@ from monitor.journal.store import FAR, Checkpoint, Entry, Journal, Key
 CHECKPOINT_EVERY = 250
 _FOLLOWERS = 200
 _RECENT = 32  # most late events are late by a moment, and start from a state still in memory
-_FIRST_SLICE, _SLICE = 200_000, 2000  # entries × (basic events + 100): about 0.1 s, and 1 ms
+_LONG_SLICE, _SLICE = 200_000, 2000  # entries × (basic events + 100): about 0.1 s, and 1 ms
+_PAGE = 100
+
+HasTime = Callable[[int, int], bool]  # for more work that can wait, given the items done and a step's usual share
 
 
 class Transition(NamedTuple):
@@ -62,12 +65,12 @@ class Timeline:
         reached = self._resume((FAR, FAR))
         for count, entry in enumerate(entries_after(journal, reached)):
             reached = self._fold_on(reached, entry, count // 20)  # a long fold must not fill the memory
-        self._restored = self.checkpoints
+        self.hold_back_checkpoints()
 
     def draft(self) -> "Timeline":
         draft = copy(self)
-        draft._recent, draft._restored = self._recent.copy(), []
-        draft.entries, draft.checkpoints, draft.rewound_to = [], self._restored.copy(), None
+        draft._recent, draft._held_back = self._recent.copy(), []
+        draft.entries, draft.checkpoints, draft.rewound_to = [], self._held_back.copy(), None
         return draft
 
     @property
@@ -96,7 +99,7 @@ class Timeline:
             self._rewind(differs_from)
         self._extend(entry)
         if differs_from:
-            past = [each for each in self.catch_up(_FIRST_SLICE) if each.after.seq != entry.seq]
+            past = [each for each in self.catch_up() if each.after.seq != entry.seq]
         return [Transition(None, before, self.head, self.last_seq, self.is_behind), *past]
 
     def append(self, entry: Entry) -> Transition:
@@ -121,17 +124,21 @@ class Timeline:
         unjudged = frozenset(entry.seq for entry in late).union(self._refold.unjudged if self._refold else ())
         self._refold = _Refold(head, unjudged, min(changed), were_retracted)
         self._rewind(min(changed))
-        return self.catch_up(_FIRST_SLICE)
+        return self.catch_up()
 
-    def catch_up(self, effort: int = _SLICE) -> list[Transition]:
+    def catch_up(self, has_time: HasTime = lambda done, share: True) -> list[Transition]:
         """Go on with the fold, if there is one. It gains on the entries that keep coming."""
         if not (refold := self._refold):
             return []
-        most = effort // (len(self.head.state.age) + 100) + len(self.entries) + 1
+        share, most = (
+            each // (len(self.head.state.age) + 100) + len(self.entries) + 1 for each in (_SLICE, _LONG_SLICE)
+        )
         reached = self._recent[-1] if self._recent else None
         new = sorted(entry for entry in self.entries if not reached or entry[:2] > reached[:2])
-        found = []
-        for entry in islice(heapq.merge(entries_after(self._journal, reached, most), new), most):
+        entries, found = heapq.merge(entries_after(self._journal, reached, _PAGE), new), []
+        for done in range(most):
+            if not (has_time(done, share) and (entry := next(entries, None))):
+                break
             before, reached = reached, self._fold_on(reached, entry)
             is_new = entry.seq in refold.unjudged
             if refold.changed_at and entry[:2] >= refold.changed_at:
@@ -148,6 +155,10 @@ class Timeline:
         if self._unsaved:
             self.checkpoints.append(self._recent[-1])
             self._unsaved = 0
+
+    def hold_back_checkpoints(self) -> None:
+        """Leave them to the next draft. They only save folding."""
+        self._held_back, self.checkpoints = self.checkpoints, []
 
     def _follow(self, refold: _Refold, entry: Entry) -> _Refold:
         if refold.followers == _FOLLOWERS:

@@ -1,6 +1,5 @@
 """Which events in a batch of messages are new, and at what time each one holds."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from math import inf
 from typing import NamedTuple
@@ -55,7 +54,7 @@ class Admission:
 
     def __init__(self, journal: Journal, fold: Fold, timeline: Timeline, floor: int) -> None:
         self._journal, self._fold, self._timeline, self._floor = journal, fold, timeline, floor
-        self.counts = Counter[str]()
+        self.counts = {"repeated": 0, "restamped": 0, "late": 0}
         spans = timeline.reading.spans
         self._spans = list(zip(spans, [*(span.key[0] for span in spans[1:]), inf], strict=True))
         plant = fold.model(spans[-1].number).plant

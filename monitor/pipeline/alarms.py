@@ -21,7 +21,7 @@ from monitor.hazard.assessment import Risk, RiskModel, degrade
 from monitor.hazard.attention import acknowledge, attend, without_retracted
 from monitor.hazard.events import SECOND, Event
 from monitor.journal.store import Checkpoint, Figure, OwnerRecord
-from monitor.journal.timeline import Transition
+from monitor.journal.timeline import HasTime, Transition
 from monitor.pipeline.applying import Applied
 from monitor.pipeline.view import FOLDING, state_faults
 from monitor.results import dumps
@@ -29,7 +29,7 @@ from monitor.results import dumps
 _NOTABLE_RISE = 1.01
 _REVIEW_CELLS = 1_000_000  # waiting reviews × basic events, which bounds their memory
 _MAX_REVIEWS = 10_000
-_FEW_REVIEWS, _REVIEWS_AT_ONCE = 8, 200
+_FEW_REVIEWS, _REVIEWS_AT_ONCE = 2, 200
 _STILL_PRESENT = SECOND  # a figure this young is not computed again for "now"
 
 
@@ -67,6 +67,7 @@ class Present(NamedTuple):
     is_due: bool  # even if nothing happened
     figure_is_due: bool
     faults: list[str]  # no alarm clears while there are any
+    has_time: HasTime  # for reviews
 
 
 class Judged(NamedTuple):
@@ -120,7 +121,7 @@ class _Judge:
             self._attention = without_retracted(self._attention, retracted)
         risks, stored, more = list[Risk](), False, False
         if present.is_due or applied.has_moved or self._reviews:
-            more = self._catch_up(present.now, applied)
+            more = self._catch_up(present, applied)
             risks, stored = self._judge_present(last, applied, present)
         waiting = tuple(self._reviews), self._in_hindsight, self._previous, self._present_first, self._waited_at
         watch = Watch(self._last_alert, *waiting)
@@ -197,25 +198,26 @@ class _Judge:
             self._reviews.popleft()
             self._unreviewed += 1
 
-    def _catch_up(self, now: int, applied: Applied) -> bool:
+    def _catch_up(self, present: Present, applied: Applied) -> bool:
         """Do the reviews whose assessors have finished, oldest first. True if more could be done at once.
 
-        No event waits for a review that cannot have got on since it was last tried. Nor for many that can: a step does
-        a few more than it adds, unless it is following an alarm to its end.
+        No event waits for a review that cannot have got on since it was last tried. A step's share of the others is a
+        few more than it adds. It goes past that to follow an alarm to its end.
         """
         waited_at, self._waited_at = self._waited_at, None
+        share = _FEW_REVIEWS + len(applied.transitions)
         for count in range(_REVIEWS_AT_ONCE):
             if not self._reviews:
                 return False
-            if count >= _FEW_REVIEWS + len(applied.transitions) and not self._in_hindsight:
-                break
             revision = self._reviews[0].transition.after.revision
             progress = revision, self._assessors(revision).finished
             is_futile = progress == waited_at and applied.has_moved
+            if not (is_futile or self._in_hindsight or present.has_time(count, share)):
+                break
             if count == 0 and not is_futile:
                 self._present_first = not self._present_first
                 if self._present_first:
-                    self._assess(self._head, now)
+                    self._assess(self._head, present.now)
             if is_futile or not self._review(self._reviews[0]):
                 self._waited_at = progress
                 return False

@@ -1,14 +1,13 @@
 """The stages that move the state: a new revision, and the events in a batch of messages."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 from uuid import uuid4
 
 from monitor.hazard.events import Event
 from monitor.journal.fold import Fold
 from monitor.journal.store import Entry, OwnerRecord
-from monitor.journal.timeline import Timeline, Transition
+from monitor.journal.timeline import HasTime, Timeline, Transition
 from monitor.pipeline.admission import Admission, Message, Refusal
 from monitor.pipeline.sensors import Sensing
 
@@ -29,14 +28,14 @@ class Applied(NamedTuple):
     transitions: list[Transition]
     refusals: list[Refusal]
     notices: list[Refusal]  # of events that are kept all the same
-    counts: Counter[str]
+    counts: Mapping[str, int]
     has_moved: bool
 
 
-def revise(committed: Timeline, record: OwnerRecord, fold: Fold, newest: int, now: int) -> Revised:
+def revise(committed: Timeline, record: OwnerRecord, fold: Fold, newest: int, now: int, has_time: HasTime) -> Revised:
     """On a draft of the timeline: go on with any fold, and put the newest revision into effect."""
     timeline = committed.draft()
-    transitions = timeline.catch_up()
+    transitions = timeline.catch_up(has_time)
     caught_up = committed.is_behind and not timeline.is_behind
     revisions = record.revisions
     for number in fold.to_take_effect(revisions[-1][1] if revisions else 0, newest):
@@ -54,7 +53,7 @@ def apply_messages(
     timeline, transitions = revised.timeline, list(revised.transitions)
     refusals: list[Refusal] = []
     late: list[Entry] = []
-    counts, first_seq = Counter[str](), timeline.last_seq
+    counts, first_seq = admission.counts, timeline.last_seq
     admission.decode(messages)
     for message in messages:
         if not admission.takes(message):
@@ -74,7 +73,7 @@ def apply_messages(
     if late:
         transitions += timeline.fold_in(late)
     transitions += map(timeline.append, sensing.poll(timeline.head.state, clock, now))
-    counts.update(admission.counts, applied=timeline.last_seq - first_seq, refused=len(refusals))
+    counts["applied"], counts["refused"] = timeline.last_seq - first_seq, len(refusals)
     if gap:  # last, so that no confirmation in this batch ends it
         time = max(now, timeline.head.time)
         transitions.append(

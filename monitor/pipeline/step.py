@@ -19,7 +19,7 @@ from monitor.hazard.snapshot import SensorReport
 from monitor.journal.fold import Fold
 from monitor.journal.follower import Past
 from monitor.journal.store import Changes, Journal, OwnerRecord
-from monitor.journal.timeline import Timeline
+from monitor.journal.timeline import HasTime, Timeline
 from monitor.journal.upkeep import prune_journal
 from monitor.pipeline.admission import Admission, Message, Refusal
 from monitor.pipeline.alarms import Judged, Present, Watch, judge_step
@@ -50,6 +50,7 @@ class Work:
     session: Json | None = None  # to be stored in the owner's record
     refused_filters: Mapping[str, str] = field(default_factory=dict)  # with the broker's cause
     last: bool = False
+    is_awaited: Callable[[], bool] | None = None  # by other work; given if `more` is followed by a step at once
 
 
 @dataclass
@@ -90,6 +91,7 @@ class Facility:
         self._sensing: Sensing | None = None
         self._floor = self._fold.start  # no event may be earlier
         self._stored_at = -inf
+        self._needs_pause = False
 
     @property
     def filters(self) -> list[str]:
@@ -105,19 +107,25 @@ class Facility:
         base = self._committed or self._restore()
         unpublished = self.journal.unpublished_alerts() if restored else []
         self._committed, self._offered = None, [base]
+        has_time = self._spare_time(work)
 
-        revised = revise(base.timeline, base.record, self._fold, work.revision, now)
+        revised = revise(base.timeline, base.record, self._fold, work.revision, now, has_time)
         sensing = self._sensing_of(revised.timeline.head.revision, work, clock)
         admission = Admission(self.journal, self._fold, revised.timeline, self._floor)
         applied = apply_messages(revised, work.messages, work.gap, admission, sensing, now, clock)
-        present = self._present(work.tick or restored, work, now, clock)
+        present = self._present(work.tick or restored, work, now, clock, has_time)
         judged = judge_step(self._assessors, base.watch, revised.record, applied, present)
         outcome = self._outcome(work.tick or restored, applied, judged, unpublished)
+        if applied.timeline.checkpoints and not has_time(0, 1):
+            applied.timeline.hold_back_checkpoints()
+            outcome.more = True
         self._commit(base, work, applied, judged, now, bool(outcome.risks))
 
+        self._needs_pause = outcome.more and bool(work.messages)
         sensing.uncommitted.clear()
         outcome.commands = sensing.feed.take_commands()
-        self.counts = self.counts + applied.counts + Counter(unreviewed=judged.unreviewed)
+        for name, count in (*applied.counts.items(), ("unreviewed", judged.unreviewed)):
+            self.counts[name] += count
         if judged.stored_present:
             self._stored_at = clock
         if outcome.risks:
@@ -137,6 +145,13 @@ class Facility:
         record = self.journal.record()
         timeline = Timeline(self.journal, self._fold, last_seq, [time for time, _ in record.revisions])
         return Committed(timeline, record, watch, last_refusal)
+
+    def _spare_time(self, work: Work) -> HasTime:
+        """Folds, reviews and checkpoints go into the pauses between messages. Without pauses, each step does a share."""
+        is_awaited = work.is_awaited
+        if is_awaited is None or (work.messages and self._needs_pause):
+            return lambda done, share: done < share + len(work.messages)
+        return lambda done, share: not work.messages and (done < share or not is_awaited())
 
     def _view_of(self, timeline: Timeline, judged: Judged) -> View:
         risk_model, record = self._assessors(timeline.head.revision).live, judged.record
@@ -161,10 +176,10 @@ class Facility:
         self._sensing.refused(work.refused_filters, clock)
         return self._sensing
 
-    def _present(self, tick: bool, work: Work, now: int, clock: float) -> Present:
+    def _present(self, tick: bool, work: Work, now: int, clock: float, has_time: HasTime) -> Present:
         is_unsettled = self.view is not None and self.view.risk.provisional
         figure_is_due = clock - self._stored_at >= self._settings.history_seconds
-        return Present(now, tick or is_unsettled, figure_is_due, ["broker"] if work.offline else [])
+        return Present(now, tick or is_unsettled, figure_is_due, ["broker"] if work.offline else [], has_time)
 
     def _outcome(self, tick: bool, applied: Applied, judged: Judged, unpublished: list[tuple[int, str]]) -> Outcome:
         is_news = tick or applied.has_moved or judged.alerts

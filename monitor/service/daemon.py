@@ -24,6 +24,7 @@ _POLL_SECONDS = 0.5
 _SILENT_SECONDS = 5
 _STOP_SECONDS = 8
 _UPKEEP_SECONDS = 3600
+_BACKLOG = 100  # messages
 
 log = logging.getLogger("monitor")
 
@@ -177,7 +178,8 @@ class Daemon:
             await asyncio.sleep(1)
             self._workers.retire_idle()
             for name, facility in list(self.facilities.items()):
-                if facility.view and not facility.faults:  # weighing a long journal must not slow down a start
+                # Weighing a long journal must not slow down a start, nor the draining of a backlog.
+                if facility.view and not facility.faults and len(facility.inbox.waiting) < _BACKLOG:
                     self.learner.refresh(name, facility.view)
                 if facility.view:
                     await self.advisor.refresh_forecast(name, facility.view, self.clock.now())

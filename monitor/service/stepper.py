@@ -32,11 +32,16 @@ class Turns:
 
     def __init__(self) -> None:
         self._free = asyncio.Semaphore(2)
+        self.waiting = 0  # any thread may read it
 
     @asynccontextmanager
     async def take(self) -> AsyncIterator[None]:
         """A turn lapses, so that a facility that is slow or hangs holds up no other."""
-        await self._free.acquire()
+        self.waiting += 1
+        try:
+            await self._free.acquire()
+        finally:
+            self.waiting -= 1
         with ExitStack() as turn:
             turn.callback(self._free.release)
             turn.callback(asyncio.get_running_loop().call_later(_TURN_SECONDS, turn.close).cancel)
@@ -91,6 +96,7 @@ class Stepper:
     async def step(self, work: Work, readiness: Readiness) -> Outcome:
         """Raises NotOwner, BatchRejected, and Stopped if the daemon stops while it fails."""
         pauses = back_off(longest=2)
+        work.is_awaited = lambda: self.wake.is_set() or self._turns.waiting > 0
         while True:
             try:
                 async with self._turns.take():

@@ -217,6 +217,19 @@ def test_a_review_survives_a_failed_commit(make_rig):
     assert rig.states() == ["raised", "cleared"]
 
 
+@pytest.mark.parametrize("pauses", [True, False])
+def test_a_review_waits_for_a_pause_but_no_longer_than_a_step(make_rig, pauses):
+    rig, workers = by_hand(make_rig, with_assessors(beam=beam({"by_factor": "mode", "values": WEAK_WHEN_FORCED})))
+    workers.finish()
+    rig.send(event(None, "situation", {"mode": "forced"}), event(None, "situation", {"mode": "normal"}))
+    rig.step()
+    workers.finish()
+    rig.step(messages=[rig.message(event(None, "confirm"))], is_awaited=lambda: False)
+    assert (rig.states(), rig.outcome.more) == ([], True)
+    rig.step(messages=[] if pauses else [rig.message(event(None, "confirm"))], is_awaited=lambda: True)
+    assert rig.states() == ["raised", "cleared"]
+
+
 def test_a_first_result_that_is_awaited_neither_raises_nor_hides_an_alarm(make_rig):
     plant = with_assessors(beam=beam(40))
     plant["accidents"]["collapse"]["dnf"].append(["a"])

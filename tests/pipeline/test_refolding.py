@@ -29,8 +29,8 @@ def frequent_checkpoints(monkeypatch):
 @pytest.fixture
 def short_slices(monkeypatch):
     """Two or three entries a step."""
-    monkeypatch.setattr(timeline, "_FIRST_SLICE", 200)
-    monkeypatch.setattr(timeline.Timeline.catch_up, "__defaults__", (200,))
+    monkeypatch.setattr(timeline, "_LONG_SLICE", 200)
+    monkeypatch.setattr(timeline, "_SLICE", 200)
 
 
 def settled(rig):
@@ -278,3 +278,47 @@ def test_figures_that_rest_on_what_a_pruned_journal_has_since_taken_back_are_not
     rig.facility.prune(days=30)
     pairs = list(reproduce(rig.journal, Fold(rig.database, rig.name), Runner(), START))
     assert [again for _, again in pairs] == [figure.probabilities for figure, _ in pairs] != []
+
+
+def with_a_long_fold(make_rig, monkeypatch):
+    rig = make_rig(pumps())
+    rig.hours = 100
+    rig.send(history := [event(10 + n, "proof_test", "b") for n in range(60)])
+    monkeypatch.setattr(timeline, "_SLICE", 0)
+    with monkeypatch.context() as patch:
+        patch.setattr(timeline, "_LONG_SLICE", 0)
+        rig.send(late := event(5, "situation", {"mode": "forced"}))
+    return rig, [late, *history]
+
+
+@on_sqlite
+def test_a_fold_goes_into_the_pauses_and_gives_way_to_a_message(make_rig, monkeypatch):
+    rig, history = with_a_long_fold(make_rig, monkeypatch)
+    folded, after = [], Fold.after
+    monkeypatch.setattr(Fold, "after", lambda *given: folded.append(given[-1]) or after(*given))
+    rig.step(is_awaited=lambda: len(folded) >= 10)
+    assert 10 <= len(folded) <= 11
+    folded.clear()
+    rig.step(messages=[rig.message(failure := event(100, "failure", "a", id="live"))], is_awaited=lambda: False)
+    assert ([entry.event.id for entry in folded], rig.states(), rig.outcome.more) == (["live"], ["raised"], True)
+    rig.step(is_awaited=lambda: False)
+    assert not rig.facility.view.is_rough
+    assert_as_replayed(rig, pumps(), [*history, failure])
+
+
+@on_sqlite
+def test_a_fold_ends_although_the_messages_never_pause(make_rig, monkeypatch):
+    rig, _ = with_a_long_fold(make_rig, monkeypatch)
+    for _ in range(80):
+        rig.step(messages=[rig.message(event(None, "proof_test", "b")) for _ in range(5)], is_awaited=lambda: True)
+    assert not rig.facility.view.is_rough
+
+
+@pytest.mark.parametrize("pauses", [True, False])
+def test_a_checkpoint_waits_for_a_pause_but_no_longer_than_a_step(make_rig, pauses):
+    rig = make_rig(pumps())
+    tests = [rig.message(event(None, "proof_test", "b")) for _ in range(5)]
+    rig.step(messages=tests[:4], is_awaited=lambda: False)
+    assert (rig.journal.checkpoint().seq, rig.outcome.more) == (1, True)
+    rig.step(messages=[] if pauses else tests[4:], is_awaited=lambda: True)
+    assert (rig.journal.checkpoint().seq, rig.outcome.more) == (5, False)

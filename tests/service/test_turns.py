@@ -18,7 +18,7 @@ def test_steps_take_turns_and_those_that_hang_hold_up_no_other():
             entered.clear(), release.clear()
             tasks = [asyncio.create_task(hang(number)) for number in range(5)]
             await asyncio.sleep(0)
-            assert entered == [0, 1]
+            assert (entered, turns.waiting) == ([0, 1], 3)
             await asyncio.wait_for(asyncio.gather(*tasks), 60)
 
     asyncio.run(run())

@@ -147,7 +147,7 @@ class Facility:
         return Committed(timeline, record, watch, last_refusal)
 
     def _spare_time(self, work: Work) -> HasTime:
-        """Folds, reviews and checkpoints go into the pauses between messages. Without pauses, each step does a share."""
+        """Folds, reviews and checkpoints go into the pauses between messages. If none comes, a step does a share."""
         is_awaited = work.is_awaited
         if is_awaited is None or (work.messages and self._needs_pause):
             return lambda done, share: done < share + len(work.messages)

@@ -2,6 +2,7 @@
 
 import hashlib
 import inspect
+import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -46,7 +47,8 @@ def _compile(function: Callable[P, R]) -> Callable[P, R]:
         register_jitable(error_model="numpy", forceinline=True)(new)  # a call counts references to each array
         _registered.add(new)
     # numba's cache watches the kernel's own file only; the name makes it notice a change in a helper too.
-    function.__qualname__ += "_" + hashlib.sha256(_helper_sources(function).encode()).hexdigest()[:8]
+    sources = "".join(inspect.getsource(sys.modules[name]) for name in sorted(_helper_modules(function)))
+    function.__qualname__ += "_" + hashlib.sha256(sources.encode()).hexdigest()[:8]
     dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
     with suppress(RuntimeError, OSError):  # no writable cache folder
         dispatcher._cache = _ForgivingCache(FunctionCache(function))  # where `cache=True` would put numba's own
@@ -63,9 +65,13 @@ class _ForgivingCache:
     def __getattr__(self, name: str) -> Any:
         return getattr(self._cache, name)
 
-    def load_overload(self, *key: object) -> object:
+    def load_overload(self, signature: object, context: object) -> object:
+        """Without numba's preparations for compiling, which import SciPy and take longer than all the rest."""
+        from numba.core.runtime import rtsys
+
         try:
-            return self._cache.load_overload(*key)
+            rtsys.initialize(context)
+            return self._cache._load_overload(signature, context)
         except Exception:  # unpickling a damaged file can raise anything
             with suppress(OSError):
                 self._cache.flush()  # so that the next save replaces it
@@ -76,7 +82,7 @@ class _ForgivingCache:
             self._cache.save_overload(*entry)
 
 
-def _helper_sources(function: Callable[..., Any]) -> str:
+def _helper_modules(function: Callable[..., Any]) -> set[str]:
     named = (function.__globals__.get(name) for name in function.__code__.co_names)
     called = [each for each in named if each is not function and any(each is known for known in _helpers)]
-    return "".join(inspect.getsource(each) + _helper_sources(each) for each in called if each is not None)
+    return {name for each in called if each is not None for name in (each.__module__, *_helper_modules(each))}

@@ -44,3 +44,12 @@ def test_a_full_disk(options):
     done = with_mounts(["mount -t tmpfs -o size=4k none cache;", [sys.executable, "script.py"]], **options)
     assert (done.returncode, done.stdout[-3:]) == (0, "49\n"), done.stderr
     assert "data saved" not in done.stdout
+
+
+def test_a_kernel_notices_a_constant_of_its_helper_and_loads_without_scipy_linalg(tmp_path, options):
+    script = "import sys\nfrom law import scaled" + SCRIPT.replace("x * x", "scaled(x)")
+    (tmp_path / "script.py").write_text(script + "print('scipy.linalg' in sys.modules)")
+    helper = "from monitor.hazard.jit import helper\nK = {}\n@helper\ndef scaled(x):\n    return K * x\n"
+    for factor, last_lines in (2, "14\nTrue\n"), (30, "210\nTrue\n"), (30, "210\nFalse\n"):
+        (tmp_path / "law.py").write_text(helper.format(factor))
+        assert subprocess.check_output([sys.executable, "script.py"], text=True, **options).endswith(last_lines)

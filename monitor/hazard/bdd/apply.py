@@ -83,7 +83,7 @@ class Attempt:
         store = self.store
         steps = min(steps, store.steps_left())
         arrays = (store.nodes, store.buckets, store.cache, store.stack, store.state, self._pairs, self._registers)
-        _conjoin(2 * min(steps, len(store.buckets) - int(store.state[COUNT])), *arrays, self.steps + steps)
+        _conjoin(6 * min(steps, len(store.buckets) - int(store.state[COUNT])), *arrays, self.steps + steps)
 
     def result(self) -> Built:
         nodes, count = self.store.nodes, int(self.store.state[COUNT])

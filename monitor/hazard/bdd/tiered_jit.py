@@ -9,7 +9,7 @@ from monitor.hazard.jit import kernel
 
 R = TypeVar("R")
 
-_WORTH_LOADING = 150_000  # microseconds; a fair part of what loading numba takes
+_WORTH_LOADING = 100_000  # microseconds; a fair part of what loading numba takes
 
 
 class Tiered(Generic[R]):

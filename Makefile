@@ -19,6 +19,7 @@ lint: .venv/.test .venv/.lint
 	$(BIN)/lint-imports --no-cache
 
 bench: .venv/.test .venv/.bench
+	$(BIN)/python -m compileall -q monitor knowledge_base # as installing does
 	$(BIN)/python -m benchmarks $(ROWS)
 
 $(BIN)/python:

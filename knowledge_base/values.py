@@ -78,4 +78,5 @@ PositiveHours = Annotated[float, Field(gt=0), IN_HOURS]
 
 
 class Value(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+    # `schema.Described` reads the fields' docstrings. Left to pydantic, that would slow down every start.
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)

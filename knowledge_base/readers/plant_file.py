@@ -13,10 +13,10 @@ from pydantic import ValidationError
 from knowledge_base.errors import MAX_PROBLEMS, InputError, Keys, Problem, Severity
 from knowledge_base.plant import SECTIONS, Horizon, Plant
 from knowledge_base.readers.documents import Document, read_draft
-from knowledge_base.readers.patterns import expand_sequences, is_pattern, matching_files
+from knowledge_base.readers.patterns import is_pattern, matching_files
 from knowledge_base.readers.python_data import python_document
 from knowledge_base.readers.sources import SOURCE_KEYS, Sources
-from knowledge_base.readers.spellings import entries, resolve_spellings, with_implied_keys
+from knowledge_base.readers.spellings import entries, expand_sequences, resolve_spellings, with_implied_keys
 from knowledge_base.readers.tables.cells import Conventions
 from knowledge_base.readers.tables.plant_tables import PlantTables
 from knowledge_base.readers.tables.sheets import is_workbook

@@ -8,7 +8,6 @@ from pathlib import Path
 
 from knowledge_base.errors import InputError, Problem
 from knowledge_base.readers.open_psa import PsaEvent, PsaModel, read_model
-from knowledge_base.readers.saphsolve import read_saphsolve
 
 _HEAD = 4096
 # By name: the format's suffixes, and what gives it away in the first lines.
@@ -31,7 +30,11 @@ def read_psa_files(
         raise InputError(*foreign)
     exports = [path for path, head in heads.items() if head.startswith("{") or path.suffix.lower() == ".jsinp"]
     model = read_model([path for path in heads if path not in exports], mission_time, frequencies)
-    return _joined(model, read_saphsolve(exports, frequencies)) if exports else model
+    if not exports:
+        return model
+    from knowledge_base.readers.saphsolve import read_saphsolve  # its models take a while to build
+
+    return _joined(model, read_saphsolve(exports, frequencies))
 
 
 def _head(path: Path) -> str:

@@ -1,13 +1,14 @@
 """What a plant file may say in other words, or leave to be understood."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from knowledge_base.errors import Keys
 from knowledge_base.plant import Plant
 from knowledge_base.quantities import NUMBER, hours, ratio
 from knowledge_base.readers.documents import Document
-from knowledge_base.values import as_text
+from knowledge_base.readers.patterns import is_pattern, matching_names
+from knowledge_base.values import as_text, normal_form
 
 OTHER_PARAMETERS = {"mtbf": ("exponential", "rate"), "pfd": ("constant", "probability")}
 """The law that each belongs to, and the parameter that it stands for."""
@@ -75,3 +76,20 @@ def with_implied_keys(plant: Plant) -> Plant:
         if event.unit == name and (formers := [former for former in event.formerly if former not in taken]):
             units[name] = units[name].model_copy(update={"formerly": (*units[name].formerly, *formers)})
     return plant.model_copy(update={"basic_events": events, "units": units})
+
+
+def expand_sequences(data: dict[str, Any], sequences: list[str], own_gates: list[str]) -> None:
+    """A pattern stands for the sequences and own gates that match; `*` alone for the sequences, if there are any."""
+    taken = logic_names(data)
+
+    def meant(item: object) -> Sequence[object]:
+        if not isinstance(item, str) or item in taken or not is_pattern(item):
+            return [item]
+        candidates = sequences if item == "*" and sequences else [*sequences, *own_gates]
+        return matching_names(normal_form(item), candidates) or [item]  # which is then refused as unknown
+
+    for accident in entries(data, "accidents").values():
+        listed = accident.get("sequences") if isinstance(accident, dict) else None
+        items = [listed] if isinstance(listed, str) else listed
+        if isinstance(items, list) and (names := [name for item in items for name in meant(item)]) != items:
+            accident["sequences"] = [name for index, name in enumerate(names) if names.index(name) == index]

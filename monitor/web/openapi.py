@@ -7,6 +7,7 @@ from typing import Any
 import yaml
 from pydantic import TypeAdapter
 
+from knowledge_base.schema import Described
 from monitor import __version__
 from monitor.advice.barriers import Barriers
 from monitor.advice.results import Advice, WhatIf
@@ -27,7 +28,8 @@ _ANSWERS = (
 def description() -> Json:
     found: Json = yaml.safe_load((files("monitor.web") / "openapi.yaml").read_bytes())
     adapters: Any = [(each, "serialization", TypeAdapter(each)) for each in _ANSWERS]
-    schemas = TypeAdapter.json_schemas(adapters, ref_template="#/components/schemas/{model}")[1]["$defs"]
+    template = "#/components/schemas/{model}"
+    schemas = TypeAdapter.json_schemas(adapters, ref_template=template, schema_generator=Described)[1]["$defs"]
     schemas["Snapshot"] = schemas.pop("LiveSnapshot")  # the name that generated clients know
     found["info"]["version"] = __version__
     found["components"]["schemas"] = schemas

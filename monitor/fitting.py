@@ -77,10 +77,10 @@ def observed(plant: LoadedPlant, history: Events, **reading: Any) -> Observation
 
 
 def stored(db: str, password: str | None, facility: str) -> Observation:
-    from monitor.journal.database import opened  # SQLAlchemy is slow to import
+    from monitor.journal.backup import opened_to_read  # SQLAlchemy is slow to import
     from monitor.journal.observation import observe
 
-    with opened(db, password) as database:
+    with opened_to_read(db, password) as database:
         return observe(database, facility)
 
 

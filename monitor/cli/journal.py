@@ -71,12 +71,12 @@ def history(arguments: argparse.Namespace) -> int:
 
 def backup(arguments: argparse.Namespace) -> None:
     from monitor.journal.backup import back_up
-    from monitor.journal.database import opened
+    from monitor.journal.database import Database
 
     settings, file = settings_of(arguments), Path(arguments.file)
     if file.exists() or not file.parent.is_dir():
         raise InputError(f"{file} exists" if file.exists() else f"{file.parent} does not exist")
-    with opened(settings.db, settings.db_password) as source:
+    with closing(Database(settings.db, settings.db_password)) as source:
         print(f"copied {back_up(source, file)} rows to {file}")
 
 
@@ -128,11 +128,11 @@ def _verify(journal: "Journal", fold: "Fold", since: int) -> int:
 
 @contextmanager
 def _journal(arguments: argparse.Namespace) -> Iterator[tuple["Journal", "Fold"]]:
-    from monitor.journal.database import opened
+    from monitor.journal.backup import opened_to_read
     from monitor.journal.fold import Fold
     from monitor.journal.store import Journal
 
     settings = settings_of(arguments)
-    with opened(settings.db, settings.db_password) as database:
+    with opened_to_read(settings.db, settings.db_password) as database:
         fold = Fold(database, arguments.facility)
         yield Journal(database, fold.facility_id), fold

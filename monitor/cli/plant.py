@@ -63,19 +63,20 @@ def store(arguments: argparse.Namespace) -> None:
 
     from knowledge_base.errors import InputError
     from knowledge_base.sql import revisions
+    from monitor.journal.backup import opened_to_read
     from monitor.journal.database import opened
     from monitor.journal.importing import import_plant
 
     def stored(facility: str) -> bytes:
         try:
-            with opened(settings.db, settings.db_password) as database, database.read() as connection:
+            with open_database(settings.db, settings.db_password) as database, database.read() as connection:
                 return revisions.load(connection, facility).compiled
         except InputError:  # a new database or facility
             return b""
 
-    settings = settings_of(arguments)
+    settings, open_database = settings_of(arguments), opened_to_read if arguments.dry_run else opened
     found = loaded(arguments, stored)
-    with opened(settings.db, settings.db_password, create=True) as database:
+    with open_database(settings.db, settings.db_password, create=True) as database:
         options = {"from_now": arguments.from_now, "dry_run": arguments.dry_run}
         print(import_plant(database, found, datetime.now(UTC), compare=True, **options))
 
@@ -83,10 +84,10 @@ def store(arguments: argparse.Namespace) -> None:
 def export(arguments: argparse.Namespace) -> None:
     from knowledge_base import writers
     from knowledge_base.sql import revisions
-    from monitor.journal.database import opened
+    from monitor.journal.backup import opened_to_read
 
     settings = settings_of(arguments)
-    with opened(settings.db, settings.db_password) as database, database.read() as connection:
+    with opened_to_read(settings.db, settings.db_password) as database, database.read() as connection:
         plant = revisions.load(connection, arguments.facility, arguments.revision).anchored_plant
     if not arguments.output:
         sys.stdout.buffer.write(writers.plant_yaml(plant).encode())

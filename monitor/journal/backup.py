@@ -1,12 +1,13 @@
-"""Backup and restore. A backup is one SQLite file, with no journal beside it."""
+"""Backup and restore. A backup is one SQLite file, with no journal beside it, in the format of its database."""
 
 import os
 import sqlite3
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from sqlalchemy import URL, Integer, func, insert, select, text
+from sqlalchemy import URL, Integer, func, insert, inspect, select, text
 
 from knowledge_base.errors import InputError
 from monitor.journal.database import Database, DatabaseError, opened
@@ -21,11 +22,12 @@ def back_up(source: Database, file: Path) -> int:
         unfinished = Path(folder, file.name)
         # With a write-ahead log, a commit could succeed and leave the rows outside the file.
         with closing(Database(_url(unfinished), create=True, write_ahead=False)) as target:
-            target.migrate()
+            target.migrate(source.earlier_format() or "head")
             rows = _copy(source, target)
         with closing(_read_only(unfinished)) as written:
             _check(written, file)
-            counts = (written.execute(f"SELECT count(*) FROM {name}").fetchone()[0] for name in metadata.tables)
+            held = metadata.tables.keys() & {name for (name,) in written.execute("SELECT name FROM sqlite_master")}
+            counts = (written.execute(f"SELECT count(*) FROM {name}").fetchone()[0] for name in held)
             if sum(counts) != rows:
                 raise DatabaseError(f"{file} does not hold the {rows} rows that were written")
         unfinished.rename(file)
@@ -49,8 +51,28 @@ def restore(file: Path, url: str, password: str | None) -> tuple[int, str]:
                 original.backup(writable)
         except sqlite3.Error as error:
             raise DatabaseError(f"cannot copy {file} to {Path(folder).parent}: {error}") from None
-        with opened(_url(copy)) as source, opened(url, password, create=True) as target:
-            return _copy(source, target), target.name
+        with closing(Database(_url(copy))) as source:
+            source.migrate(is_copy=True)
+            with opened(url, password, create=True) as target:
+                return _copy(source, target), target.name
+
+
+@contextmanager
+def opened_to_read(url: str, password: str | None = None, *, create: bool = False) -> Iterator[Database]:
+    """A database of an earlier format is migrated in a copy, so that its own release can go on with it."""
+    with closing(Database(url, password, create=create)) as database:
+        if (version := database.earlier_format()) is None:
+            yield database
+            return
+        with (
+            TemporaryDirectory(prefix="phf-read-") as folder,
+            closing(Database(_url(Path(folder, "copy.db")), create=True)) as copy,
+        ):
+            if version:
+                copy.migrate(version)
+                _copy(database, copy)
+            copy.migrate(is_copy=True)
+            yield copy
 
 
 def _read_only(file: Path) -> sqlite3.Connection:
@@ -73,17 +95,23 @@ def _url(file: Path) -> str:
 
 
 def _copy(source: Database, target: Database) -> int:
-    """Copy one consistent view of a database, which may be in use, into an empty one. Gives the number of rows."""
+    """Copy one consistent view of a database, which may be in use, into an empty one of its format. Counts the rows."""
     copied = 0
     with source.read() as reading, target.write() as writing:
-        if any(writing.execute(select(table).limit(1)).first() for table in metadata.sorted_tables):
+        held = inspect(writing).get_multi_columns()
+        columns = {
+            table: [table.c[each["name"]] for each in held[None, table.name] if each["name"] in table.c]
+            for table in metadata.sorted_tables
+            if (None, table.name) in held
+        }
+        if any(writing.execute(select(*each).limit(1)).first() for each in columns.values()):
             raise InputError(f"database {target.name} is not empty")
         if source.is_sqlite:
             reading.exec_driver_sql("BEGIN")
         else:
             reading.execution_options(isolation_level="REPEATABLE READ")
-        for table in metadata.sorted_tables:
-            result = reading.execute(select(table).execution_options(yield_per=_ROWS_AT_ONCE))
+        for table, each in columns.items():
+            result = reading.execute(select(*each).execution_options(yield_per=_ROWS_AT_ONCE))
             for rows in result.mappings().partitions():
                 writing.execute(insert(table), [dict(row) for row in rows])
                 copied += len(rows)

@@ -122,17 +122,12 @@ class Database:
             if self.is_sqlite:
                 self._writer.release()
 
-    def migrate(self) -> None:
-        """Bring the tables up to this program's version."""
-        from alembic import command
-        from alembic.config import Config
+    def earlier_format(self) -> str | None:
+        """The format that it is in, unless that is this program's. Empty if it has no tables yet."""
         from alembic.script import ScriptDirectory
 
-        config = Config()
-        config.set_main_option("script_location", str(shipped("migrations")).replace("%", "%%"))
-        scripts = ScriptDirectory.from_config(config)
         with self.read() as connection:
-            table = config.attributes["version_table"] = _version_table(connection)
+            table = _version_table(connection)
             found = inspect(connection).has_table(table)
             versions = connection.scalars(text(f"SELECT version_num FROM {table}")).all() if found else []
         if not versions and not self._create:
@@ -142,17 +137,28 @@ class Database:
                 f"database {self.name}: another application has put its version {foreign[0]!r} into {table}; "
                 "give each a schema or a database of its own"
             )
-        version = max(versions, default=None)
+        version: str = max(versions, default="")
+        scripts = ScriptDirectory(shipped("migrations"))
         if version and version not in {script.revision for script in scripts.walk_revisions()}:
             raise InputError(f"database {self.name} is newer (format {version}) than this program; upgrade phf-monitor")
-        if version != scripts.get_current_head():
-            with self.write() as connection:
-                if not self.is_sqlite:  # processes that start together take turns
-                    connection.execute(text(f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})"))
-                config.attributes["connection"] = connection
-                command.upgrade(config, "head")
-            if version:
-                log.warning("database %s was migrated from format %s; earlier releases refuse it", self.name, version)
+        return None if version == scripts.get_current_head() else version
+
+    def migrate(self, to: str = "head", is_copy: bool = False) -> None:
+        """Bring the tables up to a format: by default, this program's."""
+        from alembic import command
+        from alembic.config import Config
+
+        if (version := self.earlier_format()) is None:
+            return
+        config = Config()
+        config.set_main_option("script_location", str(shipped("migrations")).replace("%", "%%"))
+        with self.write() as connection:
+            if not self.is_sqlite:  # processes that start together take turns
+                connection.execute(text(f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})"))
+            config.attributes.update(connection=connection, version_table=_version_table(connection))
+            command.upgrade(config, to)
+        if version and not is_copy:
+            log.warning("database %s was migrated from format %s; earlier releases refuse it", self.name, version)
 
     def close(self) -> None:
         while self._at_hand:

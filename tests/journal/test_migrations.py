@@ -1,3 +1,4 @@
+import json
 import sqlite3
 from contextlib import closing
 from math import expm1
@@ -8,9 +9,11 @@ from sqlalchemy import select
 
 from knowledge_base.sql import revisions
 from monitor.hazard.events import HOUR
-from monitor.journal.database import opened
+from monitor.journal import backup
+from monitor.journal.database import Database, opened
 from monitor.journal.tables import checkpoints
-from tests.support.plants import event, pumps
+from tests.support.daemon import command
+from tests.support.plants import event, pumps, write_plant
 from tests.support.rig import Rig
 
 SECOND_CHECKPOINT = 1736589600000000
@@ -25,6 +28,27 @@ def test_of_the_first_formats_checkpoints_only_the_beginning_of_a_pruned_journal
     with opened(f"sqlite:///{tmp_path}/old.db") as database, database.read() as connection:
         assert list(connection.scalars(select(checkpoints.c.time))) == kept
         assert revisions.load(connection, "kept").from_now is None
+
+
+def test_commands_that_only_read_leave_a_database_to_its_own_release(db, tmp_path):
+    dump = Path(__file__).parent / "formats/0001.sql"
+    with closing(sqlite3.connect(tmp_path / "old.db")) as old:
+        old.executescript(dump.read_text(encoding="utf-8"))
+    with closing(Database(f"sqlite:///{tmp_path}/old.db")) as source, closing(Database(db, create=True)) as database:
+        database.migrate("0001")
+        backup._copy(source, database)
+        events = [json.loads(line) for line in command("events", "kept", "--db", db).stdout.splitlines()]
+        assert events == json.loads(dump.with_suffix(".json").read_text(encoding="utf-8"))["events"]
+        plant = write_plant(tmp_path, pumps(facility="kept"))
+        for words in ("history", "kept"), ("export", "kept"), ("backup", tmp_path / "backup.db"):
+            assert "migrated" not in command(*words, "--db", db).stderr
+        assert "would be revision 3" in command("import", plant, "--dry-run", "--db", db).stdout
+        assert database.earlier_format() == "0001"
+        assert "migrated from format 0001" in command("import", plant, "--db", db).stderr
+        assert database.earlier_format() is None
+    with closing(sqlite3.connect(tmp_path / "old.db")) as old, closing(sqlite3.connect(tmp_path / "backup.db")) as new:
+        for (table,) in old.execute("SELECT name FROM sqlite_master WHERE type = 'table'").fetchall():
+            assert set(new.execute(f"SELECT * FROM {table}")) == set(old.execute(f"SELECT * FROM {table}"))
 
 
 class LaterRig(Rig):

@@ -32,6 +32,7 @@ def json_schema() -> dict[str, Any]:
     properties, models = schema["properties"], schema["$defs"]
     properties |= Sources.model_json_schema(schema_generator=Described)["properties"]
     properties["start"] = {"type": ["string", "number", "null"], "description": properties["start"]["description"]}
+    models["Horizon"]["type"] = ["object", "string"]
     for section in SECTIONS:
         properties[section]["type"] = ["object", "null"]
     for name in ("Unit", "BasicEvent", "HouseEvent"):

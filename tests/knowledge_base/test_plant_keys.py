@@ -26,6 +26,13 @@ def test_a_yearly_threshold_is_a_probability_over_the_horizon_and_is_exported_as
     assert read().plant.accidents["x"].budget == 0.5
 
 
+def test_a_horizon_may_be_its_length_alone_if_that_names_its_unit():
+    assert read(horizon="7 days").plant == read(horizon={"hours": 168}).plant
+    for bare in 7, "7":
+        with pytest.raises(InputError, match="name its unit"):
+            read(horizon=bare)
+
+
 def test_mtbf_and_pfd():
     events = read({"model": {"type": "exponential", "mtbf": "2 years"}}, {"model": {"pfd": "0.7 %"}}).plant.basic_events
     assert (events["a"].model.rate, events["b"].model.probability) == (1 / 17520, 0.007)

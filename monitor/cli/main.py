@@ -25,6 +25,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in _MODULES:
         importlib.import_module(f"monitor.cli.{name}").register(commands)
+    for listed in commands._choices_actions:  # a command's own help begins with its line in the list
+        command = commands.choices[listed.dest]
+        command.description = command.description or listed.help
     if isinstance(sys.stdout, io.TextIOWrapper):  # names may be in any script, whatever the locale
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     arguments = parser.parse_args(argv)

@@ -84,7 +84,8 @@ def _print_snapshot(snapshot: "LiveSnapshot") -> None:
         ]
         for name, each in snapshot.accidents.items()
     )
-    print_table(["accident", "probability", "alarm at", "level", "alarm", "doubts", "at worst"], rows)
+    figure = "risk" if any(each.threshold_per_year for each in snapshot.accidents.values()) else "probability"
+    print_table(["accident", figure, "alarm at", "level", "alarm", "doubts", "at worst"], rows)
     print_accident_bands(snapshot)
     down, accidents = snapshot.out_of_service, snapshot.accidents.items()
     facts = {

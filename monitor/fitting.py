@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import islice
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -26,8 +25,7 @@ from monitor.learning.uncertainty import bands
 from monitor.learning.wording import as_comment, life_listings, plant_listings
 from monitor.loading import LoadedPlant
 from monitor.offline import Events, checked_events, records, start_of
-
-FilePath = str | PathLike[str]
+from monitor.results import FilePath
 
 _MOST_CHARTS = 60
 

@@ -10,7 +10,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from knowledge_base.errors import InputError, Problem
+from knowledge_base.errors import MAX_PROBLEMS, InputError, Problem
 from knowledge_base.plant import Plant
 from knowledge_base.readers.histories import Skip, read_history
 from knowledge_base.readers.times import parse_time
@@ -46,7 +46,6 @@ Events = str | PathLike[str] | Iterable[Mapping[str, Any]]
 
 Warn = Callable[[Problem], None]
 
-_MAX_PROBLEMS = 100
 _MAX_STEPS = 1_000_000
 
 
@@ -180,7 +179,7 @@ def checked_events(plant: Plant, records: Records, warn: Warn = lambda _: None) 
                 raise Refused(f"id {event.id!r} was used before, with other content")
         except Refused as reason:
             problems.append(Problem(place, str(reason)))
-            if len(problems) == _MAX_PROBLEMS:
+            if len(problems) == MAX_PROBLEMS:
                 break
     retracted, former, kept = {event.retracts for _, event in events.values()}, former_names([plant]), []
     for place, event in events.values():
@@ -194,7 +193,7 @@ def checked_events(plant: Plant, records: Records, warn: Warn = lambda _: None) 
         elif event.retracts and events[event.retracts][1].retracts:
             problems.append(Problem(place, retracted_retraction(event.retracts)))
     if problems:
-        raise InputError(*_with_offer(problems[:_MAX_PROBLEMS]))
+        raise InputError(*_with_offer(problems[:MAX_PROBLEMS]))
     return sorted(kept, key=lambda event: event.time)
 
 

@@ -19,12 +19,10 @@ from monitor.compiling import Budget, compile_logic, constant_gates
 from monitor.hazard.bdd import Importance, Logic
 from monitor.hazard.bdd.importance import measures
 from monitor.hazard.confidence import Band
-from monitor.results import Json, Result
+from monitor.results import FilePath, Json, Result
 
 MOST_CUT_SETS = 100_000
 _STEP = 1e-8
-
-FilePath = str | PathLike[str]
 
 
 class EventImportance(Result):

@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
+from os import PathLike
 from typing import Annotated, Any, ClassVar, dataclass_transform
 
 import orjson
 from pydantic import BaseModel, ConfigDict, Field
 
+FilePath = str | PathLike[str]
 Json = dict[str, Any]
 Probability = Annotated[float, Field(ge=0, le=1)]
 Degraded = Annotated[list[str], Field(description="The inputs that cannot be trusted now")]

@@ -13,7 +13,7 @@ from knowledge_base.plant import BasicEvent, Plant, Unit
 from knowledge_base.readers.json_text import without_repeats
 from knowledge_base.readers.tables.history_columns import HistoryColumns
 from knowledge_base.readers.tables.history_rows import HistoryRows
-from knowledge_base.readers.tables.sheets import csv_sheets, is_workbook, workbook_sheets
+from knowledge_base.readers.tables.sheets import is_workbook
 from knowledge_base.readers.tables.table import slug
 from knowledge_base.readers.text import read_text
 from knowledge_base.readers.times import parse_time
@@ -51,10 +51,7 @@ def read_history(
     try:
         if is_workbook(path) or (text := _json_text(path)) is None:
             layout = HistoryColumns(factors, plant, columns or {})
-            if is_workbook(path):
-                tables = layout.workbook_tables(workbook_sheets(path, MAX_HISTORY_BYTES), notify)
-            else:
-                tables = [layout.table(csv_sheets(path, MAX_HISTORY_BYTES))]
+            tables = layout.tables(path, MAX_HISTORY_BYTES, notify)
             readers = [HistoryRows(table, layout, timezone, "bad-readings" in skip, notify) for table in tables]
             sheets = (_oldest_first(reader.records(problems), timezone, notify) for reader in readers)
             records = chain.from_iterable(sheets)

@@ -10,7 +10,7 @@ from knowledge_base.errors import InputError, Problem
 from knowledge_base.quantities import unit_named
 from knowledge_base.readers.tables.history_columns import HistoryColumns
 from knowledge_base.readers.tables.history_rows import HistoryRows
-from knowledge_base.readers.tables.sheets import Row, Sheet, csv_sheets, is_workbook, workbook_sheets
+from knowledge_base.readers.tables.sheets import Row, Sheet
 from knowledge_base.readers.tables.table import Column, Table, slug
 from knowledge_base.readers.work_orders import Record
 
@@ -50,7 +50,7 @@ class _JobColumns(HistoryColumns):
 
     def _holds_events(self, sheet: Sheet) -> bool:
         try:
-            return not any(self.errors(self.table([sheet])))
+            return not any(self.errors(self._table([sheet])))
         except InputError:
             return False
 
@@ -89,10 +89,7 @@ class _JobRows(HistoryRows):
 def read_schedule(path: Path, timezone: str | None, notify: Callable[[Problem], None]) -> list[Record]:
     """(place, job), with the keys `start` and `end` or `for_hours`."""
     layout, problems = _JobColumns(), list[Problem]()
-    if is_workbook(path):
-        tables = layout.workbook_tables(workbook_sheets(path, MAX_SCHEDULE_BYTES), notify)
-    else:
-        tables = [layout.table(csv_sheets(path, MAX_SCHEDULE_BYTES))]
+    tables = layout.tables(path, MAX_SCHEDULE_BYTES, notify)
     rows = (row for table in tables for row in _JobRows(table, layout, timezone, False, notify).records(problems))
     records = list(islice(rows, _ROWS + 1))
     if not problems and not 0 < len(records) <= _ROWS:

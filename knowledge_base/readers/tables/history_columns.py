@@ -3,10 +3,11 @@
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from difflib import SequenceMatcher
+from pathlib import Path
 
 from knowledge_base.errors import InputError, Problem, unknown
 from knowledge_base.plant import Plant
-from knowledge_base.readers.tables.sheets import Sheet
+from knowledge_base.readers.tables.sheets import Sheet, csv_sheets, is_workbook, workbook_sheets
 from knowledge_base.readers.tables.table import Column, Table, find_table, first_rows, slug
 from knowledge_base.values import normal_form
 
@@ -47,7 +48,12 @@ class HistoryColumns:
         self._headings = {slug(heading): key for heading, key in self._headings.items()}
         self._mapped = {heading: self._key_for(heading, meant) for heading, meant in mapped.items()}
 
-    def table(self, sheets: Sequence[Sheet]) -> Table:
+    def tables(self, path: Path, max_bytes: int, notify: Callable[[Problem], None]) -> list[Table]:
+        if is_workbook(path):
+            return self._workbook_tables(workbook_sheets(path, max_bytes), notify)
+        return [self._table(csv_sheets(path, max_bytes))]
+
+    def _table(self, sheets: Sequence[Sheet]) -> Table:
         """A mapped heading that the table lacks is passed over, for one mapping may serve a plan and a history."""
         with_units = (*TIMES, *DURATIONS, "value")
         mapped = {slug(heading): key for heading, key in self._mapped.items()}
@@ -58,11 +64,11 @@ class HistoryColumns:
         table.columns = list(map(self._with_factor, table.columns))
         return table
 
-    def workbook_tables(self, sheets: Sequence[Sheet], notify: Callable[[Problem], None]) -> list[Table]:
+    def _workbook_tables(self, sheets: Sequence[Sheet], notify: Callable[[Problem], None]) -> list[Table]:
         """Events on a further sheet must be neither left out nor taken in unseen."""
         sheets = [sheet for sheet in sheets if not sheet.title.startswith("#")] or sheets
         named = [sheet for sheet in sheets if slug(sheet.title).startswith(("events", "history")) and any(sheet.rows())]
-        tables = [self.table([sheet]) for sheet in named] or [self.table(sheets)]
+        tables = [self._table([sheet]) for sheet in named] or [self._table(sheets)]
         for sheet in sheets:
             if all(sheet is not table.sheet for table in tables) and self._holds_events(sheet):
                 cause = (
@@ -106,7 +112,7 @@ class HistoryColumns:
 
     def _holds_events(self, sheet: Sheet) -> bool:
         try:
-            keys = {column.key or "" for column in self.table([sheet]).columns}
+            keys = {column.key or "" for column in self._table([sheet]).columns}
         except InputError:
             return False
         says_what = not self.knows_factors or any(key == "type" or key.startswith("factor") for key in keys)

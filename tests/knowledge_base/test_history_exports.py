@@ -208,6 +208,11 @@ def test_bad_readings_are_skipped_and_counted_on_request(read):
     assert "skipped 3 bad reading(s)" in said(read)
 
 
+def test_a_failure_stands_although_a_bad_reading_in_its_row_is_skipped(read):
+    text = f"time,type,unit,value,mode\n{T},failure,pump_a,NaN,#N/A"
+    assert read(text, skip=["bad-readings"]) == [{"time": T, "type": "failure", "unit": "pump_a"}]
+
+
 def test_unmodelled_units_are_skipped_and_counted_on_request(read):
     text = "time,type,unit\n" + "".join(f"{T},outage,{unit}\n" for unit in ("fan", "p1", "fan", "Pump A", "lift"))
     assert len(read(text)) == 5

@@ -22,6 +22,7 @@ _HISTORIAN_ERROR = re.compile(
     r"|\[-\d+\].*|nan|\?{3,}|#(?:n/a|value!|div/0!|num!|ref!)",
     re.I,
 )
+_READINGS = ("situation", "meter", "utilization")  # any other event stands without its row's bad cell
 _NO_DATE = re.compile(r"[0.:/ -]+|n/a", re.I)  # as SAP's 00000000 for an order that is still open
 _ZONE = re.compile(r"(?i)UTC|GMT|(?:UTC|GMT)?[+-]\d\d:?\d\d|[a-z]+/[\w/]+|(?-i:[A-Z]{3,4})")
 
@@ -78,7 +79,7 @@ class HistoryRows:
                     self._skipped.append(self._table.sheet.place(row, column.number))
                 else:
                     problems.append(self._table.problem(row, column, f"{column.heading[:80]}: {error}"))
-        if len(self._skipped) > skipped and not situation:
+        if len(self._skipped) > skipped and not situation and event.get("type", "situation") in _READINGS:
             return {}
         if event.get("type") == "meter" and "value" in event and "operating_hours" not in event:
             event["operating_hours"] = event.pop("value")

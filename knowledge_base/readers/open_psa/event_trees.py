@@ -130,7 +130,6 @@ class EventTrees:
         self._initiator, place = start.name, start.node.place
         self._expressions.owner = start.name
         first = _Path(tree, self._part(tree, "initial-state", "", place), is_first=True)
-        self._expressions.owner = start.name
         self._advance(first)
         stem, logic = f"{start.name} path", self._logic
         stack = [(first, logic.conjoin(stem, place, self._initiators.conditions(start, first.formulas, first.numbers)))]

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AwareDatetime, Field, JsonValue, ValidationInfo, field_validator, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
-from knowledge_base.quantities import HOURS_PER_YEAR, NUMBER, dimension_of, per_hour, per_year, ratio
+from knowledge_base.quantities import HOURS_PER_YEAR, dimension_of, per_hour, per_year, ratio
 from knowledge_base.sensors import Sensor
 from knowledge_base.values import (
     IN_HOURS,
@@ -84,15 +84,6 @@ class Horizon(Value):
     """How far ahead probabilities look."""
     mode: Literal["rolling", "fixed"] = "rolling"
     """A fixed interval shrinks as time passes, then begins again."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_hours_alone(cls, data: Any) -> Any:
-        if not isinstance(data, str | int | float):
-            return data
-        if NUMBER.fullmatch(str(data).strip()):  # days taken for hours would make every figure too low
-            raise ValueError("name its unit, as in `horizon: 30 days`")
-        return {"hours": data}
 
 
 class Factor(Value):

@@ -16,7 +16,13 @@ from knowledge_base.readers.documents import Document, read_draft
 from knowledge_base.readers.patterns import is_pattern, matching_files
 from knowledge_base.readers.python_data import python_document
 from knowledge_base.readers.sources import SOURCE_KEYS, Sources
-from knowledge_base.readers.spellings import entries, expand_sequences, resolve_spellings, with_implied_keys
+from knowledge_base.readers.spellings import (
+    entries,
+    expand_horizon,
+    expand_sequences,
+    resolve_spellings,
+    with_implied_keys,
+)
 from knowledge_base.readers.tables.cells import Conventions
 from knowledge_base.readers.tables.plant_tables import PlantTables
 from knowledge_base.readers.tables.sheets import is_workbook
@@ -47,6 +53,7 @@ def read_plant(source: Path | str | Mapping[Any, Any]) -> PlantFile:
         path, draft = Path(), python_document(source, "plant")
     else:
         draft = _open(path := Path(source))
+    expand_horizon(draft)
     tables = PlantTables(draft)
     if is_workbook(path):
         tables.add_workbook(path, is_plant_file=True)

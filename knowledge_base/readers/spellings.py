@@ -22,6 +22,14 @@ def logic_names(data: dict[str, Any]) -> set[str]:
     return {name for section in ("basic_events", "house_events", "gates") for name in entries(data, section)}
 
 
+def expand_horizon(draft: Document) -> None:
+    """Its length may stand alone. This comes before the tables, which may add its mode."""
+    if isinstance(length := as_text(draft.data.get("horizon")), str):
+        draft.data["horizon"] = {"hours": length}
+        if NUMBER.fullmatch(length.strip()):  # days taken for hours would make every figure too low
+            draft.error(("horizon",), "name its unit, as in `horizon: 30 days`")
+
+
 def resolve_spellings(draft: Document) -> set[Keys]:
     """Before the fault trees are merged, whose frequencies are per hour. Gives the keys whose values were refused."""
     refused: set[Keys] = set()

@@ -83,6 +83,13 @@ def test_a_unit_in_a_format_never_passes_unseen(tmp_path, heading, number_format
     assert error.startswith("b.xlsx:basic_events!C2: ") and cause in error
 
 
+def test_a_workbook_cannot_contradict_unseen_a_horizon_that_stands_alone(tmp_path):
+    events = ["name", "model", "rate"], ["a", "exponential", 1e-5]
+    book(tmp_path, *events, settings=[["Horizon (days)", 30]])
+    (path := tmp_path / "p.yaml").write_text("horizon: 7 days\ntables: b.xlsx")
+    assert "horizon.hours: given twice" in "".join(errors_of(path))
+
+
 def test_words_in_any_case_and_cells_that_do_not_apply(tmp_path):
     rows = [
         ["name", "model", "rate", "probability", "hidden", "hours_since_test", "repair_hours", "unit"],

@@ -31,15 +31,16 @@ accidents: {core_damage: {sequences: ["*"], threshold: 1e-3/yr}}
 DIESEL, OUTAGES, TOLERANCE, IDLE_SECONDS, TICK = "EPS-DGN-FS-DGNA", 40, 1e-5, 5, 0.1
 BATTERIES = "DCP-BAT-CF-ALL"  # its outage raises the alarm, and the alert carries advice
 COLUMNS = {"damage_per_year": (), "with_diesel_a_out": (DIESEL,)}
-# Notes each pass over a diagram, in a file for each process.
+# Notes each pass over a diagram, in a file for each process. The toy with which kernels are loaded is left out.
 COUNTING = """
 import os
 from monitor.hazard.bdd import evaluation
 
 def counted(function):
     def call(diagram, *arguments):
-        with open({path!r} + str(os.getpid()), "a") as file:
-            file.write(".")
+        if len(diagram.high) > 20:
+            with open({path!r} + str(os.getpid()), "a") as file:
+                file.write(".")
         return function(diagram, *arguments)
     return call
 
@@ -91,7 +92,7 @@ def imports(folder, url):
     ]
     return [
         ["import", figures[0], "120 s, 2,000 MB", first.seconds <= 120 and first.megabytes <= 2000],
-        ["import of a new threshold", figures[1], "", True],
+        ["import of a new threshold", figures[1], "120 s", second.seconds <= 120],
     ]
 
 
@@ -159,7 +160,7 @@ def main():
         rows += live(folder, broker, start, units, reference) + idle(folder, broker, url)
     title = f"The generic PWR: {len(logic.diagrams)} diagrams, {logic.node_count:,} nodes"
     report(title, ["work", "result", "aim", "met"], [[*row, "yes" if met else "NO"] for *row, met in rows])
-    sys.exit(0 if error <= TOLERANCE else 1)
+    sys.exit(0 if all(row[-1] for row in rows) else 1)
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ from monitor.cli.main import main
 from monitor.hazard.events import HOUR
 from monitor.hazard.snapshot import microseconds
 from monitor.loading import load_plant
+from tests.support.comparing import assert_holds
 from tests.support.plants import START
 
 CASES = [
@@ -16,14 +17,6 @@ CASES = [
     for name in ("operation", "frequency")
     for case in json.loads((Path(__file__).parent / "cases" / f"{name}.json").read_text(encoding="utf-8"))
 ]
-
-
-def assert_holds(found, expected, tolerance):
-    if isinstance(expected, dict):
-        for key, value in expected.items():
-            assert_holds(found[key], value, tolerance)
-    else:
-        assert found == (pytest.approx(expected, rel=tolerance, abs=0) if isinstance(expected, float) else expected)
 
 
 @pytest.mark.parametrize("case", CASES)

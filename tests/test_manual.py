@@ -95,7 +95,7 @@ def test_every_flag_exists(help_of):
     known = {command: flags(help_of(command)) for command in commands(help_of)}
     for page in PAGES:
         for command, rest in re.findall(r"(?:^|`|\$ )phf-monitor ([a-z-]+) ([^`\n]*)", read(page), re.MULTILINE):
-            assert command not in known or flags(rest) <= known[command], (page.name, command)
+            assert command in ("needs", "reads") or flags(rest) <= known[command], (page.name, command)
         alone = flags(" ".join(each for each in in_backticks(page) if each.startswith("--")))
         assert alone <= set().union(*known.values()), page.name
 
@@ -120,7 +120,9 @@ def test_the_table_of_events_is_complete():
 def test_every_route_exists():
     page = read("docs/http-api.md").replace("$F", "/api/v1/facilities/reactor-7")
     known = "|".join(re.sub(r"\{\w+\}", "[^/]+", path) for path in description()["paths"])
-    assert [path for path in re.findall(r"/api/v1/[\w/.-]+", page) if not re.fullmatch(known, path)] == []
+    paths = re.findall(r"/api/v1/[\w/.-]+", page)
+    assert paths
+    assert [path for path in paths if not re.fullmatch(known, path)] == []
 
 
 @each_page

@@ -202,7 +202,7 @@ def test_the_brief_starts_no_assessor_and_marks_what_would_move_one(tmp_path):
     assert len(workers.jobs) == started
     cooling = actions.pop("Bring Jacket temperature back to normal")
     assert (cooling["exact"], cooling["clears_alarm"]) == (False, False)
-    assert all(action["exact"] for action in actions.values())
+    assert {action["exact"] for action in actions.values()} == {True}
 
 
 def test_a_pending_assessor_makes_only_its_own_accidents_inexact(tmp_path):

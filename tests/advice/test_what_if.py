@@ -109,7 +109,7 @@ def test_a_short_fixed_horizon_keeps_the_answer_small(tmp_path):
         step("outage", "a", 7), hours=8e4
     )
     assert len(answer["times"]) < 200
-    assert answer["accidents"]["no_flow"]["peak"]["probability"] == pytest.approx(1e-8, rel=1e-6)
+    assert answer["accidents"]["no_flow"]["peak"]["probability"] == pytest.approx(1e-8, rel=1e-6, abs=0)
 
 
 def test_overlapping_steps_end_with_the_last_of_them(tmp_path):

@@ -34,8 +34,8 @@ def test_reference_cases(name):
     result, expected = run("asmram", CASES[name]["input"]), CASES[name]["expected"]
     values = result.values
     assert result.probability == values["probability"] == near(expected["probability"], 0.2)
-    assert values["beta"] == pytest.approx(expected.get("beta", values["beta"]), abs=1e-5)
-    assert values["form_trusted"] == expected.get("form_trusted", values["form_trusted"])
+    for key in expected.keys() & {"beta", "form_trusted"}:
+        assert values[key] == pytest.approx(expected[key], abs=1e-5)
     assert values["form_trusted"] or values["warnings"]
 
 

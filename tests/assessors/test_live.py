@@ -1,7 +1,6 @@
 """Assessors inside a plant."""
 
 import queue
-from concurrent.futures import Future
 from contextlib import closing
 from math import expm1
 from statistics import NormalDist
@@ -14,6 +13,7 @@ from monitor.journal.audit import reproduce
 from monitor.journal.fold import Fold
 from monitor.loading import load_plant
 from monitor.workers import Workers
+from tests.support.advising import ManualWorkers
 from tests.support.plants import START, assessed_model, event, pumps, replayed, write_plant
 
 UNRULY = """
@@ -128,7 +128,7 @@ def test_wrong_wiring_is_refused_with_its_line(tmp_path, assessor, cause):
         load_plant(write_plant(tmp_path, with_assessors(beam=assessor)))
 
 
-def test_an_unruly_assessor_keeps_its_last_good_value_and_degrades_its_accidents(make_rig, unruly, live, tmp_path):
+def test_an_unruly_assessor_keeps_its_last_good_value_and_degrades_its_accidents(make_rig, unruly, live):
     runner, settle, _ = live
     rig = make_rig(unruly(timeout=3), runner=runner)
     assert settle(rig)["accidents"]["collapse"]["degraded"] == []
@@ -141,7 +141,7 @@ def test_an_unruly_assessor_keeps_its_last_good_value_and_degrades_its_accidents
     rig.restart()
     assert settle(rig)["accidents"]["collapse"]["probability"] == 0.001
     figures = list(reproduce(rig.journal, Fold(rig.database, rig.name), Runner(runner.workers), START))
-    assert [again for _, again in figures] == [figure.probabilities for figure, _ in figures]
+    assert [again for _, again in figures] == [figure.probabilities for figure, _ in figures] != []
     assert rig.alerts == []
 
 
@@ -173,24 +173,8 @@ def test_a_slow_assessor_holds_up_no_event_and_hides_no_excursion(make_rig, unru
     assert (tmp_path / "calls").read_text().split() == ["0", "6"]  # once for each input
 
 
-class ByHand:
-    """Workers whose jobs end when the test says so."""
-
-    def __init__(self):
-        self.jobs = []
-
-    def submit(self, lane, timeout, function, *arguments, warm_up):
-        self.jobs.append((future := Future(), function, arguments))
-        return future
-
-    def finish(self):
-        jobs, self.jobs = self.jobs, []
-        for future, function, arguments in jobs:
-            future.set_result(function(*arguments))
-
-
 def by_hand(make_rig, plant):
-    workers = ByHand()
+    workers = ManualWorkers(paused=True)
     return make_rig(plant, runner=Runner(workers, lambda: None)), workers
 
 

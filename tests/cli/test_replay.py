@@ -3,15 +3,8 @@ import json
 import pytest
 
 from monitor.cli.main import main
+from tests.support.comparing import assert_holds
 from tests.support.plants import CASES, event, pumps, write_plant
-
-
-def assert_holds(expected, found, path=""):
-    if isinstance(expected, dict):
-        for key, value in expected.items():
-            assert_holds(value, found[key], f"{path}/{key}")
-    else:
-        assert found == (pytest.approx(expected, rel=1e-8, abs=1e-300) if type(expected) is float else expected), path
 
 
 def replay(tmp_path, capsys, events, *flags, plant=None):
@@ -26,7 +19,7 @@ def test_histories_match_their_50_digit_results(case, capsys):
     assert main(["replay", str(case / "plant.yaml"), str(case / "events.jsonl"), "--json", "--detail"]) == 0
     lines = zip((case / "expected.jsonl").read_text().splitlines(), capsys.readouterr().out.splitlines(), strict=True)
     for expected, found in lines:
-        assert_holds(json.loads(expected), json.loads(found))
+        assert_holds(json.loads(found), json.loads(expected), 1e-8)
 
 
 def test_events_apply_in_the_order_of_their_time_and_once(tmp_path, capsys):

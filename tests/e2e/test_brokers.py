@@ -16,14 +16,10 @@ from monitor.service.mqtt.client import Broker
 from monitor.settings import Settings
 from tests.support.daemon import Plant, command
 from tests.support.plants import event, pumps, write_plant
-from tests.support.servers import Link, Mosquitto, eventually, free_port
+from tests.support.servers import Link, Mosquitto, broker_settings, eventually, free_port
 
 EVENTS, RISK, ALERTS, STATUS = (f"phf/pumps/{name}" for name in ("events", "risk/no_flow", "alerts", "status"))
 VERSIONS = pytest.mark.parametrize("version", ["3.1.1", "5"])
-
-
-def settings(*lines):
-    return pytest.mark.parametrize("mosquitto", lines, indirect=True)
 
 
 def test_mqtt_5_over_secure_websockets_keeps_events_for_an_absent_monitor(tmp_path, start_daemon, sqlite):
@@ -59,7 +55,7 @@ def test_alpn_is_offered_in_the_handshake():
     assert offered == ["x-amzn-mqtt-ca"]
 
 
-@settings("allow_zero_length_clientid false")
+@broker_settings("allow_zero_length_clientid false")
 def test_every_client_has_an_id_and_a_subscribe_at_most_eight_filters(mosquitto):
     counts = []
 

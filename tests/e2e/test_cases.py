@@ -9,9 +9,10 @@ from monitor.hazard.snapshot import timestamp
 from monitor.journal.database import opened
 from monitor.journal.fold import Fold
 from monitor.journal.store import Journal
+from tests.support.comparing import assert_holds
 from tests.support.daemon import command
 from tests.support.plants import write_plant
-from tests.test_cases import CASES, assert_holds
+from tests.test_cases import CASES
 
 
 def test_every_case_holds_through_the_daemon(tmp_path, mosquitto, plant_client, start_daemon):
@@ -25,7 +26,7 @@ def test_every_case_holds_through_the_daemon(tmp_path, mosquitto, plant_client, 
         events = [{"id": f"e{i}"} | each for i, each in enumerate(case["files"]["events.jsonl"])]
         plant_client.publish(f"phf/{name}/events", events)
         probability = daemon.until(partial(figure_at, tmp_path, name, events[-1]), 30)[0]
-        if case["command"].startswith("replay"):  # the present is later than the case, so wear has gone on
+        if case["command"].startswith("replay"):  # wear has gone on since the case, so its stored figure stands in
             hours = case["files"]["plant.json"]["horizon"]["hours"]
             found = daemon.snapshot(name)
             found["accidents"]["x"]["probability"] = probability

@@ -8,14 +8,10 @@ import pytest
 
 from tests.support.daemon import Plant, command, patched
 from tests.support.plants import event, pumps
-from tests.support.servers import Link, eventually
+from tests.support.servers import Link, broker_settings, eventually
 
-EVENTS, RISK, STATUS = (f"phf/pumps/{name}" for name in ("events", "risk/no_flow", "status"))
+EVENTS, RISK = (f"phf/pumps/{name}" for name in ("events", "risk/no_flow"))
 CONNACK_WITHOUT_SESSION = b"\x20\x02\x00\x00"
-
-
-def settings(*lines):
-    return pytest.mark.parametrize("mosquitto", lines, indirect=True)
 
 
 def gap(daemon):
@@ -86,8 +82,8 @@ def test_a_cut_link_is_no_gap_and_a_retained_rise_meanwhile_is_taken(watch, mosq
         assert gap(daemon) == ""
 
 
-@settings("max_queued_messages 10\nmax_inflight_messages 5")
-def test_dropped_messages_are_a_gap_only_if_they_may_have_been_ours(watch, mosquitto, plant_client, tmp_path):
+@broker_settings("max_queued_messages 10\nmax_inflight_messages 5")
+def test_dropped_messages_are_a_gap_only_if_they_may_have_been_ours(watch, mosquitto, plant_client):
     Plant(mosquitto.port, "elsewhere").close()  # it never comes back for its queue
     daemon = watch()
     daemon.until(lambda: daemon.metric("phf_broker_dropped_messages_total") == 0)
@@ -104,7 +100,7 @@ def test_dropped_messages_are_a_gap_only_if_they_may_have_been_ours(watch, mosqu
     assert "dropped 11 messages" in gap(daemon)
 
 
-@settings("max_queued_messages 10\nmax_inflight_messages 1")
+@broker_settings("max_queued_messages 10\nmax_inflight_messages 1")
 def test_messages_dropped_while_the_database_is_locked(watch, mosquitto, tmp_path):
     daemon = watch()
     daemon.until(lambda: daemon.metric("phf_broker_dropped_messages_total") == 0)
@@ -117,7 +113,7 @@ def test_messages_dropped_while_the_database_is_locked(watch, mosquitto, tmp_pat
     daemon.until(lambda: "dropped" in gap(daemon))
 
 
-@settings("use_username_as_clientid true")
+@broker_settings("use_username_as_clientid true")
 def test_with_the_user_name_as_client_id_the_queue_is_kept(watch, mosquitto):
     daemon = watch(None, "--mqtt-username", "monitor")
     daemon.until(lambda: daemon.metric("phf_broker_dropped_messages_total") == 0)
@@ -147,7 +143,7 @@ def test_two_installations_that_fight_over_one_session_both_say_so_even_without_
         daemon.until(lambda daemon=daemon: "another client keeps taking" in daemon.get("/readyz")[1] and gap(daemon))
 
 
-def test_a_message_that_no_step_can_take_is_set_aside_and_the_rest_go_on(watch, plant_client, tmp_path, sqlite):
+def test_a_message_that_no_step_can_take_is_set_aside_and_the_rest_go_on(watch, plant_client, tmp_path):
     env = patched(
         tmp_path,
         """

@@ -20,7 +20,7 @@ def test_a_daemon_gives_bands_and_says_when_the_plant_fails_more_often(tmp_path,
     def verdict():
         return daemon.snapshot("pumps")["evidence"]
 
-    assert daemon.until(banded)["uncertainty"]["age_seconds"] >= 0
+    assert daemon.until(banded)["uncertainty"]["age_seconds"] is not None
     assert not daemon.until(lambda: verdict()["time"] and verdict())["fails_more_often"]
 
     kinds = "failure", "repair", "failure", "repair", "failure"

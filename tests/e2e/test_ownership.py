@@ -8,6 +8,7 @@ from contextlib import closing
 import psycopg
 import pytest
 
+from monitor.service.ownership import _HANDOVER_SECONDS
 from tests.support.daemon import command, patched
 from tests.support.plants import event, pumps, write_plant
 from tests.support.servers import Link
@@ -100,7 +101,7 @@ def test_an_owner_that_has_lost_only_its_broker_yields_and_is_not_handed_its_sha
         link.cut()
         plant_client.publish("phf/pumps/events", event(None, "failure", "a"))
         sound.until(lambda: owned(sound) == {"pumps", "other"} and sound.metric("phf_accident_alarm", facility="pumps"))
-        time.sleep(7)  # a handover would begin at once, and the pause after a release is 5 s
+        time.sleep(_HANDOVER_SECONDS + 2)  # a handover would begin at once
         assert (owned(sound), owned(cut_off)) == ({"pumps", "other"}, set())
         assert cut_off.log().count("yielding to a standby") == 1
         link.mend()

@@ -1,5 +1,4 @@
 import json
-from contextlib import suppress
 
 import orjson
 import pytest
@@ -75,6 +74,8 @@ valid = st.sampled_from([FAILURE, {"type": "situation", "factors": {"a": "b"}}, 
 @settings(max_examples=500)
 @given(valid, st.dictionaries(keys, anything, max_size=2))
 def test_any_message_is_refused_or_can_be_stored_and_read_again(base, noise):
-    with suppress(Refused):
+    try:
         (event,) = parse({"id": "1", "time": 1767600000} | base | {k: v for k, v in noise.items() if v is not None})
-        assert parse(orjson.dumps(event_json(event))) == [event]
+    except Refused:
+        return
+    assert parse(orjson.dumps(event_json(event))) == [event]

@@ -50,7 +50,7 @@ def formatted(folder, heading, value, number_format, model="exponential"):
 )
 def test_one_rate_in_many_forms(tmp_path, heading, value, number_format):
     plant = read_plant(formatted(tmp_path, heading, value, number_format)).plant
-    assert plant.basic_events["a"].model.rate == pytest.approx(1e-5, rel=1e-12)
+    assert plant.basic_events["a"].model.rate == pytest.approx(1e-5, rel=1e-12, abs=0)
     assert plant.accidents["x"].threshold_per_year == 1e-5
 
 

@@ -30,7 +30,7 @@ def test_split_fractions_exclude_each_other(tmp_path):
     inner = fork("G", yes=share(0.9) + OK, no=share(0.1) + BAD)
     body = fork("F", small=share(0.7) + OK, medium=share(0.2) + inner, large=share(0.1) + BAD)
     path = write(tmp_path, start(), tree(share(0.01), body))
-    assert quantify(path) == pytest.approx({"ok": 0.0088, "bad": 0.0012}, rel=1e-12)
+    assert quantify(path) == pytest.approx({"ok": 0.0088, "bad": 0.0012}, rel=1e-12, abs=0)
 
 
 def test_a_tiny_fraction_keeps_its_digits(tmp_path):

@@ -2,7 +2,6 @@
 
 import random
 import re
-from pathlib import Path
 
 import pytest
 
@@ -13,16 +12,14 @@ from tests.support.open_psa import (
     fault_tree,
     gate,
     group,
-    needs_scram,
     problems,
     refs,
     tag,
     write,
 )
+from tests.support.scram import EXAMPLES, needs_examples, needs_scram
 
-EXAMPLES = Path("/usr/share/scram/input")
 pytestmark = needs_scram
-needs_examples = pytest.mark.skipif(not EXAMPLES.is_dir(), reason="the examples of Debian's scram are not installed")
 
 
 def example(folder, names):

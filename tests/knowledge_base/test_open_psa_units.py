@@ -24,7 +24,7 @@ def read(folder, expression, *others):
 
 
 def by(hazard):
-    return pytest.approx(-expm1(-hazard), rel=1e-12)
+    return pytest.approx(-expm1(-hazard), rel=1e-12, abs=0)
 
 
 def over(rate, time=TIME):

@@ -32,7 +32,7 @@ YEARLY = "0.1/yr|0.1 / Year|0.1 per annum|0.1 1/a|0.1 p.a.|1 in 10 years|1/10yr|
     ],
 )
 def test_units(read, text, expected):
-    assert read(text) == pytest.approx(expected, rel=1e-15)
+    assert read(text) == pytest.approx(expected, rel=1e-15, abs=0)
 
 
 @pytest.mark.parametrize(

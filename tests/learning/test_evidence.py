@@ -10,14 +10,9 @@ from monitor.hazard.assessment import look_ahead
 from monitor.hazard.trajectory import HAZARD
 from monitor.hazard.transitions import apply
 from monitor.learning.evidence import weigh
-from tests.support.plants import event, pumps
+from tests.support.plants import event, plant_of, pumps
 
 RATE = {"type": "exponential", "rate": 1e-4}
-
-
-def plant_of(events, **more):
-    accidents = {"x": {"dnf": [list(events)], "threshold": 0.5}}
-    return pumps(basic_events=events, accidents=accidents, **more)
 
 
 def weighed(plant, *events, until=10_000):

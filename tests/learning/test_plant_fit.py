@@ -8,17 +8,13 @@ import pytest
 
 import monitor
 from monitor.cli.main import main
-from tests.support.plants import event, pumps
+from tests.support.plants import event, plant_of
 
 PAGE = (Path(__file__).parents[2] / "docs/learning.md").read_text(encoding="utf-8")
 HOURS, SCALE, SHAPE, ETA = 20_000, 15_000, 1.6, 2
 SEASONS = [
     event(hours, "situation", {"mode": "normal" if hours % 4000 else "forced"}) for hours in range(0, HOURS + 1, 2000)
 ]
-
-
-def plant_of(events, **more):
-    return pumps(basic_events=events, accidents={"x": {"dnf": [list(events)], "threshold": 0.5}}, **more)
 
 
 def fleet(families):
@@ -94,9 +90,10 @@ def test_a_rate_alone_moves_by_the_multiplier_of_the_evidence():
 def test_without_evidence_nothing_falls_and_with_much_the_totals_agree(law, rule, tmp_path):
     member = {"model": {"type": law, "scale": 1e5, "shape": 1.2}, "amendments": {"mode": {"normal": 1, "forced": 2}}}
     plant = monitor.load_plant(plant_of({"a": member}, amendment_rule=rule, units={"a": {"operating_hours": 5000}}))
-    for change in changes(
-        monitor.fit_plant(plant, [event(0.5, "situation", {"mode": "forced"}), event(1, "proof_test", "a")])
-    ).values():
+    history = [event(0.5, "situation", {"mode": "forced"}), event(1, "proof_test", "a")]
+    found = changes(monitor.fit_plant(plant, history))
+    assert found
+    for change in found.values():
         assert change.mostly_prior and change.estimate == pytest.approx(change.prior, rel=2e-3)
     history = SEASONS + failures(np.random.default_rng(3), "a", 2000, 1.2, 2)
     fit = monitor.fit_plant(plant, history, output=tmp_path / "fitted.yaml")
@@ -130,7 +127,9 @@ def test_the_manual_finds_a_wrong_amendment_and_ends_near_the_true_risk(tmp_path
     for name, text in re.findall(r"```(?:yaml\n# |csv\n)(\S+\.yaml)?(.*?)```", PAGE, re.DOTALL):
         Path(name or "lives.csv").write_text(text)
     exec(re.search(r"```python\n(.*?)```", PAGE, re.DOTALL)[1], {})
-    for block in re.findall(r"```console\n(.*?)```", PAGE, re.DOTALL):
+    blocks = re.findall(r"```console\n(.*?)```", PAGE, re.DOTALL)
+    assert blocks
+    for block in blocks:
         for command, shown in re.findall(r"\$ phf-monitor (.*)\n((?:[^$].*\n)*)", block):
             assert main(shlex.split(command)) == 0
             printed = [words(line) for line in capsys.readouterr().out.splitlines()]

@@ -1,6 +1,5 @@
 import json
 import math
-from pathlib import Path
 
 import pytest
 from scipy import stats
@@ -9,7 +8,6 @@ import monitor
 from monitor.cli.main import main
 from tests.support import scram
 
-EXAMPLES = Path("/usr/share/scram/input")
 TRIALS = 100_000
 TREE = """<opsa-mef>
   <define-initiating-event name="leak" event-tree="t"><parameter name="often"/></define-initiating-event>
@@ -24,12 +22,15 @@ TREE = """<opsa-mef>
 </opsa-mef>"""
 
 
-@pytest.mark.skipif(not scram.INSTALLED, reason="scram is not installed")
+@scram.needs_scram
+@scram.needs_examples
 @pytest.mark.parametrize("name", ["BSCU/BSCU.xml", "SmallTree/SmallTree.xml"])
 def test_scrams_examples(name):
     """Its quantiles are only estimated as it goes, so the mean is held closer."""
-    report = scram.report(EXAMPLES / name, "--uncertainty", "true", "--num-trials", str(TRIALS), "--seed", "1")
-    for target, found in monitor.quantify(EXAMPLES / name, uncertainty=True).targets.items():
+    report = scram.report(scram.EXAMPLES / name, "--uncertainty", "true", "--num-trials", str(TRIALS), "--seed", "1")
+    targets = monitor.quantify(scram.EXAMPLES / name, uncertainty=True).targets
+    assert targets
+    for target, found in targets.items():
         measure, band = report.find(f".//measure[@name='{target}']"), found.uncertainty
         quantiles = {each.get("value"): float(each.get("upper-bound")) for each in measure.iter("quantile")}
         assert band.mean == pytest.approx(float(measure.find("mean").get("value")), rel=0.03)

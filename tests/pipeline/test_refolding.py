@@ -47,9 +47,11 @@ def assert_as_replayed(rig, plant, events):
         numbers = {key: value for key, value in each.items() if isinstance(value, float)}
         assert {key: found["basic_events"][name][key] for key in numbers} == pytest.approx(numbers, rel=1e-7, abs=0)
     assert [each["probability"] for each in found["accidents"].values()] == pytest.approx(
-        [each["probability"] for each in expected["accidents"].values()], rel=1e-7
+        [each["probability"] for each in expected["accidents"].values()], rel=1e-7, abs=0
     )
-    for figure, again in reproduce(rig.journal, Fold(rig.database, rig.name), Runner(), START):
+    pairs = list(reproduce(rig.journal, Fold(rig.database, rig.name), Runner(), START))
+    assert pairs
+    for figure, again in pairs:
         assert figure.probabilities == pytest.approx(again, rel=1e-9, abs=0)
 
 

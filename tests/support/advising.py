@@ -74,6 +74,6 @@ class ManualWorkers:
         return future
 
     def finish(self):
-        for future, function, arguments in self.jobs:
+        for future, function, arguments in list(self.jobs):
             if not future.done():
                 future.set_result(function(*arguments))

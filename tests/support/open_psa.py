@@ -3,7 +3,6 @@
 import contextlib
 import io
 import json
-import shutil
 import subprocess
 
 import pytest
@@ -14,7 +13,6 @@ from knowledge_base.readers.open_psa import read_model
 from monitor.cli.main import main
 
 TIME = "<system-mission-time/>"
-needs_scram = pytest.mark.skipif(not shutil.which("scram"), reason="scram is not installed")
 
 
 def tag(element, *children, **attributes):

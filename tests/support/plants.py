@@ -49,3 +49,8 @@ def replayed(risk_model, events, step=None):
     checked = checked_events(risk_model.plant, (("", each) for each in events))
     found = moments(PlantAssessors(risk_model.model, Runner()), checked, step)
     return [each.snapshot(detail=True).to_json() for each in found]
+
+
+def plant_of(events, **more):
+    """Its accident needs all of these basic events."""
+    return pumps(basic_events=events, accidents={"x": {"dnf": [list(events)], "threshold": 0.5}}, **more)

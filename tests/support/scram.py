@@ -3,10 +3,16 @@
 import csv
 import shutil
 import subprocess
+from pathlib import Path
 from xml.etree import ElementTree
+
+import pytest
 
 INSTALLED = shutil.which("scram") is not None
 EXACT = ("scram", "--bdd", "--probability", "true", "--ccf", "true")
+EXAMPLES = Path("/usr/share/scram/input")
+needs_scram = pytest.mark.skipif(not INSTALLED, reason="scram is not installed")
+needs_examples = pytest.mark.skipif(not EXAMPLES.is_dir(), reason="the examples of Debian's scram are not installed")
 
 
 def reference_rows(folder):

@@ -185,3 +185,7 @@ class Postgres:
 
     def _run(self, *command):
         subprocess.run(command, user=self._user, cwd="/", check=True, stdout=subprocess.DEVNULL)
+
+
+def broker_settings(*lines):
+    return pytest.mark.parametrize("mosquitto", lines, indirect=True)

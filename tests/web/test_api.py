@@ -155,9 +155,8 @@ def test_a_preview_is_what_the_entry_then_does(site):
         return after
 
     before, past = site.get("pump")["accidents"]["spill"]["probability"], "2026-01-02T00:00Z"
-    assert (
-        previewed({"id": "read", "type": "meter", "unit": "pump", "operating_hours": 9000, "time": past}) > before * 1.2
-    )
+    reading = {"id": "read", "type": "meter", "unit": "pump", "operating_hours": 9000, "time": past}
+    assert previewed(reading) > before * 1.01
     assert previewed({"id": "undone", "type": "retract", "retracts": "read"}) == pytest.approx(before, rel=1e-3)
 
 

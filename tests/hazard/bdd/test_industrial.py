@@ -9,7 +9,6 @@ from monitor.compiling import compile_logic
 from tests.support import scram
 
 SLOW = ("cea9601", "das9701", "edf9204", "edfpa14b", "edfpa14r", "edfpa15q", "FT104")
-needs_scram = pytest.mark.skipif(not scram.INSTALLED, reason="scram is not installed")
 
 
 def randomised(path, folder):
@@ -21,7 +20,9 @@ def randomised(path, folder):
 
 
 def test_reference_probabilities(outside_cases):
-    for path, target, expected in scram.reference_rows(outside_cases):
+    rows = scram.reference_rows(outside_cases)
+    assert rows
+    for path, target, expected in rows:
         if not path.name.startswith(SLOW):
             model = read_model([path])
             logic, chances = compile_logic(model.gates, [target]), model.probabilities()
@@ -29,7 +30,7 @@ def test_reference_probabilities(outside_cases):
             assert f"{found:.6g}" == f"{expected:.6g}", path.name
 
 
-@needs_scram
+@scram.needs_scram
 @pytest.mark.parametrize("name", ["baobab1", "das9204", "das9601", "edf9202", "edf9206", "isp9604"])
 def test_random_probabilities_and_importance_agree_with_scram(outside_cases, tmp_path, name):
     logic, p, copy = randomised(outside_cases / "aralia" / f"{name}.xml", tmp_path)
@@ -50,7 +51,7 @@ def test_random_probabilities_and_importance_agree_with_scram(outside_cases, tmp
     assert np.all(abs(found.birnbaum - (at_one - at_zero)) <= 1e-13 * np.maximum(at_one, at_zero))
 
 
-@needs_scram
+@scram.needs_scram
 @pytest.mark.parametrize("name", ["chinese", "baobab2", "das9601", "isp9603"])
 def test_cut_sets_agree_with_scram(outside_cases, tmp_path, name):
     logic, p, copy = randomised(outside_cases / "aralia" / f"{name}.xml", tmp_path)

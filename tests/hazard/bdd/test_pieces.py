@@ -90,13 +90,14 @@ def test_slopes(seeds):
 
 
 def test_several_initiators_give_their_capped_sum(seeds):
-    rng = np.random.default_rng(3)
+    rng, tried = np.random.default_rng(3), 0
     for seed in seeds:
         cut, whole = both(random_plant(seed, kinds=("and", "or")))
         calm = point(cut, rng)
         for target in range(2):
             present = [i for i, name in enumerate(cut.variables) if name in INITIATORS and name in cut.support(target)]
             if len(present) == 3:
+                tried += 1
                 each = np.eye(len(calm))[present]
                 p, expected = calm + each.sum(0), sum(whole.probabilities(calm + one)[target] for one in each)
                 assert cut.probabilities(p)[target] == close(min(expected, 1))
@@ -106,6 +107,7 @@ def test_several_initiators_give_their_capped_sum(seeds):
                     assert figures == close(
                         [cut.probabilities(np.where(row, end, p))[target] for row in np.eye(len(p))]
                     )
+    assert tried > 20
 
 
 @pytest.mark.parametrize("standing", [(), ("i0",), ("i0", "i2")])

@@ -148,6 +148,8 @@ class Facility:
 
     def _spare_time(self, work: Work) -> HasTime:
         """Folds, reviews and checkpoints go into the pauses between messages. If none comes, a step does a share."""
+        if work.last:  # reviews are kept only in memory
+            return lambda done, share: True
         is_awaited = work.is_awaited
         if is_awaited is None or (work.messages and self._needs_pause):
             return lambda done, share: done < share + len(work.messages)

@@ -214,6 +214,18 @@ def test_a_review_waits_for_a_pause_but_no_longer_than_a_step(make_rig, pauses):
     assert rig.states() == ["raised", "cleared"]
 
 
+def test_the_last_step_does_the_reviews_that_are_ready(make_rig):
+    rig, workers = by_hand(make_rig, with_assessors(beam=beam({"by_factor": "mode", "values": WEAK_WHEN_FORCED})))
+    rig.send(*(event(None, "confirm") for _ in range(5)))
+    workers.finish()
+    forced, normal = (rig.message(event(None, "situation", {"mode": mode})) for mode in ("forced", "normal"))
+    rig.step(messages=[forced, normal], is_awaited=lambda: False)
+    workers.finish()
+    assert rig.states() == []
+    rig.step(last=True, is_awaited=lambda: True)
+    assert rig.states() == ["raised", "cleared"]
+
+
 def test_a_first_result_that_is_awaited_neither_raises_nor_hides_an_alarm(make_rig):
     plant = with_assessors(beam=beam(40))
     plant["accidents"]["collapse"]["dnf"].append(["a"])

@@ -20,10 +20,10 @@ class Wire:
 
     def __init__(self, paho: Client, on_message: Callable[[MQTTMessage], None]) -> None:
         self._paho, self._loop, self._thread = paho, asyncio.get_running_loop(), threading.get_ident()
-        self._receive, self._read_packet = paho._sock_recv, paho.loop_read
+        self._receive, self._send, self._read_packet = paho._sock_recv, paho._sock_send, paho.loop_read
         self._received, self._size, self._may_receive = BytesIO(), 0, False
         patched: Any = paho
-        patched._sock_recv, patched.loop_read = self._take, self._read
+        patched._sock_recv, patched._sock_send, patched.loop_read = self._take, self._give, self._read
         patched._handle_on_message = on_message  # its search for a callback leaves a cycle for the collector
         paho.on_socket_register_write = self._on_output
 
@@ -42,6 +42,12 @@ class Wire:
         data, self._may_receive = self._receive(_READ_BYTES), False
         self._received, self._size = BytesIO(data), len(data)
         return self._received.read(count)
+
+    def _give(self, data: bytes) -> int:
+        """A WebSocket says 0 for a frame that is partly sent, and paho would then drop its packet."""
+        if sent := self._send(data):
+            return sent
+        raise BlockingIOError
 
     def _on_output(self, *_: object) -> None:
         is_ours = threading.get_ident() == self._thread  # CONNECT is queued on another

@@ -65,6 +65,7 @@ class Database:
         try:
             yield
         except self._errors as error:
+            self._drop_at_hand()  # the pool renews only its own connections after a disconnect
             original, driver = getattr(error, "orig", None) or error, self.engine.dialect.loaded_dbapi
             cause = str(original).strip().partition("\n")[0]
             rejected = isinstance(original, (driver.DataError, driver.IntegrityError))
@@ -161,9 +162,13 @@ class Database:
             log.warning("database %s was migrated from format %s; earlier releases refuse it", self.name, version)
 
     def close(self) -> None:
-        while self._at_hand:
-            self._at_hand.pop().close()
+        self._drop_at_hand()
         self.engine.dispose()
+
+    def _drop_at_hand(self) -> None:
+        with suppress(IndexError):  # another thread may take the last
+            while connection := self._at_hand.pop():
+                connection.invalidate()
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from hypothesis import given, strategies
 from sqlalchemy import text
 
 from knowledge_base.errors import InputError
-from monitor.journal.database import Database, opened
+from monitor.journal.database import Database, DatabaseError, opened
 from monitor.service.ownership import Ownership
 from tests.support.daemon import command
 from tests.support.plants import event, pumps
@@ -75,3 +75,13 @@ def test_installations_in_separate_schemas_each_own_their_facilities(postgres, t
     finally:
         for rig, ownership in processes:
             ownership.close(), rig.close()
+
+
+def test_once_a_restart_is_noticed_no_dead_connection_is_left_for_a_step(postgres, tmp_path):
+    with closing(Rig(postgres.new_database(), tmp_path, pumps())) as rig:
+        with psycopg.connect(rig.url) as other:
+            ours = "datname = current_database() AND pid <> pg_backend_pid()"
+            other.execute(f"SELECT pg_terminate_backend(pid, 60000) FROM pg_stat_activity WHERE {ours}")
+        with pytest.raises(DatabaseError):
+            rig.journal.last_seqs()
+        assert rig.send(event(None, "failure", "a"))["accidents"]["no_flow"]["alarm"]

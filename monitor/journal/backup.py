@@ -22,8 +22,7 @@ def back_up(source: Database, file: Path) -> int:
         unfinished = Path(folder, file.name)
         # With a write-ahead log, a commit could succeed and leave the rows outside the file.
         with closing(Database(_url(unfinished), create=True, write_ahead=False)) as target:
-            target.migrate(source.earlier_format() or "head")
-            rows = _copy(source, target)
+            rows = _copy_as_it_is(source, target)
         with closing(_read_only(unfinished)) as written:
             _check(written, file)
             held = metadata.tables.keys() & {name for (name,) in written.execute("SELECT name FROM sqlite_master")}
@@ -69,8 +68,7 @@ def opened_to_read(url: str, password: str | None = None, *, create: bool = Fals
             closing(Database(_url(Path(folder, "copy.db")), create=True)) as copy,
         ):
             if version:
-                copy.migrate(version)
-                _copy(database, copy)
+                _copy_as_it_is(database, copy)
             copy.migrate(is_copy=True)
             yield copy
 
@@ -92,6 +90,16 @@ def _check(connection: sqlite3.Connection, file: Path) -> None:
 
 def _url(file: Path) -> str:
     return URL.create("sqlite", database=str(file)).render_as_string()
+
+
+def _copy_as_it_is(source: Database, target: Database) -> int:
+    """Into a new database, which gets the source's format."""
+    version = source.earlier_format()
+    target.migrate(version or "head")
+    rows = _copy(source, target)
+    if source.earlier_format() != version:
+        raise DatabaseError(f"database {source.name} was migrated meanwhile; try again")
+    return rows
 
 
 def _copy(source: Database, target: Database) -> int:

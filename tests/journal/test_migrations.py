@@ -10,7 +10,7 @@ from sqlalchemy import select
 from knowledge_base.sql import revisions
 from monitor.hazard.events import HOUR
 from monitor.journal import backup
-from monitor.journal.database import Database, opened
+from monitor.journal.database import Database, DatabaseError, opened
 from monitor.journal.tables import checkpoints
 from tests.support.daemon import command
 from tests.support.plants import event, pumps, write_plant
@@ -49,6 +49,16 @@ def test_commands_that_only_read_leave_a_database_to_its_own_release(db, tmp_pat
     with closing(sqlite3.connect(tmp_path / "old.db")) as old, closing(sqlite3.connect(tmp_path / "backup.db")) as new:
         for (table,) in old.execute("SELECT name FROM sqlite_master WHERE type = 'table'").fetchall():
             assert set(new.execute(f"SELECT * FROM {table}")) == set(old.execute(f"SELECT * FROM {table}"))
+
+
+def test_a_backup_that_a_migration_overtakes_is_refused(tmp_path, monkeypatch):
+    copy = backup._copy
+    monkeypatch.setattr(backup, "_copy", lambda source, target: source.migrate() or copy(source, target))
+    with closing(Database(f"sqlite:///{tmp_path}/old.db", create=True)) as database:
+        database.migrate("0001")
+        with pytest.raises(DatabaseError, match="migrated meanwhile"):
+            backup.back_up(database, tmp_path / "backup.db")
+    assert not (tmp_path / "backup.db").exists()
 
 
 class LaterRig(Rig):

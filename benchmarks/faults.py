@@ -217,9 +217,7 @@ def main():
         )
     faults = ", ".join(f"{count} × {fault}" for fault, count in result.faults.items())
     report(f"Fault run: {arguments.events:,} events; {faults}", list(figures), [list(figures.values())])
-    return bool(
-        result.lost or result.false_gaps or result.doubled or result.alerts_missed or not result.equal_to_replay
-    )
+    return any((result.lost, result.false_gaps, result.doubled, result.alerts_missed, not result.equal_to_replay))
 
 
 if __name__ == "__main__":

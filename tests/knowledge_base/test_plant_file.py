@@ -66,7 +66,7 @@ def test_all_errors_come_at_once_in_the_order_of_lines(tmp_path):
         ("2026-01-01 01:00", "2026", 2, "not a time"),
         ("2026-01-01 01:00", "03/04/2026", 2, "ambiguous"),
         ("mode: fixed", "mode: fxied", 4, "did you mean 'fixed'"),
-        ("{hours: 168, mode: fixed}", "168", 4, "must be a mapping"),
+        ("{hours: 168, mode: fixed}", "168", 4, "name its unit"),
         ("green: 0", "green: 0.1", 5, "must begin at 0"),
         ("red: 1", "red: 0", 5, "its own edge"),
         ("scale: {green", "fault_tree: {green", 5, "did you mean 'fault_trees'"),

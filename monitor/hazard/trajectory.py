@@ -154,6 +154,12 @@ def reanchor(
     return age
 
 
+def load_reanchor() -> None:
+    """Load it, or on a first run compile it, so that no event waits for that."""
+    tables, rows = np.zeros((0, 4)), np.zeros(0)
+    reanchor(tables, rows, tables, tables, rows, tables, rows)
+
+
 @kernel
 def ages_at(laws: Floats, rules: Floats, etas: Floats, hazard: Floats) -> Floats:
     """The inverse of `hazard_at`, for every event."""

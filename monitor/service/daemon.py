@@ -6,6 +6,7 @@ from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 
 from monitor.compiling import load_kernels
+from monitor.hazard.trajectory import load_reanchor
 from monitor.journal.database import Database, DatabaseError
 from monitor.journal.store import Journal
 from monitor.journal.upkeep import Retention, thin_history
@@ -88,6 +89,7 @@ class Daemon:
 
     async def _share_out(self) -> None:
         loop = asyncio.get_running_loop()
+        await asyncio.to_thread(load_reanchor)  # a facility's first step loads the method's other kernels
         while True:
             try:
                 self.shares = await loop.run_in_executor(self._thread, self._ownership.poll)

@@ -102,7 +102,7 @@ class FacilityTask:
     async def _work(self) -> None:
         while not self.readiness.stopping:
             self.stepper.wake.clear()
-            await self._handle(self.inbox.take())
+            await self._handle(self.inbox.take(others_wait=self.stepper.turns.waiting > 0))
             if self.inbox.flooded and not self.inbox.waiting:
                 await self.session.drop_flooded(self.inbox.flooded)
             if not self.inbox.waiting:

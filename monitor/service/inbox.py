@@ -10,6 +10,7 @@ from monitor.pipeline.admission import Message
 from monitor.service.mqtt.client import Connection
 
 _BATCH_MESSAGES, _BATCH_BYTES = 500, 256 * 1024
+_FAIR_MESSAGES = 50  # in a batch, while other facilities wait for their turn
 _INBOX_MESSAGES, _INBOX_BYTES = 50_000, 32 * 1024 * 1024
 
 
@@ -50,10 +51,10 @@ class Inbox:
         self._put(message, self._now(), person := _Person())
         await person.wait()
 
-    def take(self) -> Batch:
+    def take(self, others_wait: bool) -> Batch:
         batch: Batch = []
-        size = 0
-        while self.waiting and len(batch) < _BATCH_MESSAGES and size < _BATCH_BYTES:
+        size, most = 0, _FAIR_MESSAGES if others_wait else _BATCH_MESSAGES
+        while self.waiting and len(batch) < most and size < _BATCH_BYTES:
             batch.append(self.waiting.popleft())
             size += _size(batch[-1][0])
         self._bytes -= size

@@ -113,7 +113,7 @@ class _Collector(Collector):
         yield "last_message_timestamp_seconds", {}, task.inbox.last_message_at / SECOND
         yield "messages_overflowed_total", {}, task.inbox.overflowed
         yield "alerts_unpublished", {}, len(task.publisher.outbox)
-        yield "step_seconds_total", {}, task.readiness.busy_seconds
+        yield "step_seconds_total", {}, task.stepper.busy_seconds
         if not (facility := task.stepper.facility) or not (view := task.view):
             return
         for count in ("applied", "refused", "repeated", "late", "restamped", "unreviewed"):

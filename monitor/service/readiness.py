@@ -14,7 +14,6 @@ class Readiness:
     """The event loop writes it, and any thread may read `faults`."""
 
     def __init__(self, name: str, monotonic: Callable[[], float], on_fault: Callable[[], None]) -> None:
-        self.busy_seconds = 0.0
         self.stopping = False  # faults are then no news
         self._log, self._monotonic, self._on_fault = facility_log(name), monotonic, on_fault
         self._faults = {"database": "the state is not restored yet", "broker": "not connected yet"}
@@ -60,9 +59,8 @@ class Readiness:
 
     @contextmanager
     def stepping(self) -> Iterator[None]:
-        self._step_began = began = self._monotonic()
+        self._step_began = self._monotonic()
         try:
             yield
         finally:
             self._step_began = None
-            self.busy_seconds += self._monotonic() - began

@@ -16,7 +16,7 @@ from monitor.settings import Settings
 from monitor.workers import Workers
 
 _FIRST_RESULTS_SECONDS = 5
-_TURN_SECONDS = 0.1
+_TURN_SECONDS, _LONGEST_TURN_SECONDS = 0.1, 2
 
 
 class BatchRejected(Exception):
@@ -32,20 +32,29 @@ class Turns:
 
     def __init__(self) -> None:
         self._free = asyncio.Semaphore(2)
+        self._running = 0
         self.waiting = 0  # any thread may read it
 
     @asynccontextmanager
     async def take(self) -> AsyncIterator[None]:
-        """A turn lapses, so that a facility that is slow or hangs holds up no other."""
+        """A turn lapses, so that a facility that is slow or hangs holds up no other.
+
+        Steps that run together slow each other down. So turns lengthen faster than that, or ever more would lapse.
+        """
         self.waiting += 1
         try:
             await self._free.acquire()
         finally:
             self.waiting -= 1
+        seconds = min(_TURN_SECONDS * max(self._running, 1) ** 2, _LONGEST_TURN_SECONDS)
+        self._running += 1
         with ExitStack() as turn:
             turn.callback(self._free.release)
-            turn.callback(asyncio.get_running_loop().call_later(_TURN_SECONDS, turn.close).cancel)
-            yield
+            turn.callback(asyncio.get_running_loop().call_later(seconds, turn.close).cancel)
+            try:
+                yield
+            finally:
+                self._running -= 1
 
 
 class Stepper:
@@ -54,8 +63,9 @@ class Stepper:
     def __init__(
         self, name: str, journal: Journal, workers: Workers, settings: Settings, clock: Clock, turns: Turns
     ) -> None:
-        self.clock, self._turns = clock, turns
+        self.clock, self.turns = clock, turns
         self.facility: Facility | None = None
+        self.busy_seconds = 0.0
         self.next = Work(tick=True)
         self.wake = asyncio.Event()
         self._awaiting: list[asyncio.Event] = []  # the commit of `next`
@@ -96,11 +106,11 @@ class Stepper:
     async def step(self, work: Work, readiness: Readiness) -> Outcome:
         """Raises NotOwner, BatchRejected, and Stopped if the daemon stops while it fails."""
         pauses = back_off(longest=2)
-        work.is_awaited = lambda: self.wake.is_set() or self._turns.waiting > 0
+        work.is_awaited = lambda: self.wake.is_set() or self.turns.waiting > 0
         while True:
             try:
-                async with self._turns.take():
-                    with readiness.stepping():
+                with readiness.stepping():  # a long wait for a turn leaves the figures as old as a long step does
+                    async with self.turns.take():
                         outcome = await self._loop.run_in_executor(self.thread, self._step, work)
                 readiness.recover("database")
                 readiness.recover("step")
@@ -125,8 +135,12 @@ class Stepper:
             await self._loop.run_in_executor(self.thread, self.facility.prune, days)
 
     def _step(self, work: Work) -> Outcome:
-        self.facility = self.facility or Facility(*self._parts)
-        return self.facility.step(work)
+        began = self.clock.monotonic()
+        try:
+            self.facility = self.facility or Facility(*self._parts)
+            return self.facility.step(work)
+        finally:
+            self.busy_seconds += self.clock.monotonic() - began
 
     def _wake_from_thread(self) -> None:
         with suppress(RuntimeError):  # the loop has ended

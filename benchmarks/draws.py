@@ -46,10 +46,11 @@ def _rows(path, target, uncertain):
     tree_bands(model, logic, 8760, None)
     ours = (time.perf_counter() - start) / DRAWS
     trials = min(max(round(0.3 / (200 * ours)), 20), 200 if path.parent.name == "pwr" else _MOST_TRIALS)
-    if ours < _FLOOR and _scram_seconds(path, target, min(logic.support(0)), trials) < _FLOOR:
-        return []
     report = scram.report(uncertain, "--uncertainty", "true", "--num-trials", str(trials))
     theirs = float(report.findtext(f".//calculation-time[@name='{target}']/uncertainty")) / trials
+    # A trial with all events uncertain takes longer than an update, but not ten times as long.
+    if theirs < 10 * _FLOOR and _scram_seconds(path, target, min(logic.support(0)), trials) < _FLOOR:
+        return []
     return [[path.stem, f"{logic.node_count:,}", f"{ours * 1e6:,.1f}", f"{theirs * 1e6:,.0f}", theirs / ours]]
 
 

@@ -1,20 +1,13 @@
-"""`evidence` and `fit` on a year of 100,000 events, and a band on the whole PWR if PHF_OUTSIDE_CASES holds it."""
+"""`evidence` and `fit` on a year of 100,000 events."""
 
 import json
-import os
 import random
 import tempfile
-import time
 from pathlib import Path
 
 from benchmarks.common import random_events, report
 from benchmarks.fault_trees import run
-from benchmarks.whole_plant import PLANT
-from monitor.learning.uncertainty import bands
-from monitor.loading import load_plant
-from monitor.offline import records, replayed
 from tests.support.daemon import COMMAND, EXAMPLE
-from tests.support.saphsolve import generic_pwr
 
 EVENTS = 100_000
 
@@ -35,21 +28,7 @@ def journal(folder):
         yield [work, f"{done.seconds:.1f} s ({done.cpu_seconds:.1f} s of CPU)", "10 s", done.seconds <= 10]
 
 
-def whole_plant(folder):
-    generic_pwr(Path(os.environ["PHF_OUTSIDE_CASES"]), folder)
-    (path := folder / "pwr.yaml").write_text(PLANT + "error_factor: 3\n")
-    plant = load_plant(path)
-    (moment,) = replayed(
-        plant, records(plant.plant, [{"type": "confirm", "time": "2026-01-01T00:00:00Z"}]), None, print
-    )
-    began, cpu = time.perf_counter(), time.process_time()
-    (band,) = bands(plant.model, moment.risk).values()
-    seconds, cpu = time.perf_counter() - began, time.process_time() - cpu
-    figures = f"{365 * band.p05:.2e} to {365 * band.p95:.2e} a year, mean {365 * band.mean:.2e}"
-    yield [f"a band on the compiled PWR: {figures}", f"{seconds:.1f} s ({cpu:.1f} s of CPU)", "60 s", seconds <= 60]
-
-
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
-        rows = [*journal(Path(name)), *(whole_plant(Path(name)) if os.environ.get("PHF_OUTSIDE_CASES") else ())]
+        rows = list(journal(Path(name)))
     report("Learning", ["work", "result", "aim", "met"], rows)

@@ -17,8 +17,12 @@ from benchmarks.fault_trees import run
 from knowledge_base.plant import Frequency
 from knowledge_base.quantities import HOURS_PER_YEAR
 from knowledge_base.sql import revisions
+from monitor.hazard.assessment import RiskModel
 from monitor.hazard.bdd import Logic
+from monitor.hazard.transitions import initial_state
 from monitor.journal.database import opened
+from monitor.learning.uncertainty import bands
+from monitor.loading import build_model
 from tests.support.daemon import COMMAND, Daemon, Plant, patched
 from tests.support.saphsolve import generic_pwr
 
@@ -144,6 +148,16 @@ def idle(folder, broker, url):
     return [["ticks on which nothing moved", figure, "0", count == 0 < at_start and ticks > 1]]
 
 
+def band(revision, logic):
+    model = build_model(revision.plant.model_copy(update={"error_factor": 3}), logic, 1)
+    risk = RiskModel(model, lambda _: {}).assess(initial_state(model, 0), 0)
+    began = time.perf_counter()
+    (found,) = bands(model, risk).values()
+    seconds = time.perf_counter() - began
+    figure = f"{seconds:.1f} s: {365 * found.p05:.2e} to {365 * found.p95:.2e} a year, mean {365 * found.mean:.2e}"
+    return [["a band, with error factor 3 throughout", figure, "60 s", seconds <= 60]]
+
+
 def main():
     if not os.environ.get("PHF_OUTSIDE_CASES"):
         sys.exit("this benchmark needs PHF_OUTSIDE_CASES")
@@ -157,7 +171,7 @@ def main():
         rows.append([f"{count} reference values", f"largest error {error:.1e}", f"{TOLERANCE:g}", error <= TOLERANCE])
         equipment = [name for name, event in revision.plant.basic_events.items() if event.model.type == "constant"]
         units = [BATTERIES, *random.Random(1).sample(sorted(set(equipment) - {DIESEL, BATTERIES}), OUTAGES - 2)]
-        rows += live(folder, broker, start, units, reference) + idle(folder, broker, url)
+        rows += live(folder, broker, start, units, reference) + idle(folder, broker, url) + band(revision, logic)
     title = f"The generic PWR: {len(logic.diagrams)} diagrams, {logic.node_count:,} nodes"
     report(title, ["work", "result", "aim", "met"], [[*row, "yes" if met else "NO"] for *row, met in rows])
     sys.exit(0 if all(row[-1] for row in rows) else 1)

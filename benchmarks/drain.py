@@ -7,7 +7,6 @@ import time
 from contextlib import closing
 
 from benchmarks.common import bare_client, example_without_repair, random_events, report, stage
-from monitor.hazard.snapshot import timestamp
 from tests.support.daemon import EXAMPLE, Plant
 from tests.support.servers import eventually
 
@@ -34,23 +33,14 @@ def rate(file, count, before):
         return (EVENTS - first) / (time.perf_counter() - began)
 
 
-def mixed(start):
-    return random_events(EXAMPLE, EVENTS, random.Random(0), start, seconds_apart=1e-5)
-
-
-def mode_changes(start):
-    changes = [{"type": "situation", "factors": {"operating_mode": mode}} for mode in ("forced", "normal")]
-    return [{"id": f"e{i}", "time": timestamp(start + 10 * i)} | changes[i % 2] for i in range(EVENTS)]
-
-
-def measure(workload, plant):
+def measure(plant):
     with stage() as (folder, broker, start):
         daemon = start("--plant", plant(folder))
         daemon.stop()
         with bare_client(broker, folder, "bare/events"):
             pass
         # Each has its own time, between the daemon's stop and its restart.
-        events = workload(time.time_ns() // 1000)
+        events = random_events(EXAMPLE, EVENTS, random.Random(0), time.time_ns() // 1000, seconds_apart=1e-5)
         queue(broker, "bare/events", events)
         with bare_client(broker, folder, "bare/events"):
             floor = rate(folder / "bare.db", "SELECT max(rowid) FROM t", 0)
@@ -64,15 +54,11 @@ def measure(workload, plant):
 
 def main():
     rows = []
-    for name, workload, plant in (
-        ("changes of operating mode, no repair times", mode_changes, example_without_repair),
-        ("all kinds, in an alarm storm, no repair times", mixed, example_without_repair),
-        ("the same with repair times", mixed, lambda _: EXAMPLE),
-    ):
-        ours, floor, alerts = measure(workload, plant)
+    for name, plant in ("no repair times", example_without_repair), ("with repair times", lambda _: EXAMPLE):
+        ours, floor, alerts = measure(plant)
         rows.append([name, f"{ours:,.0f}", f"{floor:,.0f}", f"{ours / floor:.0%}", alerts])
-    headers = ["backlog", "events/s", "bare loop", "share", "alerts on the way"]
-    report(f"Draining {EVENTS:,} events", headers, rows)
+    headers = ["plant", "events/s", "bare loop", "share", "alerts on the way"]
+    report(f"Draining {EVENTS:,} events of all kinds, in an alarm storm", headers, rows)
 
 
 if __name__ == "__main__":

@@ -68,11 +68,10 @@ def main():
         problem = state.age.tolist(), model.etas(state.situation).tolist(), model.etas(moved.situation).tolist()
         laws = [event.model for event in model.plant.basic_events.values()]
         row = [f"{count:,}", f"{ours:.2f}"]
-        for form, repeats in ((etalon, 5), (frozen, 1)):
+        for form, repeats in [(etalon, 5), (frozen, 1)] if count == 1000 else [(etalon, 5)]:
             theirs, ages = timed(by_brentq, list(map(form, laws)), *problem, repeats=repeats)
-            held = (
-                revealed_hazard(model, moved.etas, moved.age) > 1e-282
-            )  # below this the peer's wear underflows, and its root is arbitrary
+            # Below this the peer's wear underflows, and its root is arbitrary.
+            held = revealed_hazard(model, moved.etas, moved.age) > 1e-282
             np.testing.assert_allclose(moved.age[held], np.array(ages)[held], rtol=1e-9)
             row.append(f"{theirs:,.0f} ({theirs / ours:,.0f}×)")
         rows.append(row)

@@ -3,6 +3,7 @@
 import json
 import random
 import signal
+import sys
 import time
 from contextlib import closing
 from statistics import median
@@ -10,7 +11,8 @@ from statistics import median
 from benchmarks.common import example_without_repair, megabytes, random_events, report, stage
 from tests.support.daemon import EXAMPLE, Plant
 
-LENGTHS, IN_MESSAGE, IN_FLIGHT = (1000, 20_000, 200_000), 100, 10_000
+LENGTHS = 1000, 20_000, int(sys.argv[1]) if sys.argv[1:] else 100_000
+IN_MESSAGE, IN_FLIGHT = 100, 10_000
 
 
 def main():

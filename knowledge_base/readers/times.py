@@ -54,8 +54,8 @@ def _from_text(text: str, timezone: str | None) -> datetime:
             return _from_epoch(float(text))
         raise ValueError(f"{text[:40]!r} is not a time; {_EXPECTED}")
     day, minute, second, offset, name = match.groups("")
-    if name == "Z":  # the commonest, which needs no second datetime
-        offset, name = name, ""
+    if name.upper() in ("Z", "UTC", "GMT"):
+        offset, name = "Z", ""
     if second.startswith(":60"):  # a leap second, which datetime cannot hold
         second = ":59.999999"
     ends_day = minute == "24:00" and not second.strip(":0.,")
@@ -70,8 +70,6 @@ def _from_text(text: str, timezone: str | None) -> datetime:
 
 def _in_named_zone(moment: datetime, name: str, timezone: str | None) -> datetime:
     """An abbreviation counts only as one of the plant's own zone, for many have several meanings."""
-    if name in ("Z", "UTC", "GMT"):
-        return moment.replace(tzinfo=UTC)
     if "/" in name:
         return _from_local(moment, _zone_names().get(name, name))
     if timezone is None:

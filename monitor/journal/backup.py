@@ -25,8 +25,7 @@ def back_up(source: Database, file: Path) -> int:
             rows = _copy_as_it_is(source, target)
         with closing(_read_only(unfinished)) as written:
             _check(written, file)
-            held = metadata.tables.keys() & {name for (name,) in written.execute("SELECT name FROM sqlite_master")}
-            counts = (written.execute(f"SELECT count(*) FROM {name}").fetchone()[0] for name in held)
+            counts = (written.execute(f"SELECT count(*) FROM {name}").fetchone()[0] for name in metadata.tables)
             if sum(counts) != rows:
                 raise DatabaseError(f"{file} does not hold the {rows} rows that were written")
         unfinished.rename(file)
@@ -110,7 +109,6 @@ def _copy(source: Database, target: Database) -> int:
         columns = {
             table: [table.c[each["name"]] for each in held[None, table.name] if each["name"] in table.c]
             for table in metadata.sorted_tables
-            if (None, table.name) in held
         }
         if any(writing.execute(select(*each).limit(1)).first() for each in columns.values()):
             raise InputError(f"database {target.name} is not empty")

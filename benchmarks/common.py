@@ -12,8 +12,7 @@ from tabulate import tabulate
 
 from knowledge_base.readers.documents import read_document
 from knowledge_base.readers.plant_file import read_plant
-from monitor.hazard.events import SECOND
-from monitor.hazard.snapshot import timestamp
+from monitor.core.times import SECOND, timestamp
 from tests.support.daemon import EXAMPLE, Daemon
 from tests.support.plants import START, write_plant
 from tests.support.servers import Mosquitto

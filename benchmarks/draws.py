@@ -14,9 +14,9 @@ from tabulate import tabulate
 from benchmarks.fault_trees import is_chosen
 from benchmarks.update import _FLOOR, _scram_seconds
 from knowledge_base.readers.open_psa import read_model
-from monitor.compiling import compile_logic, constant_gates
 from monitor.learning.sampling import DRAWS
 from monitor.learning.tree_bands import tree_bands
+from monitor.loading.compiling import compile_logic, constant_gates
 from tests.support import scram
 
 _LOGNORMAL = '<lognormal-deviate><float value="{}"/><float value="3"/><float value="0.95"/></lognormal-deviate>'

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from benchmarks.common import report, wearing_plant
-from monitor.hazard.events import Event
+from monitor.core.events import Event
 from monitor.hazard.transitions import apply, initial_state, revealed_hazard
 from tests.support.plants import START, assessed_model, write_plant
 

@@ -14,7 +14,7 @@ from tabulate import tabulate
 
 from benchmarks.fault_trees import is_chosen
 from knowledge_base.readers.open_psa import read_model
-from monitor.compiling import compile_logic
+from monitor.loading.compiling import compile_logic
 from tests.support import scram
 
 _FLOOR = 50e-6  # trees that SCRAM updates faster than this are left out

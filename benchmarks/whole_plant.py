@@ -17,12 +17,12 @@ from benchmarks.fault_trees import run
 from knowledge_base.plant import Frequency
 from knowledge_base.quantities import HOURS_PER_YEAR
 from knowledge_base.sql import revisions
+from monitor.bdd import Logic
 from monitor.hazard.assessment import RiskModel
-from monitor.hazard.bdd import Logic
 from monitor.hazard.transitions import initial_state
 from monitor.journal.database import opened
 from monitor.learning.uncertainty import bands
-from monitor.loading import build_model
+from monitor.loading.plant import build_model
 from tests.support.daemon import COMMAND, Daemon, Plant, patched
 from tests.support.saphsolve import generic_pwr
 
@@ -38,7 +38,7 @@ COLUMNS = {"damage_per_year": (), "with_diesel_a_out": (DIESEL,)}
 # Notes each pass over a diagram, in a file for each process. The toy with which kernels are loaded is left out.
 COUNTING = """
 import os
-from monitor.hazard.bdd import evaluation
+from monitor.bdd import evaluation
 
 def counted(function):
     def call(diagram, *arguments):

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from knowledge_base.errors import InputError
-    from monitor.averaging import average
-    from monitor.fitting import evidence, fit_lives, fit_plant
-    from monitor.loading import load_plant
-    from monitor.offline import replay, what_if
-    from monitor.quantification import quantify
+    from monitor.api.averaging import average
+    from monitor.api.fitting import evidence, fit_lives, fit_plant
+    from monitor.api.offline import replay, what_if
+    from monitor.api.quantification import quantify
+    from monitor.loading.plant import load_plant
 
 __version__ = "0.2.0"
 __all__ = ["InputError", "average", "evidence", "fit_lives", "fit_plant", "load_plant", "quantify", "replay", "what_if"]
@@ -17,14 +17,14 @@ __all__ = ["InputError", "average", "evidence", "fit_lives", "fit_plant", "load_
 # Each is imported on first use, so that `--help` does not wait for numpy.
 _HOMES = {
     "InputError": "knowledge_base.errors",
-    "average": "monitor.averaging",
-    "evidence": "monitor.fitting",
-    "fit_lives": "monitor.fitting",
-    "fit_plant": "monitor.fitting",
-    "load_plant": "monitor.loading",
-    "quantify": "monitor.quantification",
-    "replay": "monitor.offline",
-    "what_if": "monitor.offline",
+    "average": "monitor.api.averaging",
+    "evidence": "monitor.api.fitting",
+    "fit_lives": "monitor.api.fitting",
+    "fit_plant": "monitor.api.fitting",
+    "load_plant": "monitor.loading.plant",
+    "quantify": "monitor.api.quantification",
+    "replay": "monitor.api.offline",
+    "what_if": "monitor.api.offline",
 }
 
 

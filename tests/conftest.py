@@ -15,9 +15,9 @@ settings.load_profile("seeded")
 NO_OUTSIDE_CASES = "PHF_OUTSIDE_CASES is not set"
 SLOW_PATHS = (
     *("cli/", "deploy/", "e2e/", "journal/", "learning/", "service/", "web/"),
-    *("advice/test_explanation", "pipeline/test_refolding", "test_averaging"),
+    *("advice/test_explanation", "pipeline/test_refolding", "api/test_averaging"),
     *("assessors/test_asmram", "assessors/test_fuzzy", "assessors/test_live"),
-    *("hazard/bdd/test_limits", "hazard/bdd/test_logic", "hazard/bdd/test_pieces", "hazard/test_jit"),
+    *("bdd/test_limits", "bdd/test_logic", "bdd/test_pieces", "core/test_jit"),
     *("knowledge_base/test_open_psa_files", "knowledge_base/test_open_psa_scram", "knowledge_base/test_writers"),
 )
 SLOW_FIXTURES = {"mosquitto", "outside_cases", "postgres", "start_daemon"}

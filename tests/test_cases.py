@@ -6,9 +6,8 @@ from pathlib import Path
 import pytest
 
 from monitor.cli.main import main
-from monitor.hazard.events import HOUR
-from monitor.hazard.snapshot import microseconds
-from monitor.loading import load_plant
+from monitor.core.times import HOUR, microseconds
+from monitor.loading.plant import load_plant
 from tests.support.comparing import assert_holds
 from tests.support.plants import START
 

@@ -11,8 +11,8 @@ import pytest
 
 from knowledge_base.schema import json_schema
 from monitor.cli.main import main
-from monitor.hazard.events import EventType
-from monitor.settings import SECRETS, Settings
+from monitor.core.events import EventType
+from monitor.core.settings import SECRETS, Settings
 from monitor.web.openapi import description
 
 ROOT = Path(__file__).parents[1]

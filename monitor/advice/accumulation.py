@@ -15,8 +15,8 @@ import numpy as np
 
 from monitor.advice.departures import as_normal, configuration, is_normal
 from monitor.advice.forecast import LOOK_AHEAD_HOURS, round_time
+from monitor.core.times import HOUR
 from monitor.hazard.assessment import RiskModel, standing_probabilities
-from monitor.hazard.events import HOUR
 from monitor.hazard.model import Model
 from monitor.hazard.state import State
 

@@ -12,10 +12,10 @@ import numpy as np
 
 from monitor.advice.departures import AT_ONCE, MENDING, REPLACING, TESTING, Option, label
 from monitor.advice.results import Action, Loss
-from monitor.feeds.messages import from_content
+from monitor.core.event_codec import from_content
+from monitor.core.events import EventFields
 from monitor.hazard.alarm import is_hazard, would_clear
 from monitor.hazard.assessment import Risk, RiskModel
-from monitor.hazard.events import EventFields
 from monitor.hazard.model import Model, Source
 from monitor.hazard.state import Floats, State
 from monitor.hazard.transitions import apply

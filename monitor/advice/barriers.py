@@ -5,10 +5,10 @@ from typing import Literal, NamedTuple
 
 from knowledge_base.graph import inputs_first
 from knowledge_base.plant import Constant, Gate, Plant
+from monitor.core.results import Result
 from monitor.hazard.assessment import Risk
 from monitor.hazard.model import Model
 from monitor.hazard.snapshot import Heading, heading, overdue_tests
-from monitor.results import Result
 
 Status = Literal["out", "degraded", "overdue", "available"]
 

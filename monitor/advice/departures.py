@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from knowledge_base.plant import Plant
 from monitor.advice.results import ActionKind
+from monitor.core.events import EventFields
 from monitor.hazard.common_cause import is_seen_to_run
-from monitor.hazard.events import EventFields
 from monitor.hazard.model import Model, Source
 from monitor.hazard.state import State
 from monitor.hazard.transitions import change_situation, set_utilization

@@ -14,13 +14,14 @@ from monitor.advice.departures import Abnormality, as_normal, departures
 from monitor.advice.forecast import LOOK_AHEAD_HOURS, by_wear, when
 from monitor.advice.results import Action, Advice, Brief, Departure, Forecast, RiskBudget, Unlisted
 from monitor.advice.wording import against_limit, in_terms_of, standing_part
-from monitor.feeds.messages import event_json
+from monitor.core.event_codec import event_json
+from monitor.core.events import Event
+from monitor.core.times import HOUR, moment
 from monitor.hazard import snapshot
 from monitor.hazard.alarm import Alarms, is_hazard
 from monitor.hazard.assessment import Risk, RiskModel
-from monitor.hazard.events import HOUR, Event
 from monitor.hazard.model import Model, Source
-from monitor.hazard.snapshot import AccidentRisk, moment
+from monitor.hazard.snapshot import AccidentRisk
 
 _LISTED, _LISTED_UNITS, _LISTED_INITIATORS, _BRIEFLY = 10, 20, 5, 3
 _EFFORT, _BRIEF_EFFORT = 500_000_000, 3_000_000  # in the unit of `cost`

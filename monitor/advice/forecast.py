@@ -12,9 +12,8 @@ from itertools import pairwise
 import numpy as np
 
 from monitor.advice.results import When
+from monitor.core.times import HOUR, SECOND, moment
 from monitor.hazard.assessment import RiskModel
-from monitor.hazard.events import HOUR, SECOND
-from monitor.hazard.snapshot import moment
 from monitor.hazard.state import State
 from monitor.hazard.trajectory import EXTRAPOLATED
 

@@ -14,12 +14,12 @@ from monitor.advice.results import Advice, WhatIf
 from monitor.advice.what_if import answer
 from monitor.assessors.live.results import Runner
 from monitor.assessors.live.supply import PlantAssessors
+from monitor.bdd import Logic
 from monitor.hazard.alarm import Alarms, is_hazard, judge
 from monitor.hazard.assessment import Reports, RiskModel, degrade
-from monitor.hazard.bdd import Logic
 from monitor.hazard.model import Model
 from monitor.hazard.state import State
-from monitor.loading import build_model
+from monitor.loading.plant import build_model
 
 _MODELS_KEPT = 16
 

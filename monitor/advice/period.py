@@ -9,14 +9,13 @@ from knowledge_base.quantities import HOURS_PER_YEAR
 from monitor.advice.accumulation import Episode, Exposures, as_hazard, as_probability
 from monitor.advice.departures import as_normal, is_normal, label
 from monitor.advice.explanation import room
+from monitor.core.results import Degraded, Probability, Result
+from monitor.core.times import HOUR, moment
 from monitor.hazard.assessment import RiskModel
-from monitor.hazard.events import HOUR
 from monitor.hazard.model import Model
-from monitor.hazard.snapshot import moment
 from monitor.hazard.state import State
 from monitor.hazard.trajectory import EXTRAPOLATED
 from monitor.hazard.transitions import advance
-from monitor.results import Degraded, Probability, Result
 
 _SAMPLES = 48  # of the normal plant's rate
 _LEAST_STRETCHES = 300

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 from knowledge_base import quantities
 from knowledge_base.errors import InputError, Problem, unknown
 from knowledge_base.plant import Plant
-from monitor.feeds.messages import NO_TIME, Refused, misfit, parse_event
-from monitor.hazard.events import HOUR, SECOND, Event
+from monitor.core.event_codec import NO_TIME, Refused, misfit, parse_event
+from monitor.core.events import Event
+from monitor.core.times import HOUR, SECOND, timestamp
 from monitor.hazard.model import Model
 from monitor.hazard.names import former_names
-from monitor.hazard.snapshot import timestamp
 from monitor.hazard.state import State
 from monitor.hazard.transitions import apply, date_departures
 

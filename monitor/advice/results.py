@@ -3,9 +3,9 @@
 from datetime import datetime
 from typing import Literal
 
-from monitor.hazard.events import EventFields
+from monitor.core.events import EventFields
+from monitor.core.results import Degraded, Json, Probability, Result
 from monitor.hazard.snapshot import AccidentRisk, Heading, Health
-from monitor.results import Degraded, Json, Probability, Result
 
 ActionKind = Literal["restore", "factor", "proof_test", "replace"]
 Verdict = Literal["over_limit", "over_budget", "over_limit_anyway", "uncertain", "below_limit"]  # the worst first

@@ -11,13 +11,13 @@ from monitor.advice.plans import Plan, Step
 from monitor.advice.results import WhatIf
 from monitor.advice.what_if import answer
 from monitor.advice.work import Job, as_csv
+from monitor.core.results import Probability, Result
+from monitor.core.times import HOUR, microseconds, moment
 from monitor.hazard.alarm import is_hazard
 from monitor.hazard.assessment import RiskModel
-from monitor.hazard.events import HOUR
-from monitor.hazard.snapshot import Health, microseconds, moment
+from monitor.hazard.snapshot import Health
 from monitor.hazard.state import State
 from monitor.hazard.transitions import apply
-from monitor.results import Probability, Result
 
 _NEARLY = 0.9  # jobs that give this much of a peak account for it
 _WORSE = 1 + 1e-9

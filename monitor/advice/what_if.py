@@ -17,11 +17,12 @@ from monitor.advice.forecast import Curve, when
 from monitor.advice.plans import Plan, baseline, unfold
 from monitor.advice.results import Crossing, Peak, PlannedRisk, Verdict, WhatIf
 from monitor.advice.wording import against_limit, duration, from_now, in_terms_of, scientific
-from monitor.feeds.messages import content, describe
+from monitor.core.event_codec import content, describe
+from monitor.core.events import Event, EventFields
+from monitor.core.times import HOUR, moment
 from monitor.hazard.alarm import is_hazard, limit
 from monitor.hazard.assessment import RiskModel
-from monitor.hazard.events import HOUR, Event, EventFields
-from monitor.hazard.snapshot import heading, moment
+from monitor.hazard.snapshot import heading
 from monitor.hazard.state import State
 
 _MAX_CROSSINGS = 20

@@ -13,10 +13,10 @@ from knowledge_base.plant import BasicEvent, Plant, Unit
 from knowledge_base.readers.tables.table import slug
 from knowledge_base.readers.times import parse_time
 from monitor.advice.plans import MAX_EVENTS, MAX_HOURS, Records
-from monitor.feeds.messages import parse_event
-from monitor.hazard.events import Event
-from monitor.hazard.snapshot import moment
-from monitor.results import Result
+from monitor.core.event_codec import parse_event
+from monitor.core.events import Event
+from monitor.core.results import Result
+from monitor.core.times import moment
 
 _KEYS = "id", "unit", "basic_event", "start", "end", "for_hours", "note"
 

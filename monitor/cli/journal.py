@@ -34,8 +34,8 @@ def register(commands: Commands) -> None:
 
 
 def events(arguments: argparse.Namespace) -> None:
-    from monitor.feeds.messages import event_json
-    from monitor.hazard.snapshot import timestamp
+    from monitor.core.event_codec import event_json
+    from monitor.core.times import timestamp
 
     with _journal(arguments) as (journal, _):
         if (pruned := journal.pruned_before()) is not None:
@@ -49,7 +49,7 @@ def events(arguments: argparse.Namespace) -> None:
 
 def history(arguments: argparse.Namespace) -> int:
     from knowledge_base.readers.times import parse_time
-    from monitor.hazard.snapshot import microseconds, timestamp
+    from monitor.core.times import microseconds, timestamp
 
     with _journal(arguments) as (journal, fold):
         try:
@@ -101,10 +101,10 @@ def _verify(journal: "Journal", fold: "Fold", since: int) -> int:
     from math import isclose
 
     from monitor.assessors.live.results import Runner
-    from monitor.hazard.snapshot import timestamp
+    from monitor.core.times import timestamp
+    from monitor.core.workers import Workers
     from monitor.journal.audit import reproduce
     from monitor.journal.store import METHOD
-    from monitor.workers import Workers
 
     checked = wrong = earlier = superseded = 0
     with closing(Workers()) as workers:

@@ -66,7 +66,7 @@ def _add_source(parser: argparse.ArgumentParser, metavar: str, meaning: str) -> 
 
 
 def _observation(arguments: argparse.Namespace) -> "Observation":
-    from monitor.fitting import observed, stored
+    from monitor.api.fitting import observed, stored
 
     if arguments.events:
         return observed(loaded(arguments), arguments.events, **reading_of(arguments))
@@ -77,7 +77,7 @@ def _observation(arguments: argparse.Namespace) -> "Observation":
 
 
 def _fit_lives(arguments: argparse.Namespace) -> None:
-    from monitor.fitting import fit_lives
+    from monitor.api.fitting import fit_lives
     from monitor.learning.wording import life_listings
 
     if stray := [name for name in _OF_PLANTS if getattr(arguments, name)]:
@@ -92,7 +92,7 @@ def _fit_lives(arguments: argparse.Namespace) -> None:
 
 
 def _fit_plant(arguments: argparse.Namespace) -> None:
-    from monitor.fitting import fit_observed
+    from monitor.api.fitting import fit_observed
     from monitor.learning.wording import plant_listings
 
     if stray := [name for name in _OF_LIVES if getattr(arguments, name)]:

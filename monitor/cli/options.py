@@ -8,7 +8,7 @@ from math import isfinite
 from typing import Any
 
 from knowledge_base import quantities
-from monitor.settings import SECRETS, Settings, load_settings
+from monitor.core.settings import SECRETS, Settings, load_settings
 
 
 def add_settings(parser: argparse.ArgumentParser, *prefixes: str) -> None:

@@ -15,7 +15,7 @@ def print_json(value: object) -> None:
 
     import orjson
 
-    from monitor.results import dumps
+    from monitor.core.results import dumps
 
     try:
         print(dumps(value).decode())

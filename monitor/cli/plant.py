@@ -10,7 +10,7 @@ from monitor.cli.options import add_budget, add_settings, budget_of, settings_of
 from monitor.cli.output import Commands, progress
 
 if TYPE_CHECKING:
-    from monitor.loading import LoadedPlant
+    from monitor.loading.plant import LoadedPlant
 
 
 def register(commands: Commands) -> None:
@@ -42,7 +42,7 @@ def add_plant(parser: argparse.ArgumentParser) -> None:
 
 def loaded(arguments: argparse.Namespace, stored: Callable[[str], bytes] = lambda facility: b"") -> "LoadedPlant":
     """The plant that `add_plant` asked for, with its warnings printed. `stored` gives compiled logic to reuse."""
-    from monitor.loading import load_plant
+    from monitor.loading.plant import load_plant
 
     with progress() as show:
         found = load_plant(arguments.plant, progress=show, _stored=stored, **budget_of(arguments))

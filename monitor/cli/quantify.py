@@ -10,7 +10,7 @@ from monitor.cli.options import add_budget, budget_of, hours
 from monitor.cli.output import Commands, print_json, print_table, progress
 
 if TYPE_CHECKING:
-    from monitor.quantification import MinimalCutSet, Quantification, Target
+    from monitor.api.quantification import MinimalCutSet, Quantification, Target
 
 _MOST_CUT_SETS = 100_000
 

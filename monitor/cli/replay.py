@@ -12,8 +12,8 @@ from monitor.cli.output import Commands, marks, print_json, print_table
 from monitor.cli.plant import add_plant, loaded
 
 if TYPE_CHECKING:
+    from monitor.api.offline import Moment
     from monitor.hazard.model import Model
-    from monitor.offline import Moment
 
 
 def register(commands: Commands) -> None:
@@ -30,7 +30,7 @@ def register(commands: Commands) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from monitor.offline import BandedMoment, records, replayed
+    from monitor.api.offline import BandedMoment, records, replayed
 
     plant = loaded(arguments)
     events = records(plant.plant, arguments.events, **reading_of(arguments))
@@ -53,8 +53,9 @@ def _print_tables(model: "Model", history: Iterable["Moment"], detail: bool) -> 
     from monitor.advice.wording import in_terms_of
     from monitor.cli.bands import print_accident_bands
     from monitor.cli.status import print_basic_events
-    from monitor.feeds.messages import describe
-    from monitor.hazard.snapshot import accidents, timestamp
+    from monitor.core.event_codec import describe
+    from monitor.core.times import timestamp
+    from monitor.hazard.snapshot import accidents
 
     rows = []
     for moment in history:

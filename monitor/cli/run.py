@@ -11,7 +11,7 @@ from contextlib import closing
 
 from monitor.cli.options import add_settings, settings_of
 from monitor.cli.output import Commands
-from monitor.settings import host_and_port
+from monitor.core.settings import host_and_port
 
 _EXIT_SECONDS = 5
 _PROBE_SECONDS = 4
@@ -33,13 +33,14 @@ def run(arguments: argparse.Namespace) -> int:
     import asyncio
 
     from knowledge_base.errors import InputError
-    from monitor import serving
+    from monitor.service import serving
     from monitor.service.logs import configure_logs
+    from monitor.web.app import application
 
     async def serve() -> int:
         status = 1
         try:
-            await serving.run(settings)
+            await serving.run(settings, application)
             status = 0
         except (InputError, OSError):  # these come before any thread is at work, and `main` words them
             raise

@@ -54,7 +54,7 @@ def _from_files(arguments: argparse.Namespace) -> "Schedule":
     from knowledge_base.readers.schedules import read_schedule
     from monitor.advice.schedule import assess_schedule
     from monitor.advice.work import read_jobs
-    from monitor.offline import after_history, records
+    from monitor.api.offline import after_history, records
 
     model, notices = loaded(arguments).model, list[Problem]()
     plant = model.plant.model_copy(update={"timezone": arguments.timezone or model.plant.timezone})

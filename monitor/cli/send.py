@@ -52,7 +52,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     from knowledge_base.readers.histories import read_history
     from monitor.cli.sender import send_events, with_ids
-    from monitor.feeds.messages import Refused, parse_event, split_message
+    from monitor.core.event_codec import Refused, parse_event, split_message
 
     if bool(arguments.file) == bool(arguments.words):
         raise InputError("give either an event or --file; see `phf-monitor send --help`")

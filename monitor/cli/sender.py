@@ -12,14 +12,14 @@ import orjson
 
 from knowledge_base.errors import InputError
 from monitor.advice.wording import in_terms_of
-from monitor.feeds.messages import NO_TIME, content, event_json, fingerprint
+from monitor.core.event_codec import NO_TIME, content, event_json, fingerprint
+from monitor.core.events import Event
+from monitor.core.settings import Settings
 from monitor.feeds.topics import topic
-from monitor.hazard.events import Event
 from monitor.pipeline.admission import Message
 from monitor.service.mqtt.client import Broker, MqttError
 from monitor.service.mqtt.connection import UnknownVersion
 from monitor.service.mqtt.publisher import checksum
-from monitor.settings import Settings
 
 _EVENTS_IN_MESSAGE = 50
 _ANSWER_SECONDS = 5  # for each message

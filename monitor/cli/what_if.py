@@ -82,7 +82,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _records(arguments: argparse.Namespace, plant: "Plant | None") -> Records:
     from knowledge_base.readers.histories import read_history
-    from monitor.feeds.messages import Refused, split_message
+    from monitor.core.event_codec import Refused, split_message
 
     timing = {"time": arguments.time, "after_hours": arguments.after, "for_hours": arguments.length}
     timing = {key: value for key, value in timing.items() if value is not None}
@@ -129,7 +129,7 @@ def _from_daemon(arguments: argparse.Namespace) -> "WhatIf":
 
 
 def _from_files(arguments: argparse.Namespace) -> "WhatIf":
-    from monitor.offline import answer_records, records
+    from monitor.api.offline import answer_records, records
 
     found = loaded(arguments)
     plant = found.plant.model_copy(update={"timezone": arguments.timezone or found.plant.timezone})

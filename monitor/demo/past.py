@@ -7,18 +7,17 @@ from pathlib import Path
 import orjson
 
 from monitor.assessors.live.results import Runner
+from monitor.core.results import Json
+from monitor.core.settings import Settings
+from monitor.core.times import HOUR, moment, timestamp
 from monitor.feeds.topics import topic
-from monitor.hazard.events import HOUR
-from monitor.hazard.snapshot import moment, timestamp
 from monitor.journal.database import opened
 from monitor.journal.importing import import_plant
 from monitor.journal.store import Journal
-from monitor.loading import load_plant
+from monitor.loading.plant import load_plant
 from monitor.pipeline.admission import Message
 from monitor.pipeline.step import Clock, Facility, Work
-from monitor.results import Json
 from monitor.service.ownership import Ownership
-from monitor.settings import Settings
 
 DAYS = 28
 _STEP_HOURS = 12

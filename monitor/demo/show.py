@@ -9,13 +9,14 @@ from pathlib import Path
 from secrets import token_hex
 from tempfile import TemporaryDirectory
 
+from monitor.core.settings import Settings, host_and_port
+from monitor.core.shipped import shipped
 from monitor.demo.feed import play, say
 from monitor.demo.past import DAYS, write_past
 from monitor.pipeline.step import Clock
 from monitor.service.mqtt.client import Broker
-from monitor.serving import served, stop_signal
-from monitor.settings import Settings, host_and_port
-from monitor.shipped import shipped
+from monitor.service.serving import served, stop_signal
+from monitor.web.app import application
 from monitor.web.users import set_user
 
 _LOOPBACK, _USER = ("127.0.0.1", "::1", "localhost"), "demo"
@@ -43,7 +44,7 @@ async def show(listen: str | None) -> None:
             settings = replace(settings, http_users_file=users)
         say(f"Writing {DAYS} days of history for the example plant. Its numbers are illustrative.")
         name = await asyncio.to_thread(write_past, database, plant, Clock().now())
-        async with served(settings) as (daemon, url), asyncio.TaskGroup() as tasks:
+        async with served(settings, application) as (daemon, url), asyncio.TaskGroup() as tasks:
             daemon.broker.may_count_drops = False  # the embedded one hangs up on whoever asks
             running = tasks.create_task(daemon.run(stop))
             while daemon.faults() and not stop.is_set():

@@ -10,8 +10,8 @@ from decimal import Decimal
 import jmespath
 
 from knowledge_base.sensors import Sensor, map_key
+from monitor.core.events import SensorState
 from monitor.feeds.readings import Reading, Unusable, as_number, quoted, select
-from monitor.hazard.events import SensorState
 
 _PER_HOUR = {"hours": 1, "minutes": 60, "seconds": 3600}
 _MAX_HOURS = 1e7  # over a thousand years: an error code, not a meter

@@ -12,12 +12,12 @@ from pydantic import JsonValue
 
 from knowledge_base.plant import Plant
 from knowledge_base.sensors import Sensor
+from monitor.core.events import Event
 from monitor.feeds.channel import Channel, Heard
 from monitor.feeds.filters import has_wildcard, overlap, without_overlap
 from monitor.feeds.readings import Unusable, parse_payload
 from monitor.feeds.sparkplug import GRACE_SECONDS, NAMESPACE, NO_BIRTH, Node
 from monitor.feeds.targets import HourMeter, Target, target_for
-from monitor.hazard.events import Event
 from monitor.hazard.state import State
 
 

@@ -5,8 +5,9 @@ from collections.abc import Iterable
 
 from knowledge_base.plant import Plant
 from knowledge_base.sensors import UNIT_VALUES, Sensor
+from monitor.core.events import Event, SensorState
+from monitor.core.times import HOUR
 from monitor.feeds.channel import Channel
-from monitor.hazard.events import HOUR, Event, SensorState
 from monitor.hazard.names import mildest_first
 from monitor.hazard.state import State
 

@@ -7,9 +7,9 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from knowledge_base.plant import Plant
+from monitor.core.times import HOUR
 from monitor.hazard.common_cause import least_probabilities
 from monitor.hazard.course import panels, trace
-from monitor.hazard.events import HOUR
 from monitor.hazard.model import Model, Source
 from monitor.hazard.state import Floats, State
 from monitor.hazard.trajectory import EXTRAPOLATED, FINAL, STANDING, interval_probabilities

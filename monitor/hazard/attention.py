@@ -5,9 +5,9 @@ from math import expm1, log1p
 from typing import NamedTuple
 
 from knowledge_base.plant import Plant
+from monitor.core.events import Event
 from monitor.hazard.alarm import Alarms
 from monitor.hazard.assessment import Risk
-from monitor.hazard.events import Event
 
 
 class Attention(NamedTuple):

@@ -5,7 +5,7 @@ from typing import Literal, TypeVar
 
 import numpy as np
 
-from monitor.hazard.events import HOUR
+from monitor.core.times import HOUR
 from monitor.hazard.model import Indices, Model
 from monitor.hazard.names import FormerNames, former_names, known_situation
 from monitor.hazard.state import Down, Floats, State

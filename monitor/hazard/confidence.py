@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from monitor.results import Probability, Result
+from monitor.core.results import Probability, Result
 
 
 class Driver(Result):

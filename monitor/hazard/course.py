@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.hazard.jit import helper, kernel
+from monitor.core.jit import helper, kernel
 from monitor.hazard.laws import FREQUENCY
 from monitor.hazard.state import Floats
 from monitor.hazard.trajectory import HIDDEN, MISSION, REPAIR, STANDING, demand_rate, gain, hazard_at, law_of

@@ -7,7 +7,7 @@ F = Φ(z), plus for `dn` a second term that depends on z and c = 4/ν² alone, s
 from math import erfc, exp, expm1, inf, log, log1p, pi, sqrt
 
 from knowledge_base.plant import Constant, Exponential, Frequency, Law, Weibull
-from monitor.hazard.jit import helper
+from monitor.core.jit import helper
 
 FREQUENCY, CONSTANT, WEIBULL, LOGNORMAL, DM, DN = -1.0, 0.0, 1.0, 2.0, 3.0, 4.0  # those above CONSTANT wear
 _LANDS = 2e-7  # Newton's method squares its error, so a step this small is the last that counts

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from knowledge_base.plant import Plant
-from monitor.hazard.bdd import Logic
+from monitor.bdd import Logic
 from monitor.hazard.laws import CONSTANT, FREQUENCY, parameters
 from monitor.hazard.state import Down, Floats, State
 from monitor.hazard.trajectory import HIDDEN, MISSION, PRODUCT, PROPORTIONAL, REPAIR, TIME

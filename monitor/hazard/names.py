@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from knowledge_base.plant import BasicEvent, Factor, Plant, Unit
-from monitor.hazard.events import Event
+from monitor.core.events import Event
 
 _OF_BASIC_EVENTS = ("failure", "outage", "outage_end", "repair", "proof_test")
 

@@ -2,26 +2,23 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from datetime import UTC, datetime, timedelta
+from datetime import datetime
 from math import inf, isnan
 from typing import Any, Literal, TypeVar
 
 from typing_extensions import TypedDict
 
 from knowledge_base.quantities import HOURS_PER_YEAR
+from monitor.core.results import Degraded, Json, Probability, Result
+from monitor.core.times import HOUR, moment
 from monitor.hazard.alarm import Alarms, is_hazard, level, limit
 from monitor.hazard.assessment import Risk, RiskModel, standing_probabilities
 from monitor.hazard.attention import NOBODY, Attention, Attentions
 from monitor.hazard.confidence import Band, Verdict
-from monitor.hazard.events import HOUR
 from monitor.hazard.model import Model
 from monitor.hazard.state import Down
 from monitor.hazard.trajectory import EXTRAPOLATED, PROBABILITY, T_LEFT, T_RIGHT, WEAR
 from monitor.hazard.worst_case import worst_cases
-from monitor.results import Degraded, Json, Probability, Result
-
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_MICROSECOND = timedelta(microseconds=1)
 
 
 class Heading(Result):
@@ -176,19 +173,6 @@ class LiveSnapshot(Snapshot):
 
 
 _Snapshot = TypeVar("_Snapshot", bound=Snapshot)
-
-
-def microseconds(moment: datetime) -> int:
-    return (moment - _EPOCH) // _MICROSECOND
-
-
-def moment(time: int) -> datetime:
-    return _EPOCH + time * _MICROSECOND
-
-
-def timestamp(time: int) -> str:
-    """RFC 3339 in UTC."""
-    return moment(time).isoformat()[:-6] + "Z"
 
 
 def heading(model: Model, risk: Risk) -> Heading:

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.hazard.events import SensorState
+from monitor.core.events import SensorState
 
 Floats = NDArray[np.float64]
 Down = Literal["failure", "outage"]

@@ -12,7 +12,7 @@ from math import exp, expm1, inf, log, log1p, nan
 
 import numpy as np
 
-from monitor.hazard.jit import helper, kernel
+from monitor.core.jit import helper, kernel
 from monitor.hazard.laws import CONSTANT, FREQUENCY, Parameters, etalon_age, log_etalon_hazard
 from monitor.hazard.state import Floats
 

@@ -7,8 +7,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from monitor.core.events import Event
+from monitor.core.times import HOUR
 from monitor.hazard import common_cause
-from monitor.hazard.events import HOUR, Event
 from monitor.hazard.model import Indices, Model
 from monitor.hazard.state import Down, Floats, State
 from monitor.hazard.trajectory import HAZARD, interval_probabilities, reanchor

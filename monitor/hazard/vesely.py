@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from monitor.core.jit import kernel
 from monitor.hazard.course import Panels
-from monitor.hazard.jit import kernel
 from monitor.hazard.model import Model
 from monitor.hazard.state import Floats
 

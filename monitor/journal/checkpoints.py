@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import orjson
 
-from monitor.hazard.events import SensorState
+from monitor.core.events import SensorState
 from monitor.hazard.model import Model
 from monitor.hazard.state import State
 from monitor.hazard.trajectory import ages_at

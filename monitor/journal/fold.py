@@ -14,17 +14,17 @@ from typing import Literal, NamedTuple
 
 from knowledge_base.plant import Plant
 from knowledge_base.sql import revisions
-from monitor.feeds.messages import misfit
+from monitor.core.event_codec import misfit
+from monitor.core.events import Event
+from monitor.core.times import microseconds
 from monitor.hazard.carry_over import carry_over
-from monitor.hazard.events import Event
 from monitor.hazard.model import Model
 from monitor.hazard.names import FormerNames, former_names, translated
-from monitor.hazard.snapshot import microseconds
 from monitor.hazard.state import State
 from monitor.hazard.transitions import advance, apply, date_departures, initial_state, set_utilization
 from monitor.journal.database import Database, DatabaseError
 from monitor.journal.store import FAR, Checkpoint, Entry, Journal, Key
-from monitor.loading import build_model, stored_logic
+from monitor.loading.plant import build_model, stored_logic
 
 
 class Span(NamedTuple):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from monitor.hazard.events import Event
+from monitor.core.events import Event
 from monitor.hazard.state import State
 from monitor.journal.fold import Fold, Reading, entries_after
 from monitor.journal.store import Checkpoint, Journal

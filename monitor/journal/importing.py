@@ -12,16 +12,16 @@ from knowledge_base.sql.revisions import Revision
 from monitor.advice.wording import in_terms_of
 from monitor.assessors.live.results import Runner
 from monitor.assessors.live.supply import PlantAssessors
+from monitor.core.times import microseconds
+from monitor.core.workers import Workers
 from monitor.hazard.assessment import Risk
 from monitor.hazard.model import Model
 from monitor.hazard.names import FormerNames, former_names
-from monitor.hazard.snapshot import microseconds
 from monitor.journal.database import Database
 from monitor.journal.fold import Fold
 from monitor.journal.store import FAR, Entry, Journal
 from monitor.journal.timeline import Timeline
-from monitor.loading import LoadedPlant
-from monitor.workers import Workers
+from monitor.loading.plant import LoadedPlant
 
 _FALLS = 0.99
 _NAMED = 10

@@ -6,8 +6,8 @@ from itertools import takewhile
 from sqlalchemy import func
 
 from knowledge_base.sql import revisions
-from monitor.feeds.messages import misfit
-from monitor.hazard.events import Event
+from monitor.core.event_codec import misfit
+from monitor.core.events import Event
 from monitor.hazard.names import translated
 from monitor.hazard.transitions import initial_state
 from monitor.journal.database import Database

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 import orjson
 from sqlalchemy import Select, and_, exists, func, select, tuple_
 
-from monitor.feeds.messages import from_content
-from monitor.hazard.events import Event
+from monitor.core.event_codec import from_content
+from monitor.core.events import Event
+from monitor.core.results import Json
 from monitor.journal import checkpoints as codec
 from monitor.journal.store import FAR, Checkpoint, Journal
 from monitor.journal.tables import alerts, checkpoints, events, risk_history
-from monitor.results import Json
 
 _KEY = risk_history.c.time, risk_history.c.seq, risk_history.c.known_through
 _SAME_ENTRY = and_(*(events.c[name] == risk_history.c[name] for name in ("facility_id", "seq", "time")))

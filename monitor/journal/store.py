@@ -8,18 +8,18 @@ from typing import Any, NamedTuple
 import orjson
 from sqlalchemy import Connection, Table, false, func, insert, select, tuple_, update
 
-from monitor.feeds.messages import content, from_content
+from monitor.core.event_codec import content, from_content
+from monitor.core.events import Event
+from monitor.core.results import Json
+from monitor.core.times import timestamp
 from monitor.hazard.alarm import Alarms
 from monitor.hazard.assessment import Report, Reports
 from monitor.hazard.attention import NOBODY, Attention, Attentions
-from monitor.hazard.events import Event
 from monitor.hazard.model import Model
-from monitor.hazard.snapshot import timestamp
 from monitor.hazard.state import State
 from monitor.journal import checkpoints as codec
 from monitor.journal.database import Database
 from monitor.journal.tables import alerts, checkpoints, events, heads, refusals, risk_history
-from monitor.results import Json
 
 METHOD = 2  # it rises whenever the same journal would give other figures
 REFUSALS_KEPT = 1000

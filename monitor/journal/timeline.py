@@ -10,7 +10,7 @@ from collections.abc import Callable
 from copy import copy
 from typing import NamedTuple
 
-from monitor.hazard.events import Event
+from monitor.core.events import Event
 from monitor.journal.fold import Fold, entries_after
 from monitor.journal.store import FAR, Checkpoint, Entry, Journal, Key
 

@@ -3,7 +3,7 @@
 import heapq
 
 from knowledge_base.errors import InputError
-from monitor.hazard.events import Event
+from monitor.core.events import Event
 from monitor.hazard.state import State
 from monitor.journal.fold import entries_after
 from monitor.journal.follower import Past

@@ -6,7 +6,7 @@ from itertools import groupby, islice, takewhile
 
 from sqlalchemy import bindparam, delete, func, select, update
 
-from monitor.hazard.events import HOUR
+from monitor.core.times import HOUR
 from monitor.journal.store import Figure, Journal
 from monitor.journal.tables import alerts, checkpoints, events, heads, risk_history
 

@@ -16,12 +16,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from monitor.hazard.snapshot import moment
+from monitor.core.results import Json, Result
+from monitor.core.times import moment
 from monitor.hazard.state import Floats
 from monitor.learning.families import Family, Observation, families_of, left_out
 from monitor.learning.residuals import AtAge, AtLevel, by_age, by_situation
 from monitor.learning.sampling import sigma_of
-from monitor.results import Json, Result
 
 FALSE_ALARMS = 0.05
 """The most chance that a plant whose model is right is ever said to fail more often."""

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from knowledge_base.plant import BasicEvent, Exponential, Frequency, Plant
-from monitor.hazard.events import Event
+from monitor.core.events import Event
 from monitor.hazard.laws import parameters
 from monitor.hazard.model import Model
 from monitor.hazard.state import Floats, State

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from knowledge_base.errors import InputError, Problem, unknown
+from monitor.core.results import Result
 from monitor.hazard.laws import DM, DN, LOGNORMAL, WEIBULL
 from monitor.hazard.state import Floats
 from monitor.learning.conditions import Term, design, terms_of
@@ -18,7 +19,6 @@ from monitor.learning.life_table import LifeTable, level_name
 from monitor.learning.likelihood import RULES, Candidates, log_likelihoods
 from monitor.learning.maximum import CONFIDENCE, NotConverged, Peak, maximum, profile_ends
 from monitor.learning.residuals import AtAge, AtLevel, by_age, by_situation
-from monitor.results import Result
 
 LAWS = {"exponential": WEIBULL, "weibull": WEIBULL, "lognormal": LOGNORMAL, "dm": DM, "dn": DN}
 _MANY_FAILURES = 1000

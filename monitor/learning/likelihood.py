@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.hazard.jit import helper, kernel
+from monitor.core.jit import helper, kernel
 from monitor.hazard.laws import DM, LOGNORMAL, WEIBULL, Parameters, etalon_age, log_etalon_hazard
 from monitor.hazard.state import Floats
 from monitor.hazard.trajectory import log_u_at, log_wear, trajectory

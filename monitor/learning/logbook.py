@@ -7,7 +7,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from monitor.hazard.events import HOUR, Event
+from monitor.core.events import Event
+from monitor.core.times import HOUR
 from monitor.hazard.model import Model
 from monitor.hazard.state import Floats, State
 from monitor.hazard.transitions import advance, apply

@@ -17,7 +17,8 @@ import numpy as np
 from scipy import special
 
 from knowledge_base.plant import BasicEvent, Plant, Prior
-from monitor.hazard.jit import kernel
+from monitor.core.jit import kernel
+from monitor.core.results import Result
 from monitor.hazard.laws import etalon_age
 from monitor.hazard.state import Floats
 from monitor.learning.evidence import posterior, quantiles
@@ -26,7 +27,6 @@ from monitor.learning.likelihood import Candidates, course, log_likelihoods
 from monitor.learning.maximum import NotConverged, Peak, maximum
 from monitor.learning.residuals import chance_of_at_least, expected_failures
 from monitor.learning.sampling import sigma_of
-from monitor.results import Result
 
 _SHAPE_ERROR_FACTOR, _AMENDMENT_ERROR_FACTOR = 1.5, 5.0
 _DRAWS, _LEAST_EFFECTIVE, _FREEDOM = 512, 100, 6

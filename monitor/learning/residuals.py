@@ -6,10 +6,10 @@ from typing import Any, Literal
 import numpy as np
 from scipy import special
 
+from monitor.core.results import Result
 from monitor.hazard.state import Floats
 from monitor.learning.likelihood import Candidates, Course, course
 from monitor.learning.stretches import Indices, Stretches
-from monitor.results import Result
 
 _AGE_BANDS = 5
 _CERTAIN = 1e12  # past this hazard a difference of two has no digits left

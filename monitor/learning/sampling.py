@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from monitor.core.jit import kernel
 from monitor.hazard.confidence import Band, Driver
-from monitor.hazard.jit import kernel
 from monitor.hazard.state import Floats
 
 DRAWS = 4096

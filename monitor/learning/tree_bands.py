@@ -3,7 +3,7 @@
 import numpy as np
 
 from knowledge_base.readers.open_psa import PsaModel
-from monitor.hazard.bdd import Logic
+from monitor.bdd import Logic
 from monitor.hazard.confidence import Band
 from monitor.learning.doubts import Doubts, scaled
 from monitor.learning.sampling import DRAWS

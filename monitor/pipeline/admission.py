@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import orjson
 
-from monitor.feeds.messages import (
+from monitor.core.event_codec import (
     NO_TIME,
     Refused,
     fingerprint,
@@ -16,9 +16,9 @@ from monitor.feeds.messages import (
     split_message,
     unmatched_retraction,
 )
+from monitor.core.events import Event
+from monitor.core.times import SECOND, timestamp
 from monitor.feeds.topics import topic
-from monitor.hazard.events import SECOND, Event
-from monitor.hazard.snapshot import timestamp
 from monitor.journal.fold import Fold
 from monitor.journal.store import Entry, Journal
 from monitor.journal.timeline import Timeline

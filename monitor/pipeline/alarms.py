@@ -14,17 +14,18 @@ from uuid import uuid4
 from monitor.advice.explanation import brief
 from monitor.advice.results import Brief
 from monitor.assessors.live.supply import PlantAssessors
-from monitor.feeds.messages import event_json
+from monitor.core.event_codec import event_json
+from monitor.core.events import Event
+from monitor.core.results import dumps
+from monitor.core.times import SECOND
 from monitor.hazard import snapshot
 from monitor.hazard.alarm import Alarms, is_hazard, judge, would_clear
 from monitor.hazard.assessment import Risk, RiskModel, degrade
 from monitor.hazard.attention import acknowledge, attend, without_retracted
-from monitor.hazard.events import SECOND, Event
 from monitor.journal.store import Checkpoint, Figure, OwnerRecord
 from monitor.journal.timeline import HasTime, Transition
 from monitor.pipeline.applying import Applied
 from monitor.pipeline.view import FOLDING, state_faults
-from monitor.results import dumps
 
 _NOTABLE_RISE = 1.01
 _REVIEW_CELLS = 1_000_000  # waiting reviews × basic events, which bounds their memory

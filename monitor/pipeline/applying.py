@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 from uuid import uuid4
 
-from monitor.hazard.events import Event
+from monitor.core.events import Event
 from monitor.journal.fold import Fold
 from monitor.journal.store import Entry, OwnerRecord
 from monitor.journal.timeline import HasTime, Timeline, Transition

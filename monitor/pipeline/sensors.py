@@ -5,9 +5,9 @@ from typing import Any
 from uuid import uuid4
 
 from knowledge_base.plant import Plant
-from monitor.feeds.messages import misfit
+from monitor.core.event_codec import misfit
+from monitor.core.events import Event
 from monitor.feeds.sensors import SensorFeed
-from monitor.hazard.events import Event
 from monitor.hazard.state import State
 from monitor.journal.store import Entry
 from monitor.pipeline.admission import Message

@@ -13,6 +13,8 @@ from typing import NamedTuple
 
 from monitor.assessors.live.results import Runner
 from monitor.assessors.live.supply import PlantAssessors
+from monitor.core.results import Json
+from monitor.core.settings import Settings
 from monitor.feeds.topics import retained_topics, topic
 from monitor.hazard.assessment import Risk
 from monitor.hazard.snapshot import SensorReport
@@ -26,8 +28,6 @@ from monitor.pipeline.alarms import Judged, Present, Watch, judge_step
 from monitor.pipeline.applying import Applied, apply_messages, revise
 from monitor.pipeline.sensors import Sensing
 from monitor.pipeline.view import View, summary
-from monitor.results import Json
-from monitor.settings import Settings
 
 
 class Clock(NamedTuple):

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from knowledge_base.plant import Plant
+from monitor.core.results import Json
 from monitor.hazard.alarm import Alarms, judge, level
 from monitor.hazard.assessment import Risk, RiskModel, degrade
 from monitor.hazard.attention import NOBODY, Attentions, attend
@@ -12,7 +13,6 @@ from monitor.hazard.snapshot import Snapshot, snapshot
 from monitor.hazard.state import State
 from monitor.journal.follower import Past
 from monitor.pipeline.admission import CLOCK_TOLERANCE
-from monitor.results import Json
 
 FOLDING = "history is being folded again"
 

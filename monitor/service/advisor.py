@@ -15,16 +15,15 @@ from monitor.advice.explanation import cost
 from monitor.advice.plans import read_request
 from monitor.advice.results import Advice, Cause, WhatIf
 from monitor.advice.wording import in_terms_of, minute
-from monitor.feeds.messages import describe, from_content
+from monitor.core.event_codec import describe, from_content
+from monitor.core.results import Json
+from monitor.core.times import SECOND, moment
+from monitor.core.workers import BACKGROUND, WorkerError, Workers
 from monitor.hazard.alarm import is_hazard
-from monitor.hazard.events import SECOND
 from monitor.hazard.model import Model
-from monitor.hazard.snapshot import moment
 from monitor.hazard.state import State
 from monitor.pipeline.view import View
-from monitor.results import Json
 from monitor.service.episodes import Episodes
-from monitor.workers import BACKGROUND, WorkerError, Workers
 
 R = TypeVar("R")
 

@@ -5,11 +5,13 @@ import logging
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 
-from monitor.compiling import load_kernels
+from monitor.core.settings import Settings
+from monitor.core.workers import Workers
 from monitor.hazard.trajectory import load_reanchor
 from monitor.journal.database import Database, DatabaseError
 from monitor.journal.store import Journal
 from monitor.journal.upkeep import Retention, thin_history
+from monitor.loading.compiling import load_kernels
 from monitor.pipeline.step import Clock
 from monitor.service.advisor import Advisor
 from monitor.service.facility_task import FacilityTask
@@ -18,8 +20,6 @@ from monitor.service.logs import facility_log
 from monitor.service.mqtt.client import Broker
 from monitor.service.ownership import Ownership, Share
 from monitor.service.stepper import Turns
-from monitor.settings import Settings
-from monitor.workers import Workers
 
 _POLL_SECONDS = 0.5
 _SILENT_SECONDS = 5

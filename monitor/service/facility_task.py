@@ -3,6 +3,8 @@
 import asyncio
 from dataclasses import replace
 
+from monitor.core.settings import Settings
+from monitor.core.workers import Workers
 from monitor.hazard.snapshot import Health, LiveSnapshot
 from monitor.journal.store import Journal, NotOwner
 from monitor.pipeline.step import Clock, Outcome, Work
@@ -15,8 +17,6 @@ from monitor.service.mqtt.publisher import Publisher
 from monitor.service.mqtt.session import Session
 from monitor.service.readiness import Readiness
 from monitor.service.stepper import BatchRejected, Stepper, Stopped, Turns
-from monitor.settings import Settings
-from monitor.workers import Workers
 
 _DRAINING = 8  # messages in a batch
 _PULSE_SECONDS = 0.5

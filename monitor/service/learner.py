@@ -7,18 +7,18 @@ from dataclasses import dataclass, field, replace
 from math import isclose
 from typing import Any, NamedTuple, TypeVar
 
-from monitor import fitting
 from monitor.advice.jobs import pack
+from monitor.api import fitting
+from monitor.core.settings import Settings
+from monitor.core.times import HOUR, SECOND, moment
+from monitor.core.workers import Workers
 from monitor.hazard.confidence import Band, Verdict
-from monitor.hazard.events import HOUR, SECOND
 from monitor.hazard.model import Model
-from monitor.hazard.snapshot import LiveSnapshot, moment, with_bands
+from monitor.hazard.snapshot import LiveSnapshot, with_bands
 from monitor.journal.follower import Past
 from monitor.journal.observation import failures_after
 from monitor.learning.uncertainty import has_doubts
 from monitor.pipeline.view import View
-from monitor.settings import Settings
-from monitor.workers import Workers
 
 R = TypeVar("R")
 

@@ -13,9 +13,9 @@ from prometheus_client import CollectorRegistry, ProcessCollector
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
+from monitor.core.times import SECOND, microseconds
 from monitor.hazard.assessment import degrade
-from monitor.hazard.events import SECOND
-from monitor.hazard.snapshot import accidents, microseconds, overdue_tests
+from monitor.hazard.snapshot import accidents, overdue_tests
 from monitor.pipeline.view import View
 from monitor.service.daemon import Daemon
 from monitor.service.facility_task import FacilityTask

@@ -6,14 +6,14 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, asynccontextmanager, contextmanager, suppress
 
 from monitor.assessors.live.results import Runner
+from monitor.core.settings import Settings
+from monitor.core.workers import Workers
 from monitor.journal.database import DatabaseError, DataRejected
 from monitor.journal.store import Journal, NotOwner
 from monitor.pipeline.step import Clock, Facility, Outcome, Work
 from monitor.pipeline.view import View
 from monitor.service.mqtt.client import back_off
 from monitor.service.readiness import Readiness
-from monitor.settings import Settings
-from monitor.workers import Workers
 
 _FIRST_RESULTS_SECONDS = 5
 _TURN_SECONDS, _LONGEST_TURN_SECONDS = 0.1, 2

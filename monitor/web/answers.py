@@ -9,9 +9,9 @@ from typing_extensions import TypedDict
 
 from knowledge_base.plant import Horizon
 from monitor.advice.plans import MAX_EVENTS, MAX_HOURS
-from monitor.hazard.events import EventFields
+from monitor.core.events import EventFields
+from monitor.core.results import Degraded, Probability
 from monitor.pipeline.alarms import Alert
-from monitor.results import Degraded, Probability
 
 Time = Annotated[str, Field(json_schema_extra={"format": "date-time"})]
 Curve = Annotated[list[tuple[float, float]], Field(description="Equivalent age in hours, and wear")]

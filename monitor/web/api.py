@@ -17,15 +17,15 @@ from knowledge_base.readers.schedules import MAX_SCHEDULE_BYTES
 from knowledge_base.readers.times import parse_time
 from monitor.advice.period import accumulated
 from monitor.advice.schedule import assess_schedule
-from monitor.feeds.messages import NO_TIME, event_json
+from monitor.core.event_codec import NO_TIME, event_json
+from monitor.core.results import Json
+from monitor.core.times import HOUR, microseconds, moment, timestamp
 from monitor.feeds.topics import topic
-from monitor.hazard.events import HOUR
-from monitor.hazard.snapshot import attention_fields, heading, microseconds, moment, timestamp
+from monitor.hazard.snapshot import attention_fields, heading
 from monitor.journal.store import Entry
 from monitor.journal.trial import state_with
 from monitor.pipeline.admission import Message
 from monitor.pipeline.view import View
-from monitor.results import Json
 from monitor.service.daemon import Daemon
 from monitor.service.facility_task import FacilityTask
 from monitor.web import entries

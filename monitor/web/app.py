@@ -5,7 +5,7 @@ import asyncio
 from aiohttp import web
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
-from monitor.feeds.messages import MAX_PAYLOAD_BYTES
+from monitor.core.event_codec import MAX_PAYLOAD_BYTES
 from monitor.service.daemon import Daemon
 from monitor.service.metrics import metrics_registry
 from monitor.web.api import Api

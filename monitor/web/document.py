@@ -9,7 +9,7 @@ from importlib.resources import files
 from string import Template
 from typing import NamedTuple
 
-from monitor.results import dumps
+from monitor.core.results import dumps
 
 _SHARED = ("words.js", "chart.js", "risk-chart.js", "wear-chart.js", "panels.js")
 _LIVE = (

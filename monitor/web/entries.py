@@ -3,10 +3,10 @@
 import orjson
 
 from knowledge_base.errors import InputError
-from monitor.feeds.messages import NO_TIME, Refused, fingerprint, misfit, parse_event
+from monitor.core.event_codec import NO_TIME, Refused, fingerprint, misfit, parse_event
+from monitor.core.events import Event
+from monitor.core.times import timestamp
 from monitor.hazard.assessment import RiskModel
-from monitor.hazard.events import Event
-from monitor.hazard.snapshot import timestamp
 from monitor.hazard.state import State
 from monitor.hazard.trajectory import EXTRAPOLATED
 from monitor.journal.store import REFUSALS_KEPT, Entry, Journal

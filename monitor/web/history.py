@@ -5,8 +5,7 @@ A peak can hide in any row, so every row is read, but only once, and only so man
 
 from collections.abc import Container
 
-from monitor.hazard.events import HOUR
-from monitor.hazard.snapshot import timestamp
+from monitor.core.times import HOUR, timestamp
 from monitor.journal.queries import EventFigure, figure_before, figures_after, figures_of_entries, first_without_figure
 from monitor.journal.store import Journal
 from monitor.web import answers

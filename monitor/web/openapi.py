@@ -12,8 +12,8 @@ from monitor import __version__
 from monitor.advice.barriers import Barriers
 from monitor.advice.results import Advice, WhatIf
 from monitor.advice.schedule import Schedule
+from monitor.core.results import Json
 from monitor.hazard.snapshot import LiveSnapshot
-from monitor.results import Json
 from monitor.web import answers
 from monitor.web.period import PeriodReport
 

@@ -4,12 +4,11 @@ import orjson
 from sqlalchemy import select
 
 from knowledge_base.sql.tables import facilities
+from monitor.core.results import Json
+from monitor.core.times import SECOND, timestamp
 from monitor.hazard.attention import Attention
-from monitor.hazard.events import SECOND
-from monitor.hazard.snapshot import timestamp
 from monitor.journal.database import Database
 from monitor.journal.tables import heads
-from monitor.results import Json
 from monitor.web.answers import Glance, Overview
 
 _LEAST_SILENCE_SECONDS, _TICKS = 15, 3

@@ -11,7 +11,7 @@ from urllib.parse import urlsplit
 from aiohttp import web
 
 from knowledge_base.errors import InputError
-from monitor.settings import Settings
+from monitor.core.settings import Settings
 from monitor.web.guard import basic_credentials
 from monitor.web.responses import failure
 from monitor.web.users import is_password, read_users, user_name

@@ -6,12 +6,13 @@ from itertools import chain
 
 from knowledge_base.errors import InputError
 from monitor.advice.period import Accumulated, Course, LateTest, Spell
-from monitor.hazard.snapshot import Acknowledgement, Heading, Health, moment
+from monitor.core.results import Result
+from monitor.core.times import moment
+from monitor.hazard.snapshot import Acknowledgement, Heading, Health
 from monitor.hazard.state import State
 from monitor.journal.follower import Follower, Past
 from monitor.journal.queries import acknowledgements, alerts_until
 from monitor.pipeline.view import View
-from monitor.results import Result
 
 _ENTRIES, _ALERTS, _EARLIER_ALERTS = 100_000, 2000, 200
 

@@ -6,15 +6,16 @@ from collections.abc import Iterable
 import numpy as np
 
 from knowledge_base.errors import InputError
-from monitor.feeds.messages import event_json
+from monitor.api.offline import Moment
+from monitor.core.event_codec import event_json
+from monitor.core.events import EventFields
+from monitor.core.results import Json
+from monitor.core.times import timestamp
 from monitor.hazard.assessment import Risk, RiskModel
-from monitor.hazard.events import EventFields
 from monitor.hazard.model import Model
-from monitor.hazard.snapshot import accidents, timestamp
+from monitor.hazard.snapshot import accidents
 from monitor.hazard.trajectory import EXTRAPOLATED, WEAR
 from monitor.hazard.transitions import initial_state
-from monitor.offline import Moment
-from monitor.results import Json
 from monitor.web.answers import Wear
 from monitor.web.document import report_page
 from monitor.web.outline import outline

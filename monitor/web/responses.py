@@ -5,11 +5,11 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from knowledge_base.errors import InputError, unknown
+from monitor.core.results import dumps
+from monitor.core.workers import WorkerError
 from monitor.journal.database import DatabaseError
-from monitor.results import dumps
 from monitor.service.daemon import Daemon
 from monitor.service.facility_task import FacilityTask
-from monitor.workers import WorkerError
 
 
 def json_response(value: object) -> web.Response:

@@ -4,9 +4,9 @@ from collections.abc import Container
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from monitor.feeds.messages import event_json
-from monitor.hazard.events import Event
-from monitor.hazard.snapshot import timestamp
+from monitor.core.event_codec import event_json
+from monitor.core.events import Event
+from monitor.core.times import timestamp
 from monitor.web.answers import Series
 
 SLOTS = 300

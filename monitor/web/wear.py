@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.feeds.messages import event_json
-from monitor.hazard.events import Event
+from monitor.core.event_codec import event_json
+from monitor.core.events import Event
+from monitor.core.times import timestamp
 from monitor.hazard.model import Model
-from monitor.hazard.snapshot import timestamp
 from monitor.hazard.state import Floats, State
 from monitor.hazard.trajectory import WEAR, interval_probabilities
 from monitor.hazard.transitions import advance

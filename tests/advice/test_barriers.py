@@ -4,8 +4,9 @@ import pytest
 
 import monitor
 from monitor.advice.barriers import BarrierTree
+from monitor.core.events import Event
+from monitor.core.times import HOUR
 from monitor.hazard.assessment import RiskModel
-from monitor.hazard.events import HOUR, Event
 from monitor.hazard.transitions import apply, initial_state
 from tests.web.plants import TANK
 

@@ -7,8 +7,9 @@ from scipy import integrate, optimize
 from monitor.advice import explanation as advice_module
 from monitor.assessors.live.results import Runner
 from monitor.assessors.live.supply import PlantAssessors
+from monitor.core.times import timestamp
 from monitor.hazard.assessment import degrade
-from monitor.hazard.snapshot import accidents, timestamp
+from monitor.hazard.snapshot import accidents
 from tests.support.advising import ManualWorkers, Scene, at, single
 from tests.support.daemon import EXAMPLE
 from tests.support.plants import event, pumps

@@ -6,8 +6,8 @@ import pytest
 from scipy import optimize, stats
 
 from monitor.advice.forecast import by_wear
+from monitor.core.times import HOUR
 from monitor.hazard.alarm import is_hazard
-from monitor.hazard.events import HOUR
 from tests.support.advising import Scene, at, single
 from tests.support.plants import pumps
 

@@ -2,7 +2,7 @@ import pytest
 
 from knowledge_base.errors import InputError
 from monitor.advice.plans import read_request
-from monitor.hazard.snapshot import timestamp
+from monitor.core.times import timestamp
 from tests.support.advising import Scene, at
 from tests.support.plants import pumps
 

@@ -3,7 +3,7 @@ from math import expm1, log1p
 
 import pytest
 
-from monitor.hazard.snapshot import timestamp
+from monitor.core.times import timestamp
 from tests.support.advising import Scene, at, single
 from tests.support.daemon import EXAMPLE
 from tests.support.plants import event, pumps, replayed

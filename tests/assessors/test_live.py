@@ -9,10 +9,10 @@ import pytest
 
 from knowledge_base.errors import InputError
 from monitor.assessors.live.results import Runner
+from monitor.core.workers import Workers
 from monitor.journal.audit import reproduce
 from monitor.journal.fold import Fold
-from monitor.loading import load_plant
-from monitor.workers import Workers
+from monitor.loading.plant import load_plant
 from tests.support.advising import ManualWorkers
 from tests.support.plants import START, assessed_model, event, pumps, replayed, write_plant
 

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import pytest
 
+from monitor.core.settings import SECRETS, Settings, load_settings
 from monitor.service.metrics import METRICS
-from monitor.settings import SECRETS, Settings, load_settings
 from tests.deploy.rig import DEPLOY, alert_rules, dashboard, dashboard_queries, load, tool
 from tests.support.daemon import ROOT
 from tests.support.servers import program

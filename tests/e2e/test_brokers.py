@@ -12,8 +12,8 @@ from pathlib import Path
 import pytest
 import trustme
 
+from monitor.core.settings import Settings
 from monitor.service.mqtt.client import Broker
-from monitor.settings import Settings
 from tests.support.daemon import Plant, command
 from tests.support.plants import event, pumps, write_plant
 from tests.support.servers import Link, Mosquitto, broker_settings, eventually, free_port

@@ -5,7 +5,7 @@ from datetime import datetime
 from functools import partial
 from math import log1p
 
-from monitor.hazard.snapshot import timestamp
+from monitor.core.times import timestamp
 from monitor.journal.database import opened
 from monitor.journal.fold import Fold
 from monitor.journal.store import Journal

@@ -11,9 +11,9 @@ from dataclasses import replace
 import pytest
 
 from benchmarks.faults import fault_run
-from monitor import serving
-from monitor.service import inbox
-from monitor.settings import Settings
+from monitor.core.settings import Settings
+from monitor.service import inbox, serving
+from monitor.web.app import application
 from tests.support.daemon import Plant, command, patched
 from tests.support.plants import event, pumps, write_plant
 from tests.support.servers import Mosquitto, Postgres, eventually
@@ -99,7 +99,7 @@ def in_process(tmp_path, broker, scenario):
 
     async def run():
         stop = asyncio.Event()
-        async with serving.served(settings) as (daemon, _), asyncio.TaskGroup() as tasks:
+        async with serving.served(settings, application) as (daemon, _), asyncio.TaskGroup() as tasks:
             await serving.set_up_database(daemon, stop)
             tasks.create_task(daemon.run(stop))
             await asyncio.to_thread(scenario, daemon)

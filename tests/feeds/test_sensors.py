@@ -2,8 +2,8 @@ import random
 
 import pytest
 
+from monitor.core.events import Event, SensorState
 from monitor.feeds.targets import mildest_first
-from monitor.hazard.events import Event, SensorState
 from tests.support.sensor_rig import HEAT, Rig, plant_with
 
 SECOND_PROBE = HEAT | {"topic": "t2"}

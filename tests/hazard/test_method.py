@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from monitor.core.times import HOUR
 from monitor.hazard.carry_over import carry_over
-from monitor.hazard.events import HOUR
 from monitor.hazard.snapshot import snapshot
 from monitor.hazard.transitions import initial_state
 from tests.support.plants import CASES, START, assessed_model, event, pumps, replayed, write_plant

@@ -5,9 +5,9 @@ from math import expm1
 
 import pytest
 
-from monitor.hazard.events import Event
+from monitor.api.offline import checked_events
+from monitor.core.events import Event
 from monitor.hazard.transitions import apply, initial_state
-from monitor.offline import checked_events
 from tests.support.plants import START, assessed_model, event, pumps, replayed, write_plant
 from tests.support.random_plants import random_history, random_plant
 

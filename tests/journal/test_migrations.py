@@ -8,7 +8,7 @@ import pytest
 from sqlalchemy import select
 
 from knowledge_base.sql import revisions
-from monitor.hazard.events import HOUR
+from monitor.core.times import HOUR
 from monitor.journal import backup
 from monitor.journal.database import Database, DatabaseError, opened
 from monitor.journal.tables import checkpoints

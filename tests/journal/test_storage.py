@@ -12,7 +12,7 @@ from alembic.migration import MigrationContext
 from sqlalchemy import text
 
 from knowledge_base.errors import InputError
-from monitor.hazard.events import HOUR
+from monitor.core.times import HOUR
 from monitor.journal import timeline
 from monitor.journal.database import opened
 from monitor.journal.tables import metadata

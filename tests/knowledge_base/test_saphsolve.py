@@ -7,8 +7,8 @@ import pytest
 import monitor
 from knowledge_base.errors import InputError
 from knowledge_base.readers.psa_files import read_psa_files
-from monitor import compiling
 from monitor.cli.main import main
+from monitor.loading import compiling
 from tests.support import open_psa
 from tests.support.saphsolve import FAILS, export, generic_pwr, write
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, stats
 
 import monitor
-from monitor.fitting import fit_observed, observed, stored
+from monitor.api.fitting import fit_observed, observed, stored
 from monitor.hazard.assessment import look_ahead
 from monitor.hazard.trajectory import HAZARD
 from monitor.hazard.transitions import apply

@@ -9,8 +9,8 @@ import pytest
 from scipy import optimize, stats
 
 from knowledge_base.errors import InputError
+from monitor.api.fitting import fit_lives
 from monitor.cli.main import main
-from monitor.fitting import fit_lives
 from monitor.learning.curves import nelson_aalen
 
 HEADER = "unit,start,stop,failed,count"

@@ -3,8 +3,7 @@
 import pytest
 
 import monitor
-from monitor.hazard.events import HOUR, SECOND
-from monitor.hazard.snapshot import timestamp
+from monitor.core.times import HOUR, SECOND, timestamp
 from monitor.web.overview import overview
 from tests.support.plants import START
 

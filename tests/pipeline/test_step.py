@@ -9,9 +9,9 @@ from sqlalchemy import delete, func, select, update
 
 from knowledge_base.sensors import SparkplugMetric
 from monitor.assessors.live.results import Runner
-from monitor.feeds.messages import event_json
+from monitor.core.event_codec import event_json
+from monitor.core.times import HOUR
 from monitor.feeds.sparkplug import node_message
-from monitor.hazard.events import HOUR
 from monitor.journal import tables, timeline
 from monitor.journal.audit import reproduce
 from monitor.journal.fold import Fold

@@ -7,11 +7,11 @@ import pytest
 from knowledge_base.errors import InputError
 from monitor.advice import jobs as advisor_jobs
 from monitor.assessors import contract
+from monitor.core.times import SECOND
+from monitor.core.workers import WorkerError, Workers
 from monitor.hazard.assessment import Report
-from monitor.hazard.events import SECOND
 from monitor.service import advisor as service
 from monitor.service import episodes
-from monitor.workers import WorkerError, Workers
 from tests.support.advising import ManualWorkers, Scene, at, single
 from tests.support.plants import event, pumps
 

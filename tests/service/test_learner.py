@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pytest
 
+from monitor.core.settings import Settings
 from monitor.service.learner import Learner
-from monitor.settings import Settings
 from tests.support.plants import event, pumps
 
 

@@ -1,10 +1,10 @@
 import asyncio
 
+from monitor.core.settings import Settings
 from monitor.pipeline.step import Clock, Work
 from monitor.service import stepper
 from monitor.service.readiness import Readiness
 from monitor.service.stepper import Stepper, Turns
-from monitor.settings import Settings
 
 
 def test_steps_take_turns_and_those_that_hang_hold_up_no_other(monkeypatch):

@@ -6,10 +6,10 @@ from monitor.advice.accumulation import Episode
 from monitor.advice.explanation import advise
 from monitor.advice.plans import read_request
 from monitor.advice.what_if import answer
+from monitor.api.offline import checked_events
+from monitor.core.times import HOUR
 from monitor.hazard.alarm import judge
-from monitor.hazard.events import HOUR
 from monitor.hazard.transitions import apply, initial_state
-from monitor.offline import checked_events
 from monitor.pipeline.view import View
 from tests.support.plants import START, assessed_model, write_plant
 

@@ -3,12 +3,11 @@
 import json
 from pathlib import Path
 
+from monitor.api.offline import checked_events, moments
 from monitor.assessors.live.results import Runner
 from monitor.assessors.live.supply import PlantAssessors
-from monitor.hazard.events import HOUR
-from monitor.hazard.snapshot import timestamp
-from monitor.loading import load_plant
-from monitor.offline import checked_events, moments
+from monitor.core.times import HOUR, timestamp
+from monitor.loading.plant import load_plant
 
 START = 1_735_689_600_000_000  # 2025-01-01T00:00:00Z
 CASES = Path(__file__).parents[1] / "cases" / "trajectories"

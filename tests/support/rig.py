@@ -9,15 +9,15 @@ from uuid import uuid4
 import pytest
 
 from monitor.assessors.live.results import Runner
-from monitor.hazard.events import HOUR
-from monitor.hazard.snapshot import moment, snapshot
+from monitor.core.settings import Settings
+from monitor.core.times import HOUR, moment
+from monitor.hazard.snapshot import snapshot
 from monitor.journal.database import Database, DatabaseError
 from monitor.journal.importing import import_plant
 from monitor.journal.store import Journal, claim
-from monitor.loading import load_plant
+from monitor.loading.plant import load_plant
 from monitor.pipeline.admission import Message
 from monitor.pipeline.step import Clock, Facility, Work
-from monitor.settings import Settings
 from tests.support.plants import START, write_plant
 
 

@@ -4,9 +4,10 @@ from types import SimpleNamespace
 
 from knowledge_base.plant import Plant
 from knowledge_base.validation.sensors import sensor_errors
+from monitor.core.events import Event
+from monitor.core.times import SECOND
 from monitor.feeds.sensors import SensorFeed
 from monitor.hazard.carry_over import carry_over
-from monitor.hazard.events import SECOND, Event
 from monitor.hazard.model import Model
 from monitor.hazard.transitions import apply, initial_state
 

@@ -7,9 +7,9 @@ import pytest
 from jsonschema import Draft202012Validator
 from openapi_spec_validator import OpenAPIV31SpecValidator
 
-from monitor.hazard.snapshot import timestamp
+from monitor.core.settings import Settings
+from monitor.core.times import timestamp
 from monitor.pipeline.step import Clock
-from monitor.settings import Settings
 from monitor.web import app
 from monitor.web.openapi import description
 from tests.web.conftest import signed

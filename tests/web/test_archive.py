@@ -8,17 +8,18 @@ import orjson
 import pytest
 
 from monitor.assessors.live.results import Runner
-from monitor.hazard.events import HOUR, SECOND, Event
-from monitor.hazard.snapshot import microseconds, snapshot, timestamp
+from monitor.core.events import Event
+from monitor.core.settings import Settings
+from monitor.core.times import HOUR, SECOND, microseconds, timestamp
+from monitor.hazard.snapshot import snapshot
 from monitor.journal import fold
 from monitor.journal.database import opened
 from monitor.journal.importing import import_plant
 from monitor.journal.store import Changes, Entry, Figure, Journal
-from monitor.loading import load_plant
+from monitor.loading.plant import load_plant
 from monitor.pipeline.admission import Message
 from monitor.pipeline.step import Clock, Facility, Work
 from monitor.service.ownership import Ownership
-from monitor.settings import Settings
 from monitor.web.archive import Archive
 from monitor.web.history import History
 from monitor.web.trace import SLOTS, Sample, Trace

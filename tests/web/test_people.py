@@ -10,7 +10,7 @@ from aiohttp import web
 from aiohttp.test_utils import TestClient, TestServer
 
 from knowledge_base.errors import InputError
-from monitor.settings import Settings
+from monitor.core.settings import Settings
 from monitor.web.people import People
 from monitor.web.users import is_password, read_users, set_user
 from tests.support.daemon import command

@@ -5,8 +5,7 @@ from math import expm1
 import pytest
 
 from monitor.advice.period import accumulated
-from monitor.hazard.events import HOUR
-from monitor.hazard.snapshot import moment, timestamp
+from monitor.core.times import HOUR, moment, timestamp
 from monitor.web.period import read_period
 from tests.support.plants import START
 

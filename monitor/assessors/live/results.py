@@ -19,8 +19,8 @@ import orjson
 from knowledge_base.plant import AssessorUse
 from monitor.assessors import contract
 from monitor.assessors.live.inputs import Inputs, Present
+from monitor.core.workers import Workers
 from monitor.hazard.assessment import Report
-from monitor.workers import Workers
 
 _REMEMBERED = 256
 _RETRY_SECONDS = 30

@@ -14,10 +14,10 @@ from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
 from knowledge_base.errors import InputError
+from monitor.core.settings import Settings
 from monitor.pipeline.admission import Message
 from monitor.service.mqtt.connection import NO_QOS_1, NO_RETAIN, Abandoned, Connection, HungUp
 from monitor.service.mqtt.hang_ups import HangUps
-from monitor.settings import Settings
 
 __all__ = ["Broker", "Connection", "MqttError", "back_off"]
 

@@ -6,13 +6,13 @@ from collections import deque
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 
+from monitor.core.results import dumps
 from monitor.feeds.topics import topic
 from monitor.hazard import snapshot
 from monitor.hazard.assessment import Report, Risk
 from monitor.pipeline.admission import Message, refusal_payload
 from monitor.pipeline.step import Outcome
 from monitor.pipeline.view import View
-from monitor.results import dumps
 from monitor.service.logs import facility_log
 from monitor.service.mqtt.client import Connection
 from monitor.service.mqtt.outbox import Outbox

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from math import inf
 
+from monitor.core.settings import Settings
 from monitor.feeds.topics import retained_topics, topic
 from monitor.pipeline.admission import Message
 from monitor.pipeline.step import Facility, Work
@@ -17,7 +18,6 @@ from monitor.service.mqtt.hang_ups import HangUps, Request
 from monitor.service.mqtt.publisher import Publisher
 from monitor.service.readiness import Readiness
 from monitor.service.stepper import Stepper
-from monitor.settings import Settings
 
 _STEADY_SECONDS = 15  # a connection that has lasted this long is not being fought over
 _ECHO_SECONDS = 3

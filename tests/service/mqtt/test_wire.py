@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import pytest
 
+from monitor.core.settings import Settings
 from monitor.service.mqtt.client import Broker
-from monitor.settings import Settings
 from tests.support.servers import Mosquitto, eventually, free_port, listening
 
 

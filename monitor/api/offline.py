@@ -1,0 +1,271 @@
+"""`replay` and `what_if` on a plant and its history, by the same code as in the daemon."""
+
+import time
+import warnings
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
+from datetime import datetime
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from knowledge_base.errors import MAX_PROBLEMS, InputError, Problem
+from knowledge_base.plant import Plant
+from knowledge_base.readers.histories import Skip, read_history
+from knowledge_base.readers.times import parse_time
+from monitor.advice.jobs import held_assessors
+from monitor.advice.plans import Records, read_plan
+from monitor.advice.results import WhatIf
+from monitor.advice.what_if import answer
+from monitor.assessors.live.results import Runner
+from monitor.assessors.live.supply import PlantAssessors
+from monitor.core.event_codec import (
+    NO_TIME,
+    Refused,
+    fingerprint,
+    misfit,
+    parse_event,
+    retracted_retraction,
+    unmatched_retraction,
+)
+from monitor.core.events import Event
+from monitor.core.results import Json
+from monitor.core.times import HOUR, SECOND, microseconds, timestamp
+from monitor.core.workers import Workers
+from monitor.hazard.alarm import Alarms, judge
+from monitor.hazard.assessment import Risk, RiskModel
+from monitor.hazard.attention import NOBODY, Attentions, acknowledge, attend
+from monitor.hazard.model import Model
+from monitor.hazard.names import former_names
+from monitor.hazard.snapshot import Snapshot, snapshot, with_bands
+from monitor.hazard.state import State
+from monitor.hazard.transitions import apply, initial_state
+from monitor.loading.plant import LoadedPlant
+
+Events = str | PathLike[str] | Iterable[Mapping[str, Any]]
+
+Warn = Callable[[Problem], None]
+
+_MAX_STEPS = 1_000_000
+
+
+class Moment(NamedTuple):
+    """The risk after an event or, without one, at a step between events."""
+
+    event: Event | None
+    risk: Risk
+    alarms: Alarms
+    risk_model: RiskModel
+    attention: Attentions = NOBODY
+
+    def snapshot(self, detail: bool) -> Snapshot:
+        return snapshot(self.risk_model, self.risk, self.alarms, detail, self.attention)
+
+
+class BandedMoment(Moment):
+    """One whose snapshot has each accident's band of uncertainty."""
+
+    def snapshot(self, detail: bool) -> Snapshot:
+        from monitor.learning.uncertainty import bands  # SciPy is slow to import
+
+        return with_bands(super().snapshot(detail), bands(self.risk_model.model, self.risk))
+
+
+class Replay(list[Snapshot]):
+    """A snapshot after each event and each step."""
+
+    warnings: Sequence[Problem] = ()
+
+    def rows(self) -> list[Json]:
+        """One for each snapshot and accident."""
+        return [row for each in self for row in each.rows()]
+
+
+def replay(
+    plant: LoadedPlant,
+    events: Events,
+    *,
+    step: float | None = None,
+    detail: bool = False,
+    uncertainty: bool = False,
+    columns: Mapping[str, str] | None = None,
+    skip: Collection[Skip] = (),
+) -> Replay:
+    """Assess a history: a JSON Lines, CSV or xlsx file, or events as plain data.
+
+    `step` also assesses every so many hours between events, `detail` gives each basic event, and `uncertainty` each
+    accident's band. `columns` and `skip` are for another system's export, as the flags --column and --skip.
+    """
+    notices: list[Problem] = []
+    history = records(plant.plant, events, notify=notices.append, columns=columns, skip=skip)
+    passed = replayed(plant, history, step, notices.append)
+    found = Replay(each.snapshot(detail) for each in (map(BandedMoment._make, passed) if uncertainty else passed))
+    found.warnings = notices
+    return found
+
+
+def what_if(
+    plant: LoadedPlant,
+    plan: Events = (),
+    *,
+    history: Events = (),
+    now: datetime | str | None = None,
+    hours: float | None = None,
+    timezone: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    skip: Collection[Skip] = (),
+) -> WhatIf:
+    """A plan's risk for `hours` from `now`, after a history. Without a plan, the forecast.
+
+    `timezone` is for times that name none, in place of the plant's. `columns` and `skip` are as for `replay`, and
+    what a file's reading passes over becomes a Python warning.
+    """
+    zoned = plant.plant.model_copy(update={"timezone": timezone or plant.plant.timezone})
+    read = partial(records, zoned, notify=_python_warning, columns=columns, skip=skip)
+    return answer_records(plant.model, zoned, read(plan), read(history), now, hours)
+
+
+def answer_records(
+    model: Model, plant: Plant, plan: Records, history: Records, now: datetime | str | None, hours: float | None
+) -> WhatIf:
+    """`what_if`, for a plan whose events know their places."""
+    with after_history(model, plant, history, now) as (risk_model, state, begin):
+        return answer(risk_model, state, begin, read_plan(plant, begin, plan, hours))
+
+
+@contextmanager
+def after_history(
+    model: Model, plant: Plant, history: Records, now: datetime | str | None
+) -> Iterator[tuple[RiskModel, State, int]]:
+    """A model for hypotheses, and the state and time from which they start."""
+    events = checked_events(plant, history)
+    start = start_of(plant, events)
+    begin = _present(plant, now, start, events)
+    state = initial_state(model, begin if start is None else start)
+    for event in events:
+        if event.time <= begin:
+            state = apply(model, state, event)
+    with closing(Workers()) as workers:
+        assessors = PlantAssessors(model, Runner(workers))
+        reports = assessors.hypothetical({}, held_assessors(plant, {})).assess(state, begin).assessors
+        yield assessors.hypothetical(reports, held_assessors(plant, reports)), state, begin
+
+
+def replayed(plant: LoadedPlant, history: Records, step: float | None, warn: Warn) -> Iterator[Moment]:
+    """`replay`, a moment at a time."""
+    events = checked_events(plant.plant, history, warn)
+    with closing(Workers()) as workers:
+        yield from moments(PlantAssessors(plant.model, Runner(workers)), events, step)
+
+
+def records(plant: Plant, events: Events, **options: Any) -> Records:
+    """`options` are those of `read_history`."""
+    if isinstance(events, str | PathLike):
+        return read_history(Path(events), plant.timezone, plant=plant, **options)
+    if isinstance(events, Mapping) or not isinstance(events, Iterable):
+        raise InputError("expected the path of a file of events, or a list of events")
+    return ((f"event {number}", _without_blanks(each)) for number, each in enumerate(events, 1))
+
+
+def checked_events(plant: Plant, records: Records, warn: Warn = lambda _: None) -> list[Event]:
+    """The events in the order of their own time, without repeats and retracted ones. InputError lists the bad ones."""
+    events: dict[str, tuple[str, Event]] = {}
+    problems: list[Problem] = []
+    for place, record in records:
+        try:
+            event = parse_event(record, plant.timezone)
+            event = event if event.id else event._replace(id=f"auto-{fingerprint(event)}")
+            if events.setdefault(event.id, (place, event))[1] != event:
+                raise Refused(f"id {event.id!r} was used before, with other content")
+        except Refused as reason:
+            problems.append(Problem(place, str(reason)))
+            if len(problems) == MAX_PROBLEMS:
+                break
+    retracted, former, kept = {event.retracts for _, event in events.values()}, former_names([plant]), []
+    for place, event in events.values():
+        if event.id in retracted and not event.retracts:
+            continue
+        kept.append(event := former.renamed(event))
+        if cause := _unusable(event, plant):
+            problems.append(Problem(place, cause))
+        elif event.retracts and event.retracts not in events:
+            warn(Problem(place, unmatched_retraction(event.retracts), "warning"))
+        elif event.retracts and events[event.retracts][1].retracts:
+            problems.append(Problem(place, retracted_retraction(event.retracts)))
+    if problems:
+        raise InputError(*_with_offer(problems[:MAX_PROBLEMS]))
+    return sorted(kept, key=lambda event: event.time)
+
+
+def _with_offer(problems: list[Problem]) -> list[Problem]:
+    """An export may cover more equipment than the plant models."""
+    for index, each in enumerate(problems):
+        if each.message.startswith(("unknown unit", "unknown basic event")) and not each.place.startswith("event "):
+            problems[index] = Problem(each.place, f"{each.message} (--skip unknown-units leaves such events out)")
+            break
+    return problems
+
+
+def _python_warning(problem: Problem) -> None:
+    warnings.warn(str(problem), stacklevel=1)
+
+
+def _unusable(event: Event, plant: Plant) -> str | None:
+    if event.time == NO_TIME:
+        return "an event in a history needs a 'time'"
+    if plant.start and event.time < microseconds(plant.start):
+        return f"its time is before the plant's start, {timestamp(microseconds(plant.start))}"
+    return (cause := misfit(event, plant)) and str(Refused(cause))
+
+
+def moments(assessors: PlantAssessors, events: Sequence[Event], step_hours: float | None = None) -> Iterator[Moment]:
+    """The risk after each event and, with a step, at every multiple of it from the start."""
+    model, plant = assessors.live.model, assessors.live.plant
+    if not events or (start := start_of(plant, events)) is None:
+        return
+    if step_hours is not None and not step_hours * _MAX_STEPS > (events[-1].time - start) / HOUR:
+        raise InputError(f"a step of {step_hours:g} h would give more than {_MAX_STEPS:,} steps")
+    step = max(round(step_hours * HOUR), 1) if step_hours else 0
+    state = initial_state(model, start)
+    alarms: Alarms = {}
+    attention = NOBODY
+
+    def judged(event: Event | None, risk: Risk) -> Moment:
+        nonlocal alarms, attention
+        alarms = judge(plant, alarms, risk)
+        attention = attend(plant, attention, alarms, risk)
+        if event and event.accident:
+            attention = acknowledge(plant, attention, event, risk)
+        return Moment(event, risk, alarms, assessors.live, attention)
+
+    for event in events:
+        if step:
+            for tick in range(state.time + step - (state.time - start) % step, event.time, step):
+                yield judged(None, assessors.follow(state, tick))
+        state = apply(model, state, event)
+        yield judged(event, assessors.follow(state, event.time))
+
+
+def start_of(plant: Plant, events: Sequence[Event]) -> int | None:
+    if plant.start:
+        return microseconds(plant.start)
+    reports = [event for event in events if not event.retracts] or events
+    return reports[0].time if reports else None
+
+
+def _present(plant: Plant, now: datetime | str | None, start: int | None, events: Sequence[Event]) -> int:
+    if now is None:
+        return max(int(time.time()) * SECOND, start or 0, *(event.time for event in events[-1:]))
+    try:
+        present = microseconds(parse_time(now, plant.timezone))
+    except ValueError as error:
+        raise InputError(Problem("now", str(error))) from None
+    if start is not None and present < start:
+        raise InputError(Problem("now", f"it is before the plant's start, {timestamp(start)}"))
+    return present
+
+
+def _without_blanks(event: object) -> object:
+    """The records of a data frame hold NaN or NaT, which differ from themselves, where a cell is empty."""
+    return {key: value for key, value in event.items() if value == value} if isinstance(event, Mapping) else event

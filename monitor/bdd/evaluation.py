@@ -1,0 +1,104 @@
+"""Passes over compiled pieces. In a large logic each remembers its last results, as few pieces move at once."""
+
+import sys
+import threading
+from collections.abc import Sequence
+from functools import lru_cache, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from monitor.bdd.diagram import Diagram, Floats, differentiate, evaluate, join
+from monitor.bdd.node_table import Ints
+
+_WORTH_REMEMBERING = 200_000  # nodes in all the pieces; below that, a look-up would be felt in each new result
+_REMEMBERED = 64  # points; advice tries tens of outages between two looks at the present
+
+
+class Piece(NamedTuple):
+    """A diagram, which other pieces may share, over some of the logic's variables."""
+
+    key: str
+    diagram: Diagram
+    variables: Ints  # for each of the diagram's, the index in the logic
+
+
+class Evaluator:
+    """Gives the roots of some pieces in one pass. Any number of threads may share one."""
+
+    def __init__(self, pieces: Sequence[Piece], node_count: int) -> None:
+        """`node_count` is that of the whole logic."""
+        self._variables = np.concatenate([piece.variables for piece in pieces])
+        self.diagram = join([piece.diagram for piece in pieces], [len(piece.variables) for piece in pieces])
+        self._remembers = node_count > _WORTH_REMEMBERING
+        self._is_in_order = np.array_equal(self._variables, np.arange(len(self._variables)))
+        self._remembered = lru_cache(_REMEMBERED)(partial(_at_point, self.diagram))
+
+    def probabilities(self, p: Floats) -> Floats:
+        """At one point."""
+        own = p if self._is_in_order else p.take(self._variables)
+        if self._remembers:
+            results: Floats = self._remembered(own.tobytes(), b"")[0, 0].copy()
+            return results
+        return _evaluate(self.diagram, own)
+
+    def slopes(self, p: Floats, direction: Floats | None) -> tuple[Floats, Floats]:
+        """At each row of `p`. Without a direction the slopes are 0."""
+        own = p.take(self._variables, 1)
+        way = np.zeros(own.shape) if direction is None else direction.take(self._variables, 1)
+        if not self._remembers or not len(own):
+            return _differentiate(self.diagram, own, way)
+        moves = direction is not None and way.any()
+        rows = [self._remembered(own[i].tobytes(), way[i].tobytes() if moves else b"") for i in range(len(own))]
+        results, slopes = np.concatenate(rows, axis=1)
+        return results, slopes
+
+    def of_draws(self, p: Floats) -> Floats:
+        """From probabilities by variable and draw to those by root and draw."""
+        from monitor.bdd.draws import ManyDraws  # loads numba
+
+        return ManyDraws(self.diagram).probabilities(p[self._variables])
+
+
+class _Scratch(threading.local):
+    """Each thread's room for the nodes' values. All diagrams share it, so that it stays in the processor's cache."""
+
+    values = np.empty(0)
+
+    def of(self, size: int) -> Floats:
+        if len(self.values) < size:
+            self.values = np.empty(size)
+        return self.values
+
+
+_scratch = _Scratch()
+
+
+def _at_point(diagram: Diagram, p: bytes, direction: bytes) -> Floats:
+    """The probabilities and the slopes, each as one row."""
+    point = np.frombuffer(p).copy()
+    if direction:
+        return np.array(_differentiate(diagram, point[None], np.frombuffer(direction).copy()[None]))
+    return np.array([[_evaluate(diagram, point)], [np.zeros(len(diagram.roots))]])
+
+
+def _evaluate(diagram: Diagram, p: Floats) -> Floats:
+    high, low, ends, sources, complements, _, roots = diagram
+    results = np.empty(len(roots))
+    arguments = high, low, ends, sources, complements, roots, p, _scratch.of(len(high)), results
+    if "numba" in sys.modules:  # as in the daemon, which should not stall to load the kernel at some later event
+        evaluate.compiled(*arguments)
+    else:
+        evaluate(len(high) / 4 + 100, *arguments)
+    return results
+
+
+def _differentiate(diagram: Diagram, p: Floats, direction: Floats) -> tuple[Floats, Floats]:
+    high, low, ends, sources, complements, _, roots = diagram
+    results, slopes = np.empty((len(p), len(roots))), np.empty((len(p), len(roots)))
+    arguments = high, low, ends, sources, complements, roots, p, direction, _scratch.of(2 * len(high)), results, slopes
+    if "numba" in sys.modules:
+        differentiate.compiled(*arguments)
+    else:
+        differentiate(len(p) * len(high) + 100, *arguments)
+    return results, slopes

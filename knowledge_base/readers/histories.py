@@ -15,9 +15,10 @@ from knowledge_base.readers.tables.history_columns import HistoryColumns
 from knowledge_base.readers.tables.history_rows import HistoryRows
 from knowledge_base.readers.tables.sheets import is_workbook
 from knowledge_base.readers.tables.table import slug
+from knowledge_base.readers.tally import Tally
 from knowledge_base.readers.text import read_text
 from knowledge_base.readers.times import parse_time
-from knowledge_base.readers.work_orders import Record, with_ends
+from knowledge_base.readers.work_orders import Record, with_ends, with_instant_repairs
 from knowledge_base.values import as_text, normal_form
 
 MAX_HISTORY_BYTES = 512 * 2**20
@@ -35,36 +36,53 @@ def read_history(
     *,
     plant: Plant | None = None,
     columns: Mapping[str, str] | None = None,
+    types: Mapping[str, str] | None = None,
     skip: Collection[Skip] = (),
+    instant_repairs: bool = False,
     notify: Notify = lambda notice: None,
+    tally: Tally | None = None,
 ) -> Iterator[Record]:
     """(place, event). After the last good one, InputError lists those that could not be read.
 
     `factors`, or the whole `plant`, tell a factor's column from other people's. `columns` gives the key or factor
-    that a heading stands for, or nothing to leave it out. `notify` gets a warning for all that is passed over.
+    that a heading stands for, or nothing to leave it out, and `types` does the same for a table's order codes. With
+    `instant_repairs`, a failure that has no end is mended at once. `notify` gets a warning for all that is passed
+    over, and `tally` counts the rows.
     """
     if wrong := [each for each in skip if each not in get_args(Skip)]:
         raise InputError(unknown("thing to skip", wrong[0], get_args(Skip)))
     path = Path(path)
     problems: list[Problem] = []
+    tally = tally or Tally()
+    layout = HistoryColumns(factors, plant, columns or {}, types)
+    has_ends = False
     records: Iterator[Record]
     try:
         if is_workbook(path) or (text := _json_text(path)) is None:
-            layout = HistoryColumns(factors, plant, columns or {})
             tables = layout.tables(path, MAX_HISTORY_BYTES, notify)
             readers = [HistoryRows(table, layout, timezone, "bad-readings" in skip, notify) for table in tables]
-            sheets = (_oldest_first(reader.records(problems), timezone, notify) for reader in readers)
+            sheets = (_oldest_first(reader.records(problems, tally), timezone, notify) for reader in readers)
             records = chain.from_iterable(sheets)
-            if any(reader.has_ends for reader in readers):
-                events = plant.basic_events if plant else {}
-                records = with_ends(records, {name: event.unit for name, event in events.items()}, notify)
+            has_ends = any(reader.has_ends for reader in readers)
         else:
-            records = _oldest_first(_from_json(path, text, problems), timezone, notify, only_for_ties=True)
-        yield from _of_known_units(records, plant, notify) if plant and "unknown-units" in skip else records
+            records = _oldest_first(_from_json(path, text, problems, tally), timezone, notify, only_for_ties=True)
+        if plant and "unknown-units" in skip:
+            records = _of_known_units(records, plant, notify, tally)
+        if has_ends:
+            unit_of = {name: event.unit for name, event in plant.basic_events.items()} if plant else {}
+            records = with_ends(records, unit_of, notify, tally, instant_repairs)
+        elif instant_repairs:
+            records = with_instant_repairs(records)
+        yield from records
     except InputError as error:
         problems += error.problems
+    for finding in layout.types.findings():
+        if finding.severity == "error":
+            problems.append(finding)
+        else:
+            notify(finding)
     if problems:
-        raise InputError(*problems)
+        raise InputError(*problems[:MAX_PROBLEMS])
 
 
 def _oldest_first(
@@ -90,7 +108,7 @@ def _oldest_first(
     yield from records
 
 
-def _of_known_units(records: Iterable[Record], plant: Plant, notify: Notify) -> Iterator[Record]:
+def _of_known_units(records: Iterable[Record], plant: Plant, notify: Notify, tally: Tally) -> Iterator[Record]:
     """A name that differs from a known one only in case or punctuation is a slip, and is never skipped."""
     known = {key: _names(parts) for key, parts in (("unit", plant.units), ("basic_event", plant.basic_events))}
     unmodelled: dict[str, str] = {}  # by name: where it first is
@@ -100,6 +118,7 @@ def _of_known_units(records: Iterable[Record], plant: Plant, notify: Notify) -> 
         if names := [name for key, name in named if name not in known[key] and slug(name) not in known[key]]:
             unmodelled.setdefault(names[0], place)
             skipped += 1
+            tally.drop(place, "the plant does not model its equipment")
         else:
             yield place, event
     if skipped:
@@ -126,7 +145,7 @@ def _skip(text: str, position: int) -> int:
     return match.end() if (match := _BETWEEN_EVENTS.match(text, position)) else position
 
 
-def _from_json(path: Path, text: str, problems: list[Problem]) -> Iterator[Record]:
+def _from_json(path: Path, text: str, problems: list[Problem], tally: Tally) -> Iterator[Record]:
     """Objects one after another, on one line or several, alone or in arrays."""
     decoder = json.JSONDecoder(object_pairs_hook=without_repeats)
     position, counted, line, in_array = 0, 0, 1, False
@@ -144,6 +163,7 @@ def _from_json(path: Path, text: str, problems: list[Problem]) -> Iterator[Recor
                 return
             continue
         if isinstance(event, dict):
+            tally.rows += 1
             yield f"{path}:{line}", event
         else:
             problems.append(Problem(f"{path}:{line}", "an event must be a JSON object"))

@@ -14,6 +14,7 @@ from knowledge_base.errors import MAX_PROBLEMS, InputError, Problem
 from knowledge_base.plant import Plant
 from knowledge_base.readers.histories import Skip, read_history
 from knowledge_base.readers.times import parse_time
+from knowledge_base.readers.work_orders import with_instant_repairs
 from monitor.advice.jobs import held_assessors
 from monitor.advice.plans import Records, read_plan
 from monitor.advice.results import WhatIf
@@ -90,15 +91,18 @@ def replay(
     detail: bool = False,
     uncertainty: bool = False,
     columns: Mapping[str, str] | None = None,
+    types: Mapping[str, str] | None = None,
     skip: Collection[Skip] = (),
+    instant_repairs: bool = False,
 ) -> Replay:
     """Assess a history: a JSON Lines, CSV or xlsx file, or events as plain data.
 
     `step` also assesses every so many hours between events, `detail` gives each basic event, and `uncertainty` each
-    accident's band. `columns` and `skip` are for another system's export, as the flags --column and --skip.
+    accident's band. The other keywords are for another system's export, as the flags of the same names.
     """
     notices: list[Problem] = []
-    history = records(plant.plant, events, notify=notices.append, columns=columns, skip=skip)
+    read = partial(records, plant.plant, notify=notices.append, columns=columns, types=types, skip=skip)
+    history = read(events, instant_repairs=instant_repairs)
     passed = replayed(plant, history, step, notices.append)
     found = Replay(each.snapshot(detail) for each in (map(BandedMoment._make, passed) if uncertainty else passed))
     found.warnings = notices
@@ -114,16 +118,18 @@ def what_if(
     hours: float | None = None,
     timezone: str | None = None,
     columns: Mapping[str, str] | None = None,
+    types: Mapping[str, str] | None = None,
     skip: Collection[Skip] = (),
+    instant_repairs: bool = False,
 ) -> WhatIf:
     """A plan's risk for `hours` from `now`, after a history. Without a plan, the forecast.
 
-    `timezone` is for times that name none, in place of the plant's. `columns` and `skip` are as for `replay`, and
+    `timezone` is for times that name none, in place of the plant's. The later keywords are as for `replay`, and
     what a file's reading passes over becomes a Python warning.
     """
     zoned = plant.plant.model_copy(update={"timezone": timezone or plant.plant.timezone})
-    read = partial(records, zoned, notify=_python_warning, columns=columns, skip=skip)
-    return answer_records(plant.model, zoned, read(plan), read(history), now, hours)
+    read = partial(records, zoned, notify=_python_warning, columns=columns, types=types, skip=skip)
+    return answer_records(plant.model, zoned, read(plan), read(history, instant_repairs=instant_repairs), now, hours)
 
 
 def answer_records(
@@ -165,7 +171,8 @@ def records(plant: Plant, events: Events, **options: Any) -> Records:
         return read_history(Path(events), plant.timezone, plant=plant, **options)
     if isinstance(events, Mapping) or not isinstance(events, Iterable):
         raise InputError("expected the path of a file of events, or a list of events")
-    return ((f"event {number}", _without_blanks(each)) for number, each in enumerate(events, 1))
+    given: Any = ((f"event {number}", _without_blanks(each)) for number, each in enumerate(events, 1))
+    return with_instant_repairs(given) if options.get("instant_repairs") else iter(given)
 
 
 def checked_events(plant: Plant, records: Records, warn: Warn = lambda _: None) -> list[Event]:

@@ -49,22 +49,46 @@ def budget_of(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def add_reading(parser: argparse.ArgumentParser, knows_plant: bool = True) -> None:
     group = parser.add_argument_group("for another system's export")
-    meaning = "read a column as this key or factor; with no KEY, leave it out"
-    group.add_argument("--column", action="append", default=[], type=_column, metavar="HEADING=KEY", help=meaning)
+    group.add_argument(
+        "--column",
+        action="append",
+        default=[],
+        type=partial(_pair, "HEADING=KEY, such as Equipment=unit"),
+        metavar="HEADING=KEY",
+        help="read a column as this key or factor; with no KEY, leave it out",
+    )
+    group.add_argument(
+        "--type",
+        action="append",
+        default=[],
+        type=partial(_pair, "CODE=TYPE, such as PM01=failure"),
+        metavar="CODE=TYPE",
+        help="read an order code as this event type; with no TYPE, leave its rows out",
+    )
     choices = ("bad-readings", "unknown-units") if knows_plant else ("bad-readings",)
     group.add_argument("--skip", action="append", default=[], choices=choices, help="leave these out, and count them")
+    group.add_argument(
+        "--instant-repairs", action="store_true", help="a past failure that has no end was mended at once"
+    )
 
 
 def reading_of(arguments: argparse.Namespace) -> dict[str, Any]:
     """The options of `read_history`."""
-    return {"columns": dict(arguments.column), "skip": arguments.skip, "notify": partial(print, file=sys.stderr)}
+    return {
+        "columns": dict(arguments.column),
+        "types": dict(arguments.type),
+        "skip": arguments.skip,
+        "instant_repairs": arguments.instant_repairs,
+        "notify": partial(print, file=sys.stderr),
+    }
 
 
-def _column(text: str) -> tuple[str, str]:
-    heading, _, key = text.rpartition("=")
-    if not heading.strip():
-        raise argparse.ArgumentTypeError(f"expected HEADING=KEY, such as Equipment=unit, not {text!r}")
-    return heading.strip(), key.strip()
+def _pair(expected: str, text: str) -> tuple[str, str]:
+    """Another system's word, and ours for it, which may be empty."""
+    theirs, _, ours = text.rpartition("=")
+    if not theirs.strip():
+        raise argparse.ArgumentTypeError(f"expected {expected}, not {text!r}")
+    return theirs.strip(), ours.strip()
 
 
 def positive(text: str) -> float:

@@ -97,7 +97,8 @@ def _records(arguments: argparse.Namespace, plant: "Plant | None") -> Records:
     records: Records = [("", timing | event if isinstance(event, dict) else event) for event in events]
     timezone = arguments.timezone or (plant.timezone if plant else None)
     if arguments.plan:
-        planned = list(read_history(arguments.plan, timezone, plant=plant, **reading_of(arguments)))
+        reading = reading_of(arguments) | {"instant_repairs": False}  # or a planned failure would seem harmless
+        planned = list(read_history(arguments.plan, timezone, plant=plant, **reading))
         if not planned:  # the forecast alone would pass for a plan that does no harm
             raise InputError(Problem(str(arguments.plan), "the plan holds no event"))
         records += planned

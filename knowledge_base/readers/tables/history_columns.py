@@ -7,6 +7,7 @@ from pathlib import Path
 
 from knowledge_base.errors import InputError, Problem, unknown
 from knowledge_base.plant import Plant
+from knowledge_base.readers.tables.history_types import HistoryTypes
 from knowledge_base.readers.tables.sheets import Sheet, csv_sheets, is_workbook, workbook_sheets
 from knowledge_base.readers.tables.table import Column, Table, find_table, first_rows, slug
 from knowledge_base.values import normal_form
@@ -35,7 +36,14 @@ _SAME_WORD = 0.8  # of difflib's likeness
 class HistoryColumns:
     """The headings that one reading knows: ours, the plant's factors, and those that the user maps."""
 
-    def __init__(self, factors: Collection[str], plant: Plant | None, mapped: Mapping[str, str]) -> None:
+    def __init__(
+        self,
+        factors: Collection[str],
+        plant: Plant | None,
+        mapped: Mapping[str, str],
+        types: Mapping[str, str] | None = None,
+    ) -> None:
+        self.types = HistoryTypes(types or {})
         self.values: dict[str, Collection[str]] = dict.fromkeys(factors, ())
         """By factor, under its former names too. Empty where they are not known."""
         for name, factor in plant.factors.items() if plant else ():

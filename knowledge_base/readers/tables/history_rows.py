@@ -12,6 +12,7 @@ from knowledge_base.readers.tables.dates import time_of_day
 from knowledge_base.readers.tables.history_columns import DURATIONS, FACTOR, TEXTS, HistoryColumns, foreign
 from knowledge_base.readers.tables.sheets import Row, Unreadable
 from knowledge_base.readers.tables.table import Column, Table
+from knowledge_base.readers.tally import Tally
 from knowledge_base.readers.times import parse_time
 from knowledge_base.readers.work_orders import DONE_AT_THE_END, ENDED_BY, Record
 from knowledge_base.values import normal_form
@@ -50,14 +51,22 @@ class HistoryRows:
         self._foreign, self._passed_over = set(foreign(table)), set[Column]()
         self.has_ends = "end" in self._columns or "end_date" in self._columns
 
-    def records(self, problems: list[Problem]) -> Iterator[Record]:
+    def records(self, problems: list[Problem], tally: Tally | None = None) -> Iterator[Record]:
+        tally = tally or Tally()
         for row, cells in self._table.records(problems):
+            tally.rows += 1
+            place = self._table.sheet.place(row)
+            if self._has_unused_type(row, cells):
+                tally.drop(place, "its type is left out by --type")
+                continue
             before = len(problems)
             event = self._event(row, cells, problems)
             if len(problems) >= MAX_PROBLEMS:
                 return
-            if event and len(problems) == before:
-                yield self._table.sheet.place(row), event
+            if not event:
+                tally.drop(place, "it holds nothing that can be used")
+            elif len(problems) == before:
+                yield place, event
         for notice in self._table.notices():
             self._notify(notice)
         if self._skipped:
@@ -65,6 +74,25 @@ class HistoryRows:
                 f"skipped {len(self._skipped)} bad reading(s), of which this is the first; the last good value holds"
             )
             self._notify(Problem(self._skipped[0], cause, "warning"))
+
+    def _has_unused_type(self, row: Row, cells: dict[Column, object]) -> bool:
+        """The rest of such a row is not read, since it may be written by other rules."""
+        column = self._columns.get("type")
+        if column not in cells:
+            return False
+        try:
+            if self._layout.types.meaning(cells[column]):
+                return False
+        except ValueError:  # a cell that is no text is reported with the rest of its row
+            return False
+        self._layout.types.note_unused(cells[column], self._table.sheet.place(row, column.number))
+        return True
+
+    def _type(self, given: dict[str, object]) -> str | None:
+        """A row without a type gives a situation."""
+        if "type" not in given:
+            return "situation"
+        return self._layout.types.meaning(given["type"])
 
     def _event(self, row: Row, cells: dict[Column, object], problems: list[Problem]) -> dict[str, Any]:
         given = {column.key: value for column, value in cells.items() if column.key}
@@ -97,7 +125,7 @@ class HistoryRows:
     ) -> None:
         match key := column.key:
             case None if column in self._foreign:
-                if not self._layout.knows_factors and _type(given.get("type", "situation")) == "situation":
+                if not self._layout.knows_factors and self._type(given) == "situation":
                     situation |= self._reading(normal_form(column.heading), value)
                 else:
                     self._pass_over(column)
@@ -116,13 +144,13 @@ class HistoryRows:
             case "sensors":
                 event["sensors"] = to_mapping(value)
             case "value":
-                event[key] = self._number(column, value, hours if _type(given.get("type", "")) == "meter" else ratio)
+                event[key] = self._number(column, value, hours if self._type(given) == "meter" else ratio)
             case str() if key in DURATIONS:
                 event[key] = self._number(column, value, hours)
             case "common_cause":
                 event[key] = to_boolean(value)
             case "type":
-                event[key] = _type(value)
+                event[key] = self._type(given)
             case str() if key in TEXTS:
                 event[key] = to_text(value)
 
@@ -174,10 +202,6 @@ def _utc(moment: object, zone: str, timezone: str | None) -> datetime:
     elif zone and not _ZONE.fullmatch(zone) and zone.casefold() not in ("local", "local time"):
         raise ValueError(f"unknown time zone {zone[:40]!r} in the heading; write it as (UTC), (+01:00) or (local)")
     return parse_time(moment, timezone)
-
-
-def _type(value: object) -> str:
-    return re.sub(r"[ -]+", "_", to_text(value).lower())
 
 
 def _check_reading(value: object) -> None:

@@ -5,7 +5,6 @@ import inspect
 import sys
 import threading
 from collections.abc import Callable
-from contextlib import suppress
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
@@ -40,8 +39,9 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
 
 def _compile(function: Callable[P, R]) -> Callable[P, R]:
     import numba
-    from numba.core.caching import FunctionCache
     from numba.extending import register_jitable
+
+    from monitor.core.numba_cache import add_cache
 
     for new in set(_helpers) - _registered:
         register_jitable(error_model="numpy", forceinline=True)(new)  # a call counts references to each array
@@ -50,36 +50,9 @@ def _compile(function: Callable[P, R]) -> Callable[P, R]:
     sources = "".join(inspect.getsource(sys.modules[name]) for name in sorted(_helper_modules(function)))
     function.__qualname__ += "_" + hashlib.sha256(sources.encode()).hexdigest()[:8]
     dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
-    with suppress(RuntimeError, OSError):  # no writable cache folder
-        dispatcher._cache = _ForgivingCache(FunctionCache(function))  # where `cache=True` would put numba's own
+    add_cache(dispatcher, function)
     compiled: Callable[P, R] = dispatcher
     return compiled
-
-
-class _ForgivingCache:
-    """numba's cache of one kernel. It only saves time, so a damaged file or a full disk must cost no more than that."""
-
-    def __init__(self, cache: Any) -> None:
-        self._cache = cache
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._cache, name)
-
-    def load_overload(self, signature: object, context: object) -> object:
-        """Without numba's preparations for compiling, which import SciPy and take longer than all the rest."""
-        from numba.core.runtime import rtsys
-
-        try:
-            rtsys.initialize(context)
-            return self._cache._load_overload(signature, context)
-        except Exception:  # unpickling a damaged file can raise anything
-            with suppress(OSError):
-                self._cache.flush()  # so that the next save replaces it
-            return None
-
-    def save_overload(self, *entry: object) -> None:
-        with suppress(Exception):  # a save reads the index too
-            self._cache.save_overload(*entry)
 
 
 def _helper_modules(function: Callable[..., Any]) -> set[str]:

@@ -23,6 +23,7 @@ from monitor.bdd.node_table import (
     TASK,
     Ints,
     Store,
+    Tables,
     find_or_add,
     mix,
 )
@@ -80,10 +81,8 @@ class Attempt:
 
     def advance(self, steps: int) -> None:
         """Stops early when done, or when the store is full."""
-        store = self.store
-        steps = min(steps, store.steps_left())
-        arrays = (store.nodes, store.buckets, store.cache, store.stack, store.state, self._pairs, self._registers)
-        _conjoin(6 * min(steps, len(store.buckets) - int(store.state[COUNT])), *arrays, self.steps + steps)
+        until = self.steps + min(steps, self.store.steps_left())
+        _conjoin(self.store.tables, self._pairs, self._registers, until)
 
     def result(self) -> Built:
         nodes, count = self.store.nodes, int(self.store.state[COUNT])
@@ -91,7 +90,7 @@ class Attempt:
         del self.store
         place = np.zeros(2 * count, np.int32)
         place[roots] = 1
-        _mark(count / 4, nodes, place)
+        _mark(nodes, place)
         edges = np.flatnonzero(place[2:]).astype(np.int32) + 2
         levels = nodes[4 * (edges >> 1) + LEVEL]
         edges = edges[np.argsort(levels, kind="stable")]
@@ -117,10 +116,9 @@ class Attempt:
 
 
 @Tiered
-def _conjoin(
-    nodes: Ints, buckets: Ints, cache: Ints, stack: Ints, state: Ints, pairs: Ints, registers: Ints, until: int
-) -> None:
+def _conjoin(tables: Tables, pairs: Ints, registers: Ints, until: int) -> None:
     """Bryant's apply. A frame holds the two operands, their top level, and the high result once known."""
+    nodes, buckets, cache, stack, state = tables
     count, depth, task, steps, result = state[COUNT], state[DEPTH], state[TASK], state[STEPS], state[RESULT]
     tasks, slots = len(pairs) // 2, len(cache) - 4
     while task < tasks and steps < until and count < len(buckets):

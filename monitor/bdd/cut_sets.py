@@ -118,7 +118,7 @@ def _paths(diagram: Diagram, p: Floats, fixed: Ints) -> Paths:
 def _search(paths: Paths, costs: Ints, k: int, effort: int, sift: bool = True) -> tuple[list[list[int]], bool]:
     """The k cheapest sets, and whether the search got to its end."""
     cheapest = np.zeros(len(paths.high), np.int64)
-    _cheapest(len(cheapest), paths.high, paths.low, paths.level_of, paths.sources, costs, cheapest)
+    _cheapest(paths, costs, cheapest)
     high, low, level_of, sources, best, cost = (each.data for each in (*paths[:4], cheapest, costs))
     found: list[list[int]] = []
     by_member: dict[int, list[set[int]]] = {}
@@ -159,7 +159,9 @@ def _search(paths: Paths, costs: Ints, k: int, effort: int, sift: bool = True) -
 
 
 @Tiered
-def _cheapest(high: Ints, low: Ints, level_of: Ints, sources: Ints, costs: Ints, best: Ints) -> None:
+def _cheapest(paths: Paths, costs: Ints, best: Ints) -> None:
+    """Fill `best` with the cost of each node's cheapest path to true."""
+    high, low, level_of, sources, _ = paths
     best[0] = _NO_PATH
     for node in range(2, len(high)):
         source = sources[level_of[node]]

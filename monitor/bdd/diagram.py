@@ -30,7 +30,7 @@ class Diagram(NamedTuple):
         """What one target depends on. There, each module's root is its last node."""
         reached = np.zeros(len(self.high), np.bool_)
         reached[[0, 1, self.roots[target]]] = True
-        _reach(len(reached) / 5, self.high, self.low, self.ends, self.sources, reached)
+        _reach(self, reached)
         places = np.cumsum(reached, dtype=np.int32) - 1
         ends = places[self.ends - 1] + 1
         kept = np.diff(ends, prepend=2) > 0
@@ -58,11 +58,9 @@ def join(diagrams: Sequence[Diagram], variable_counts: Sequence[int]) -> Diagram
 
 
 @Tiered
-def evaluate(
-    high: Ints, low: Ints, ends: Ints, sources: Ints, complements: Ints, roots: Ints,
-    p: Floats, values: Floats, results: Floats,
-) -> None:  # fmt: skip
+def evaluate(diagram: Diagram, p: Floats, values: Floats, results: Floats) -> None:
     """C0, (17) and (18), by Shannon's expansion. It only multiplies and adds, so tiny results keep their digits."""
+    high, low, ends, sources, complements, _, roots = diagram
     values[0], values[1] = 0.0, 1.0
     start = 2
     for level in range(len(ends)):
@@ -78,13 +76,13 @@ def evaluate(
 
 @Tiered
 def differentiate(
-    high: Ints, low: Ints, ends: Ints, sources: Ints, complements: Ints, roots: Ints,
-    p: Floats, direction: Floats, values: Floats, results: Floats, slopes: Floats,
-) -> None:  # fmt: skip
+    diagram: Diagram, p: Floats, direction: Floats, values: Floats, results: Floats, slopes: Floats
+) -> None:
     """`evaluate` at each row of `p`, with the derivative along that row of `direction`.
 
     `values` gets two floats a node, side by side so that one look into memory brings both.
     """
+    high, low, ends, sources, complements, _, roots = diagram
     values[0], values[1], values[2], values[3] = 0.0, 0.0, 1.0, 0.0
     one, two = np.uint32(1), np.uint32(2)
     for point in range(len(p)):
@@ -111,7 +109,9 @@ def differentiate(
 
 
 @Tiered
-def _reach(high: Ints, low: Ints, ends: Ints, sources: Ints, reached: Ints) -> None:
+def _reach(diagram: Diagram, reached: Ints) -> None:
+    """Mark all that lies under the nodes that are marked, with the modules that they ask about."""
+    high, low, ends, sources, _, _, _ = diagram
     for level in range(len(ends) - 1, -1, -1):
         for node in range(ends[level - 1] if level else 2, ends[level]):
             if reached[node]:

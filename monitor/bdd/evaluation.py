@@ -2,14 +2,18 @@
 
 import sys
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
-from typing import NamedTuple
+from typing import NamedTuple, ParamSpec
 
 import numpy as np
 
 from monitor.bdd.diagram import Diagram, Floats, differentiate, evaluate, join
+from monitor.bdd.draws import ManyDraws
 from monitor.bdd.node_table import Ints
+from monitor.bdd.tiered_jit import Tiered
+
+P = ParamSpec("P")
 
 _WORTH_REMEMBERING = 200_000  # nodes in all the pieces; below that, a look-up would be felt in each new result
 _REMEMBERED = 64  # points; advice tries tens of outages between two looks at the present
@@ -55,8 +59,6 @@ class Evaluator:
 
     def of_draws(self, p: Floats) -> Floats:
         """From probabilities by variable and draw to those by root and draw."""
-        from monitor.bdd.draws import ManyDraws  # loads numba
-
         return ManyDraws(self.diagram).probabilities(p[self._variables])
 
 
@@ -83,22 +85,20 @@ def _at_point(diagram: Diagram, p: bytes, direction: bytes) -> Floats:
 
 
 def _evaluate(diagram: Diagram, p: Floats) -> Floats:
-    high, low, ends, sources, complements, _, roots = diagram
-    results = np.empty(len(roots))
-    arguments = high, low, ends, sources, complements, roots, p, _scratch.of(len(high)), results
-    if "numba" in sys.modules:  # as in the daemon, which should not stall to load the kernel at some later event
-        evaluate.compiled(*arguments)
-    else:
-        evaluate(len(high) / 4 + 100, *arguments)
+    results = np.empty(len(diagram.roots))
+    _quickest(evaluate)(diagram, p, _scratch.of(len(diagram.high)), results)
     return results
 
 
 def _differentiate(diagram: Diagram, p: Floats, direction: Floats) -> tuple[Floats, Floats]:
-    high, low, ends, sources, complements, _, roots = diagram
-    results, slopes = np.empty((len(p), len(roots))), np.empty((len(p), len(roots)))
-    arguments = high, low, ends, sources, complements, roots, p, direction, _scratch.of(2 * len(high)), results, slopes
-    if "numba" in sys.modules:
-        differentiate.compiled(*arguments)
-    else:
-        differentiate(len(p) * len(high) + 100, *arguments)
+    results = np.empty((len(p), len(diagram.roots)))
+    slopes = np.empty_like(results)
+    _quickest(differentiate)(diagram, p, direction, _scratch.of(2 * len(diagram.high)), results, slopes)
     return results, slopes
+
+
+def _quickest(function: Tiered[P, None]) -> Callable[P, None]:
+    """Compile at once where numba is loaded anyway, as in the daemon, which should not stall at some later event."""
+    if "numba" in sys.modules:
+        return function.compiled
+    return function

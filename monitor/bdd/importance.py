@@ -55,20 +55,33 @@ def measures(total: float, p: Floats, birnbaum: Floats, failed: Floats, perfect:
     return Importance(birnbaum, criticality, raw, rrw, failed, perfect)
 
 
+class _Upward(NamedTuple):
+    """What the pass from the terminals to the root finds."""
+
+    values: Floats  # Four floats a node: two that sum to the probability of true, and two to that of false.
+    odds: Floats  # Two floats a level: the probabilities of "yes" and of "no".
+
+
+class _Downward(NamedTuple):
+    """What the pass from the root to the terminals finds."""
+
+    reach: Floats  # By node: the probability that a path from its module's root comes to it.
+    skipped: Floats  # A segment tree over the levels: the module true and false, along edges that pass them by.
+    sums: Floats  # Five floats a level: its module true and false after "yes", the same after "no", and the slope.
+
+
 def effects(diagram: Diagram, p: Floats) -> Effects:
     """Of a diagram with one target."""
     count, levels = len(diagram.high), len(diagram.ends)
-    values, odds, sums = np.zeros(4 * count), np.zeros(2 * levels), np.zeros(5 * levels)
-    _upward(8 * count, diagram.high, diagram.low, diagram.ends, diagram.sources, p, values, odds)
+    upward = _Upward(values=np.zeros(4 * count), odds=np.zeros(2 * levels))
+    _upward(diagram, p, upward)
     level_of = np.repeat(np.arange(-1, levels, dtype=np.int32), np.diff(diagram.ends, prepend=[0, 2]))
-    scratch = np.zeros(count), np.zeros(4 * levels)
-    _downward(
-        8 * count, diagram.high, diagram.low, diagram.ends, diagram.blocks, level_of, values, odds, *scratch, sums
-    )
+    downward = _Downward(reach=np.zeros(count), skipped=np.zeros(4 * levels), sums=np.zeros(5 * levels))
+    _downward(diagram, level_of, upward, downward)
 
-    total = min(float(values[4 * diagram.roots[0]]), 1.0)
+    total = min(float(upward.values[4 * diagram.roots[0]]), 1.0)
     birnbaum, failed, perfect = np.zeros(len(p)), np.full(len(p), total), np.full(len(p), total)
-    blocks, rows = diagram.blocks.tolist(), sums.reshape(-1, 5).tolist()
+    blocks, rows = diagram.blocks.tolist(), downward.sums.reshape(-1, 5).tolist()
     outer = dict.fromkeys(blocks[-1:], (1.0, 1.0, 0.0))  # the target's three figures for each module
     for block, source, row in reversed(list(zip(blocks, diagram.sources.tolist(), rows, strict=True))):
         slope, if_true, if_false = outer[block]
@@ -99,8 +112,10 @@ def _product(a: float, a_rest: float, b: float, b_rest: float) -> tuple[float, f
 
 
 @Tiered
-def _upward(high: Ints, low: Ints, ends: Ints, sources: Ints, p: Floats, values: Floats, odds: Floats) -> None:
-    """`values` gets four floats a node: two that sum to the probability of true, and two to that of false."""
+def _upward(diagram: Diagram, p: Floats, upward: _Upward) -> None:
+    """Fill `upward`, which starts as zeros."""
+    high, low, ends, sources, _, _, _ = diagram
+    values, odds = upward
     values[2] = values[4] = 1.0
     for level in range(len(ends)):
         source = sources[level]
@@ -121,14 +136,11 @@ def _upward(high: Ints, low: Ints, ends: Ints, sources: Ints, p: Floats, values:
 
 
 @Tiered
-def _downward(
-    high: Ints, low: Ints, ends: Ints, blocks: Ints, level_of: Ints,
-    values: Floats, odds: Floats, reach: Floats, skipped: Floats, sums: Floats,
-) -> None:  # fmt: skip
-    """`sums` gets five floats a level: its module true and false after "yes", the same after "no", and the slope.
-
-    `skipped` is a segment tree over the levels, of the same two probabilities along edges that pass them by.
-    """
+def _downward(diagram: Diagram, level_of: Ints, upward: _Upward, downward: _Downward) -> None:
+    """Fill `downward`, which starts as zeros."""
+    high, low, ends, _, _, blocks, _ = diagram
+    values, odds = upward
+    reach, skipped, sums = downward
     levels = bottom = len(ends)
     for level in range(levels - 1, -1, -1):
         if level < bottom:

@@ -4,7 +4,7 @@ The kernels that fill it keep their stack here too, so they can stop after any s
 a budget hold, keeps the outcome independent of timing, and lets a diagram be any number of levels deep.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +22,16 @@ _STEPS_PER_NODE = 4
 _MOST_NODES = 1 << 28  # so that an index into `nodes` fits 32 bits
 
 
+class Tables(NamedTuple):
+    """A store's arrays, as its kernels take them."""
+
+    nodes: Ints  # Four fields for each node.
+    buckets: Ints  # For each hash, the first node that has it. The others follow by NEXT.
+    cache: Ints  # Four fields for each slot: two operands, their result, and one unused.
+    stack: Ints  # FRAME fields for each call under way.
+    state: Ints  # COUNT, DEPTH, TASK, STEPS and RESULT.
+
+
 class Store:
     def __init__(self, levels: int, reserved: int) -> None:
         """The first `reserved` nodes are the caller's to fill."""
@@ -29,6 +39,10 @@ class Store:
         self.stack = np.zeros(FRAME * (levels + 2), np.int32)
         self.nodes = np.zeros(0, np.int32)
         self._resize(max(256, 2 << reserved.bit_length()))
+
+    @property
+    def tables(self) -> Tables:
+        return Tables(nodes=self.nodes, buckets=self.buckets, cache=self.cache, stack=self.stack, state=self.state)
 
     @property
     def size(self) -> int:
@@ -52,7 +66,7 @@ class Store:
         return True
 
     def index(self) -> None:
-        _index(int(self.state[COUNT]) / 2, self.nodes, self.buckets, int(self.state[COUNT]))
+        _index(self.nodes, self.buckets, int(self.state[COUNT]))
 
     def _resize(self, capacity: int) -> None:
         self.buckets, self.cache = np.zeros(capacity, np.int32), np.zeros(capacity, np.int32)

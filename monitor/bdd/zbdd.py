@@ -16,6 +16,7 @@ from monitor.bdd.node_table import (
     TASK,
     Ints,
     Store,
+    Tables,
     find_or_add,
     mix,
 )
@@ -44,23 +45,21 @@ def minimal_paths(paths: Paths, effort: int) -> Paths | None:
         if store.state[STEPS] >= effort or (store.full and not store.grow(_ROOM - store.size)):
             return None
         steps = min(store.steps_left(), effort - int(store.state[STEPS]))
-        arrays = (store.nodes, store.buckets, store.cache, store.stack, store.state)
-        _minimise(2 * steps, *arrays, paths.high, paths.low, paths.level_of, minimal, int(store.state[STEPS]) + steps)
+        _minimise(store.tables, paths, minimal, int(store.state[STEPS]) + steps)
     high, low, level_of = (store.nodes[field : 4 * store.state[COUNT] : 4].copy() for field in (HIGH, LOW, LEVEL))
     sources = np.where(paths.sources < 0, paths.sources, minimal[np.maximum(paths.sources, 0)])
     return Paths(high, low, level_of, sources, int(minimal[paths.root]))
 
 
 @Tiered
-def _minimise(
-    nodes: Ints, buckets: Ints, cache: Ints, stack: Ints, state: Ints,
-    high: Ints, low: Ints, level_of: Ints, minimal: Ints, until: int,
-) -> None:  # fmt: skip
+def _minimise(tables: Tables, paths: Paths, minimal: Ints, until: int) -> None:
     """A node's minimal sets are those of `low`, and those of `high` that hold none of them.
 
     A frame computes "f without the supersets of g". It holds f, g, how many of its three parts are done, and the
     high result. The parts: high f without low g; that without high g; low f without low g.
     """
+    nodes, buckets, cache, stack, state = tables
+    high, low, level_of, _, _ = paths
     count, depth, task, steps, result = state[COUNT], state[DEPTH], state[TASK], state[STEPS], state[RESULT]
     slots = len(cache) - 4
     while task < len(minimal) and steps < until and count < len(buckets):

@@ -17,8 +17,8 @@ from monitor.core.events import Event
 from monitor.core.settings import Settings
 from monitor.feeds.topics import topic
 from monitor.pipeline.admission import Message
-from monitor.service.mqtt.client import Broker, MqttError
-from monitor.service.mqtt.connection import UnknownVersion
+from monitor.service.mqtt.client import Broker
+from monitor.service.mqtt.errors import MqttError, UnknownVersion
 from monitor.service.mqtt.publisher import checksum
 
 _EVENTS_IN_MESSAGE = 50

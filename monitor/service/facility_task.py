@@ -41,7 +41,15 @@ class FacilityTask:
         self.inbox = Inbox(clock.now, self.stepper.wake.set)
         self.publisher = Publisher(name, self.stepper.wake.set)
         self.readiness = Readiness(name, clock.monotonic, lambda: self.publisher.status(False))
-        self.session = Session(name, broker, settings, self.stepper, self.inbox, self.publisher, self.readiness)
+        self.session = Session(
+            name,
+            broker=broker,
+            settings=settings,
+            stepper=self.stepper,
+            inbox=self.inbox,
+            publisher=self.publisher,
+            readiness=self.readiness,
+        )
         self._log, self._tick_seconds = facility_log(name), settings.tick_seconds
         self.warnings: list[str] = []  # the daemon's
         self._was_unconfirmed = False
@@ -104,7 +112,7 @@ class FacilityTask:
             self.stepper.wake.clear()
             await self._handle(self.inbox.take(others_wait=self.stepper.turns.waiting > 0))
             if self.inbox.flooded and not self.inbox.waiting:
-                await self.session.drop_flooded(self.inbox.flooded)
+                await self.session.end_flooded(self.inbox.flooded)
             if not self.inbox.waiting:
                 await self.stepper.wake.wait()
         self.stepper.next.last = True
@@ -114,7 +122,7 @@ class FacilityTask:
     async def _handle(self, batch: Batch, is_suspect: bool = False) -> None:
         """No message may block the facility. A batch that fails is halved until the one at fault can be set aside."""
         with self.stepper.next_work() as work:
-            work.published, self.publisher.outbox.confirmed = self.publisher.outbox.confirmed, []
+            work.published = self.publisher.outbox.take_confirmed()
             work.offline = "broker" in self.faults
             self.session.add_to(work)
             try:
@@ -140,7 +148,7 @@ class FacilityTask:
         self.publisher.note_committed(work.messages)
         self.publisher.announce(outcome, self.view, self.clock.now(), draining=len(batch) >= _DRAINING)
         self.publisher.status(not self.faults)
-        if self.publisher.answers and not outcome.risks and batch:
+        if self.publisher.owes_figures and not outcome.risks and batch:
             self.stepper.ask_for_tick()
         if outcome.more:
             self.stepper.wake.set()

@@ -7,7 +7,7 @@ from itertools import count
 from uuid import uuid4
 
 from monitor.pipeline.admission import Message
-from monitor.service.mqtt.client import Connection
+from monitor.service.mqtt.connection import Connection
 
 _BATCH_MESSAGES, _BATCH_BYTES = 500, 256 * 1024
 _FAIR_MESSAGES = 50  # in a batch, while other facilities wait for their turn

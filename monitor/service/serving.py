@@ -20,8 +20,8 @@ from monitor.journal.database import Database, DatabaseError
 from monitor.journal.importing import import_plant
 from monitor.loading.plant import LoadedPlant, load_plant
 from monitor.pipeline.step import Clock
+from monitor.service.back_off import back_off
 from monitor.service.daemon import Daemon
-from monitor.service.mqtt.client import back_off
 from monitor.service.ownership import Ownership
 
 Application = Callable[[Daemon], web.Application]

@@ -12,7 +12,7 @@ from monitor.journal.database import DatabaseError, DataRejected
 from monitor.journal.store import Journal, NotOwner
 from monitor.pipeline.step import Clock, Facility, Outcome, Work
 from monitor.pipeline.view import View
-from monitor.service.mqtt.client import back_off
+from monitor.service.back_off import back_off
 from monitor.service.readiness import Readiness
 
 _FIRST_RESULTS_SECONDS = 5

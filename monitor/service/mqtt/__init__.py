@@ -1,1 +1,11 @@
-"""The broker's side of the daemon: the client, a facility's session, and what it publishes."""
+"""The daemon's side of MQTT.
+
+    client.py        makes connections to the broker that the settings describe
+    connection.py    is one connection, with `packets.py` for what the broker has yet to answer
+    hang_ups.py      finds out which request a broker hangs up on
+    session.py       keeps a facility connected, with `subscriptions.py` for what it listens to
+    continuity.py    decides whether the broker may have lost events
+    publisher.py     sends a facility's status and figures, with `outbox.py` for its alerts
+
+Only `aiomqtt_private.py` and `paho_private.py` touch what those libraries do not promise to keep.
+"""

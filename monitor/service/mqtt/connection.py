@@ -1,96 +1,81 @@
-"""One connection to the broker. Every use of aiomqtt's private parts is here.
+"""One connection to the broker.
 
-aiomqtt acknowledges a message on receipt, which loses it if the process dies before the commit. Here the caller
-acknowledges, and only on the connection that brought the message, because packet ids mean nothing on another. aiomqtt
-also hides what the broker says in CONNACK and PUBACK.
+The caller acknowledges each message itself, once it is committed. It must do so on the connection that brought the
+message, because a packet id means nothing on another.
 """
 
 import asyncio
 import socket
-from collections import deque
-from collections.abc import Callable, Collection, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Collection
 from functools import partial
 from math import inf
-from typing import Any, NamedTuple
 
 import aiomqtt
-from aiomqtt import MqttError
 from paho.mqtt.client import ConnectFlags, DisconnectFlags, MQTTMessage
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
 from monitor.feeds.sparkplug_payload import MAX_PAYLOAD_BYTES
 from monitor.pipeline.admission import Message
+from monitor.service.mqtt import aiomqtt_private, paho_private
+from monitor.service.mqtt.errors import NO_QOS_1, NO_RETAIN, Abandoned, HungUp, MqttError, UnknownVersion
 from monitor.service.mqtt.hang_ups import HangUps, Request
-from monitor.service.mqtt.wire import Wire
+from monitor.service.mqtt.packets import MAX_UNANSWERED, Packet, Unanswered
 
-NO_RETAIN = "it keeps no retained messages, which the figures and the status need"
-NO_QOS_1 = "it does not offer QoS 1, without which events and alerts can be lost"
-
-_MAX_UNANSWERED = 10_000
 _ANSWER_SECONDS = 10
-_CAREFUL_SECONDS = 5
-_AFTERMATH_SECONDS = 0.03  # Mosquitto can answer a forbidden publish, and then hang up
-_FILTERS_AT_ONCE = 8  # AWS IoT Core allows no more
-_PUBLISH_OVERHEAD = 10  # bytes of a packet beside its topic and payload, at most
-_LINGER_SECONDS = 0.02  # within which a broker that has more to send answers an acknowledgement
-_REFUSALS = {"Retain not supported": NO_RETAIN, "QoS not supported": NO_QOS_1}
+_GOODBYE_SECONDS = 2
+# AWS IoT Core allows no more filters in one packet.
+_FILTERS_AT_ONCE = 8
+# A PUBLISH has at most this many bytes beside its topic and payload.
+_PUBLISH_OVERHEAD = 10
+# A broker that has more to send does so within this time of an acknowledgement.
+_LINGER_SECONDS = 0.02
+_CONNACK_CAUSES = {"Retain not supported": NO_RETAIN, "QoS not supported": NO_QOS_1}
 
-
-class Abandoned(MqttError):
-    """An attempt to connect that failed after the CONNECT, for which the broker may have made a session."""
-
-
-class UnknownVersion(MqttError):
-    """The broker may not speak this version of MQTT."""
-
-
-class HungUp(Abandoned, UnknownVersion):
-    """The broker closed the connection instead of answering the CONNECT."""
-
-
-class _Packet(NamedTuple):
-    """One that the broker must answer."""
-
-    requests: Sequence[Request]
-    send: Callable[[], int | None]  # gives the packet id
-    answered: Callable[[Any], None]
+Receiver = Callable[[Message, "Connection"], None]
+"""Takes each message, with the connection on which to acknowledge it."""
 
 
 class Connection:
-    """Lives in the event loop. It is never reopened."""
+    """It lives in the event loop, and is never opened a second time."""
 
-    def __init__(
-        self, client: aiomqtt.Client, on_message: Callable[[Message, "Connection"], None], hang_ups: HangUps
-    ) -> None:
+    def __init__(self, client: aiomqtt.Client, on_message: Receiver, hang_ups: HangUps) -> None:
         self._loop = asyncio.get_running_loop()
-        self.lost: asyncio.Future[str] = self._loop.create_future()  # with the reason
+        self.lost: asyncio.Future[str] = self._loop.create_future()
+        """Resolves, with the reason, when the connection has ended."""
         self.session_present = False
-        self.granted: Properties | None = None  # what an MQTT 5 broker says of itself
+        self.granted: Properties | None = None
+        """What an MQTT 5 broker said of itself in its CONNACK."""
         self.unexplained_hang_up = False
-        self._client, self._paho, self._on_message, self._hang_ups = client, client._client, on_message, hang_ups
-        self._accepted = client._connected
-        self._window = _MAX_UNANSWERED
-        self._largest = inf
-        self._waiting: deque[_Packet] = deque()
-        self._in_flight: dict[int | None, _Packet] = {}
-        self._is_careful = False
-        self._last_published: tuple[Request, float] | None = None  # and when it was answered
-        self._answers = 0
-        self._flushes: list[tuple[int, asyncio.Future[Any]]] = []  # each with the count of answers that ends it
-        self._unacknowledged, self._acknowledged_at = 0, -inf
+        """Whether the broker hung up with no request of ours to blame, as it does when another client has our id."""
 
+        self._client = client
+        self._on_message = on_message
+        self._hang_ups = hang_ups
+        self._accepted = aiomqtt_private.acceptance(client)
+        self._unanswered = Unanswered(self.lost)
+        self._max_packet_bytes = inf
+        self._unacknowledged = 0
+        self._acknowledged_at = -inf
+
+        # The callbacks are set before connecting, since a session's queue comes at once.
+        self._paho = aiomqtt_private.paho_client(client)
         self._paho.manual_ack_set(True)
         self._paho.disable_logger()
-        self._paho.on_connect, self._paho.on_disconnect = self._on_connack, self._on_disconnect
-        Wire(self._paho, self._received)  # before connecting: a session's backlog comes at once
-        self._paho.on_publish = self._paho.on_subscribe = self._paho.on_unsubscribe = self._on_answer
-        client._disconnected.add_done_callback(self._on_socket_error)
+        self._paho.on_connect = self._on_connack
+        self._paho.on_disconnect = self._on_disconnect
+        self._paho.on_message = self._on_publish
+        self._paho.on_publish = self._on_answer
+        self._paho.on_subscribe = self._on_answer
+        self._paho.on_unsubscribe = self._on_answer
+        self._paho.on_socket_register_write = self._on_output
+        paho_private.keep_partly_sent_packets(self._paho)
+        aiomqtt_private.socket_failure(client).add_done_callback(self._on_socket_failure)
 
     @property
-    def backlog(self) -> int:
-        return len(self._waiting) + len(self._in_flight)
+    def unanswered(self) -> int:
+        """The number of our packets that the broker has yet to answer."""
+        return len(self._unanswered)
 
     @property
     def is_receiving(self) -> bool:
@@ -98,35 +83,43 @@ class Connection:
         return self._unacknowledged > 0 or self._loop.time() - self._acknowledged_at < _LINGER_SECONDS
 
     async def open(self) -> None:
+        """Connect, and wait until the broker has accepted us."""
         try:
             await self._client.__aenter__()
         except MqttError:
             if self._accepted.cancelled():
                 raise Abandoned(f"no answer to CONNECT within {self._client.timeout:g} s") from None
             raise
-        tcp = getattr(self._paho.socket(), "_socket", self._paho.socket())  # a WebSocket wraps its own
-        if isinstance(tcp, socket.socket):
+        if tcp := paho_private.tcp_socket(self._paho):
             tcp.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
     async def disconnect(self) -> None:
+        """Say goodbye, so that the broker does not publish our will."""
         if not self.lost.done():
             self._paho.disconnect()
-            await asyncio.wait([self.lost], timeout=2)
+            await asyncio.wait([self.lost], timeout=_GOODBYE_SECONDS)
 
     def close(self) -> None:
-        """aiomqtt leaves the socket open after a failed handshake or an error in reading."""
-        self.drop("the connection was closed")
-        self._paho._sock_close()
+        """Free the socket, which aiomqtt leaves open after a failed handshake or an error in reading."""
+        self.give_up("the connection was closed")
+        paho_private.close_socket(self._paho)
         self._accepted.cancel()
 
-    def drop(self, reason: str) -> None:
+    def give_up(self, reason: str) -> None:
+        """Count the connection as lost. Nothing more is sent on it, and whoever opened it will close it."""
         if not self.lost.done():
             self.lost.set_result(reason)
 
+    def raise_if_lost(self) -> None:
+        if self.lost.done():
+            raise MqttError(self.lost.result())
+
     def acknowledge(self, message: Message) -> None:
+        """Tell the broker that it need not send this message again."""
         if message.packet and not self.lost.done():
-            self._paho.ack(message.packet, 1)
-            self._unacknowledged, self._acknowledged_at = self._unacknowledged - 1, self._loop.time()
+            self._paho.ack(message.packet, qos=1)
+            self._unacknowledged -= 1
+            self._acknowledged_at = self._loop.time()
 
     def publish(
         self,
@@ -137,116 +130,123 @@ class Connection:
         then: Callable[[str | None], None] = lambda refusal: None,
     ) -> None:
         """Queue a message without waiting. At QoS 1, `then` gets None once the broker has it, or else why not."""
-        request = Request("publish", topic, len(payload))
+        request = Request(verb="publish", topic=topic, size=len(payload))
 
-        def answered(code: ReasonCode) -> None:
+        def send() -> int:
+            return self._paho.publish(topic, payload, qos=qos, retain=retain).mid
+
+        def on_answer(code: ReasonCode) -> None:
             then(f"the broker refuses {request}: {code}" if code.is_failure else None)
 
-        if len(topic.encode()) + len(payload) + _PUBLISH_OVERHEAD > self._largest:
-            then(f"the broker takes packets of up to {self._largest} bytes, and so not {request}")
-        elif refusal := self._hang_ups.why_withheld(request):
+        if refusal := self._why_not_publish(request):
             then(refusal)
-        elif qos:
-            self._ask(_Packet([request], lambda: self._paho.publish(topic, payload, qos, retain).mid, answered))
+        elif qos > 0:
+            self._ask(Packet(requests=[request], send=send, on_answer=on_answer))
         elif not self.lost.done():
-            self._paho.publish(topic, payload, qos, retain)
-            self._last_published = request, self._loop.time()
+            send()
+            self._unanswered.note_publish(request)
 
     async def deliver(self, topic: str, payload: bytes) -> None:
-        """Publish, and raise if the broker says that it reaches nobody."""
+        """Publish at QoS 1, and raise MqttError if the broker refuses the message or says that it reaches nobody."""
+        request = Request(verb="publish", topic=topic, size=len(payload))
         codes: list[ReasonCode] = []
-        request = Request("publish", topic, len(payload))
-        self._ask(_Packet([request], lambda: self._paho.publish(topic, payload, 1).mid, codes.append))
+
+        def send() -> int:
+            return self._paho.publish(topic, payload, qos=1).mid
+
+        self._ask(Packet(requests=[request], send=send, on_answer=codes.append))
         await self.flush()
-        if codes[0].is_failure:
-            raise MqttError(f"it refuses {request}: {codes[0]}")
-        if codes[0] == "No matching subscribers":
+        [code] = codes
+        if code.is_failure:
+            raise MqttError(f"it refuses {request}: {code}")
+        if code == "No matching subscribers":
             raise MqttError(f"no monitor has a session for {topic}, so the message is lost; check the facility's name")
 
     async def subscribe(self, filters: Collection[str], qos: int = 1, least_qos: int = 0) -> dict[str, str]:
-        """Gives the filters that the broker refuses, each with the cause."""
-        refused = {each: why for each in filters if (why := self._hang_ups.why_withheld(Request("subscribe", each)))}
+        """Subscribe, and return the cause for each filter that the broker refuses or grants below `least_qos`."""
+        refused: dict[str, str] = {}
+        allowed: list[Request] = []
+        for each in filters:
+            request = Request(verb="subscribe", topic=each)
+            if cause := self._hang_ups.why_withheld(request):
+                refused[each] = cause
+            else:
+                allowed.append(request)
 
-        def send(some: list[str]) -> int | None:
-            return self._paho.subscribe([(each, qos) for each in some])[1]
+        def send(requests: list[Request]) -> int | None:
+            _, packet_id = self._paho.subscribe([(request.topic, qos) for request in requests])
+            return packet_id
 
-        def answered(some: list[str], codes: list[ReasonCode]) -> None:
-            for each, code in zip(some, codes, strict=False):
+        def on_answer(requests: list[Request], codes: list[ReasonCode]) -> None:
+            for request, code in zip(requests, codes, strict=False):
+                each = request.topic
                 if code.is_failure:
                     refused[each] = f"the broker refuses the subscription to {each}: {code}"
                 elif code.value < least_qos:
                     refused[each] = f"the broker grants only QoS {code.value} on {each}, so messages could be lost"
 
-        for some in self._in_packets([each for each in filters if each not in refused]):
-            requests = [Request("subscribe", each) for each in some]
-            self._ask(_Packet(requests, partial(send, some), partial(answered, some)))
+        for requests in self._in_packets(allowed):
+            self._ask(Packet(requests=requests, send=partial(send, requests), on_answer=partial(on_answer, requests)))
             await self.flush()
         return refused
 
     async def unsubscribe(self, filters: Collection[str]) -> None:
-        def send(some: list[str]) -> int | None:
-            return self._paho.unsubscribe(some)[1]
+        def send(requests: list[Request]) -> int | None:
+            _, packet_id = self._paho.unsubscribe([request.topic for request in requests])
+            return packet_id
 
-        allowed = [each for each in filters if not self._hang_ups.why_withheld(Request("unsubscribe", each))]
-        for some in self._in_packets(allowed):
-            self._ask(_Packet([Request("unsubscribe", each) for each in some], partial(send, some), lambda _: None))
+        wanted = [Request(verb="unsubscribe", topic=each) for each in filters]
+        allowed = [request for request in wanted if not self._hang_ups.why_withheld(request)]
+        for requests in self._in_packets(allowed):
+            self._ask(Packet(requests=requests, send=partial(send, requests), on_answer=lambda codes: None))
             await self.flush()
 
     async def flush(self, seconds: float = _ANSWER_SECONDS) -> None:
-        """Wait until the broker has answered as many requests as are made so far."""
-        if not self.backlog and not self.lost.done():
-            return
-        done = self._loop.create_future()
-        self._flushes.append((self._answers + self.backlog, done))
-        await asyncio.wait([done, self.lost], timeout=seconds, return_when=asyncio.FIRST_COMPLETED)
-        if self.lost.done() and not done.done():
-            raise MqttError(self.lost.result())
-        if not done.done():
-            oldest, *_ = *self._in_flight.values(), *self._waiting
-            raise MqttError(f"no answer within {seconds:g} s to {oldest.requests[0]}")
+        """Wait until the broker has answered all that has been asked of it so far, or raise MqttError."""
+        await self._unanswered.flush(seconds)
 
-    def _in_packets(self, filters: list[str]) -> list[list[str]]:
+    def _why_not_publish(self, request: Request) -> str | None:
+        if len(request.topic.encode()) + request.size + _PUBLISH_OVERHEAD > self._max_packet_bytes:
+            return f"the broker takes packets of up to {self._max_packet_bytes} bytes, and so not {request}"
+        return self._hang_ups.why_withheld(request)
+
+    def _in_packets(self, requests: list[Request]) -> list[list[Request]]:
         size = 1 if self._hang_ups.careful else _FILTERS_AT_ONCE
-        return [filters[at : at + size] for at in range(0, len(filters), size)]
+        return [requests[start : start + size] for start in range(0, len(requests), size)]
 
-    def _ask(self, packet: _Packet) -> None:
-        if self.backlog >= _MAX_UNANSWERED:
-            self.drop("the broker does not confirm what is published")
-        self._waiting.append(packet)
-        self._send_waiting()
+    def _ask(self, packet: Packet) -> None:
+        if self.unanswered >= MAX_UNANSWERED:
+            self.give_up("the broker does not confirm what is published")
+        self._unanswered.add(packet)
 
-    def _send_waiting(self) -> None:
-        if self._is_careful and self._just_published():
-            self._loop.call_later(_AFTERMATH_SECONDS, self._send_waiting)
-            return
-        window = 1 if self._is_careful else self._window
-        while self._waiting and len(self._in_flight) < window and not self.lost.done():
-            packet = self._waiting.popleft()
-            self._in_flight[packet.send()] = packet
+    def _on_output(self, _client: object, _data: object, _socket: object) -> None:
+        """Write what paho has queued, at the event loop's next turn. The CONNECT is queued on another thread.
 
-    def _just_published(self) -> list[Request]:
-        last = self._last_published
-        return [last[0]] if last and self._loop.time() - last[1] < _AFTERMATH_SECONDS else []
+        aiomqtt's own callback would then watch the socket's number, even if the socket had been closed meanwhile.
+        """
+        self._loop.call_soon_threadsafe(self._write)
 
-    def _end_care(self) -> None:
-        self._is_careful = False
-        self._send_waiting()
+    def _write(self) -> None:
+        self._paho.loop_write()
+        open_socket = self._paho.socket()
+        if open_socket and self._paho.want_write():
+            self._loop.add_writer(open_socket.fileno(), self._paho.loop_write)
 
-    def _received(self, message: MQTTMessage) -> None:
-        payload = bytes(message.payload[: MAX_PAYLOAD_BYTES + 1])  # enough for a reader to see that it is too large
-        packet = message.mid if message.qos else 0
-        self._on_message(Message(message.topic, payload, bool(message.retain), packet, bool(message.dup)), self)
-        self._unacknowledged += bool(packet)
+    def _on_publish(self, _client: object, _data: object, received: MQTTMessage) -> None:
+        message = Message(
+            topic=received.topic,
+            # One byte past the limit is enough for a reader to see that the payload is too large.
+            payload=bytes(received.payload[: MAX_PAYLOAD_BYTES + 1]),
+            retained=bool(received.retain),
+            packet=received.mid if received.qos else 0,
+            again=bool(received.dup),
+        )
+        self._on_message(message, self)
+        if message.packet:
+            self._unacknowledged += 1
 
     def _on_answer(self, _client: object, _data: object, packet_id: int, codes: object, _properties: object) -> None:
-        if packet := self._in_flight.pop(packet_id, None):  # paho also reports a message sent at QoS 0
-            self._answers += 1
-            if packet.requests[0].verb == "publish":
-                self._last_published = packet.requests[0], self._loop.time()
-            packet.answered(codes)
-            self._send_waiting()
-            while self._flushes and self._flushes[0][0] <= self._answers:
-                self._flushes.pop(0)[1].set_result(None)
+        self._unanswered.note_answer(packet_id, codes)
 
     def _on_connack(
         self, _client: object, _data: object, flags: ConnectFlags, code: ReasonCode, granted: Properties | None
@@ -254,43 +254,54 @@ class Connection:
         if self._accepted.done():
             return
         if code.is_failure:
-            kind = UnknownVersion if code == "Unsupported protocol version" else MqttError
-            self._accepted.set_exception(kind(_REFUSALS.get(str(code), f"it refuses the connection: {code}")))
+            self._accepted.set_exception(_refusal_to_connect(code))
             return
-        self.session_present, self.granted = flags.session_present, granted
-        self._window = getattr(granted, "ReceiveMaximum", _MAX_UNANSWERED)
-        self._largest = getattr(granted, "MaximumPacketSize", inf)
+        self.session_present = flags.session_present
+        self.granted = granted
+        self._unanswered.window = getattr(granted, "ReceiveMaximum", MAX_UNANSWERED)
+        self._max_packet_bytes = getattr(granted, "MaximumPacketSize", inf)
         if self._hang_ups.careful:
-            self._is_careful = True
-            self._loop.call_later(_CAREFUL_SECONDS, self._end_care)
+            self._unanswered.be_careful()
         self._accepted.set_result(None)
 
     def _on_disconnect(
         self, _client: object, _data: object, flags: DisconnectFlags, code: ReasonCode, _properties: object
     ) -> None:
-        if code == "Keep alive timeout" and not flags.is_disconnect_packet_from_server:
-            silent = "it has fallen silent"
-            self.drop(silent)
+        if flags.is_disconnect_packet_from_server:
+            self._note_hang_up(f"it hung up ({code})")
+        elif code == "Keep alive timeout":
+            reason = "it has fallen silent"
+            self.give_up(reason)
             if not self._accepted.done():
-                self._accepted.set_exception(Abandoned(silent))
-        elif flags.is_disconnect_packet_from_server:
-            self._hung_up(f"it hung up ({code})")
+                self._accepted.set_exception(Abandoned(reason))
         elif code.is_failure:
-            self._hung_up("the connection was lost")
+            self._note_hang_up("the connection was lost")
         else:
-            self.drop("the connection was closed")
+            self.give_up("the connection was closed")
 
-    def _on_socket_error(self, failed: "asyncio.Future[None]") -> None:
-        with suppress(asyncio.CancelledError):
-            self._hung_up(f"the connection failed ({failed.exception()})")
+    def _on_socket_failure(self, failure: asyncio.Future[None]) -> None:
+        if not failure.cancelled():
+            self._note_hang_up(f"the connection failed ({failure.exception()})")
 
-    def _hung_up(self, how: str) -> None:
+    def _note_hang_up(self, reason: str) -> None:
         if not self._accepted.done():
-            self._accepted.set_exception(HungUp(f"{how} before an answer to CONNECT"))
-        elif not self.lost.done() and not self._accepted.cancelled() and not self._accepted.exception():
-            requests = self._just_published() + [
-                each for packet in self._in_flight.values() for each in packet.requests
-            ]
-            self.unexplained_hang_up = not self._hang_ups.note(requests)
-            how += f" after {requests[0]}" if len(requests) == 1 else ""
-        self.drop(how)
+            self._accepted.set_exception(HungUp(f"{reason} before an answer to CONNECT"))
+        elif self._is_open:
+            suspects = self._unanswered.suspects()
+            is_explained = self._hang_ups.note(suspects)
+            self.unexplained_hang_up = not is_explained
+            if len(suspects) == 1:
+                reason += f" after {suspects[0]}"
+        self.give_up(reason)
+
+    @property
+    def _is_open(self) -> bool:
+        was_accepted = self._accepted.done() and not self._accepted.cancelled() and not self._accepted.exception()
+        return was_accepted and not self.lost.done()
+
+
+def _refusal_to_connect(code: ReasonCode) -> MqttError:
+    cause = _CONNACK_CAUSES.get(str(code), f"it refuses the connection: {code}")
+    if code == "Unsupported protocol version":
+        return UnknownVersion(cause)
+    return MqttError(cause)

@@ -13,75 +13,112 @@ A gap is committed before anything is subscribed to. So a session that has subsc
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from math import inf
-from typing import Any
+from typing import NamedTuple
 from uuid import uuid4
 
-DROPPED_TOPIC = "$SYS/broker/publish/messages/dropped"
-EVICTED = "another client keeps taking the broker's session, and may have taken events; give each its own client id"
+from monitor.core.results import Json
 
-_BACKLOG_MESSAGES = 10  # without a pause
-_COUNT_LAG_SECONDS = 30  # Mosquitto publishes its count every 10 s by default
-_EVICTIONS = 5
+DROPPED_TOPIC = "$SYS/broker/publish/messages/dropped"
+
+# This many messages without a pause are a backlog.
+_BACKLOG_MESSAGES = 10
+# A drop shows in the broker's count within this time. Mosquitto publishes the count every 10 s by default.
+_COUNT_LAG_SECONDS = 30
+_CONTESTED_EVICTIONS = 5
 
 
 @dataclass
 class SessionRecord:
-    """What must outlast a crash. It is committed with each step."""
+    """What must outlast a crash. It is committed with each step, and its fields' names are stored."""
 
-    mark: str = field(default_factory=lambda: uuid4().hex)  # of this installation
-    subscribed: bool = False  # ever; a first connection is no gap
-    connecting: bool = False  # a CONNECT may have made a new session, and no gap is committed for it
-    dropped: float | None = None  # the broker's count, as far as it is accounted for
-    backlog: bool = False  # there has been one lately
+    mark: str = field(default_factory=lambda: uuid4().hex)
+    """Tells this installation from any other that uses the same client id."""
+    subscribed: bool = False
+    """Whether we have ever subscribed. Until then, a new session is no gap."""
+    connecting: bool = False
+    """Whether a CONNECT may have made a new session for which no gap is committed."""
+    dropped: float | None = None
+    """The broker's count of dropped messages, as far as it is accounted for."""
+    backlog: bool = False
+    """Whether there has been a backlog whose drops the count may not show yet."""
+
+
+class ToCommit(NamedTuple):
+    """What must go into one transaction, so that the record never gets ahead of a gap."""
+
+    record: Json
+    gap: str | None
 
 
 class Continuity:
-    """Lives in the event loop, and does no I/O."""
+    """Weighs the signs of a gap. It lives in the event loop, and does no I/O."""
 
-    def __init__(self, stored: dict[str, Any], monotonic: Callable[[], float]) -> None:
+    def __init__(self, stored: Json, monotonic: Callable[[], float]) -> None:
         self.record = SessionRecord(**stored)
-        self.dropped: float | None = None  # the broker's latest count
+        self.dropped: float | None = None
+        """The latest count of dropped messages that the broker has published, for all of its clients."""
         self.evictions = 0
+        """The number of connections in a row that the broker has ended for no known reason."""
         self._monotonic = monotonic
         self._gaps: list[str] = []
-        self._run = 0
-        self._backlog_at, self._rose_at = monotonic(), inf
+        self._messages_without_pause = 0
+        self._backlog_at = monotonic()
+        self._count_rose_at = inf
 
     @property
     def is_contested(self) -> bool:
-        return self.evictions >= _EVICTIONS
+        """Whether another client seems to be fighting us for the session."""
+        return self.evictions >= _CONTESTED_EVICTIONS
 
     def note_gap(self, reason: str) -> None:
         if reason not in self._gaps:
             self._gaps.append(reason)
 
-    def take(self) -> tuple[dict[str, Any], str | None]:
-        """The record and any gap, for one transaction."""
-        gaps, self._gaps = self._gaps, []
-        return vars(self.record).copy(), "; ".join(gaps) or None
+    def take(self) -> ToCommit:
+        """Hand over the record, and any gap that was noted since the last call."""
+        gap = "; ".join(self._gaps) or None
+        self._gaps = []
+        return ToCommit(record=vars(self.record).copy(), gap=gap)
 
     def note_message(self, was_queued: bool, follows_another: bool) -> None:
-        """For each one at QoS 1."""
-        self._run = self._run + 1 if follows_another else 1
-        if was_queued or self._run >= _BACKLOG_MESSAGES:
-            self.record.backlog, self._backlog_at = True, self._monotonic()
+        """Count a message at QoS 1 towards a backlog."""
+        if not follows_another:
+            self._messages_without_pause = 0
+        self._messages_without_pause += 1
+        if was_queued or self._messages_without_pause >= _BACKLOG_MESSAGES:
+            self.record.backlog = True
+            self._backlog_at = self._monotonic()
 
     def note_connection(self) -> None:
-        """No count came while we were away."""
+        """Begin anew to wait for the count, since none could reach us while we were away."""
         self._backlog_at = self._monotonic()
 
     def own_drops(self, is_receiving: bool, is_unconfirmed: bool) -> str | None:
-        """Why there is a gap, if the count shows one. Call it often while connected."""
-        record, now = self.record, self._monotonic()
-        if self.dropped is None or record.dropped is None or self.dropped in (0, record.dropped):
-            record.dropped, self._rose_at = record.dropped if self.dropped is None else self.dropped, inf
-            record.backlog &= now - self._backlog_at < _COUNT_LAG_SECONDS
+        """Return the reason for a gap, if the broker's count shows one. Call it often while connected."""
+        now = self._monotonic()
+        new_drops = self._unaccounted_drops()
+        if not new_drops:
+            self._account_for_drops()
+            if now - self._backlog_at >= _COUNT_LAG_SECONDS:
+                self.record.backlog = False
             return None
-        self._rose_at = min(self._rose_at, now)
-        if record.backlog and not is_unconfirmed:
-            before = record.dropped if record.dropped < self.dropped else 0  # a restart begins the count anew
-            return f"the broker has dropped {self.dropped - before:.0f} messages, which may have been this facility's"
+        self._count_rose_at = min(self._count_rose_at, now)
+        if self.record.backlog and not is_unconfirmed:
+            return f"the broker has dropped {new_drops:.0f} messages, which may have been this facility's"
         # Until we have caught up, a backlog may yet show, or an old `confirm` that waited in it.
-        if not is_receiving or (record.backlog and now - self._rose_at > _COUNT_LAG_SECONDS):
-            record.dropped, self._rose_at = self.dropped, inf
+        has_waited_enough = self.record.backlog and now - self._count_rose_at > _COUNT_LAG_SECONDS
+        if not is_receiving or has_waited_enough:
+            self._account_for_drops()
         return None
+
+    def _unaccounted_drops(self) -> float:
+        if self.dropped is None or self.record.dropped is None:
+            return 0
+        if self.dropped < self.record.dropped:  # a restart of the broker begins the count anew
+            return self.dropped
+        return self.dropped - self.record.dropped
+
+    def _account_for_drops(self) -> None:
+        if self.dropped is not None:
+            self.record.dropped = self.dropped
+        self._count_rose_at = inf

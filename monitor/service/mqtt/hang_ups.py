@@ -1,26 +1,35 @@
 """Finding out what a broker hangs up on.
 
 Under MQTT 3.1.1 a broker can refuse an oversized or forbidden request only by hanging up, and a client that simply
-tries again never gets past it. So after two hang-ups that followed the same request, the next connection begins with
-one request at a time. If that one is alone at the third, it is withheld for a while, and the rest go on.
+tries again never gets past it. So after two hang-ups that followed the same request, the next connection is *careful*:
+it begins with one request at a time. If that request is alone at the third hang-up, it is the *culprit*. It is withheld
+for a while, and the rest go on.
 """
 
 import time
-from collections.abc import Callable, Sequence, Set
+from collections.abc import Callable, Sequence
 from math import inf
 from typing import Literal, NamedTuple
 
-_SUSPECT_SECONDS = 60
-_FIRST_SECONDS, _LONGEST_SECONDS = 10, 300  # for which a request is withheld
-_SIMILAR_SIZE = 0.9  # figures differ by a few bytes from one message to the next
+# Hang-ups that are further apart than this have nothing to do with each other.
+_RELATED_SECONDS = 60
+_FIRST_WITHHOLDING_SECONDS = 10
+_LONGEST_WITHHOLDING_SECONDS = 300
+# Figures differ by a few bytes from one message to the next, so a message this close to a culprit's size is one too.
+_SIMILAR_SIZE = 0.9
 
 
 class Request(NamedTuple):
-    """What was asked of the broker."""
+    """One thing that is asked of the broker."""
 
     verb: Literal["publish", "subscribe", "unsubscribe"]
     topic: str
     size: int = 0
+
+    @property
+    def kind(self) -> str:
+        """What requests that differ only in size have in common."""
+        return f"{self.verb} {self.topic}"
 
     def __str__(self) -> str:
         if self.verb == "publish":
@@ -29,11 +38,11 @@ class Request(NamedTuple):
 
 
 class _Culprit(NamedTuple):
-    """A request that is withheld, with all that are as large and go to the same topic."""
+    """A request that is withheld, and with it all of its kind that are as large."""
 
     request: Request
-    seconds: float
-    until: float
+    withheld_seconds: float
+    withheld_until: float
 
 
 class HangUps:
@@ -41,35 +50,57 @@ class HangUps:
 
     def __init__(self, monotonic: Callable[[], float] = time.monotonic) -> None:
         self._monotonic = monotonic
-        self._suspects: Set[tuple[str, str]] = set()  # of the last hang-up
-        self._noted_at, self._is_repeat = -inf, False
-        self._culprits: dict[tuple[str, str], _Culprit] = {}
+        self._last_hang_up_at = -inf
+        self._last_suspect_kinds: set[str] = set()
+        self._last_was_repeat = False
+        self._culprits_by_kind: dict[str, _Culprit] = {}
 
     @property
     def careful(self) -> bool:
-        return self._is_repeat and self._monotonic() - self._noted_at < _SUSPECT_SECONDS
+        """Whether a connection should begin with one request at a time."""
+        return self._last_was_repeat and self._has_hung_up_lately()
 
     def note(self, suspects: Sequence[Request]) -> bool:
-        """Take the requests that came just before a hang-up, and tell if the culprit is known."""
-        now, keys = self._monotonic(), {each[:2] for each in suspects}
-        repeats = now - self._noted_at < _SUSPECT_SECONDS and not keys.isdisjoint(self._suspects)
-        culprit = next((each for each in suspects if self._like(each)), None)
-        if repeats and self.careful and len(suspects) == 1:
+        """Take the requests that came just before a hang-up, and tell whether the culprit is known."""
+        kinds = {request.kind for request in suspects}
+        is_repeat = self._has_hung_up_lately() and not kinds.isdisjoint(self._last_suspect_kinds)
+        culprit: Request | None
+        if is_repeat and self.careful and len(suspects) == 1:
             culprit = suspects[0]
-        self._suspects, self._noted_at, self._is_repeat = keys, now, repeats or culprit is not None
-        if culprit:
-            before = self._culprits.get(culprit[:2])
-            seconds = min(2 * before.seconds, _LONGEST_SECONDS) if before else _FIRST_SECONDS
-            self._culprits[culprit[:2]] = _Culprit(culprit, seconds, now + seconds)
-        return culprit is not None
+        else:
+            culprit = next(filter(self.was_withheld, suspects), None)
+
+        self._last_hang_up_at = self._monotonic()
+        self._last_suspect_kinds = kinds
+        self._last_was_repeat = is_repeat or culprit is not None
+        if culprit is None:
+            return False
+        self._withhold(culprit)
+        return True
 
     def was_withheld(self, request: Request) -> bool:
-        return self._like(request) is not None
+        """Tell whether the broker has ever been found to hang up on such a request."""
+        return self._culprit_like(request) is not None
 
     def why_withheld(self, request: Request) -> str | None:
-        culprit = self._like(request)
-        return f"the broker hangs up on {culprit.request}" if culprit and self._monotonic() < culprit.until else None
+        """Return the reason not to send this request now, if there is one."""
+        culprit = self._culprit_like(request)
+        if culprit and self._monotonic() < culprit.withheld_until:
+            return f"the broker hangs up on {culprit.request}"
+        return None
 
-    def _like(self, request: Request) -> _Culprit | None:
-        culprit = self._culprits.get(request[:2])
-        return culprit if culprit and request.size >= culprit.request.size * _SIMILAR_SIZE else None
+    def _has_hung_up_lately(self) -> bool:
+        return self._monotonic() - self._last_hang_up_at < _RELATED_SECONDS
+
+    def _withhold(self, request: Request) -> None:
+        seconds: float = _FIRST_WITHHOLDING_SECONDS
+        if earlier := self._culprits_by_kind.get(request.kind):
+            seconds = min(2 * earlier.withheld_seconds, _LONGEST_WITHHOLDING_SECONDS)
+        until = self._monotonic() + seconds
+        self._culprits_by_kind[request.kind] = _Culprit(request, withheld_seconds=seconds, withheld_until=until)
+
+    def _culprit_like(self, request: Request) -> _Culprit | None:
+        culprit = self._culprits_by_kind.get(request.kind)
+        if culprit and request.size >= culprit.request.size * _SIMILAR_SIZE:
+            return culprit
+        return None

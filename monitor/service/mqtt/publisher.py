@@ -3,127 +3,163 @@
 import asyncio
 import zlib
 from collections import deque
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
+from typing import NamedTuple
 
-from monitor.core.results import dumps
+from monitor.core.results import Json, dumps
 from monitor.feeds.topics import topic
 from monitor.hazard import snapshot
 from monitor.hazard.assessment import Report, Risk
-from monitor.pipeline.admission import Message, refusal_payload
+from monitor.pipeline.admission import Message, Refusal, refusal_payload
 from monitor.pipeline.step import Outcome
 from monitor.pipeline.view import View
 from monitor.service.logs import facility_log
-from monitor.service.mqtt.client import Connection
+from monitor.service.mqtt.client import OFFLINE
+from monitor.service.mqtt.connection import Connection
 from monitor.service.mqtt.outbox import Outbox
 
-_BUSY = 1000  # with this many messages unconfirmed, figures wait and refusals are left out
-_PAUSE_SECONDS = 0.1
-_ANSWERS = 20
+# With this many packets unanswered the broker is busy: figures then wait, and refusals are left out.
+_BUSY_PACKETS = 1000
+_FIGURES_PAUSE_SECONDS = 0.1
+_MAX_CHECKSUMS = 20
 
 
 def checksum(payload: bytes) -> str:
-    """By which a sender knows the figures that follow its message, even if its events were late or repeats."""
+    """Name a message, so that its sender knows the figures that follow it, even if its events were late or repeats."""
     return f"{zlib.crc32(payload):08x}"
 
 
+class _Figures(NamedTuple):
+    """The risks of one step, and the view that it left."""
+
+    view: View
+    risks: list[Risk]
+
+
 class Publisher:
-    """Lives in the event loop. Alerts go first. A message that the broker refuses holds up no other."""
+    """It lives in the event loop. Alerts go first, and a message that the broker refuses holds up no other."""
 
     def __init__(self, facility: str, on_confirmed: Callable[[], None]) -> None:
-        self.outbox = Outbox(facility, on_confirmed, self._note_answer)
-        self.answers: deque[str] = deque(maxlen=_ANSWERS)  # still to go out
-        self._facility, self._log = facility, facility_log(facility)
-        self._refusals: dict[str, str] = {}  # by topic, while its last message was refused
+        self.outbox = Outbox(facility, on_confirmed=on_confirmed, on_answer=self._note_answer)
+        self._facility = facility
+        self._log = facility_log(facility)
+        self._connection: Connection | None = None
+        self._said_online: bool | None = None
+        self._said_reports: Mapping[str, Report] = {}
+        self._unsent_figures: _Figures | None = None
+        self._unsent_checksums: deque[str] = deque(maxlen=_MAX_CHECKSUMS)
+        self._figures_timer: asyncio.TimerHandle | None = None
         self._risk_topics: list[str] = []
-        self._unsent: tuple[View, list[Risk]] | None = None  # the newest figures, if they are still to go out
-        self._timer: asyncio.TimerHandle | None = None
-        self.attach(None)
+        # A topic is here for as long as the broker has refused the last message to it.
+        self._refusals_by_topic: dict[str, str] = {}
 
     @property
     def fault(self) -> str | None:
-        """Why a figure that the broker retains is out of date."""
-        return next((self._refusals[each] for each in self._risk_topics if each in self._refusals), None)
+        """Why a figure that the broker retains is out of date, if one is."""
+        for risk_topic in self._risk_topics:
+            if risk_topic in self._refusals_by_topic:
+                return self._refusals_by_topic[risk_topic]
+        return None
+
+    @property
+    def owes_figures(self) -> bool:
+        """Whether a sender waits for figures that name its message."""
+        return bool(self._unsent_checksums)
 
     def attach(self, connection: Connection | None) -> None:
+        """Publish on this connection from now on. The broker may have forgotten all that it was told before."""
         self._connection = connection
-        self._online: bool | None = None
-        self._reports: Mapping[str, Report] = {}
-        self._unsent = None
+        self._said_online = None
+        self._said_reports = {}
+        self._unsent_figures = None
         self.outbox.attach(connection)
 
     def status(self, online: bool) -> None:
-        if self._connection and online != self._online:
-            self._online = online
-            self._publish(topic(self._facility, "status"), b"online" if online else b"offline", retain=True)
+        """Publish whether the facility is ready, if that is news."""
+        if self._connection and online != self._said_online:
+            self._said_online = online
+            self._publish(topic(self._facility, "status"), b"online" if online else OFFLINE, retain=True)
 
     def note_committed(self, messages: Iterable[Message]) -> None:
-        """Each array of events is answered."""
-        events = topic(self._facility, "events")
-        arrays = (each for each in messages if each.payload.startswith(b"[") and not each.retained)
-        self.answers.extend(checksum(each.payload) for each in arrays if each.topic == events)
+        """Have the next figures name each array of events among these messages, under `answers`."""
+        events_topic = topic(self._facility, "events")
+        for message in messages:
+            if message.topic == events_topic and message.payload.startswith(b"[") and not message.retained:
+                self._unsent_checksums.append(checksum(message.payload))
 
     def announce(self, outcome: Outcome, view: View, now: int, draining: bool) -> None:
-        """While a backlog drains, only the newest figures go out, a few times a second."""
+        """Publish what a step has left. While a backlog drains, only the newest figures go out, a few a second."""
         self.outbox.add(outcome.alerts)
-        if not (connection := self._connection):
-            self.answers.clear()
+        if self._connection is None:
+            self._unsent_checksums.clear()
             return
         if outcome.risks:
-            self._unsent = view, outcome.risks
+            self._unsent_figures = _Figures(view=view, risks=outcome.risks)
             if draining:
                 self._publish_figures_soon()
             else:
                 self.publish_figures()
-        for kind, remarks in ("rejected", outcome.refusals), ("notices", outcome.notices):
-            for remark in remarks[: max(_BUSY - connection.backlog, 0)]:
-                self._publish(topic(self._facility, kind), refusal_payload(self._facility, remark, now))
-        for command, data in outcome.commands:
-            connection.publish(command, data, qos=0)
+        self._publish_remarks("rejected", outcome.refusals, now)
+        self._publish_remarks("notices", outcome.notices, now)
+        for command_topic, payload in outcome.commands:
+            self._connection.publish(command_topic, payload, qos=0)
 
     def publish_figures(self) -> None:
-        if self._timer:
-            self._timer.cancel()
-            self._timer = None
-        if not self._unsent or not self._connection:
+        """Publish the figures that wait, unless the broker is busy."""
+        if self._figures_timer:
+            self._figures_timer.cancel()
+            self._figures_timer = None
+        figures = self._unsent_figures
+        if figures is None or self._connection is None:
             return
-        if self._connection.backlog >= _BUSY:
+        if self._connection.unanswered >= _BUSY_PACKETS:
             self._publish_figures_soon()
             return
-        (view, risks), self._unsent = self._unsent, None
-        for risk in risks:
-            self._figures(view, risk)
+        self._unsent_figures = None
+        for risk in figures.risks:
+            self._publish_risk(figures.view, risk)
 
     def _publish_figures_soon(self) -> None:
-        self._timer = self._timer or asyncio.get_running_loop().call_later(_PAUSE_SECONDS, self.publish_figures)
+        if self._figures_timer is None:
+            self._figures_timer = asyncio.get_running_loop().call_later(_FIGURES_PAUSE_SECONDS, self.publish_figures)
 
-    def _figures(self, view: View, risk: Risk) -> None:
-        model = view.model
-        heading = vars(snapshot.heading(model, risk))
+    def _publish_risk(self, view: View, risk: Risk) -> None:
+        is_newest = risk is view.risk
+        heading = vars(snapshot.heading(view.model, risk))
         answers = {}
-        if self.answers and risk is view.risk:
-            answers = {"answers": list(self.answers)}
-            self.answers.clear()
+        if is_newest and self._unsent_checksums:
+            answers["answers"] = list(self._unsent_checksums)
+            self._unsent_checksums.clear()
         self._risk_topics = []
         for name, accident in snapshot.accidents(view.risk_model, risk, view.alarms, view.attention).items():
-            self._risk_topics.append(topic(self._facility, "risk", name))
-            payload = dumps(heading | {"accident": name} | vars(accident) | answers)
-            self._publish(self._risk_topics[-1], payload, retain=True)
-        if risk is view.risk and risk.assessors != self._reports:
-            for name, report in snapshot.assessors(model, risk).items():
-                if risk.assessors[name] != self._reports.get(name):
-                    payload = dumps(heading | {"assessor": name} | vars(report))
-                    self._publish(topic(self._facility, "assessors", name), payload, retain=True)
-            self._reports = risk.assessors
+            risk_topic = topic(self._facility, "risk", name)
+            self._risk_topics.append(risk_topic)
+            self._publish(risk_topic, dumps(heading | {"accident": name} | vars(accident) | answers), retain=True)
+        if is_newest and risk.assessors != self._said_reports:
+            self._publish_changed_reports(view, heading)
+
+    def _publish_changed_reports(self, view: View, heading: Json) -> None:
+        for name, report in snapshot.assessors(view.model, view.risk).items():
+            if view.risk.assessors[name] != self._said_reports.get(name):
+                payload = dumps(heading | {"assessor": name} | vars(report))
+                self._publish(topic(self._facility, "assessors", name), payload, retain=True)
+        self._said_reports = view.risk.assessors
+
+    def _publish_remarks(self, subtopic: str, remarks: Sequence[Refusal], now: int) -> None:
+        assert self._connection
+        room = max(_BUSY_PACKETS - self._connection.unanswered, 0)
+        for remark in remarks[:room]:
+            self._publish(topic(self._facility, subtopic), refusal_payload(self._facility, remark, now))
 
     def _publish(self, to: str, payload: bytes, retain: bool = False) -> None:
         assert self._connection
-        self._connection.publish(to, payload, retain, then=partial(self._note_answer, to))
+        self._connection.publish(to, payload, retain=retain, then=partial(self._note_answer, to))
 
     def _note_answer(self, to: str, refusal: str | None) -> None:
         if refusal is None:
-            self._refusals.pop(to, None)
+            self._refusals_by_topic.pop(to, None)
             return
-        if to not in self._refusals:
+        if to not in self._refusals_by_topic:
             self._log.error("%s", refusal)
-        self._refusals[to] = refusal
+        self._refusals_by_topic[to] = refusal

@@ -1,235 +1,307 @@
-"""One facility's persistent session at the broker: connecting again and again, and keeping its subscriptions right."""
+"""One facility's persistent session at the broker.
+
+Each connection goes through the same stages:
+
+    settle    commit whether this is the session that we left, and a gap if it may not be
+    take on   bring the subscriptions and retained topics into line with the plant, and say that the broker is ready
+    follow    take on each new revision, and watch the count of drops, until the connection is lost
+
+Our *mark* is a message to a topic of our own. It names this installation, and its echo proves that the session has
+our subscriptions. `continuity.py` says what each sign means.
+"""
 
 import asyncio
 from contextlib import suppress
-from dataclasses import dataclass
 from math import inf
 
 from monitor.core.settings import Settings
 from monitor.feeds.topics import retained_topics, topic
 from monitor.pipeline.admission import Message
 from monitor.pipeline.step import Facility, Work
+from monitor.pipeline.view import View
+from monitor.service.back_off import back_off
 from monitor.service.inbox import Inbox
 from monitor.service.logs import facility_log
-from monitor.service.mqtt.client import Broker, Connection, MqttError, back_off
-from monitor.service.mqtt.connection import Abandoned
-from monitor.service.mqtt.continuity import DROPPED_TOPIC, EVICTED, Continuity
+from monitor.service.mqtt.client import Broker
+from monitor.service.mqtt.connection import Connection
+from monitor.service.mqtt.continuity import DROPPED_TOPIC, Continuity
+from monitor.service.mqtt.errors import Abandoned, MqttError
 from monitor.service.mqtt.hang_ups import HangUps, Request
 from monitor.service.mqtt.publisher import Publisher
+from monitor.service.mqtt.subscriptions import Subscriptions
 from monitor.service.readiness import Readiness
 from monitor.service.stepper import Stepper
 
-_STEADY_SECONDS = 15  # a connection that has lasted this long is not being fought over
+# A connection that has lasted this long is not being fought over.
+_STEADY_SECONDS = 15
 _ECHO_SECONDS = 3
-_RESUBSCRIBE_SECONDS = 10  # after a refusal
+_POLL_SECONDS = 0.25
+
 _LOST = "the broker has lost the monitor's session, and any events that waited in it"
+_CUT_SHORT = "an attempt to connect was cut short, and the broker's session may be a new one"
+_EVICTED = "another client keeps taking the broker's session, and may have taken events; give each its own client id"
 
 
-@dataclass
 class Session:
-    """Lives in the event loop."""
+    """Connects again and again for one facility. It lives in the event loop."""
 
-    name: str
-    broker: Broker
-    settings: Settings
-    stepper: Stepper
-    inbox: Inbox
-    publisher: Publisher
-    readiness: Readiness
-
-    def __post_init__(self) -> None:
-        self._log, self._monotonic = facility_log(self.name), self.stepper.clock.monotonic
-        self._client_id = self.settings.mqtt_client_prefix + self.name
+    def __init__(
+        self,
+        name: str,
+        *,
+        broker: Broker,
+        settings: Settings,
+        stepper: Stepper,
+        inbox: Inbox,
+        publisher: Publisher,
+        readiness: Readiness,
+    ) -> None:
+        self._name = name
+        self._broker = broker
+        self._settings = settings
+        self._stepper = stepper
+        self._inbox = inbox
+        self._publisher = publisher
+        self._readiness = readiness
+        self._log = facility_log(name)
+        self._monotonic = stepper.clock.monotonic
+        self._client_id = settings.mqtt_client_prefix + name
         self._mark_topic = topic(self._client_id).replace("phf/", "phf-sessions/", 1)
         self._hang_ups = HangUps(self._monotonic)
-        self._continuity: Continuity | None = None  # until the stored record is read
-        self._refused: dict[str, str] = {}  # the cause, by filter
-        self._has_subscribed = False  # on this connection
-        self._heard = asyncio.Event()
+        self._subscriptions = Subscriptions(name, self._monotonic)
+        self._restored_continuity: Continuity | None = None
+        # These two are about the present connection.
+        self._has_subscribed = False
+        self._has_heard = asyncio.Event()
 
     @property
     def broker_dropped(self) -> float | None:
-        return self._continuity.dropped if self._continuity else None
+        """The number of messages that the broker says it has dropped, for any client."""
+        if self._restored_continuity is None:
+            return None
+        return self._continuity.dropped
 
     def add_to(self, work: Work) -> None:
-        """What the next step must know of the broker."""
-        work.refused_filters = self._refused
-        if self._continuity:
-            work.session, work.gap = self._continuity.take()
+        """Tell the next step what it must know of the broker."""
+        work.refused_filters = self._subscriptions.refused
+        if self._restored_continuity:
+            to_commit = self._continuity.take()
+            work.session = to_commit.record
+            work.gap = to_commit.gap
 
     async def stay_connected(self) -> None:
-        await self.stepper.await_first_results()
-        continuity = self._continuity = Continuity(self._facility.record.session, self._monotonic)
+        """Run until cancelled."""
+        await self._stepper.await_first_results()
+        self._restored_continuity = Continuity(self._facility.record.session, self._monotonic)
         pauses = back_off()
         while True:
-            lasted = await self._connect(continuity)
-            if lasted > _STEADY_SECONDS or (lasted > 0 and not continuity.evictions):
+            lasted = await self._attempt()
+            was_sound = lasted > _STEADY_SECONDS or (lasted > 0 and self._continuity.evictions == 0)
+            if was_sound:
                 pauses = back_off()
             await asyncio.sleep(next(pauses))
 
-    async def drop_flooded(self, flooded: Connection) -> None:
+    async def end_flooded(self, flooded: Connection) -> None:
+        """End a connection whose messages did not all fit into the inbox, so that the broker sends them again."""
         reason = "more messages came than memory may hold; the broker will send them again"
-        self.readiness.fault("broker", reason)
+        self._readiness.fault("broker", reason)
         with suppress(MqttError):  # the status follows the acknowledgements, so its confirmation covers them too
             await flooded.flush()
-        flooded.drop(reason)
-        self.inbox.flooded = None
+        flooded.give_up(reason)
+        self._inbox.flooded = None
+
+    @property
+    def _continuity(self) -> Continuity:
+        assert self._restored_continuity
+        return self._restored_continuity
 
     @property
     def _facility(self) -> Facility:
-        assert self.stepper.facility
-        return self.stepper.facility
+        assert self._stepper.facility
+        return self._stepper.facility
+
+    @property
+    def _view(self) -> View:
+        assert self._stepper.view
+        return self._stepper.view
 
     @property
     def _is_unconfirmed(self) -> bool:
-        return self.stepper.view is not None and self.stepper.view.risk.state.unconfirmed is not None
+        return self._view.risk.state.unconfirmed is not None
 
-    async def _connect(self, continuity: Continuity) -> float:
-        """One attempt, and the connection that it may give. Tells for how many seconds that lasted."""
-        record = continuity.record
-        in_doubt, record.connecting = record.connecting, True
-        await self.stepper.tick()  # also proves ownership: connecting would throw a new owner off the session
-        self._has_subscribed, connection, began = False, None, inf
-        self._heard.clear()
+    async def _attempt(self) -> float:
+        """Try once to connect, and use the connection until it is lost. Return for how many seconds it lasted."""
+        record = self._continuity.record
+        was_cut_short = record.connecting
+        record.connecting = True
+        await self._stepper.tick()  # this also proves ownership: connecting would throw a new owner off the session
+        self._has_subscribed = False
+        self._has_heard.clear()
+        connection = None
+        connected_at = inf
         try:
-            will = topic(self.name, "status")
-            async with self.broker.connect(self._receive, self._client_id, will, self._hang_ups) as connection:
-                began = self._monotonic()
-                self.readiness.note_progress("broker")
-                try:
-                    await self._settle(connection, continuity, in_doubt)
-                    self.publisher.attach(connection)
-                    await self._follow(connection, continuity)
-                finally:
-                    self.publisher.attach(None)
-                    self.stepper.next.disconnected = True
+            async with self._broker.connect(
+                self._receive,
+                session=self._client_id,
+                status_topic=topic(self._name, "status"),
+                hang_ups=self._hang_ups,
+            ) as connection:
+                connected_at = self._monotonic()
+                await self._use(connection, was_cut_short)
         except (MqttError, OSError) as error:
-            self.readiness.fault("broker", f"broker {self.broker.name}: {error}")
+            self._readiness.fault("broker", f"broker {self._broker.name}: {error}")
             if connection is None:
-                record.connecting = in_doubt or isinstance(error, Abandoned)
-        continuity.evictions = continuity.evictions + 1 if connection and connection.unexplained_hang_up else 0
-        if continuity.is_contested:
-            self.readiness.fault("session", EVICTED)
-            self._suspect_gap(EVICTED)
-        self.stepper.ask_for_tick()
-        return self._monotonic() - began
+                record.connecting = was_cut_short or isinstance(error, Abandoned)
+        self._count_evictions(connection)
+        self._stepper.ask_for_tick()
+        return max(self._monotonic() - connected_at, 0)
 
-    async def _settle(self, connection: Connection, continuity: Continuity, in_doubt: bool) -> None:
+    async def _use(self, connection: Connection, was_cut_short: bool) -> None:
+        self._readiness.note_progress("broker")
+        try:
+            await self._settle(connection, was_cut_short)
+            self._publisher.attach(connection)
+            await self._follow(connection)
+        finally:
+            self._publisher.attach(None)
+            self._stepper.next.disconnected = True
+
+    def _count_evictions(self, ended: Connection | None) -> None:
+        if ended and ended.unexplained_hang_up:
+            self._continuity.evictions += 1
+        else:
+            self._continuity.evictions = 0
+        if self._continuity.is_contested:
+            self._readiness.fault("session", _EVICTED)
+            self._note_lasting_gap(_EVICTED)
+
+    async def _settle(self, connection: Connection, was_cut_short: bool) -> None:
         """Commit whether this is the session that we left."""
-        if continuity.record.subscribed:
+        record = self._continuity.record
+        if record.subscribed:
             if not connection.session_present:
                 self._note_gap(_LOST)
-            elif in_doubt and not await self._has_subscriptions(connection, continuity):
-                self._note_gap("an attempt to connect was cut short, and the broker's session may be a new one")
-        continuity.record.connecting = False
-        continuity.note_connection()
-        await self.stepper.tick()
+            elif was_cut_short and not await self._has_subscriptions(connection):
+                self._note_gap(_CUT_SHORT)
+        record.connecting = False
+        self._continuity.note_connection()
+        await self._stepper.tick()
         expiry = getattr(connection.granted, "SessionExpiryInterval", inf)
-        if expiry < self.broker.session_expiry:
-            self._log.warning("broker %s keeps events for an absent monitor for only %d s", self.broker.name, expiry)
+        if expiry < self._broker.session_expiry:
+            self._log.warning("broker %s keeps events for an absent monitor for only %d s", self._broker.name, expiry)
 
-    async def _has_subscriptions(self, connection: Connection, continuity: Continuity) -> bool:
-        """Any message proves it. We send one to ourselves, in case no other comes."""
-        self._publish_mark(connection, continuity, retain=False)
+    async def _has_subscriptions(self, connection: Connection) -> bool:
+        """Tell whether any message comes, which only a subscription can bring. We send one, in case no other comes."""
+        self._publish_mark(connection, retain=False)
         with suppress(TimeoutError):
-            await asyncio.wait_for(self._heard.wait(), _ECHO_SECONDS)
-        if connection.lost.done() and not self._heard.is_set():
-            raise MqttError(connection.lost.result())
-        return self._heard.is_set()
+            await asyncio.wait_for(self._has_heard.wait(), _ECHO_SECONDS)
+        if self._has_heard.is_set():
+            return True
+        connection.raise_if_lost()
+        return False
 
-    def _publish_mark(self, connection: Connection, continuity: Continuity, retain: bool) -> None:
-        mark = continuity.record.mark.encode()
-        if not self._hang_ups.was_withheld(Request("publish", self._mark_topic, len(mark))):  # not worth a hang-up
-            connection.publish(self._mark_topic, mark, retain)
+    def _publish_mark(self, connection: Connection, retain: bool) -> None:
+        mark = self._continuity.record.mark.encode()
+        request = Request(verb="publish", topic=self._mark_topic, size=len(mark))
+        if not self._hang_ups.was_withheld(request):  # the mark is not worth another hang-up
+            connection.publish(self._mark_topic, mark, retain=retain)
 
-    async def _follow(self, connection: Connection, continuity: Continuity) -> None:
+    async def _follow(self, connection: Connection) -> None:
         """Keep the broker's subscriptions and retained topics to those of the plant, until the connection is lost."""
-        optional = [self._mark_topic]  # a broker may refuse these, or hang up on them
-        if self.broker.may_count_drops:
-            optional.append(DROPPED_TOPIC)
-        await connection.subscribe([t for t in optional if not self._hang_ups.was_withheld(Request("subscribe", t))], 0)
-        self._has_subscribed, began = True, self._monotonic()
-        followed, retry_at = 0, inf
-        while not connection.lost.done():
-            assert self.stepper.view
-            if (revision := self.stepper.view.model.revision) != followed:
-                await self._take_on(connection, continuity)
-                followed, retry_at = revision, self._monotonic() + _RESUBSCRIBE_SECONDS
-            elif self._refused and self._monotonic() > retry_at:
-                await self._subscribe(connection, list(self._refused))
-                self._report_subscriptions()
-                retry_at = self._monotonic() + _RESUBSCRIBE_SECONDS
-            await self._check_drops(connection, continuity)
-            if self._monotonic() - began > _STEADY_SECONDS:
-                continuity.evictions = 0
-                self.readiness.recover("session")
-            await asyncio.wait([connection.lost], timeout=0.25)
-        raise MqttError(connection.lost.result())
+        await self._subscribe_to_signs(connection)
+        self._has_subscribed = True
+        subscribed_at = self._monotonic()
+        followed_revision = None
+        while True:
+            connection.raise_if_lost()
+            revision = self._view.model.revision
+            if revision != followed_revision:
+                await self._take_on(connection)
+                followed_revision = revision
+            elif self._subscriptions.is_retry_due:
+                await self._subscriptions.subscribe(connection, self._subscriptions.refused)
+                self._report_readiness()
+            await self._check_drops(connection)
+            if self._monotonic() - subscribed_at > _STEADY_SECONDS:
+                self._continuity.evictions = 0
+                self._readiness.recover("session")
+            await asyncio.wait([connection.lost], timeout=_POLL_SECONDS)
 
-    async def _take_on(self, connection: Connection, continuity: Continuity) -> None:
-        assert self.stepper.view
-        model, filters, record = self.stepper.view.model, self._facility.filters, self._facility.record
-        await self._subscribe(connection, filters)
-        await connection.unsubscribe(set(record.subscriptions) - set(filters))
-        for removed in set(record.retained) - set(retained_topics(model.plant)):
+    async def _subscribe_to_signs(self, connection: Connection) -> None:
+        """Subscribe to the topics that can show a gap. We do without any that the broker refuses or hangs up on."""
+        wanted = [self._mark_topic]
+        if self._broker.may_count_drops:
+            wanted.append(DROPPED_TOPIC)
+        allowed = [each for each in wanted if not self._hang_ups.was_withheld(Request(verb="subscribe", topic=each))]
+        await connection.subscribe(allowed, qos=0)
+
+    async def _take_on(self, connection: Connection) -> None:
+        """Subscribe to what the present revision needs, and take from the broker what only earlier ones needed."""
+        model = self._view.model
+        filters = self._facility.filters
+        held_by_broker = self._facility.record
+        await self._subscriptions.subscribe(connection, filters)
+        await connection.unsubscribe(set(held_by_broker.subscriptions) - set(filters))
+        for removed in set(held_by_broker.retained) - set(retained_topics(model.plant)):
             connection.publish(removed, b"", retain=True)
-        await self.stepper.tick()  # commits the gap for any other mark, before ours replaces it
-        self._publish_mark(connection, continuity, retain=True)
+
+        await self._stepper.tick()  # this commits the gap for another installation's mark, before ours replaces it
+        self._publish_mark(connection, retain=True)
         await connection.flush()
-        await self._check_drops(connection, continuity)
-        self.stepper.next.tidied, continuity.record.subscribed = model.revision, True
-        await self.stepper.tick()
-        if connection.lost.done():
-            raise MqttError(connection.lost.result())
-        self._log.info("watching revision %d through broker %s", model.revision, self.broker.name)
-        if any(each.sparkplug for each in model.plant.sensors.values()) and not self.settings.sparkplug_commands:
+        await self._check_drops(connection)
+        self._stepper.next.tidied = model.revision
+        self._continuity.record.subscribed = True
+        await self._stepper.tick()
+        connection.raise_if_lost()
+
+        self._log.info("watching revision %d through broker %s", model.revision, self._broker.name)
+        has_sparkplug = any(sensor.sparkplug for sensor in model.plant.sensors.values())
+        if has_sparkplug and not self._settings.sparkplug_commands:
             self._log.info("sparkplug_commands is off, so Sparkplug sensors are stale until their next birth")
-        self._report_subscriptions()
+        self._report_readiness()
 
-    async def _check_drops(self, connection: Connection, continuity: Continuity) -> None:
-        if reason := continuity.own_drops(connection.is_receiving, self._is_unconfirmed):
+    async def _check_drops(self, connection: Connection) -> None:
+        reason = self._continuity.own_drops(is_receiving=connection.is_receiving, is_unconfirmed=self._is_unconfirmed)
+        if reason:
             self._note_gap(reason)
-            await self.stepper.tick()
+            await self._stepper.tick()
 
-    async def _subscribe(self, connection: Connection, filters: list[str]) -> None:
-        """A refused filter costs only its own sensors."""
-        events = topic(self.name, "events")
-        refused = await connection.subscribe([events], least_qos=1) if events in filters else {}
-        refused |= await connection.subscribe([each for each in filters if each != events])
-        for each in refused.keys() - self._refused.keys() - {events}:
-            self._log.error("%s; its sensors are stale", refused[each])
-        self._refused = refused
-
-    def _report_subscriptions(self) -> None:
-        if cause := self._refused.get(topic(self.name, "events")):
-            self.readiness.fault("broker", f"broker {self.broker.name}: {cause}")
-            self._suspect_gap(cause)
+    def _report_readiness(self) -> None:
+        if cause := self._subscriptions.why_no_events:
+            self._readiness.fault("broker", f"broker {self._broker.name}: {cause}")
+            self._note_lasting_gap(cause)
         else:
-            self.readiness.recover("broker")
-        self.stepper.ask_for_tick()
+            self._readiness.recover("broker")
+        self._stepper.ask_for_tick()
 
     def _receive(self, message: Message, connection: Connection) -> None:
-        assert self._continuity
-        self._heard.set()
+        self._has_heard.set()
         if message.topic == DROPPED_TOPIC:
             if message.payload.isdigit():
                 self._continuity.dropped = float(message.payload)
         elif message.topic == self._mark_topic:
-            record = self._continuity.record
-            if record.subscribed and message.payload not in (b"", record.mark.encode()):
-                note = self._suspect_gap if self._continuity.evictions else self._note_gap
-                note(f"another installation has used the client id {self._client_id!r}, and may have taken events")
+            self._check_mark(message.payload)
         else:
             if message.packet and not message.retained:
-                self._continuity.note_message(not self._has_subscribed, connection.is_receiving)
-            self.inbox.receive(message, connection)
+                was_queued = not self._has_subscribed
+                self._continuity.note_message(was_queued=was_queued, follows_another=connection.is_receiving)
+            self._inbox.receive(message, connection)
 
-    def _suspect_gap(self, reason: str) -> None:
-        """For a cause that comes again and again while it lasts."""
+    def _check_mark(self, mark: bytes) -> None:
+        record = self._continuity.record
+        if not record.subscribed or mark in (b"", record.mark.encode()):
+            return
+        reason = f"another installation has used the client id {self._client_id!r}, and may have taken events"
+        if self._continuity.evictions:
+            self._note_lasting_gap(reason)
+        else:
+            self._note_gap(reason)
+
+    def _note_lasting_gap(self, reason: str) -> None:
+        """Note a gap whose cause shows again and again while it lasts, without filling the journal with it."""
         if not self._is_unconfirmed:
             self._note_gap(reason)
 
     def _note_gap(self, reason: str) -> None:
-        assert self._continuity
         self._continuity.note_gap(reason)
-        self.stepper.ask_for_tick()
+        self._stepper.ask_for_tick()

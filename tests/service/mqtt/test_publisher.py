@@ -6,11 +6,11 @@ from tests.support.plants import event, pumps
 from tests.support.rig import Rig
 
 
-class Wire:
+class SlowConnection:
     """A connection that confirms nothing until it is told to."""
 
-    def __init__(self, backlog=0):
-        self.backlog, self.topics, self.confirmations = backlog, [], []
+    def __init__(self, unanswered=0):
+        self.unanswered, self.topics, self.confirmations = unanswered, [], []
 
     def publish(self, topic, payload, retain=False, qos=1, then=None):
         self.topics.append(topic.removeprefix("phf/pumps/"))
@@ -24,16 +24,16 @@ def test_alerts_go_first_and_once_and_figures_wait_for_a_busy_broker(tmp_path):
 
     async def announce():
         publisher = Publisher("pumps", lambda: None)
-        publisher.attach(busy := Wire(backlog=2000))
+        publisher.attach(busy := SlowConnection(unanswered=2000))
         publisher.announce(rig.outcome, rig.facility.view, 0, draining=False)
         assert busy.topics == ["alerts"]
-        busy.backlog = 0
+        busy.unanswered = 0
         while len(busy.topics) < 2:
             await asyncio.sleep(0.01)
         assert busy.topics == ["alerts", "risk/no_flow"]
 
         busy.confirmations[0](None)
-        publisher.attach(again := Wire())
+        publisher.attach(again := SlowConnection())
         publisher.announce(Outcome(alerts=rig.outcome.alerts), rig.facility.view, 0, draining=False)
         assert (again.topics, len(publisher.outbox), publisher.outbox.confirmed) == ([], 0, [1])
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 import pytest
 
 from monitor.core.settings import Settings
+from monitor.service.mqtt import paho_private
 from monitor.service.mqtt.client import Broker
 from tests.support.servers import Mosquitto, eventually, free_port, listening
 
@@ -26,7 +27,7 @@ def test_packets_of_any_size_arrive_whole_and_in_order_through_a_socket_that_fil
     async def echo():
         settings = replace(Settings(), broker=f"{scheme}://127.0.0.1:{port}", mqtt_version=version)
         async with Broker(settings).connect(receive) as connection:
-            tcp = getattr(connection._paho.socket(), "_socket", connection._paho.socket())
+            tcp = paho_private.tcp_socket(connection._paho)
             tcp.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 4096)
             await connection.subscribe(["echo"])
             broker.process.send_signal(signal.SIGSTOP)

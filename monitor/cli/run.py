@@ -15,6 +15,7 @@ from monitor.core.settings import host_and_port
 
 _EXIT_SECONDS = 5
 _PROBE_SECONDS = 4
+_LOOPBACK_FOR_WILDCARD = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 
 log = logging.getLogger("monitor")
 
@@ -29,6 +30,7 @@ def register(commands: Commands) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Serve until told to stop, and return the exit status."""
     settings = settings_of(arguments)
     import asyncio
 
@@ -47,7 +49,7 @@ def run(arguments: argparse.Namespace) -> int:
         except Exception:  # said now, since asyncio.run waits for threads before it lets an error out
             log.critical("a vital task has died", exc_info=True)
         finally:
-            watchdog = threading.Timer(_EXIT_SECONDS, _leave_threads_behind, [status])
+            watchdog = threading.Timer(_EXIT_SECONDS, _leave_threads_behind, args=[status])
             watchdog.daemon = True
             watchdog.start()
         return status
@@ -58,31 +60,38 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def probe(arguments: argparse.Namespace) -> None:
-    """It sends no secret and reads only a status, so it need not trust the certificate."""
+    """Ask the daemon whether it lives. No secret is sent and only a status is read, so any certificate will do."""
     import ssl
+    from http import HTTPStatus
     from http.client import HTTPConnection, HTTPException, HTTPSConnection
 
     listen = settings_of(arguments).listen
     host, port = host_and_port(listen)
-    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    host = _LOOPBACK_FOR_WILDCARD.get(host, host)
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
-    context.check_hostname, context.verify_mode = False, ssl.CERT_NONE
-    plain = HTTPConnection(host, port, timeout=_PROBE_SECONDS)
+    context.check_hostname = False
+    context.verify_mode = ssl.CERT_NONE
+    connections = {
+        "HTTP": HTTPConnection(host, port, timeout=_PROBE_SECONDS),
+        "HTTPS": HTTPSConnection(host, port, timeout=_PROBE_SECONDS, context=context),
+    }
     causes = []
-    for connection in plain, HTTPSConnection(host, port, timeout=_PROBE_SECONDS, context=context):
+    for protocol, connection in connections.items():
         try:
             with closing(connection):
                 connection.request("GET", "/healthz")
-                if (status := connection.getresponse().status) == 200:
-                    return
-                causes.append(f"status {status}")
+                status = connection.getresponse().status
         except (OSError, HTTPException) as error:
-            causes.append(str(error))
-    raise OSError(f"no daemon answers on {listen}; HTTP: {causes[0]}; HTTPS: {causes[1]}")
+            causes.append(f"{protocol}: {error}")
+            continue
+        if status == HTTPStatus.OK:
+            return
+        causes.append(f"{protocol}: status {status}")
+    raise OSError(f"no daemon answers on {listen}; {'; '.join(causes)}")
 
 
 def _leave_threads_behind(status: int) -> None:
-    """A thread that hangs on a frozen database must not keep the process alive."""
+    """End the process, which a thread that hangs on a frozen database would otherwise keep alive."""
     try:
         frames = sys._current_frames()
         for thread in threading.enumerate():

@@ -9,7 +9,7 @@ from monitor.hazard.snapshot import Health, LiveSnapshot
 from monitor.journal.store import Journal, NotOwner
 from monitor.pipeline.step import Clock, Outcome, Work
 from monitor.pipeline.view import View
-from monitor.service.inbox import Batch, Inbox
+from monitor.service.inbox import Delivery, Inbox
 from monitor.service.learner import Learner
 from monitor.service.logs import facility_log
 from monitor.service.mqtt.client import Broker
@@ -119,7 +119,7 @@ class FacilityTask:
         await self._handle([])
         self.publisher.publish_figures()
 
-    async def _handle(self, batch: Batch, is_suspect: bool = False) -> None:
+    async def _handle(self, batch: list[Delivery], is_suspect: bool = False) -> None:
         """No message may block the facility. A batch that fails is halved until the one at fault can be set aside."""
         with self.stepper.next_work() as work:
             work.published = self.publisher.outbox.take_confirmed()
@@ -132,14 +132,14 @@ class FacilityTask:
                     [(message, connection)] = batch
                     reason = f"a message on {message.topic[:200]} was set aside, since {str(rejection)[:300]}"
                     work.gap = f"{work.gap}; {reason}" if work.gap else reason
-                    await self._step(work, [(message._replace(set_aside=reason), connection)])
+                    await self._step(work, [Delivery(message._replace(set_aside=reason), connection)])
                     return
                 await self._step(replace(work, tick=True), [])  # waits out any trouble that is not the messages'
                 half = len(batch) // 2
                 for part in filter(None, (batch[:half], batch[half:])):
                     await self._handle(part, is_suspect=True)
 
-    async def _step(self, work: Work, batch: Batch) -> None:
+    async def _step(self, work: Work, batch: list[Delivery]) -> None:
         work.messages = [message for message, _ in batch]
         outcome = await self.stepper.step(work, self.readiness)
         assert self.view

@@ -4,67 +4,93 @@ import asyncio
 from collections import deque
 from collections.abc import Callable
 from itertools import count
+from typing import NamedTuple
 from uuid import uuid4
 
 from monitor.pipeline.admission import Message
 from monitor.service.mqtt.connection import Connection
 
-_BATCH_MESSAGES, _BATCH_BYTES = 500, 256 * 1024
-_FAIR_MESSAGES = 50  # in a batch, while other facilities wait for their turn
-_INBOX_MESSAGES, _INBOX_BYTES = 50_000, 32 * 1024 * 1024
+_INBOX_MESSAGES = 50_000
+_INBOX_BYTES = 32 * 1024 * 1024
+_BATCH_MESSAGES = 500
+_BATCH_BYTES = 256 * 1024
+# A batch is this small while other facilities wait for their turn.
+_FAIR_BATCH_MESSAGES = 50
 
 
-class _Person(asyncio.Event):
-    """Waits for the commit of an entry, as a broker does for that of a message."""
+class _Person:
+    """Someone who waits for the commit of an entry, as a broker does for that of a message."""
 
-    def acknowledge(self, _: Message) -> None:
-        self.set()
+    def __init__(self) -> None:
+        self.committed = asyncio.Event()
+
+    def acknowledge(self, message: Message) -> None:
+        self.committed.set()
 
 
-Batch = list[tuple[Message, Connection | _Person]]
+class Delivery(NamedTuple):
+    """A message, and who is to be told when it is committed."""
+
+    message: Message
+    sender: Connection | _Person
+
+    @property
+    def size(self) -> int:
+        return len(self.message.payload) + len(self.message.topic)
+
+    def acknowledge(self) -> None:
+        self.sender.acknowledge(self.message)
 
 
 class Inbox:
-    """Bounded: what does not fit is left to the broker, which sends it again on the next connection."""
+    """A bounded queue. What does not fit is left to the broker, which sends it again on the next connection."""
 
     def __init__(self, now: Callable[[], int], wake: Callable[[], None]) -> None:
         self.last_message_at = now()
         self.overflowed = 0
+        """The number of messages that did not fit."""
         self.flooded: Connection | None = None
-        self.waiting: deque[tuple[Message, Connection | _Person]] = deque()
-        self._now, self._wake = now, wake
-        self._bytes = 0
-        self._receipts = map(f"{uuid4().hex[:16]}-{{}}".format, count())
+        """The connection on which one did not fit. No later message of it is taken, so that the order holds."""
+        self.waiting: deque[Delivery] = deque()
+        self._now = now
+        self._wake = wake
+        self._waiting_bytes = 0
+        self._receipt_prefix = uuid4().hex[:16]
+        self._receipt_numbers = count()
 
     def receive(self, message: Message, connection: Connection) -> None:
-        if connection is self.flooded or len(self.waiting) >= _INBOX_MESSAGES or self._bytes > _INBOX_BYTES:
-            self.flooded = connection  # none after it is taken either, so that the order holds
+        """Take a message from the broker, if it fits."""
+        is_full = len(self.waiting) >= _INBOX_MESSAGES or self._waiting_bytes > _INBOX_BYTES
+        if is_full or connection is self.flooded:
+            self.flooded = connection
             self.overflowed += 1
             return
         now = self._now()
         if not message.retained:
             self.last_message_at = now
-        self._put(message, now, connection)
+        self._put(message, sender=connection, now=now)
 
     async def enter(self, message: Message) -> None:
-        """A person's entry, which is no sign of a living feed. Returns when its step has committed."""
-        self._put(message, self._now(), person := _Person())
-        await person.wait()
+        """Take a person's entry, and return when its step has committed. It is no sign of a living feed."""
+        person = _Person()
+        self._put(message, sender=person, now=self._now())
+        await person.committed.wait()
 
-    def take(self, others_wait: bool) -> Batch:
-        batch: Batch = []
-        size, most = 0, _FAIR_MESSAGES if others_wait else _BATCH_MESSAGES
-        while self.waiting and len(batch) < most and size < _BATCH_BYTES:
-            batch.append(self.waiting.popleft())
-            size += _size(batch[-1][0])
-        self._bytes -= size
+    def take(self, others_wait: bool) -> list[Delivery]:
+        """Take out the oldest messages, as many as one step should handle."""
+        most_messages = _FAIR_BATCH_MESSAGES if others_wait else _BATCH_MESSAGES
+        batch: list[Delivery] = []
+        batch_bytes = 0
+        while self.waiting and len(batch) < most_messages and batch_bytes < _BATCH_BYTES:
+            delivery = self.waiting.popleft()
+            batch.append(delivery)
+            batch_bytes += delivery.size
+        self._waiting_bytes -= batch_bytes
         return batch
 
-    def _put(self, message: Message, now: int, sender: Connection | _Person) -> None:
-        self.waiting.append((message._replace(received=now, receipt=next(self._receipts)), sender))
-        self._bytes += _size(message)
+    def _put(self, message: Message, sender: Connection | _Person, now: int) -> None:
+        receipt = f"{self._receipt_prefix}-{next(self._receipt_numbers)}"
+        delivery = Delivery(message=message._replace(received=now, receipt=receipt), sender=sender)
+        self.waiting.append(delivery)
+        self._waiting_bytes += delivery.size
         self._wake()
-
-
-def _size(message: Message) -> int:
-    return len(message.payload) + len(message.topic)

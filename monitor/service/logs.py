@@ -5,14 +5,15 @@ import logging
 from datetime import UTC, datetime
 
 
-class _Text(logging.Formatter):
+class _TextFormatter(logging.Formatter):
     def formatMessage(self, record: logging.LogRecord) -> str:
-        facility = f"{record.facility}: " if hasattr(record, "facility") else ""
-        message = " ".join(record.message.splitlines())  # no message can forge a line
-        return f"{_time(record)} {record.levelname.lower()} {facility}{message}"
+        message = " ".join(record.message.splitlines())  # so that no message can forge a line
+        if hasattr(record, "facility"):
+            message = f"{record.facility}: {message}"
+        return f"{_time(record)} {record.levelname.lower()} {message}"
 
 
-class _Json(logging.Formatter):
+class _JsonFormatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         entry = {"time": _time(record), "level": record.levelname.lower(), "message": record.getMessage()}
         if hasattr(record, "facility"):
@@ -23,16 +24,19 @@ class _Json(logging.Formatter):
 
 
 def configure_logs(style: str, level: str) -> None:
+    """Log the monitor's own messages from `level` up, and libraries' from warnings up."""
     handler = logging.StreamHandler()
-    handler.setFormatter(_Json() if style == "json" else _Text())
+    handler.setFormatter(_JsonFormatter() if style == "json" else _TextFormatter())
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
     logging.getLogger("monitor").setLevel(level.upper())
     logging.captureWarnings(True)
 
 
 def facility_log(facility: str) -> logging.LoggerAdapter[logging.Logger]:
+    """Return a logger whose every line names the facility."""
     return logging.LoggerAdapter(logging.getLogger("monitor"), {"facility": facility})
 
 
 def _time(record: logging.LogRecord) -> str:
-    return datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+    created = datetime.fromtimestamp(record.created, UTC)
+    return created.isoformat(timespec="milliseconds").replace("+00:00", "Z")

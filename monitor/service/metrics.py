@@ -7,7 +7,6 @@ does not own, a standby exports only `phf_facility_owned`. A facility's counters
 from collections.abc import Iterator
 from itertools import islice
 from math import inf
-from typing import Any
 
 from prometheus_client import CollectorRegistry, ProcessCollector
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
@@ -19,10 +18,15 @@ from monitor.hazard.snapshot import accidents, overdue_tests
 from monitor.pipeline.view import View
 from monitor.service.daemon import Daemon
 from monitor.service.facility_task import FacilityTask
+from monitor.service.learner import Learner
 
 _MAX_NAMED = 100
 _MAX_ASSESSOR_VALUES = 20
+_LARGEST_VALUE = 1e308
 
+_EVENT_COUNTS = ("applied", "refused", "repeated", "late", "restamped", "unreviewed")
+_BAND_STATISTICS = ("mean", "p05", "p50", "p95")
+# Each of these fields of an accident's snapshot is exported as it is, as `accident_<field>`.
 _AS_IN_SNAPSHOT = (
     "probability", "standing_probability", "worst_case", "threshold", "threshold_per_year", "limit",
     "hazard", "alarm", "extrapolated",
@@ -78,7 +82,22 @@ METRICS = {
     "broker_dropped_messages_total": "Messages that the broker says it has dropped, for any client.",
 }
 
-Sample = tuple[str, dict[str, str], Any]
+
+class _Sample:
+    """One value of a metric in `METRICS`, with its labels. A value of None is not exported."""
+
+    def __init__(self, metric: str, value: float | None, /, **labels: str) -> None:
+        self.metric = metric
+        self.value = value
+        self.labels = labels
+
+
+def metrics_registry(daemon: Daemon) -> CollectorRegistry:
+    """Return a registry that reads the daemon anew at each scrape, on any thread."""
+    registry = CollectorRegistry()
+    registry.register(_Collector(daemon))
+    ProcessCollector(registry=registry)
+    return registry
 
 
 class _Collector(Collector):
@@ -86,89 +105,118 @@ class _Collector(Collector):
         self._daemon = daemon
 
     def collect(self) -> Iterator[Metric]:
-        families = {
-            name: (CounterMetricFamily if name.endswith("_total") else GaugeMetricFamily)(f"phf_{name}", meaning)
-            for name, meaning in METRICS.items()
-        }
-        for name, labels, value in self._samples():
-            if value is not None:
-                families[name].add_sample(f"phf_{name}", labels, float(value))
+        families = {metric: _empty_family(metric) for metric in METRICS}
+        for sample in _daemon_samples(self._daemon):
+            if sample.value is not None:
+                families[sample.metric].add_sample(f"phf_{sample.metric}", sample.labels, float(sample.value))
         return (family for family in families.values() if family.samples)
 
-    def _samples(self) -> Iterator[Sample]:
-        daemon, tasks = self._daemon, dict(self._daemon.facilities)
-        yield "database_up", {}, not (daemon.database_fault or any("database" in s.faults for s in tasks.values()))
-        yield "plant_files_refused", {}, len(daemon.warnings)
-        yield "broker_dropped_messages_total", {}, daemon.broker_dropped
-        for name in daemon.shares:
-            yield "facility_owned", {"facility": name}, name in tasks and "owner" not in tasks[name].faults
-        for name, task in tasks.items():
-            for metric, labels, value in self._facility(task):
-                yield metric, {"facility": name, **labels}, value
 
-    def _facility(self, task: FacilityTask) -> Iterator[Sample]:
-        faults = task.faults
-        yield "facility_ready", {}, not (faults or self._daemon.database_fault)
-        yield "broker_connected", {}, not faults.keys() & {"broker", "owner"}
-        yield "last_message_timestamp_seconds", {}, task.inbox.last_message_at / SECOND
-        yield "messages_overflowed_total", {}, task.inbox.overflowed
-        yield "alerts_unpublished", {}, len(task.publisher.outbox)
-        yield "step_seconds_total", {}, task.stepper.busy_seconds
-        if not (facility := task.stepper.facility) or not (view := task.view):
-            return
-        for count in ("applied", "refused", "repeated", "late", "restamped", "unreviewed"):
-            yield f"events_{count}_total", {}, facility.counts[count]
-        yield "sensor_readings_total", {}, sum(report["readings"] for report in facility.sensors.values())
-        yield "sensor_unusable_total", {}, sum(report["unusable"] for report in facility.sensors.values())
-        for name, accident in accidents(view.risk_model, degrade(view.risk, list(faults)), view.alarms).items():
-            frequency = accident.frequency_per_year
-            yield "accident_frequency_per_year", {"accident": name}, inf if frequency is None else frequency
-            for key in _AS_IN_SNAPSHOT:
-                yield f"accident_{key}", {"accident": name}, getattr(accident, key)
-            yield "accident_degraded", {"accident": name}, bool(accident.degraded)
-            seconds = self._daemon.advisor.seconds_to_limit(task.name, name, task.clock.now())
-            yield "accident_time_to_limit_seconds", {"accident": name}, seconds
-        yield from _inputs(view)
-        yield from self._learnt(task.name, view)
-
-    def _learnt(self, facility: str, view: View) -> Iterator[Sample]:
-        learner, figures = self._daemon.learner, dict(zip(view.model.plant.accidents, view.risk.accidents, strict=True))
-        for name, band in learner.bands(facility, view.model.revision, figures).items():
-            for statistic in ("mean", "p05", "p50", "p95"):
-                yield "accident_uncertainty", {"accident": name, "statistic": statistic}, getattr(band, statistic)
-            yield "accident_above_limit", {"accident": name}, band.above_limit
-            yield "accident_uncertainty_age_seconds", {"accident": name}, band.age_seconds
-        verdict = learner.verdict(facility)
-        yield "evidence_unweighed", {}, verdict.error is not None
-        if verdict.time:  # a process that has just taken over does not yet say "no"
-            yield "evidence_fails_more_often", {}, verdict.fails_more_often
-        for family in verdict.families[:_MAX_NAMED]:
-            yield "evidence_family_fails_more_often", {"family": family}, True
+def _empty_family(metric: str) -> Metric:
+    if metric.endswith("_total"):
+        return CounterMetricFamily(f"phf_{metric}", METRICS[metric])
+    return GaugeMetricFamily(f"phf_{metric}", METRICS[metric])
 
 
-def _inputs(view: View) -> Iterator[Sample]:
+def _daemon_samples(daemon: Daemon) -> Iterator[_Sample]:
+    tasks = dict(daemon.facilities)  # a copy, since the event loop may change it meanwhile
+    has_failed_commit = any("database" in task.faults for task in tasks.values())
+    yield _Sample("database_up", not daemon.database_fault and not has_failed_commit)
+    yield _Sample("plant_files_refused", len(daemon.warnings))
+    yield _Sample("broker_dropped_messages_total", daemon.broker_dropped)
+    for name in daemon.shares:
+        is_owned = name in tasks and "owner" not in tasks[name].faults
+        yield _Sample("facility_owned", is_owned, facility=name)
+    for name, task in tasks.items():
+        for sample in _facility_samples(daemon, task):
+            yield _Sample(sample.metric, sample.value, facility=name, **sample.labels)
+
+
+def _facility_samples(daemon: Daemon, task: FacilityTask) -> Iterator[_Sample]:
+    faults = task.faults
+    yield _Sample("facility_ready", not faults and not daemon.database_fault)
+    yield _Sample("broker_connected", "broker" not in faults and "owner" not in faults)
+    yield _Sample("last_message_timestamp_seconds", task.inbox.last_message_at / SECOND)
+    yield _Sample("messages_overflowed_total", task.inbox.overflowed)
+    yield _Sample("alerts_unpublished", len(task.publisher.outbox))
+    yield _Sample("step_seconds_total", task.stepper.busy_seconds)
+
+    facility = task.stepper.facility
+    view = task.view
+    if facility is None or view is None:
+        return
+    for count in _EVENT_COUNTS:
+        yield _Sample(f"events_{count}_total", facility.counts[count])
+    yield _Sample("sensor_readings_total", sum(report["readings"] for report in facility.sensors.values()))
+    yield _Sample("sensor_unusable_total", sum(report["unusable"] for report in facility.sensors.values()))
+    yield from _accident_samples(view, faults=list(faults))
+    for name in view.model.plant.accidents:
+        seconds = daemon.advisor.seconds_to_limit(task.name, name, task.clock.now())
+        yield _Sample("accident_time_to_limit_seconds", seconds, accident=name)
+    yield from _state_samples(view)
+    yield from _sensor_samples(view)
+    yield from _assessor_samples(view)
+    yield from _band_samples(daemon.learner, task.name, view)
+    yield from _evidence_samples(daemon.learner, task.name)
+
+
+def _accident_samples(view: View, faults: list[str]) -> Iterator[_Sample]:
+    risk = degrade(view.risk, faults)
+    for name, accident in accidents(view.risk_model, risk, view.alarms).items():
+        frequency = accident.frequency_per_year
+        yield _Sample("accident_frequency_per_year", inf if frequency is None else frequency, accident=name)
+        for field in _AS_IN_SNAPSHOT:
+            yield _Sample(f"accident_{field}", getattr(accident, field), accident=name)
+        yield _Sample("accident_degraded", bool(accident.degraded), accident=name)
+
+
+def _state_samples(view: View) -> Iterator[_Sample]:
     state = view.risk.state
-    yield "facility_revision", {}, view.model.revision
-    yield "last_assessment_timestamp_seconds", {}, view.risk.time / SECOND
-    yield "units_out_of_service", {}, len(view.model.units_out(state))
-    yield "facility_unconfirmed", {}, state.unconfirmed is not None
-    yield "tests_overdue", {}, len(overdue := overdue_tests(view.model, view.risk))
+    yield _Sample("facility_revision", view.model.revision)
+    yield _Sample("last_assessment_timestamp_seconds", view.risk.time / SECOND)
+    yield _Sample("units_out_of_service", len(view.model.units_out(state)))
+    yield _Sample("facility_unconfirmed", state.unconfirmed is not None)
+    overdue = overdue_tests(view.model, view.risk)
+    yield _Sample("tests_overdue", len(overdue))
     for name, due in islice(overdue.items(), _MAX_NAMED):
-        yield "test_overdue_seconds", {"basic_event": name}, (view.risk.time - microseconds(due)) / SECOND
-    stale = {name for name, said in state.sensors.items() if said.stale}
-    yield "sensors_stale", {}, len(stale)
-    for name in sorted(view.risk_model.plant.sensors, key=lambda name: name not in stale)[:_MAX_NAMED]:
-        yield "sensor_stale", {"sensor": name}, name in stale
-    for name, report in view.risk.assessors.items():
-        yield "assessor_degraded", {"assessor": name}, report.status != "ok"
-        yield "assessor_probability", {"assessor": name}, report.probability
-        numbers = ((k, v) for k, v in (report.values or {}).items() if isinstance(v, int | float) and abs(v) < 1e308)
-        for key, value in islice(numbers, _MAX_ASSESSOR_VALUES):
-            yield "assessor_value", {"assessor": name, "name": key}, value
+        yield _Sample("test_overdue_seconds", (view.risk.time - microseconds(due)) / SECOND, basic_event=name)
 
 
-def metrics_registry(daemon: Daemon) -> CollectorRegistry:
-    registry = CollectorRegistry()
-    registry.register(_Collector(daemon))
-    ProcessCollector(registry=registry)
-    return registry
+def _sensor_samples(view: View) -> Iterator[_Sample]:
+    stale = {name for name, sensor in view.risk.state.sensors.items() if sensor.stale}
+    yield _Sample("sensors_stale", len(stale))
+    stale_first = sorted(view.model.plant.sensors, key=lambda name: name not in stale)
+    for name in stale_first[:_MAX_NAMED]:
+        yield _Sample("sensor_stale", name in stale, sensor=name)
+
+
+def _assessor_samples(view: View) -> Iterator[_Sample]:
+    for assessor, report in view.risk.assessors.items():
+        yield _Sample("assessor_degraded", report.status != "ok", assessor=assessor)
+        yield _Sample("assessor_probability", report.probability, assessor=assessor)
+        values = report.values or {}
+        numbers = {name: value for name, value in values.items() if _is_exportable(value)}
+        for name, value in islice(numbers.items(), _MAX_ASSESSOR_VALUES):
+            yield _Sample("assessor_value", value, assessor=assessor, name=name)
+
+
+def _is_exportable(value: object) -> bool:
+    return isinstance(value, int | float) and abs(value) < _LARGEST_VALUE
+
+
+def _band_samples(learner: Learner, facility: str, view: View) -> Iterator[_Sample]:
+    figures = dict(zip(view.model.plant.accidents, view.risk.accidents, strict=True))
+    for name, band in learner.bands(facility, view.model.revision, figures).items():
+        for statistic in _BAND_STATISTICS:
+            yield _Sample("accident_uncertainty", getattr(band, statistic), accident=name, statistic=statistic)
+        yield _Sample("accident_above_limit", band.above_limit, accident=name)
+        yield _Sample("accident_uncertainty_age_seconds", band.age_seconds, accident=name)
+
+
+def _evidence_samples(learner: Learner, facility: str) -> Iterator[_Sample]:
+    verdict = learner.verdict(facility)
+    yield _Sample("evidence_unweighed", verdict.error is not None)
+    if verdict.time:  # a process that has just taken over does not yet say "no"
+        yield _Sample("evidence_fails_more_often", verdict.fails_more_often)
+    for family in verdict.families[:_MAX_NAMED]:
+        yield _Sample("evidence_family_fails_more_often", True, family=family)

@@ -1,4 +1,4 @@
-"""Wiring: the database, the daemon and its HTTP server, from settings."""
+"""Wires the database, the daemon and its HTTP server together, from the settings."""
 
 import asyncio
 import gc
@@ -6,39 +6,58 @@ import logging
 import signal
 import ssl
 import sys
-from collections.abc import AsyncIterator, Callable, Iterator, Sequence
+from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import AbstractContextManager, asynccontextmanager, closing, contextmanager
-from datetime import UTC, datetime
-from pathlib import Path
+from typing import NamedTuple
 
 from aiohttp import web
 
-from knowledge_base.errors import InputError, Problem
-from knowledge_base.sql import revisions
+from knowledge_base.errors import InputError
 from monitor.core.settings import Settings, host_and_port
 from monitor.journal.database import Database, DatabaseError
-from monitor.journal.importing import import_plant
-from monitor.loading.plant import LoadedPlant, load_plant
 from monitor.pipeline.step import Clock
 from monitor.service.back_off import back_off
 from monitor.service.daemon import Daemon
 from monitor.service.ownership import Ownership
+from monitor.service.plant_files import PlantFiles
 
 Application = Callable[[Daemon], web.Application]
 """Makes the HTTP server's routes. The caller gives it, since the web layer lies above this one."""
 
+_THREAD_SWITCH_SECONDS = 0.0005
+
 log = logging.getLogger("monitor")
 
 
-@asynccontextmanager
-async def served(
-    settings: Settings, application: Application, clock: Clock | None = None
-) -> AsyncIterator[tuple[Daemon, str]]:
+class Served(NamedTuple):
     """A daemon that is ready to run, and the URL at which it already answers."""
-    (host, port), tls = host_and_port(settings.listen), _tls(settings)
+
+    daemon: Daemon
+    url: str
+
+
+async def run(settings: Settings, application: Application) -> None:
+    """Serve until SIGTERM or SIGINT. SIGHUP imports the plant files again."""
+    with stop_signal() as stop, _signalled(signal.SIGHUP) as reload:
+        async with served(settings, application) as (daemon, url):
+            log.info("listening on %s", url)
+            await set_up_database(daemon, stop)
+            _shorten_interpreter_pauses()
+            async with asyncio.TaskGroup() as tasks:
+                reloading = tasks.create_task(_reload_when_asked(daemon, reload=reload, stop=stop))
+                await daemon.run(stop)
+                reloading.cancel()
+    log.info("stopped")
+
+
+@asynccontextmanager
+async def served(settings: Settings, application: Application, clock: Clock | None = None) -> AsyncIterator[Served]:
+    """Make a daemon, and answer HTTP requests about it for as long as the block lasts."""
+    host, port = host_and_port(settings.listen)
+    tls = _tls_context(settings)
     with (
         closing(Database(settings.db, settings.db_password, create=True, daemon=True)) as database,
-        closing(Ownership(database, settings.facility)) as ownership,
+        closing(Ownership(database, wanted=settings.facility)) as ownership,
     ):
         daemon = Daemon(settings, database, ownership, clock or Clock())
         server = web.AppRunner(application(daemon), access_log=None, shutdown_timeout=1)
@@ -48,61 +67,19 @@ async def served(
                 await web.TCPSite(server, host, port, ssl_context=tls).start()
             except OSError as error:
                 raise OSError(f"cannot listen on {settings.listen}: {error.strerror}") from None
-            address = f"[{host}]" if ":" in host else host
-            yield daemon, f"{'https' if tls else 'http'}://{address}:{server.addresses[0][1]}"
+            _, bound_port, *_ = server.addresses[0]
+            yield Served(daemon=daemon, url=_url(host, bound_port, has_tls=tls is not None))
         finally:
             await server.cleanup()
 
 
-async def run(settings: Settings, application: Application) -> None:
-    """Serve until SIGTERM or SIGINT. SIGHUP imports the plant files again."""
-    with stop_signal() as stop, signalled(signal.SIGHUP) as hang_up:
-        async with served(settings, application) as (daemon, url):
-            log.info("listening on %s", url)
-            await set_up_database(daemon, stop)
-            gc.freeze()  # a full collection over all that is imported would pause live events
-            sys.setswitchinterval(0.0005)  # so would a scrape on another thread, for the default 5 ms at a time
-            async with asyncio.TaskGroup() as tasks:
-                reloading = tasks.create_task(_reload(daemon, hang_up, stop))
-                await daemon.run(stop)
-                reloading.cancel()
-    log.info("stopped")
-
-
 async def set_up_database(daemon: Daemon, stop: asyncio.Event) -> None:
-    """Migrate, and import the plants. A database server that is not up yet is waited for.
-
-    A plant file with errors must not leave a plant unwatched, so it stops the daemon only if none is stored.
-    """
-    settings = daemon.settings
-    plants: dict[Path, LoadedPlant] = {}
-    refused: dict[Path, Sequence[Problem]] = {}
-    for path in settings.plant:
-        try:
-            plants[path] = await asyncio.to_thread(load_plant, path)
-        except InputError as error:
-            refused[path] = error.problems
-        except OSError as error:
-            refused[path] = [Problem(str(path), str(error))]
-    for warning in (warning for plant in plants.values() for warning in plant.warnings):
-        log.warning("%s: %s", warning.place, warning.message)
-
-    def store() -> None:
-        with closing(Database(settings.db, settings.db_password, create=True)) as database:
-            database.migrate()
-            for path, plant in plants.items():
-                try:
-                    log.info("%s", import_plant(database, plant, datetime.now(UTC)))
-                except InputError as error:
-                    refused[path] = error.problems
-            with database.read() as connection:
-                stored = revisions.latest(connection).keys()
-        if refused and not stored & set(settings.facility or stored):
-            raise InputError(*(problem for problems in refused.values() for problem in problems))
-
+    """Migrate, and import the plant files. A database that is locked, or whose server is not up yet, is waited for."""
+    files = PlantFiles(daemon.settings)
+    await asyncio.to_thread(files.load)
     for pause in back_off():
         try:
-            await asyncio.to_thread(store)
+            await asyncio.to_thread(files.store)
             break
         except DatabaseError as error:
             if daemon.database.is_sqlite and "locked" not in str(error):
@@ -111,20 +88,18 @@ async def set_up_database(daemon: Daemon, stop: asyncio.Event) -> None:
         if stop.is_set():
             return
         await asyncio.sleep(pause)
-    daemon.warnings = [_warn_of_refusal(path, problems) for path, problems in refused.items()]
+    daemon.warnings = files.report_refusals()
 
 
-def _warn_of_refusal(path: Path, problems: Sequence[Problem]) -> str:
-    for problem in problems:
-        log.error("%s", problem)
-    warning = f"{path.name} was refused, so only what the database holds is watched: {problems[0]}"
-    log.error("%s", warning)
-    return warning
+def stop_signal() -> AbstractContextManager[asyncio.Event]:
+    """Give an event that SIGTERM and SIGINT set, for as long as the block lasts."""
+    return _signalled(signal.SIGTERM, signal.SIGINT)
 
 
-async def _reload(daemon: Daemon, hang_up: asyncio.Event, stop: asyncio.Event) -> None:
-    while await hang_up.wait():
-        hang_up.clear()
+async def _reload_when_asked(daemon: Daemon, reload: asyncio.Event, stop: asyncio.Event) -> None:
+    while True:
+        await reload.wait()
+        reload.clear()
         log.warning("SIGHUP: reading the plant files again; other settings need a restart")
         try:
             await set_up_database(daemon, stop)
@@ -133,30 +108,41 @@ async def _reload(daemon: Daemon, hang_up: asyncio.Event, stop: asyncio.Event) -
             daemon.warnings = [f"the plant files were not imported: {error}"]
 
 
-def stop_signal() -> AbstractContextManager[asyncio.Event]:
-    return signalled(signal.SIGTERM, signal.SIGINT)
+def _shorten_interpreter_pauses() -> None:
+    """Keep live events from waiting for a collection over all that is imported, or 5 ms at a time for a scrape."""
+    gc.freeze()
+    sys.setswitchinterval(_THREAD_SWITCH_SECONDS)
 
 
 @contextmanager
-def signalled(*numbers: signal.Signals) -> Iterator[asyncio.Event]:
-    event, loop = asyncio.Event(), asyncio.get_running_loop()
-    for number in numbers:
-        loop.add_signal_handler(number, event.set)
+def _signalled(*signals: signal.Signals) -> Iterator[asyncio.Event]:
+    event = asyncio.Event()
+    loop = asyncio.get_running_loop()
+    for each in signals:
+        loop.add_signal_handler(each, event.set)
     try:
         yield event
     finally:
-        for number in numbers:
-            loop.remove_signal_handler(number)
+        for each in signals:
+            loop.remove_signal_handler(each)
 
 
-def _tls(settings: Settings) -> ssl.SSLContext | None:
+def _url(host: str, port: int, has_tls: bool) -> str:
+    scheme = "https" if has_tls else "http"
+    is_ipv6 = ":" in host
+    if is_ipv6:
+        return f"{scheme}://[{host}]:{port}"
+    return f"{scheme}://{host}:{port}"
+
+
+def _tls_context(settings: Settings) -> ssl.SSLContext | None:
     if not settings.http_cert_file:
         if settings.http_key_file:
             raise InputError("http_key_file is set, but not http_cert_file")
         return None
     context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
     try:
-        context.load_cert_chain(settings.http_cert_file, settings.http_key_file, "")
+        context.load_cert_chain(settings.http_cert_file, keyfile=settings.http_key_file, password="")
     except OSError as error:
         raise InputError(f"http_cert_file {settings.http_cert_file}, or its key: {error}") from None
     return context

@@ -1,0 +1,67 @@
+"""Bringing the daemon's plant files into its database, at the start and at each SIGHUP."""
+
+import logging
+from collections.abc import Sequence
+from contextlib import closing
+from datetime import UTC, datetime
+from pathlib import Path
+
+from knowledge_base.errors import InputError, Problem
+from knowledge_base.sql import revisions
+from monitor.core.settings import Settings
+from monitor.journal.database import Database
+from monitor.journal.importing import import_plant
+from monitor.loading.plant import LoadedPlant, load_plant
+
+log = logging.getLogger("monitor")
+
+
+class PlantFiles:
+    """One reading of the files that the settings name. Its methods block, so they are not for the event loop.
+
+    A file with errors must not leave a plant unwatched. So it stops the daemon only if no plant is stored.
+    """
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._loaded: dict[Path, LoadedPlant] = {}
+        self._refused: dict[Path, Sequence[Problem]] = {}
+
+    def load(self) -> None:
+        """Read and check each file."""
+        for path in self._settings.plant:
+            try:
+                self._loaded[path] = load_plant(path)
+            except InputError as error:
+                self._refused[path] = error.problems
+            except OSError as error:
+                self._refused[path] = [Problem(str(path), str(error))]
+        for plant in self._loaded.values():
+            for warning in plant.warnings:
+                log.warning("%s: %s", warning.place, warning.message)
+
+    def store(self) -> None:
+        """Migrate the database, and import what was loaded. After a DatabaseError it may be called again."""
+        with closing(Database(self._settings.db, self._settings.db_password, create=True)) as database:
+            database.migrate()
+            for path, plant in self._loaded.items():
+                try:
+                    log.info("%s", import_plant(database, plant, datetime.now(UTC)))
+                except InputError as error:
+                    self._refused[path] = error.problems
+            with database.read() as connection:
+                stored = set(revisions.latest(connection))
+        wanted = set(self._settings.facility) or stored
+        if self._refused and stored.isdisjoint(wanted):
+            raise InputError(*(problem for problems in self._refused.values() for problem in problems))
+
+    def report_refusals(self) -> list[str]:
+        """Log the problems of each file that was refused, and return a warning for each."""
+        warnings = []
+        for path, problems in self._refused.items():
+            for problem in problems:
+                log.error("%s", problem)
+            warning = f"{path.name} was refused, so only what the database holds is watched: {problems[0]}"
+            log.error("%s", warning)
+            warnings.append(warning)
+        return warnings

@@ -18,7 +18,8 @@ from monitor.core.event_codec import event_json
 from monitor.core.events import Event
 from monitor.core.times import HOUR, moment
 from monitor.hazard import snapshot
-from monitor.hazard.alarm import Alarms, is_hazard
+from monitor.hazard.alarm import is_hazard
+from monitor.hazard.alarm_life import Board, standing
 from monitor.hazard.assessment import Risk, RiskModel
 from monitor.hazard.model import Model, Source
 from monitor.hazard.snapshot import AccidentRisk
@@ -50,10 +51,10 @@ def brief(model: Model, risk: Risk, accident: str, figure: AccidentRisk, event: 
         return replace(found, summary=f"No advice could be made for {accident}: {error!r:.200}")
 
 
-def advise(risk_model: RiskModel, risk: Risk, accident: str, alarms: Alarms, episode: Episode) -> Advice:
+def advise(risk_model: RiskModel, risk: Risk, accident: str, board: Board, episode: Episode) -> Advice:
     """All but the cause, which the state does not hold. The assessors must be ones that wait for their results."""
     model, plant, a = risk_model.model, risk_model.plant, risk_model.model.accident_index[accident]
-    alarm, sources, most = accident in alarms, model.rests_on[a], room(model)
+    alarm, sources, most = accident in standing(board), model.rests_on[a], room(model)
     departed = departures(model, risk.state, a)
     shares, if_failed = importance(model, risk, a)
 
@@ -75,7 +76,7 @@ def advise(risk_model: RiskModel, risk: Risk, accident: str, alarms: Alarms, epi
     at_stake = [unit for unit in order if unit in in_service]
     vital = must_not_lose(risk_model, risk, a, at_stake[:most])
 
-    figure = snapshot.accidents(risk_model, risk, alarms)[accident]
+    figure = snapshot.accidents(risk_model, risk, board)[accident]
     return Advice(
         **vars(snapshot.heading(model, risk)),
         **vars(replace(figure, label=figure.label or accident)),

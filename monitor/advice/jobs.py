@@ -15,7 +15,8 @@ from monitor.advice.what_if import answer
 from monitor.assessors.live.results import Runner
 from monitor.assessors.live.supply import PlantAssessors
 from monitor.bdd import Logic
-from monitor.hazard.alarm import Alarms, is_hazard, judge
+from monitor.hazard.alarm import is_hazard
+from monitor.hazard.alarm_life import Board, anticipated
 from monitor.hazard.assessment import Reports, RiskModel, degrade
 from monitor.hazard.model import Model
 from monitor.hazard.state import State
@@ -45,12 +46,12 @@ def pack(model: Model) -> bytes:
     return pickle.dumps((model.plant, model.logic.to_bytes(), model.revision))
 
 
-def advice(case: Case, accident: str, alarms: Alarms, episode: Episode) -> tuple[Advice, Excesses]:
+def advice(case: Case, accident: str, board: Board, episode: Episode) -> tuple[Advice, Excesses]:
     """With what was assessed of the episode, so that the next question need not do it again."""
     risk_model = _risk_model(case, accident)
     risk = degrade(risk_model.assess(case.state, case.now), case.faults)
-    alarms = {**judge(risk_model.plant, alarms, risk), **alarms}
-    return advise(risk_model, risk, accident, alarms, episode), episode.excesses
+    board = anticipated(risk_model.plant, board, risk)
+    return advise(risk_model, risk, accident, board, episode), episode.excesses
 
 
 def what_if(case: Case, plan: Plan) -> WhatIf:

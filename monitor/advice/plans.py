@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 from knowledge_base import quantities
 from knowledge_base.errors import InputError, Problem, unknown
-from knowledge_base.plant import Plant
-from monitor.core.event_codec import NO_TIME, Refused, misfit, parse_event
+from monitor.core.event_codec import NO_TIME, Refused, parse_event
+from monitor.core.event_types import EVENT_TYPES
 from monitor.core.events import Event
 from monitor.core.times import HOUR, SECOND, timestamp
+from monitor.hazard.admission import Vocabulary
 from monitor.hazard.model import Model
-from monitor.hazard.names import former_names
 from monitor.hazard.state import State
 from monitor.hazard.transitions import apply, date_departures
 
@@ -21,7 +21,6 @@ MAX_EVENTS = 200
 MAX_HOURS = 87_600
 
 _KEYS = ("events", "hours")
-_UNDOABLE = ("outage", "failure", "situation", "utilization")
 _JUST_NOW = 300 * SECOND  # a form filled in to the minute, or a clock that is a little off
 
 
@@ -35,7 +34,7 @@ class Plan(NamedTuple):
     end: int
 
 
-def read_request(plant: Plant, now: int, request: object) -> Plan:
+def read_request(vocabulary: Vocabulary, now: int, request: object) -> Plan:
     if not isinstance(request, dict):
         raise InputError('a what-if must be a JSON object, such as {"events": [], "hours": 720}')
     if stray := [key for key in request if key not in _KEYS]:
@@ -43,23 +42,23 @@ def read_request(plant: Plant, now: int, request: object) -> Plan:
     events = [] if request.get("events") is None else request["events"]
     if not isinstance(events, list):
         raise InputError("'events' must be a list")
-    return read_plan(plant, now, ((f"event {n}", each) for n, each in enumerate(events, 1)), request.get("hours"))
+    return read_plan(vocabulary, now, ((f"event {n}", each) for n, each in enumerate(events, 1)), request.get("hours"))
 
 
-def read_plan(plant: Plant, now: int, records: Records, hours: object) -> Plan:
+def read_plan(vocabulary: Vocabulary, now: int, records: Records, hours: object) -> Plan:
     if len(records := list(records)) > MAX_EVENTS:
         raise InputError(f"a plan may hold at most {MAX_EVENTS} events, not {len(records)}")
     steps, problems = [], []
     for place, record in records:
         try:
-            steps.append(_step(plant, now, record))
+            steps.append(_step(vocabulary, now, record))
         except Refused as reason:
             problems.append(Problem(place, str(reason)))
     if problems:
         raise InputError(*problems)
     last = max((step.until or step.event.time for step in steps), default=now)
     if hours is None:
-        return Plan(steps, min(last + round(plant.horizon.hours * HOUR), now + MAX_HOURS * HOUR))
+        return Plan(steps, min(last + round(vocabulary.plant.horizon.hours * HOUR), now + MAX_HOURS * HOUR))
     try:
         end = now + _span("hours", hours, least=1)
     except Refused as reason:
@@ -127,7 +126,7 @@ def _settings(model: Model, state: State, event: Event) -> dict[Setting, tuple[A
         return {("factor", name): (state.situation[name], value) for name, value in event.factors.items()}
     if event.type == "utilization" and event.unit:
         return {("utilization", event.unit): (state.utilization.item(model.unit_index[event.unit]), event.value)}
-    if event.type in ("failure", "outage", "outage_end", "repair", "replacement"):
+    if EVENT_TYPES[event.type].sets == "service":
         setting = ("unit", event.unit) if event.unit else ("basic_event", event.basic_event or "")
         was = (state.units_down if event.unit else state.events_down).get(setting[1])
         return {setting: (was if was and was != event.type else "in service", event.type)}
@@ -149,16 +148,16 @@ def _undoing(setting: Setting, ended: str, lasting: list[Any], time: int) -> lis
     return [subject._replace(type="repair"), *([subject] if "outage" in lasting else [])]  # a repair ends both
 
 
-def _step(plant: Plant, now: int, record: object) -> Step:
+def _step(vocabulary: Vocabulary, now: int, record: object) -> Step:
     if not isinstance(record, dict):
         raise Refused("an event must be a JSON object")
     fields = dict(record)
     delay, length = fields.pop("after_hours", None), fields.pop("for_hours", None)
-    event = parse_event(fields, plant.timezone)
-    if event.type in ("retract", "gap", "confirm", "acknowledge"):
+    event = parse_event(fields, vocabulary.plant.timezone)
+    description = EVENT_TYPES[event.type]
+    if description.is_about_the_record:
         raise Refused(f"an event of type {event.type} is about the record, and has no place in a plan")
-    if reason := misfit(event := former_names([plant]).renamed(event), plant):
-        raise Refused(reason)
+    event = vocabulary.translate(event)
     if event.time == NO_TIME:
         time = now if delay is None else now + _span("after_hours", delay, least=0)
     elif delay is not None:
@@ -167,8 +166,9 @@ def _step(plant: Plant, now: int, record: object) -> Step:
         raise Refused(f"its time, {timestamp(event.time)}, is in the past: it is now {timestamp(now)}")
     else:
         time = max(event.time, now)
-    if length is not None and event.type not in _UNDOABLE:
-        raise Refused(f"an event of type {event.type} cannot be undone; 'for_hours' fits {', '.join(_UNDOABLE)}")
+    if length is not None and description.undone_by is None:
+        undoable = ", ".join(kind for kind, each in EVENT_TYPES.items() if each.undone_by)
+        raise Refused(f"an event of type {event.type} cannot be undone; 'for_hours' fits {undoable}")
     until = None if length is None else time + _span("for_hours", length, least=1)
     if (until or time) > now + MAX_HOURS * HOUR:
         raise Refused(f"a plan may reach at most {MAX_HOURS:,} h ahead")

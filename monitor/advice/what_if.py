@@ -17,7 +17,8 @@ from monitor.advice.forecast import Curve, when
 from monitor.advice.plans import Plan, baseline, unfold
 from monitor.advice.results import Crossing, Peak, PlannedRisk, Verdict, WhatIf
 from monitor.advice.wording import against_limit, duration, from_now, in_terms_of, scientific
-from monitor.core.event_codec import content, describe
+from monitor.core.event_codec import content
+from monitor.core.event_wording import phrase
 from monitor.core.events import Event, EventFields
 from monitor.core.times import HOUR, moment
 from monitor.hazard.alarm import is_hazard, limit
@@ -99,7 +100,7 @@ def _compare(
 
 def _listed(event: Event, now: int) -> EventFields:
     hours = (event.time - now) / HOUR
-    return {**content(event), "time": moment(event.time), "after_hours": hours, "text": describe(event)}
+    return {**content(event), "time": moment(event.time), "after_hours": hours, "text": phrase(event)}
 
 
 def _peak(profile: list[float], times: list[int]) -> Peak:

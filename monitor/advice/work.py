@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from datetime import datetime, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -13,10 +14,11 @@ from knowledge_base.plant import BasicEvent, Plant, Unit
 from knowledge_base.readers.tables.table import slug
 from knowledge_base.readers.times import parse_time
 from monitor.advice.plans import MAX_EVENTS, MAX_HOURS, Records
-from monitor.core.event_codec import parse_event
+from monitor.core.event_codec import Refused, parse_event
 from monitor.core.events import Event
 from monitor.core.results import Result
 from monitor.core.times import moment
+from monitor.hazard.admission import Vocabulary
 
 _KEYS = "id", "unit", "basic_event", "start", "end", "for_hours", "note"
 
@@ -40,14 +42,17 @@ class _Unmodelled(ValueError):
     """The plant has no such equipment."""
 
 
-def read_jobs(plant: Plant, now: int, records: Records, skips_unknown: bool) -> tuple[list[Job], list[Problem]]:
+def read_jobs(
+    vocabulary: Vocabulary, now: int, records: Records, skips_unknown: bool
+) -> tuple[list[Job], list[Problem]]:
     """With a warning for what was skipped. Ids are made unique, since one order may take several units out."""
+    plant = vocabulary.plant
     names = {"unit": _spellings(plant.units), "basic_event": _spellings(plant.basic_events)}
     jobs: dict[str, Job] = {}
     problems, skipped = list[Problem](), list[Problem]()
     for number, (place, record) in enumerate(records, 1):
         try:
-            fields = _fields(plant, now, record, names)
+            fields = _fields(vocabulary, now, record, names)
         except _Unmodelled as error:
             if skips_unknown:
                 skipped.append(Problem(place, f"skipped: {error}", "warning"))
@@ -81,7 +86,7 @@ def as_csv(jobs: Sequence[Job], timezone: str | None) -> str:
     return text.getvalue()
 
 
-def _fields(plant: Plant, now: int, record: object, names: Mapping[str, Mapping[str, str]]) -> dict[str, Any]:
+def _fields(vocabulary: Vocabulary, now: int, record: object, names: Mapping[str, Mapping[str, str]]) -> dict[str, Any]:
     if not isinstance(record, dict):
         raise ValueError("a job must be a JSON object")
     if stray := [key for key in record if key not in _KEYS]:
@@ -89,7 +94,10 @@ def _fields(plant: Plant, now: int, record: object, names: Mapping[str, Mapping[
     said = {key: record.get(key) or None for key in ("id", "unit", "basic_event", "note")}
     if not said["unit"] and not said["basic_event"]:
         raise ValueError("a job needs a unit")
+    plant = vocabulary.plant
     event = parse_event({"type": "outage", **said}, None)
+    with suppress(Refused):  # a schedule may also spell a name loosely, or give a label
+        event = vocabulary.translate(event)
     key, given = ("unit", event.unit) if event.unit else ("basic_event", event.basic_event or "")
     if not (name := names[key].get(given) or names[key].get(slug(given))):
         cause = unknown(key.replace("_", " "), given, plant.units if event.unit else plant.basic_events)

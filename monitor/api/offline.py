@@ -25,20 +25,16 @@ from monitor.core.event_codec import (
     NO_TIME,
     Refused,
     fingerprint,
-    misfit,
     parse_event,
-    retracted_retraction,
-    unmatched_retraction,
 )
 from monitor.core.events import Event
 from monitor.core.results import Json
 from monitor.core.times import HOUR, SECOND, microseconds, timestamp
 from monitor.core.workers import Workers
-from monitor.hazard.alarm import Alarms, judge
+from monitor.hazard.admission import Admission, Vocabulary, reused_id, unmatched_retraction
+from monitor.hazard.alarm_life import Board, acknowledged, judged
 from monitor.hazard.assessment import Risk, RiskModel
-from monitor.hazard.attention import NOBODY, Attentions, acknowledge, attend
 from monitor.hazard.model import Model
-from monitor.hazard.names import former_names
 from monitor.hazard.snapshot import Snapshot, snapshot, with_bands
 from monitor.hazard.state import State
 from monitor.hazard.transitions import apply, initial_state
@@ -56,12 +52,11 @@ class Moment(NamedTuple):
 
     event: Event | None
     risk: Risk
-    alarms: Alarms
+    board: Board
     risk_model: RiskModel
-    attention: Attentions = NOBODY
 
     def snapshot(self, detail: bool) -> Snapshot:
-        return snapshot(self.risk_model, self.risk, self.alarms, detail, self.attention)
+        return snapshot(self.risk_model, self.risk, self.board, detail)
 
 
 class BandedMoment(Moment):
@@ -137,7 +132,7 @@ def answer_records(
 ) -> WhatIf:
     """`what_if`, for a plan whose events know their places."""
     with after_history(model, plant, history, now) as (risk_model, state, begin):
-        return answer(risk_model, state, begin, read_plan(plant, begin, plan, hours))
+        return answer(risk_model, state, begin, read_plan(Vocabulary.of_plant(plant), begin, plan, hours))
 
 
 @contextmanager
@@ -177,32 +172,50 @@ def records(plant: Plant, events: Events, **options: Any) -> Records:
 
 def checked_events(plant: Plant, records: Records, warn: Warn = lambda _: None) -> list[Event]:
     """The events in the order of their own time, without repeats and retracted ones. InputError lists the bad ones."""
-    events: dict[str, tuple[str, Event]] = {}
     problems: list[Problem] = []
+    by_id = _distinct_events(plant, records, problems)
+    retracted = {each.event.retracts for each in by_id.values()}
+    admission = Admission.of_plant(plant)
+    kept = []
+    for place, event in by_id.values():
+        if event.id in retracted and not event.retracts:
+            continue
+        try:
+            if event.time == NO_TIME:
+                raise Refused("an event in a history needs a 'time'")
+            kept.append(admission.admit(event))
+            if event.retracts in by_id:
+                admission.check_retraction_of(by_id[event.retracts].event)
+            elif event.retracts:
+                warn(Problem(place, unmatched_retraction(event.retracts), "warning"))
+        except Refused as reason:
+            problems.append(Problem(place, str(reason)))
+    if problems:
+        raise InputError(*_with_offer(problems[:MAX_PROBLEMS]))
+    return sorted(kept, key=lambda event: event.time)
+
+
+class _PlacedEvent(NamedTuple):
+    place: str
+    event: Event
+
+
+def _distinct_events(plant: Plant, records: Records, problems: list[Problem]) -> dict[str, _PlacedEvent]:
+    """Parse the records, and keep the first event of each id. What cannot be parsed is added to `problems`."""
+    by_id: dict[str, _PlacedEvent] = {}
     for place, record in records:
         try:
             event = parse_event(record, plant.timezone)
-            event = event if event.id else event._replace(id=f"auto-{fingerprint(event)}")
-            if events.setdefault(event.id, (place, event))[1] != event:
-                raise Refused(f"id {event.id!r} was used before, with other content")
+            if not event.id:
+                event = event._replace(id=f"auto-{fingerprint(event)}")
+            first = by_id.setdefault(event.id, _PlacedEvent(place, event))
+            if first.event != event:
+                raise reused_id(event.id)
         except Refused as reason:
             problems.append(Problem(place, str(reason)))
             if len(problems) == MAX_PROBLEMS:
                 break
-    retracted, former, kept = {event.retracts for _, event in events.values()}, former_names([plant]), []
-    for place, event in events.values():
-        if event.id in retracted and not event.retracts:
-            continue
-        kept.append(event := former.renamed(event))
-        if cause := _unusable(event, plant):
-            problems.append(Problem(place, cause))
-        elif event.retracts and event.retracts not in events:
-            warn(Problem(place, unmatched_retraction(event.retracts), "warning"))
-        elif event.retracts and events[event.retracts][1].retracts:
-            problems.append(Problem(place, retracted_retraction(event.retracts)))
-    if problems:
-        raise InputError(*_with_offer(problems[:MAX_PROBLEMS]))
-    return sorted(kept, key=lambda event: event.time)
+    return by_id
 
 
 def _with_offer(problems: list[Problem]) -> list[Problem]:
@@ -218,14 +231,6 @@ def _python_warning(problem: Problem) -> None:
     warnings.warn(str(problem), stacklevel=1)
 
 
-def _unusable(event: Event, plant: Plant) -> str | None:
-    if event.time == NO_TIME:
-        return "an event in a history needs a 'time'"
-    if plant.start and event.time < microseconds(plant.start):
-        return f"its time is before the plant's start, {timestamp(microseconds(plant.start))}"
-    return (cause := misfit(event, plant)) and str(Refused(cause))
-
-
 def moments(assessors: PlantAssessors, events: Sequence[Event], step_hours: float | None = None) -> Iterator[Moment]:
     """The risk after each event and, with a step, at every multiple of it from the start."""
     model, plant = assessors.live.model, assessors.live.plant
@@ -235,23 +240,21 @@ def moments(assessors: PlantAssessors, events: Sequence[Event], step_hours: floa
         raise InputError(f"a step of {step_hours:g} h would give more than {_MAX_STEPS:,} steps")
     step = max(round(step_hours * HOUR), 1) if step_hours else 0
     state = initial_state(model, start)
-    alarms: Alarms = {}
-    attention = NOBODY
+    board: Board = {}
 
-    def judged(event: Event | None, risk: Risk) -> Moment:
-        nonlocal alarms, attention
-        alarms = judge(plant, alarms, risk)
-        attention = attend(plant, attention, alarms, risk)
-        if event and event.accident:
-            attention = acknowledge(plant, attention, event, risk)
-        return Moment(event, risk, alarms, assessors.live, attention)
+    def moment_at(event: Event | None, risk: Risk) -> Moment:
+        nonlocal board
+        board = judged(plant, board, risk)
+        if event and event.type == "acknowledge":
+            board = acknowledged(plant, board, event, risk)
+        return Moment(event=event, risk=risk, board=board, risk_model=assessors.live)
 
     for event in events:
         if step:
             for tick in range(state.time + step - (state.time - start) % step, event.time, step):
-                yield judged(None, assessors.follow(state, tick))
+                yield moment_at(None, assessors.follow(state, tick))
         state = apply(model, state, event)
-        yield judged(event, assessors.follow(state, event.time))
+        yield moment_at(event, assessors.follow(state, event.time))
 
 
 def start_of(plant: Plant, events: Sequence[Event]) -> int | None:

@@ -13,7 +13,8 @@ from monitor.cli.output import Commands, print_json, print_table
 
 if TYPE_CHECKING:
     from monitor.journal.fold import Fold
-    from monitor.journal.store import Figure, Journal
+    from monitor.journal.rows import Figure
+    from monitor.journal.store import Journal
 
 
 def register(commands: Commands) -> None:
@@ -104,7 +105,7 @@ def _verify(journal: "Journal", fold: "Fold", since: int) -> int:
     from monitor.core.times import timestamp
     from monitor.core.workers import Workers
     from monitor.journal.audit import reproduce
-    from monitor.journal.store import METHOD
+    from monitor.journal.rows import METHOD
 
     checked = wrong = earlier = superseded = 0
     with closing(Workers()) as workers:

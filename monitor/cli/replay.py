@@ -53,7 +53,7 @@ def _print_tables(model: "Model", history: Iterable["Moment"], detail: bool) -> 
     from monitor.advice.wording import in_terms_of
     from monitor.cli.bands import print_accident_bands
     from monitor.cli.status import print_basic_events
-    from monitor.core.event_codec import describe
+    from monitor.core.event_wording import phrase
     from monitor.core.times import timestamp
     from monitor.hazard.snapshot import accidents
 
@@ -66,9 +66,9 @@ def _print_tables(model: "Model", history: Iterable["Moment"], detail: bool) -> 
                     *marks(ALARM=each.alarm, degraded=each.degraded, extrapolated=each.extrapolated),
                 ]
             )
-            for each in accidents(moment.risk_model, moment.risk, moment.alarms).values()
+            for each in accidents(moment.risk_model, moment.risk, moment.board).values()
         ]
-        rows.append([timestamp(moment.risk.time), describe(moment.event) if moment.event else "", *cells])
+        rows.append([timestamp(moment.risk.time), phrase(moment.event) if moment.event else "", *cells])
     print_table(["time", "event", *model.plant.accidents], rows)
     if not rows:
         return

@@ -55,13 +55,14 @@ def _from_files(arguments: argparse.Namespace) -> "Schedule":
     from monitor.advice.schedule import assess_schedule
     from monitor.advice.work import read_jobs
     from monitor.api.offline import after_history, records
+    from monitor.hazard.admission import Vocabulary
 
     model, notices = loaded(arguments).model, list[Problem]()
     plant = model.plant.model_copy(update={"timezone": arguments.timezone or model.plant.timezone})
     history = records(plant, arguments.history or (), **reading_of(arguments))
     rows = read_schedule(arguments.file, plant.timezone, notices.append)
     with after_history(model, plant, history, arguments.now) as (risk_model, state, now):
-        jobs, skipped = read_jobs(plant, now, rows, "unknown-units" in arguments.skip)
+        jobs, skipped = read_jobs(Vocabulary.of_plant(plant), now, rows, "unknown-units" in arguments.skip)
         found = assess_schedule(risk_model, state, now, jobs, ())
     return replace(found, warnings=[*map(str, notices + skipped), *found.warnings])
 

@@ -8,17 +8,9 @@ from typing import Any
 from knowledge_base.errors import InputError, Problem
 from monitor.cli.options import add_reading, add_settings, reading_of, settings_of
 from monitor.cli.output import Commands
+from monitor.core.event_types import EVENT_TYPES, type_named
 
 _IDS_SHOWN = 10
-_UNNAMED = {
-    "acknowledge": ["accident"],  # the keys that plain words give, by type; otherwise the unit
-    "situation": [],
-    "meter": ["unit", "operating_hours"],
-    "utilization": ["unit", "value"],
-    "retract": ["retracts"],
-    "confirm": [],
-    "gap": [],
-}
 _EXAMPLES = """examples:
   phf-monitor send reactor-7 situation operating_mode=forced
   phf-monitor send reactor-7 failure pump_a
@@ -89,12 +81,18 @@ def run(arguments: argparse.Namespace) -> None:
 
 def event_from_words(words: list[str]) -> dict[str, Any]:
     """`failure pump_a`, `meter pump_a 5120` or `situation mode=forced`."""
-    kind, *rest = words
-    pairs = dict(word.split("=", 1) for word in rest if "=" in word)
-    plain = [word for word in rest if "=" not in word]
-    keys = _UNNAMED.get(kind, ["unit"])
+    word, *rest = words
+    kind = type_named(word)
+    if kind is None:
+        return {"type": word}  # the codec says which type may have been meant
+    description = EVENT_TYPES[kind]
+    pairs = dict(each.split("=", 1) for each in rest if "=" in each)
+    plain = [each for each in rest if "=" not in each]
+    keys = [key for key in description.needs if key != "factors"]
+    if description.names_equipment:
+        keys.insert(0, "unit")
     if len(plain) > len(keys):
         raise InputError(f"{kind}: what is {plain[len(keys)]!r}? Write it as KEY=VALUE")
-    return {"type": kind} | (
-        {"factors": pairs} if kind == "situation" else dict(zip(keys, plain, strict=False)) | pairs
-    )
+    if "factors" in description.needs:
+        return {"type": kind, "factors": pairs}
+    return {"type": kind, **dict(zip(keys, plain, strict=False)), **pairs}

@@ -17,7 +17,7 @@ from monitor.core.events import Event
 from monitor.core.results import Json
 from monitor.core.settings import Settings
 from monitor.feeds.topics import topic
-from monitor.pipeline.admission import Message
+from monitor.pipeline.messages import Message
 from monitor.service.mqtt.client import Broker
 from monitor.service.mqtt.errors import MqttError, UnknownVersion
 from monitor.service.mqtt.publisher import checksum

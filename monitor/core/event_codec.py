@@ -10,9 +10,9 @@ from typing import Any, cast
 import orjson
 
 from knowledge_base.errors import unknown
-from knowledge_base.plant import Plant
 from knowledge_base.readers.json_text import without_repeats
 from knowledge_base.readers.times import parse_time
+from monitor.core.event_types import EVENT_TYPES, EventType, type_named
 from monitor.core.events import Event, EventFields, SensorState
 from monitor.core.times import microseconds, timestamp
 
@@ -22,24 +22,7 @@ MAX_ID_LENGTH = 200
 MAX_NOTE_LENGTH = 1000
 NO_TIME = -(2**63)
 
-_COMMON = ("id", "time", "type", "note", "by", "sensors")
-_KEYS = {
-    "situation": ("factors",),
-    "failure": ("unit", "basic_event", "common_cause"),
-    "outage": ("unit", "basic_event"),
-    "outage_end": ("unit", "basic_event"),
-    "repair": ("unit", "basic_event"),
-    "proof_test": ("unit", "basic_event"),
-    "replacement": ("unit",),
-    "utilization": ("unit", "value"),
-    "meter": ("unit", "operating_hours"),
-    "sensor": ("sensors",),
-    "retract": ("retracts",),
-    "gap": (),
-    "confirm": (),
-    "acknowledge": ("accident", "by"),
-}
-_CONTENT = Event._fields[3:]  # all but type, time and id
+_CONTENT_KEYS = tuple(key for key in Event._fields if key not in ("type", "time", "id"))
 _LARGEST = {"value": 1.0, "operating_hours": 1e9}
 
 
@@ -72,58 +55,47 @@ def parse_event(data: object, timezone: str | None) -> Event:
     """Check an event's shape. An absent time is NO_TIME, and an absent id is empty."""
     if not isinstance(data, dict):
         raise Refused("an event must be a JSON object")
-    kind = data.get("type")
-    if not isinstance(kind, str) or kind not in _KEYS:
-        raise Refused(unknown("event type", kind, _KEYS) if isinstance(kind, str) else "an event needs a 'type'")
-    keys = _KEYS[kind]
+    kind = _type_of(data.get("type"))
+    keys = EVENT_TYPES[kind].keys
     fields: dict[str, Any] = {"time": NO_TIME}
     for key, value in data.items():
         if value is None:
             continue
-        if key not in keys and key not in _COMMON:
-            raise Refused(f"in an event of type {kind}: {unknown('key', key, dict.fromkeys(keys + _COMMON))}")
+        if key not in keys:
+            raise Refused(f"in an event of type {kind}: {unknown('key', key, keys)}")
         fields[key] = _parse_field(key, value, timezone)
-    if "basic_event" in keys:
-        if ("unit" in fields) == ("basic_event" in fields):
-            raise Refused(f"an event of type {kind} needs either 'unit' or 'basic_event'")
-    elif missing := [key for key in keys if key not in fields]:
-        raise Refused(f"an event of type {kind} needs {missing[0]!r}")
-    if kind == "retract" and fields["retracts"] == fields.get("id"):
-        raise Refused(retracted_retraction(fields["id"]))
+    _check_keys(kind, fields)
     return Event(**fields)
+
+
+def _type_of(given: object) -> EventType:
+    if not isinstance(given, str):
+        raise Refused("an event needs a 'type'")
+    if kind := type_named(given):
+        return kind
+    raise Refused(unknown("event type", given, EVENT_TYPES))
+
+
+def _check_keys(kind: EventType, fields: Mapping[str, Any]) -> None:
+    description = EVENT_TYPES[kind]
+    if description.names_equipment and ("unit" in fields) == ("basic_event" in fields):
+        raise Refused(f"an event of type {kind} needs either 'unit' or 'basic_event'")
+    for key in description.needs:
+        if key not in fields:
+            raise Refused(f"an event of type {kind} needs {key!r}")
+    if "retracts" in fields and fields["retracts"] == fields.get("id"):
+        raise Refused(retracted_retraction(fields["id"]))
 
 
 def retracted_retraction(event_id: str) -> str:
     return f"{event_id!r} is itself a retraction, which cannot be retracted; send its event again, under a new id"
 
 
-def unmatched_retraction(event_id: str) -> str:
-    return f"no event with the id {event_id!r} is in the journal; the retraction is kept, and holds if one comes"
-
-
-def misfit(event: Event, plant: Plant) -> str | None:
-    """Why an event does not fit a plant, if it does not."""
-    if event.unit is not None and event.unit not in plant.units:
-        return unknown("unit", event.unit, plant.units)
-    if event.basic_event is not None and event.basic_event not in plant.basic_events:
-        return unknown("basic event", event.basic_event, plant.basic_events)
-    if event.accident is not None and event.accident not in plant.accidents:
-        return unknown("accident", event.accident, plant.accidents)
-    for factor, value in (event.factors or {}).items():
-        if factor not in plant.factors:
-            return unknown("factor", factor, plant.factors)
-        if value not in plant.factors[factor].values:
-            return f"factor {factor!r}: {unknown('value', value, plant.factors[factor].values)}"
-    for sensor in event.sensors or ():
-        if sensor not in plant.sensors:
-            return unknown("sensor", sensor, plant.sensors)
-    return None
-
-
 def content(event: Event) -> EventFields:
     """An event's JSON without its id and time."""
     data: dict[str, Any] = {"type": event.type}
-    for key, value in zip(_CONTENT, event[3:], strict=False):
+    for key in _CONTENT_KEYS:
+        value = getattr(event, key)
         if value is not None:
             data[key] = value
     if event.sensors:
@@ -147,26 +119,6 @@ def from_content(data: Mapping[str, Any], event_id: str, time: int) -> Event:
 
 def event_json(event: Event) -> EventFields:
     return {"id": event.id, "time": timestamp(event.time), **content(event)}
-
-
-def describe(event: Event) -> str:
-    """In a few words, for people."""
-    if event.factors:
-        return ", ".join(f"{factor} = {value}" for factor, value in event.factors.items())
-    if event.type == "sensor":
-        sensors = (event.sensors or {}).items()
-        return ", ".join(
-            f"sensor {name} {'is stale' if said.stale else f'reads {said.value}'}" for name, said in sensors
-        )
-    if event.accident:
-        return f"acknowledgement of {event.accident}"
-    if event.retracts:
-        return f"retraction of {event.retracts}"
-    if event.type in ("gap", "confirm"):
-        return "events may be missing" if event.type == "gap" else "the plant's state is confirmed"
-    number = event.operating_hours if event.value is None else event.value
-    words = f"{event.type.replace('_', ' ')} of {event.unit or event.basic_event}"
-    return words if number is None else f"{words}: {number:g}"
 
 
 def _parse_field(key: str, value: object, timezone: str | None) -> object:

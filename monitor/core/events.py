@@ -1,4 +1,4 @@
-"""What can happen to a plant."""
+"""What can happen to a plant. `event_types` says which keys each type has."""
 
 from collections.abc import Mapping
 from datetime import datetime
@@ -6,10 +6,7 @@ from typing import Literal, NamedTuple, Required
 
 from typing_extensions import TypedDict
 
-EventType = Literal[
-    "situation", "failure", "outage", "outage_end", "repair", "replacement", "proof_test", "utilization", "meter",
-    "sensor", "retract", "gap", "confirm", "acknowledge",
-]  # fmt: skip
+from monitor.core.event_types import EventType
 
 
 class SensorState(NamedTuple):
@@ -28,14 +25,20 @@ class Event(NamedTuple):
     factors: Mapping[str, str] | None = None
     unit: str | None = None
     basic_event: str | None = None
-    value: float | None = None  # utilization
-    operating_hours: float | None = None  # meter
-    sensors: Mapping[str, SensorState] | None = None  # on any type; the type "sensor" changes nothing else
-    common_cause: bool | None = None  # failure: false if its cause is known to be its own
-    retracts: str | None = None  # retract: the id of the event that is taken back
+    value: float | None = None
+    """A utilization."""
+    operating_hours: float | None = None
+    sensors: Mapping[str, SensorState] | None = None
+    """What the sensors said that led to the event. An event of type `sensor` says nothing else."""
+    common_cause: bool | None = None
+    """False if a failure's cause is known to be its own."""
+    retracts: str | None = None
+    """The id of the event that is taken back."""
     note: str | None = None
-    by: str | None = None  # who reported it
-    accident: str | None = None  # acknowledge
+    by: str | None = None
+    """Who reported it."""
+    accident: str | None = None
+    """The accident whose alarm is acknowledged."""
 
 
 class SensorFields(TypedDict):

@@ -12,7 +12,7 @@ import orjson
 from knowledge_base.sensors import SparkplugMetric
 from monitor.feeds.sparkplug import node_message
 from monitor.feeds.topics import topic
-from monitor.pipeline.admission import Message
+from monitor.pipeline.messages import Message
 from monitor.service.facility_task import FacilityTask
 from monitor.service.mqtt.client import Broker
 

@@ -15,7 +15,7 @@ from monitor.journal.database import opened
 from monitor.journal.importing import import_plant
 from monitor.journal.store import Journal
 from monitor.loading.plant import load_plant
-from monitor.pipeline.admission import Message
+from monitor.pipeline.messages import Message
 from monitor.pipeline.step import Clock, Facility, Work
 from monitor.service.ownership import Ownership
 
@@ -57,5 +57,5 @@ def write_past(url: str, plant_file: Path, now: int) -> str:
             events = [{"time": timestamp(time), **_HISTORY[hour]}] if hour in _HISTORY else []
             messages = [Message(topic(name, "events"), orjson.dumps(event), received=time) for event in events]
             alerts = facility.step(Work(messages, tick=True)).alerts
-            facility.step(Work(published=[seq for seq, _ in alerts]))
+            facility.step(Work(published=[alert.seq for alert in alerts]))
     return name

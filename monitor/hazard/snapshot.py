@@ -11,9 +11,9 @@ from typing_extensions import TypedDict
 from knowledge_base.quantities import HOURS_PER_YEAR
 from monitor.core.results import Degraded, Json, Probability, Result
 from monitor.core.times import HOUR, moment
-from monitor.hazard.alarm import Alarms, is_hazard, level, limit
+from monitor.hazard.alarm import is_hazard, level, limit
+from monitor.hazard.alarm_life import Alarm, Board, Phase, standing
 from monitor.hazard.assessment import Risk, RiskModel, standing_probabilities
-from monitor.hazard.attention import NOBODY, Attention, Attentions
 from monitor.hazard.confidence import Band, Verdict
 from monitor.hazard.model import Model
 from monitor.hazard.state import Down
@@ -184,26 +184,27 @@ def per_year(hazard: float, hours: float) -> float | None:
     return hazard * HOURS_PER_YEAR / hours if hazard < inf else None
 
 
-def attention_fields(known: Attention | None) -> dict[str, Any]:
+def attention_fields(alarm: Alarm | None) -> dict[str, Any]:
+    """Give the fields of a result that say who has seen an alarm."""
     acknowledged = unseen = None
-    if known and known.by:
-        acknowledged = Acknowledgement(by=known.by, time=moment(known.acknowledged))
-    elif known and known.cleared is not None:
-        unseen = UnseenAlarm(raised=moment(known.raised), cleared=moment(known.cleared))
+    if alarm and alarm.phase is Phase.ACKNOWLEDGED and alarm.sighting:
+        acknowledged = Acknowledgement(by=alarm.sighting.by, time=moment(alarm.sighting.time))
+    elif alarm and alarm.phase is Phase.UNSEEN and alarm.cleared is not None:
+        unseen = UnseenAlarm(raised=moment(alarm.raised), cleared=moment(alarm.cleared))
     return {"acknowledged": acknowledged, "unseen_alarm": unseen}
 
 
-def accidents(
-    risk_model: RiskModel, risk: Risk, alarms: Alarms, attention: Attentions = NOBODY
-) -> dict[str, AccidentRisk]:
+def accidents(risk_model: RiskModel, risk: Risk, board: Board) -> dict[str, AccidentRisk]:
     model = risk_model.model
-    standing, worst = standing_probabilities(model, risk), worst_cases(risk_model, risk)
+    alarms = standing(board)
+    standing_now = standing_probabilities(model, risk)
+    worst = worst_cases(risk_model, risk)
     extrapolated = (model.holds @ risk.events[EXTRAPOLATED]).tolist()
     return {
         name: AccidentRisk(
             probability=risk.accidents[a],
             frequency_per_year=per_year(risk.hazards[a], risk.hours),
-            standing_probability=standing[a],
+            standing_probability=standing_now[a],
             worst_case=worst[a],
             threshold=accident.threshold,
             threshold_per_year=accident.threshold_per_year,
@@ -211,7 +212,7 @@ def accidents(
             hazard=is_hazard(accident, risk.accidents[a]),
             alarm=name in alarms,
             alarm_since=moment(alarms[name]) if name in alarms else None,
-            **attention_fields(attention.get(name)),
+            **attention_fields(board.get(name)),
             level=level(model.plant, accident, risk.accidents[a]),
             extrapolated=extrapolated[a] > 0,
             degraded=risk.degraded[a],
@@ -229,13 +230,11 @@ def assessors(model: Model, risk: Risk) -> dict[str, AssessorResult]:
     }
 
 
-def snapshot(
-    risk_model: RiskModel, risk: Risk, alarms: Alarms, detail: bool = True, attention: Attentions = NOBODY
-) -> Snapshot:
+def snapshot(risk_model: RiskModel, risk: Risk, board: Board, detail: bool = True) -> Snapshot:
     model, state = risk_model.model, risk.state
     return Snapshot(
         **vars(heading(model, risk)),
-        accidents=accidents(risk_model, risk, alarms, attention),
+        accidents=accidents(risk_model, risk, board),
         basic_events=_basic_events(model, risk) if detail else None,
         situation=dict(state.situation),
         out_of_service=OutOfService(units=dict(model.units_out(state)), basic_events=dict(state.events_down)),

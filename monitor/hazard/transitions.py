@@ -4,6 +4,7 @@ At the start, a hidden event's last test lies `hours_since_test` back, and the e
 """
 
 from collections.abc import Mapping
+from typing import assert_never
 
 import numpy as np
 
@@ -97,6 +98,8 @@ def apply(model: Model, state: State, event: Event) -> State:
             return state._replace(unconfirmed=None)
         case "sensor" | "acknowledge" | "retract":  # a retraction acts through the fold, which leaves its event out
             return state
+        case _:
+            assert_never(event.type)
     return date_departures(model, state)
 
 

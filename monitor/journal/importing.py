@@ -12,14 +12,14 @@ from knowledge_base.sql.revisions import Revision
 from monitor.advice.wording import in_terms_of
 from monitor.assessors.live.results import Runner
 from monitor.assessors.live.supply import PlantAssessors
-from monitor.core.times import microseconds
+from monitor.core.times import FAR, microseconds
 from monitor.core.workers import Workers
 from monitor.hazard.assessment import Risk
 from monitor.hazard.model import Model
 from monitor.hazard.names import FormerNames, former_names
 from monitor.journal.database import Database
 from monitor.journal.fold import Fold
-from monitor.journal.store import FAR, Entry, Journal
+from monitor.journal.store import Journal
 from monitor.journal.timeline import Timeline
 from monitor.loading.plant import LoadedPlant
 
@@ -84,7 +84,7 @@ def _comparison(database: Database, new: Revision, now: int) -> Iterator[str]:
         yield f"warning: the figure falls for {_listed(falls)}"
     if gone := [name for name in was if name not in new.plant.accidents]:
         yield f"warning: the accident {_listed(gone)} is no longer watched"
-    former = fold.former_names(new.number).events
+    former = fold.revisions.former_names(new.number).events
     down = {after.model.event_names[i] for i in after.risk.down}
     if lost := [name for i in before.risk.down if former.get(name := before.model.event_names[i], name) not in down]:
         yield f"warning: {_listed(lost)} is down now, and would no longer count as down"
@@ -93,14 +93,12 @@ def _comparison(database: Database, new: Revision, now: int) -> Iterator[str]:
 def _as_of(journal: Journal, fold: Fold, newest: int, now: int, runner: Runner) -> _Assessed:
     """What a daemon would show once a revision had taken effect. Nothing is written."""
     record = journal.record()
-    timeline = Timeline(journal, fold, journal.last_seqs()[0], [time for time, _ in record.revisions]).draft()
+    timeline = Timeline(journal, fold, record, journal.last_seqs().entry).draft()
     timeline.last_seq = FAR // 2  # a running daemon goes on numbering its own entries
-    for number in fold.to_take_effect(record.revisions[-1][1] if record.revisions else 0, newest):
-        time = max(now, timeline.head.time) if timeline.reading.spans else fold.start
-        timeline.revise(Entry(time, 0, None, number, now))
-        while timeline.is_behind:
-            timeline.catch_up()
-            del timeline.checkpoints[:-1]
+    timeline.revise(newest, now)
+    while timeline.is_behind:
+        timeline.catch_up()
+        del timeline.checkpoints[:-1]  # a long fold must not fill the memory
     model = fold.model(timeline.head.revision)
     return _Assessed(model, PlantAssessors(model, runner, record.last_good).live.assess(timeline.head.state, now))
 

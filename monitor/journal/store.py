@@ -1,176 +1,106 @@
 """One facility's journal in SQL."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import orjson
 from sqlalchemy import Connection, Table, false, func, insert, select, tuple_, update
+from sqlalchemy.engine.interfaces import DBAPICursor
 
 from monitor.core.event_codec import content, from_content
-from monitor.core.events import Event
 from monitor.core.results import Json
-from monitor.core.times import timestamp
-from monitor.hazard.alarm import Alarms
-from monitor.hazard.assessment import Report, Reports
-from monitor.hazard.attention import NOBODY, Attention, Attentions
+from monitor.core.times import FAR, timestamp
 from monitor.hazard.model import Model
-from monitor.hazard.state import State
 from monitor.journal import checkpoints as codec
 from monitor.journal.database import Database
+from monitor.journal.record import OwnerRecord, decode_record, encode_record
+from monitor.journal.rows import BEGINNING, END, Changes, Checkpoint, Entry, Figure, Key, LastSeqs, StoredAlert
 from monitor.journal.tables import alerts, checkpoints, events, heads, refusals, risk_history
 
-METHOD = 2  # it rises whenever the same journal would give other figures
 REFUSALS_KEPT = 1000
-FAR = 2**62  # later than any time or seq
-_PAGE = 2000
-_REDELIVERY_WINDOW = 2000  # entries; only what was not yet acknowledged comes again
 
-Key = tuple[int, int]  # the time and seq of an entry
+_PAGE = 2000
+_REDELIVERY_WINDOW = 2000
+"""The entries among which a redelivered message is looked for. Only what was not yet acknowledged comes again."""
+
+Row = dict[str, object]
 
 
 class NotOwner(Exception):
     """Another process has taken the facility over."""
 
 
-class Entry(NamedTuple):
-    """An event, or the moment when a revision takes effect. Entries sort in the order in which they apply."""
-
-    time: int
-    seq: int
-    event: Event | None = None
-    revision: int | None = None
-    received_at: int = 0
-    fingerprint: str | None = None
-    delivery: str | None = None
-
-
-class Checkpoint(NamedTuple):
-    """The state after the entry at (time, seq), with the revision that it was folded under."""
-
-    time: int
-    seq: int
-    revision: int
-    state: State
-
-
-class Figure(NamedTuple):
-    """A row of the risk history."""
-
-    time: int
-    seq: int
-    known_through: int
-    revision: int
-    event_id: str | None
-    probabilities: dict[str, float]
-    stand_ins: dict[str, float | None] | None = None
-    method: int = METHOD
-
-
-class OwnerRecord(NamedTuple):
-    """What an owner keeps beside the journal, because no fold of events gives it."""
-
-    alarms: Alarms
-    last_good: Reports
-    causes: Mapping[str, Json]  # by accident: the last event that raised its probability
-    subscriptions: list[str]  # every topic filter that the broker's session may hold
-    retained: list[str]  # every topic on which the broker may hold a figure
-    revisions: list[tuple[int, int]]  # (time, number) of each that took effect
-    session: Json  # see service.mqtt.continuity
-    attention: Attentions = NOBODY
-    summary: Json | None = None  # for the overview of other processes
-
-
-@dataclass
-class Changes:
-    """What one transaction writes."""
-
-    entries: list[Entry] = field(default_factory=list)
-    rewound_to: Key | None = None  # checkpoints from here on no longer hold
-    checkpoints: list[Checkpoint] = field(default_factory=list)
-    figures: list[Figure] = field(default_factory=list)
-    alerts: list[tuple[int, int, str]] = field(default_factory=list)  # seq, time, payload
-    refusals: list[tuple[int, int, str, str]] = field(default_factory=list)  # seq, time, reason, payload
-    published: Collection[int] = ()  # alerts that the broker has confirmed
-    record: OwnerRecord | None = None
-
-
 def claim(connection: Connection, facility_id: int) -> int:
-    """Become the facility's only writer. The caller holds its lock."""
-    mine = heads.c.facility_id == facility_id
-    epoch = connection.scalar(update(heads).where(mine).values(epoch=heads.c.epoch + 1).returning(heads.c.epoch))
-    if epoch is None:
-        empty = _json(OwnerRecord({}, {}, {}, [], [], [], {})._asdict())
-        connection.execute(insert(heads).values(facility_id=facility_id, epoch=1, memory=empty, written_at=0))
-    return epoch or 1
+    """Become the facility's only writer, and give the epoch to write under. The caller holds the facility's lock."""
+    next_epoch = update(heads).where(heads.c.facility_id == facility_id).values(epoch=heads.c.epoch + 1)
+    epoch: int | None = connection.scalar(next_epoch.returning(heads.c.epoch))
+    if epoch is not None:
+        return epoch
+    empty = encode_record(OwnerRecord())
+    connection.execute(insert(heads).values(facility_id=facility_id, epoch=1, memory=empty, written_at=0))
+    return 1
 
 
 class Journal:
     """Any thread may read it. Only the owner, who has the facility's present epoch, can commit."""
 
     def __init__(self, database: Database, facility_id: int, epoch: int = 0) -> None:
-        self.database, self.facility_id, self._epoch = database, facility_id, epoch
+        self.database = database
+        self.facility_id = facility_id
+        self._epoch = epoch
 
     def commit(self, changes: Changes, now: int) -> None:
+        """Write all of the changes in one transaction, or raise NotOwner."""
         with self.database.cursor(writes=True) as cursor:
-
-            def run(statement: str, rows: Iterable[tuple[object, ...]]) -> None:
-                """Each statement takes the facility last."""
-                if parameters := [(*row, self.facility_id) for row in rows]:
-                    cursor.executemany(self.database.sql(statement), parameters)
-
-            run(_FENCE, [(now, changes.record and _json(changes.record._asdict()), self._epoch)])
+            memory = encode_record(changes.record) if changes.record else None
+            self._execute(cursor, _WRITE_AS_OWNER, [(now, memory, self._epoch)])
             if cursor.rowcount != 1:
                 raise NotOwner
             if changes.rewound_to:
-                run(
-                    "DELETE FROM journal_checkpoints WHERE (time, seq) >= (?, ?) AND facility_id = ?",
-                    [changes.rewound_to],
-                )
-            run("UPDATE alerts SET published = true WHERE seq = ? AND facility_id = ?", zip(changes.published))
-            run(_INSERT[events], map(_event_row, changes.entries))
-            run(_INSERT[checkpoints], ((*mark[:3], codec.encode(mark.state)) for mark in changes.checkpoints))
-            run(_INSERT[risk_history], map(_figure_row, changes.figures))
-            run(_INSERT[alerts], ((*alert, False) for alert in changes.alerts))
+                self._execute(cursor, _FORGET_CHECKPOINTS, [changes.rewound_to])
+            self._execute(cursor, _MARK_PUBLISHED, [(seq,) for seq in changes.published])
+            self._insert(cursor, events, map(_entry_row, changes.entries))
+            self._insert(cursor, checkpoints, map(_checkpoint_row, changes.checkpoints))
+            self._insert(cursor, risk_history, map(_figure_row, changes.figures))
+            self._insert(cursor, alerts, ({**alert._asdict(), "published": False} for alert in changes.alerts))
             if changes.refusals:
-                run(_INSERT[refusals], changes.refusals[-REFUSALS_KEPT:])
-                run(
-                    "DELETE FROM refusals WHERE seq <= ? AND facility_id = ?",
-                    [(changes.refusals[-1][0] - REFUSALS_KEPT,)],
-                )
+                kept = changes.refusals[-REFUSALS_KEPT:]
+                self._insert(cursor, refusals, ({**each._asdict(), "payload": each.excerpt} for each in kept))
+                self._execute(cursor, _FORGET_REFUSALS, [(kept[-1].seq - REFUSALS_KEPT,)])
 
     def record(self) -> OwnerRecord:
-        if not (rows := self.rows(self.select(heads, heads.c.memory))):  # no daemon has served it yet
-            return OwnerRecord({}, {}, {}, [], [], [], {})
-        data = orjson.loads(rows[0].memory)
-        data["last_good"] = {name: Report(*report) for name, report in data["last_good"].items()}
-        data["revisions"] = [(time, number) for time, number in data["revisions"]]
-        data.setdefault("session", {"subscribed": bool(data["revisions"])})  # as the first release left it
-        data["attention"] = {name: Attention(*each) for name, each in data.get("attention", {}).items()}
-        return OwnerRecord(**data)
+        memory = self.value(self.select(heads, heads.c.memory))
+        return decode_record(memory) if memory else OwnerRecord()
+
+    def written_at(self) -> int:
+        """When an owner last committed, or 0."""
+        return self.value(self.select(heads, heads.c.written_at)) or 0
 
     def pruned_before(self) -> int | None:
-        rows = self.rows(self.select(heads, heads.c.pruned_before))
-        return rows[0].pruned_before if rows else None
+        time: int | None = self.value(self.select(heads, heads.c.pruned_before))
+        return time
 
-    def last_seqs(self) -> list[int]:
-        """Of the entries, the alerts and the refusals."""
-        return [self.rows(self.select(t, func.max(t.c.seq)))[0][0] or 0 for t in (events, alerts, refusals)]
+    def last_seqs(self) -> LastSeqs:
+        def last_of(table: Table) -> int:
+            return self.value(self.select(table, func.max(table.c.seq))) or 0
+
+        return LastSeqs(entry=last_of(events), alert=last_of(alerts), refusal=last_of(refusals))
 
     def earliest_after(self, seq: int) -> int:
         """The earliest time among the entries that arrived after one."""
         earliest = func.min(events.c.time + 0)  # the sum keeps the database off the index by time
-        time: int = self.rows(self.select(events, earliest).where(events.c.seq > seq))[0][0]
+        time: int = self.value(self.select(events, earliest).where(events.c.seq > seq))
         return time
 
     def fingerprints(self, event_ids: list[str]) -> dict[str, str]:
+        """Give the fingerprint of each of these events that the journal has."""
         known: dict[str, str] = {}
         # Left to itself, SQLite would read the facility's whole journal for a long list.
         table = "journal_events INDEXED BY journal_events_by_id" if self.database.is_sqlite else "journal_events"
         with self.database.cursor() as cursor:
-            for at in range(0, len(event_ids), _PAGE):
-                some = event_ids[at : at + _PAGE]
+            for first in range(0, len(event_ids), _PAGE):
+                some = event_ids[first : first + _PAGE]
                 among = f"facility_id = ? AND event_id IN ({', '.join('?' * len(some))})"
                 statement = self.database.sql(f"SELECT event_id, fingerprint FROM {table} WHERE {among}")
                 cursor.execute(statement, (self.facility_id, *some))
@@ -178,47 +108,51 @@ class Journal:
         return known
 
     def deliveries(self, last_seq: int) -> set[tuple[str, str]]:
-        recent = events.c.seq > last_seq - _REDELIVERY_WINDOW, events.c.delivery.is_not(None)
-        rows = self.rows(self.select(events, events.c.delivery, events.c.fingerprint).where(*recent))
-        return {(row.delivery, row.fingerprint) for row in rows}
+        """Give the delivery and the fingerprint of each recent event that has neither id nor time."""
+        found = self.select(events, events.c.delivery, events.c.fingerprint)
+        found = found.where(events.c.seq > last_seq - _REDELIVERY_WINDOW, events.c.delivery.is_not(None))
+        return {(row.delivery, row.fingerprint) for row in self.rows(found)}
 
-    def was_refused(self, payload: str) -> bool:
-        return bool(self.rows(self.select(refusals, refusals.c.seq).where(refusals.c.payload == payload).limit(1)))
+    def was_refused(self, excerpt: str) -> bool:
+        return bool(self.rows(self.select(refusals, refusals.c.seq).where(refusals.c.payload == excerpt).limit(1)))
 
-    def entries(self, after: Key = (-FAR, 0), page: int = _PAGE) -> Iterator[Entry]:
-        """In the order applied. Read page by page, so that no transaction stays open."""
-        return map(_entry, self._pages(events, (events.c.time, events.c.seq), after, min(page, _PAGE)))
+    def entries(self, after: Checkpoint | None = None, page: int = _PAGE) -> Iterator[Entry]:
+        """Give the entries that follow a state, or all of them, in the order in which they apply."""
+        order = events.c.time, events.c.seq
+        return map(_entry, self._pages(events, order, after.key if after else BEGINNING, page))
 
     def entry(self, event_id: str) -> Entry | None:
-        return next(map(_entry, self.rows(self.select(events).where(events.c.event_id == event_id))), None)
+        rows = self.rows(self.select(events).where(events.c.event_id == event_id))
+        return _entry(rows[0]) if rows else None
 
     def revision_entries(self, times: Collection[int]) -> list[Entry]:
+        """Give the entries at which revisions took effect. Their times spare a search of the whole journal."""
         found = self.select(events).where(events.c.time.in_(times), events.c.revision.is_not(None))
         return sorted(map(_entry, self.rows(found)))
 
     def retracted(self) -> list[str]:
-        return [row[0] for row in self.rows(self.select(events, events.c.retracts).where(events.c.retracts > ""))]
+        found = self.select(events, events.c.retracts).where(events.c.retracts > "")
+        return [row.retracts for row in self.rows(found)]
 
-    def checkpoint(
-        self, until: int = FAR, seq: int = FAR, model: Callable[[int], Model] | None = None
-    ) -> Checkpoint | None:
-        """The last one that can be read, before the entry at (until, seq). The first format's need their `model`."""
-        key, before = (checkpoints.c.time, checkpoints.c.seq), (until, seq)
-        newest = self.select(checkpoints).order_by(key[0].desc(), key[1].desc()).limit(1)
-        while rows := self.rows(newest.where(tuple_(*key) < before)):
-            before = rows[0].time, rows[0].seq
-            if state := codec.decode(rows[0].state, model and partial(model, rows[0].revision)):
-                return Checkpoint(*before, rows[0].revision, state)
+    def checkpoint(self, before: Key = END, model: Callable[[int], Model] | None = None) -> Checkpoint | None:
+        """Give the last checkpoint before a key that can be read. One of an earlier format needs its `model`."""
+        key = tuple_(checkpoints.c.time, checkpoints.c.seq)
+        newest = self.select(checkpoints).order_by(checkpoints.c.time.desc(), checkpoints.c.seq.desc()).limit(1)
+        while rows := self.rows(newest.where(key < tuple(before))):
+            row = rows[0]
+            state = codec.decode(row.state, partial(model, row.revision) if model else None)
+            if state:
+                return Checkpoint(time=row.time, seq=row.seq, revision=row.revision, state=state)
+            before = Key(row.time, row.seq)
         return None
 
     def figures(self, since: int = -FAR) -> Iterator[Figure]:
-        key = risk_history.c.time, risk_history.c.seq, risk_history.c.known_through
-        for row in self._pages(risk_history, key, (since, -1, -1)):
-            yield Figure._make((*row[1:6], *(text and orjson.loads(text) for text in row[6:8]), row.method or 1))
+        order = risk_history.c.time, risk_history.c.seq, risk_history.c.known_through
+        return map(_figure, self._pages(risk_history, order, (since, -1, -1), _PAGE))
 
-    def unpublished_alerts(self) -> list[tuple[int, str]]:
-        waiting = self.select(alerts, alerts.c.seq, alerts.c.payload).where(alerts.c.published == false())
-        return [(seq, payload) for seq, payload in self.rows(waiting.order_by(alerts.c.seq))]
+    def unpublished_alerts(self) -> list[StoredAlert]:
+        waiting = self.select(alerts).where(alerts.c.published == false()).order_by(alerts.c.seq)
+        return [StoredAlert(seq=row.seq, time=row.time, payload=row.payload) for row in self.rows(waiting)]
 
     def recent_events(self, count: int, since: int = -FAR) -> list[Entry]:
         newest = self.select(events).where(events.c.time >= since).order_by(events.c.time.desc(), events.c.seq.desc())
@@ -232,52 +166,107 @@ class Journal:
         rows = self.rows(self.select(refusals).order_by(refusals.c.seq.desc()).limit(count))
         return [{"time": timestamp(row.time), "reason": row.reason, "payload": row.payload} for row in rows]
 
-    def _pages(self, table: Table, key: tuple[Any, ...], after: tuple[int, ...], page: int = _PAGE) -> Iterator[Any]:
-        while True:
-            rows = self.rows(self.select(table).where(tuple_(*key) > after).order_by(*key).limit(page))
-            yield from rows
-            if len(rows) < page:
-                return
-            after = tuple(rows[-1]._mapping[column] for column in key)
-
     def select(self, table: Table, *columns: Any) -> Any:
+        """Begin a query of this facility's rows in a table: of these columns, or else of all."""
         return select(*(columns or [table])).where(table.c.facility_id == self.facility_id)
 
     def rows(self, statement: Any) -> list[Any]:
         with self.database.read() as connection:
             return list(connection.execute(statement))
 
+    def value(self, statement: Any) -> Any:
+        """Give the first column of the first row, or None."""
+        with self.database.read() as connection:
+            return connection.scalar(statement)
 
-def _insertion(table: Table) -> str:
-    facility, *others = table.columns.keys()
-    again = " ON CONFLICT DO NOTHING" if table in (checkpoints, risk_history) else ""  # derived, so it is the same
-    return f"INSERT INTO {table.name} ({', '.join(others)}, {facility}) VALUES ({'?, ' * len(others)}?){again}"
+    def _pages(self, table: Table, order: tuple[Any, ...], after: tuple[int, ...], page: int) -> Iterator[Any]:
+        """Read a page at a time, so that no transaction stays open."""
+        while True:
+            rows = self.rows(self.select(table).where(tuple_(*order) > tuple(after)).order_by(*order).limit(page))
+            yield from rows
+            if len(rows) < page:
+                return
+            after = tuple(rows[-1]._mapping[column] for column in order)
+
+    def _insert(self, cursor: DBAPICursor, table: Table, rows: Iterable[Row]) -> None:
+        statement, columns = _INSERTIONS[table]
+        self._execute(cursor, statement, [tuple(map(row.__getitem__, columns)) for row in rows])
+
+    def _execute(self, cursor: DBAPICursor, statement: str, rows: Collection[tuple[object, ...]]) -> None:
+        """Run a statement once for each row. Its last parameter is the facility."""
+        if rows:
+            cursor.executemany(self.database.sql(statement), [(*row, self.facility_id) for row in rows])
 
 
-_INSERT = {table: _insertion(table) for table in (events, checkpoints, risk_history, alerts, refusals)}
-_FENCE = "UPDATE journal_heads SET written_at = ?, memory = coalesce(?, memory) WHERE epoch = ? AND facility_id = ?"
+def _insertion(table: Table) -> tuple[str, list[str]]:
+    """Give the statement that inserts a row, and the columns that it takes before the facility."""
+    columns = [column.name for column in table.columns if column.name != "facility_id"]
+    statement = f"INSERT INTO {table.name} ({', '.join(columns)}, facility_id) VALUES ({'?, ' * len(columns)}?)"
+    if table in (checkpoints, risk_history):  # these follow from the entries, so a second one is the same
+        statement += " ON CONFLICT DO NOTHING"
+    return statement, columns
+
+
+_INSERTIONS = {table: _insertion(table) for table in (events, checkpoints, risk_history, alerts, refusals)}
+_WRITE_AS_OWNER = (
+    "UPDATE journal_heads SET written_at = ?, memory = coalesce(?, memory) WHERE epoch = ? AND facility_id = ?"
+)
+_FORGET_CHECKPOINTS = "DELETE FROM journal_checkpoints WHERE (time, seq) >= (?, ?) AND facility_id = ?"
+_FORGET_REFUSALS = "DELETE FROM refusals WHERE seq <= ? AND facility_id = ?"
+_MARK_PUBLISHED = "UPDATE alerts SET published = true WHERE seq = ? AND facility_id = ?"
 
 
 def _json(value: object) -> str:
-    return orjson.dumps(value, default=list).decode()
+    return orjson.dumps(value).decode()
 
 
 def _entry(row: Any) -> Entry:
-    _, seq, time, received_at, event_id, text, fingerprint, delivery, revision, _ = row
-    event = from_content(orjson.loads(text), event_id, time) if text else None
-    return Entry(time, seq, event, revision, received_at, fingerprint, delivery)
-
-
-def _event_row(entry: Entry) -> tuple[object, ...]:
-    time, seq, event, revision, received_at, fingerprint, delivery = entry
-    event_id, text = (event.id, _json(content(event))) if event else (None, None)
-    return seq, time, received_at, event_id, text, fingerprint, delivery, revision, event and event.retracts
-
-
-def _figure_row(figure: Figure) -> tuple[object, ...]:
-    return (
-        *figure[:5],
-        _json(figure.probabilities),
-        _json(figure.stand_ins) if figure.stand_ins else None,
-        figure.method,
+    return Entry(
+        time=row.time,
+        seq=row.seq,
+        event=from_content(orjson.loads(row.content), row.event_id, row.time) if row.content else None,
+        revision=row.revision,
+        received_at=row.received_at,
+        fingerprint=row.fingerprint,
+        delivery=row.delivery,
     )
+
+
+def _entry_row(entry: Entry) -> Row:
+    event = entry.event
+    return {
+        "seq": entry.seq,
+        "time": entry.time,
+        "received_at": entry.received_at,
+        "event_id": event and event.id,
+        "content": event and _json(content(event)),
+        "fingerprint": entry.fingerprint,
+        "delivery": entry.delivery,
+        "revision": entry.revision,
+        "retracts": event and event.retracts,
+    }
+
+
+def _checkpoint_row(checkpoint: Checkpoint) -> Row:
+    return {**checkpoint._asdict(), "state": codec.encode(checkpoint.state)}
+
+
+def _figure(row: Any) -> Figure:
+    return Figure(
+        time=row.time,
+        seq=row.seq,
+        known_through=row.known_through,
+        revision=row.revision,
+        event_id=row.event_id,
+        probabilities=orjson.loads(row.probabilities),
+        stand_ins=orjson.loads(row.stand_ins) if row.stand_ins else None,
+        method=row.method or 1,  # the first format had no such column
+    )
+
+
+def _figure_row(figure: Figure) -> Row:
+    return {
+        **figure._asdict(),
+        "probabilities": _json(figure.probabilities),
+        "stand_ins": _json(figure.stand_ins) if figure.stand_ins else None,
+    }

@@ -1,76 +1,111 @@
 """The live end of a journal: its present state, kept up to date whatever the order in which entries arrive.
 
-A late event, a retraction or a new revision changes the past, and all since is folded again. A long fold goes a slice
-at a time. Until it has caught up, new events apply to a rough state that stands in for the head.
+A late event, a retraction or a new revision changes the past, and all since is folded again. A long *refold* goes a
+slice at a time. Until it has caught up, new events apply to a *rough* state that stands in for the head.
 """
 
 import heapq
 from collections import deque
-from collections.abc import Callable
 from copy import copy
 from typing import NamedTuple
 
 from monitor.core.events import Event
-from monitor.journal.fold import Fold, entries_after
-from monitor.journal.store import FAR, Checkpoint, Entry, Journal, Key
+from monitor.core.scheduling import UNLIMITED, Allowance
+from monitor.core.times import FAR
+from monitor.journal.fold import Fold, Stride
+from monitor.journal.record import OwnerRecord, TookEffect
+from monitor.journal.rows import END, Checkpoint, Entry, Key
+from monitor.journal.store import Journal
 
 CHECKPOINT_EVERY = 250
-_FOLLOWERS = 200
-_RECENT = 32  # most late events are late by a moment, and start from a state still in memory
-_LONG_SLICE, _SLICE = 200_000, 2000  # entries × (basic events + 100): about 0.1 s, and 1 ms
+
+_REVIEWED_AFTER_A_CHANGE = 200
+"""How many of the entries that follow a change to the past are looked at again."""
+_RECENT = 32
+"""How many states stay in memory. Most late events are late by a moment, and start from one of these."""
+_SLICE = 2000
+"""A step's share of a refold, in entries × (basic events + 100). It takes about 1 ms."""
+_LONG_SLICE = 200_000
+"""The most of a refold that one step does, in the same measure. It takes about 0.1 s."""
 _PAGE = 100
 
-HasTime = Callable[[int, int], bool]  # for more work that can wait, given the items done and a step's usual share
 
-
-class Transition(NamedTuple):
-    """What one entry did to the state."""
+class LiveChange(NamedTuple):
+    """What an entry did at the head of the journal. A revision has no event."""
 
     event: Event | None
     before: Checkpoint
     after: Checkpoint
-    known_through: int  # the last entry that had arrived
-    is_rough: bool = False
-    in_the_past: bool = False  # it came late, or follows one that did
-    has_figure: bool = False  # from before the late one came
-    formerly: Checkpoint | None = None  # what held at its place before the past changed
+    is_rough: bool
+
+
+class PastChange(NamedTuple):
+    """What an entry did in a refold. It came late or during the refold, or it follows a change to the past."""
+
+    event: Event | None
+    before: Checkpoint
+    after: Checkpoint
+    known_through: int
+    """The last entry that had arrived."""
+    has_figure: bool = False
+    """A figure was stored for it before the past changed."""
+    formerly: Checkpoint | None = None
+    """What held at its place before the past changed."""
+
+
+Change = LiveChange | PastChange
 
 
 class _Refold(NamedTuple):
-    """A fold that has yet to catch up."""
+    """A fold of the past that has yet to catch up."""
 
     rough: Checkpoint
-    unjudged: frozenset[int]  # the entries that have no figure yet
-    changed_at: Key | None  # the first late or retracted entry, until the fold gets there
+    without_figure: frozenset[int]
+    """The entries that came late, or during the refold."""
     were_retracted: frozenset[str]
+    """The ids that were retracted before the past changed."""
+    changed_at: Key | None = None
+    """The first late or retracted entry, until the refold gets there."""
     formerly: Checkpoint | None = None
-    followers: int = 0
+    """From then on, and while entries are looked at again: the state as it was known before."""
+    reviewed: int = 0
 
 
 class Timeline:
-    """A step works on a `draft`, so the timeline that was committed never changes."""
+    """A step works on a `draft`, so the timeline that was committed never changes.
 
-    def __init__(self, journal: Journal, fold: Fold, last_seq: int, revised_at: list[int]) -> None:
-        self._journal, self._fold, self.last_seq = journal, fold, last_seq
-        self.reading = fold.reading(journal, revised_at)
-        retracted = self.reading.retracted
-        self.unmatched = retracted - journal.fingerprints(list(retracted)).keys()  # retracted, but not come
-        self._recent: deque[Checkpoint] = deque(maxlen=_RECENT)
-        self._refold: _Refold | None = None
-        self._unsaved = 0
-        # What the database does not hold yet
+    A draft's `entries`, `checkpoints` and `rewound_to` are what the database does not hold yet.
+    """
+
+    def __init__(self, journal: Journal, fold: Fold, record: OwnerRecord, last_seq: int) -> None:
+        self._journal = journal
+        self._fold = fold
+        self.last_seq = last_seq
+        self.revisions = tuple(record.revisions)
+        self.interpretation = fold.interpretation(journal, record.revisions)
+        retracted = self.interpretation.retracted
+        self.unmatched = retracted - journal.fingerprints(list(retracted)).keys()
+        """The ids that are retracted, but have not come."""
         self.entries: list[Entry] = []
         self.checkpoints: list[Checkpoint] = []
         self.rewound_to: Key | None = None
-        reached = self._resume((FAR, FAR))
-        for count, entry in enumerate(entries_after(journal, reached)):
-            reached = self._fold_on(reached, entry, count // 20)  # a long fold must not fill the memory
+        self._recent: deque[Checkpoint] = deque(maxlen=_RECENT)
+        self._refold: _Refold | None = None
+        self._since_checkpoint = 0
+
+        self._resume(END)
+        start = self._reached
+        for count, stride in enumerate(fold.walk(self.interpretation, start, journal.entries(start))):
+            self._note(stride, spacing=count // 20)  # a long fold must not fill the memory with checkpoints
         self.hold_back_checkpoints()
 
     def draft(self) -> "Timeline":
         draft = copy(self)
-        draft._recent, draft._held_back = self._recent.copy(), []
-        draft.entries, draft.checkpoints, draft.rewound_to = [], self._held_back.copy(), None
+        draft.entries = []
+        draft.checkpoints = self._held_back.copy()
+        draft.rewound_to = None
+        draft._held_back = []
+        draft._recent = self._recent.copy()
         return draft
 
     @property
@@ -79,127 +114,195 @@ class Timeline:
 
     @property
     def is_behind(self) -> bool:
+        """A refold is under way, so the head is rough."""
         return self._refold is not None
 
     def find(self, event_id: str) -> Entry | None:
-        new = (entry for entry in self.entries if entry.event and entry.event.id == event_id)
-        return next(new, None) or self._journal.entry(event_id)
+        for entry in self.entries:
+            if entry.event and entry.event.id == event_id:
+                return entry
+        return self._journal.entry(event_id)
 
-    def revise(self, entry: Entry) -> list[Transition]:
-        """Put a revision into effect."""
-        entry, earlier = self._number(entry), self.reading
-        self.reading = self._fold.revised(earlier, [entry])
-        if not earlier.spans:
-            self._fold_on(None, entry)
-            return []
-        before, past = self.head, []
-        if differs_from := self.reading.differs_from(earlier):
-            unjudged = self._refold.unjudged if self._refold else frozenset()
-            self._refold = _Refold(self._fold.under(self.reading, before), unjudged, None, self.reading.retracted)
-            self._rewind(differs_from)
-        self._extend(entry)
-        if differs_from:
-            past = [each for each in self.catch_up() if each.after.seq != entry.seq]
-        return [Transition(None, before, self.head, self.last_seq, self.is_behind), *past]
+    def revise(self, newest: int, now: int) -> list[Change]:
+        """Put the newest revision into effect, if it is not yet, with those before it that must take effect too."""
+        current = self.revisions[-1].number if self.revisions else 0
+        changes: list[Change] = []
+        for number in self._fold.revisions.to_take_effect(current, newest):
+            time = max(now, self.head.time) if self.revisions else self._fold.start
+            self.revisions += (TookEffect(time=time, number=number),)
+            changes += self._take_effect(self._number(Entry(time=time, revision=number, received_at=now)))
+        return changes
 
-    def append(self, entry: Entry) -> Transition:
+    def append(self, entry: Entry) -> LiveChange:
         """Add an event that is not earlier than the head, and is no retraction."""
         before = self.head
         self._extend(self._number(entry))
-        return Transition(entry.event, before, self.head, self.last_seq, self.is_behind)
+        return LiveChange(event=entry.event, before=before, after=self.head, is_rough=self.is_behind)
 
-    def fold_in(self, late: list[Entry]) -> list[Transition]:
-        """Add events that change the past. Gives them, and some that follow them, as far as the fold gets at once."""
-        late, head, were_retracted = [self._number(entry) for entry in late], self.head, self.reading.retracted
-        changed = [entry[:2] for entry in late]
-        for event_id in (entry.event.retracts for entry in late if entry.event and entry.event.retracts):
-            self.reading = self.reading._replace(retracted=self.reading.retracted | {event_id})
-            if target := self.find(event_id):
-                changed.append(target[:2])
-            else:
-                self.unmatched |= {event_id}
-        for entry in sorted(late):
-            if entry[:2] > head[:2]:
-                head = self._fold.after(self.reading, head, entry)
-        unjudged = frozenset(entry.seq for entry in late).union(self._refold.unjudged if self._refold else ())
-        self._refold = _Refold(head, unjudged, min(changed), were_retracted)
-        self._rewind(min(changed))
+    def fold_in(self, late: list[Entry]) -> list[PastChange]:
+        """Add events that change the past. Give them, and some that follow them, as far as the refold gets at once."""
+        were_retracted = self.interpretation.retracted
+        late = [self._number(entry) for entry in late]
+        changed_at = min(entry.key for entry in late)
+        for entry in late:
+            if entry.event and entry.event.retracts:
+                changed_at = min(changed_at, self._retract(entry.event.retracts))
+
+        rough = self.head
+        beyond_head = sorted(entry for entry in late if entry.key > rough.key)
+        for stride in self._fold.walk(self.interpretation, rough, beyond_head):
+            rough = stride.after
+        self._refold = _Refold(
+            rough=rough,
+            without_figure=self._without_figure | {entry.seq for entry in late},
+            were_retracted=were_retracted,
+            changed_at=changed_at,
+        )
+        self._rewind(changed_at)
         return self.catch_up()
 
-    def catch_up(self, has_time: HasTime = lambda done, share: True) -> list[Transition]:
-        """Go on with the fold, if there is one. It gains on the entries that keep coming."""
-        if not (refold := self._refold):
+    def catch_up(self, allowance: Allowance = UNLIMITED) -> list[PastChange]:
+        """Go on with the refold, if there is one, for at most a long slice."""
+        refold = self._refold
+        if refold is None:
             return []
-        share, most = (
-            each // (len(self.head.state.age) + 100) + len(self.entries) + 1 for each in (_SLICE, _LONG_SLICE)
-        )
-        reached = self._recent[-1] if self._recent else None
-        new = sorted(entry for entry in self.entries if not reached or entry[:2] > reached[:2])
-        entries, found = heapq.merge(entries_after(self._journal, reached, _PAGE), new), []
-        for done in range(most):
-            if not (has_time(done, share) and (entry := next(entries, None))):
+        start = self._reached
+        uncommitted = sorted(entry for entry in self.entries if start is None or entry.key > start.key)
+        entries = heapq.merge(self._journal.entries(start, _PAGE), uncommitted)
+        strides = self._fold.walk(self.interpretation, start, entries)
+        share = self._entries_in(_SLICE)
+        changes = []
+        for done in range(self._entries_in(_LONG_SLICE)):
+            stride = next(strides, None) if allowance.permits(done=done, share=share) else None
+            if stride is None:
                 break
-            before, reached = reached, self._fold_on(reached, entry)
-            is_new = entry.seq in refold.unjudged
-            if refold.changed_at and entry[:2] >= refold.changed_at:
-                refold = refold._replace(changed_at=None, formerly=before)
-            if refold.formerly and not is_new:
-                refold = self._follow(refold, entry)
-            if before and (is_new or refold.formerly):
-                past = Transition(entry.event, before, reached, self.last_seq, False, True, not is_new, refold.formerly)
-                found.append(past)
-        self._refold = None if reached and reached[:2] >= refold.rough[:2] else refold
-        return found
+            self._note(stride)
+            refold = self._follow_former_past(refold, stride)
+            if change := self._to_review(refold, stride):
+                changes.append(change)
+        has_caught_up = self._reached is not None and self._reached.key >= refold.rough.key
+        self._refold = None if has_caught_up else refold
+        return changes
 
     def save(self) -> None:
-        if self._unsaved:
+        """Make a checkpoint of the last state that was folded, unless it has one."""
+        if self._since_checkpoint:
             self.checkpoints.append(self._recent[-1])
-            self._unsaved = 0
+            self._since_checkpoint = 0
 
     def hold_back_checkpoints(self) -> None:
-        """Leave them to the next draft. They only save folding."""
-        self._held_back, self.checkpoints = self.checkpoints, []
+        """Leave the new checkpoints to the next draft. They only save folding."""
+        self._held_back = self.checkpoints
+        self.checkpoints = []
 
-    def _follow(self, refold: _Refold, entry: Entry) -> _Refold:
-        if refold.followers == _FOLLOWERS:
+    @property
+    def _reached(self) -> Checkpoint | None:
+        """The last state that was folded in earnest. Unlike the head, it is never rough."""
+        return self._recent[-1] if self._recent else None
+
+    @property
+    def _without_figure(self) -> frozenset[int]:
+        return self._refold.without_figure if self._refold else frozenset()
+
+    def _entries_in(self, slice_size: int) -> int:
+        """A slice has more entries than this step has added, so a refold gains on those that keep coming."""
+        return slice_size // (len(self.head.state.age) + 100) + len(self.entries) + 1
+
+    def _take_effect(self, entry: Entry) -> list[Change]:
+        earlier = self.interpretation
+        self.interpretation = self._fold.revised(earlier, [entry])
+        if not earlier.spans:
+            self._note(self._fold.stride(self.interpretation, None, entry))
+            return []
+        before = self.head
+        corrected_from = self.interpretation.first_difference(earlier)
+        if corrected_from:
+            self._refold = _Refold(
+                rough=self._fold.reinterpreted(self.interpretation, before),
+                without_figure=self._without_figure,
+                were_retracted=self.interpretation.retracted,
+            )
+            self._rewind(corrected_from)
+        self._extend(entry)
+        refolded = self.catch_up() if corrected_from else []
+        live = LiveChange(event=None, before=before, after=self.head, is_rough=self.is_behind)
+        return [live, *(change for change in refolded if change.after.seq != entry.seq)]
+
+    def _retract(self, event_id: str) -> Key:
+        """Leave an event out from now on. Give its key, or the end if it has not come."""
+        self.interpretation = self.interpretation.without(event_id)
+        if target := self.find(event_id):
+            return target.key
+        self.unmatched |= {event_id}
+        return END
+
+    def _follow_former_past(self, refold: _Refold, stride: Stride) -> _Refold:
+        """Beside the refold, fold the past as it was known before, so that a review can tell what is new."""
+        entry = stride.entry
+        if refold.changed_at and entry.key >= refold.changed_at:
+            refold = refold._replace(changed_at=None, formerly=stride.before)
+        if refold.formerly is None or entry.seq in refold.without_figure:
+            return refold
+        if refold.reviewed == _REVIEWED_AFTER_A_CHANGE:
             return refold._replace(formerly=None)
-        formerly = self._fold.after(self.reading._replace(retracted=refold.were_retracted), refold.formerly, entry)
-        return refold._replace(formerly=formerly, followers=refold.followers + 1)
+        as_it_was = self.interpretation._replace(retracted=refold.were_retracted)
+        formerly = self._fold.stride(as_it_was, refold.formerly, entry).after
+        return refold._replace(formerly=formerly, reviewed=refold.reviewed + 1)
+
+    def _to_review(self, refold: _Refold, stride: Stride) -> PastChange | None:
+        has_figure = stride.entry.seq not in refold.without_figure
+        if stride.before is None or (has_figure and refold.formerly is None):
+            return None
+        return PastChange(
+            event=stride.entry.event,
+            before=stride.before,
+            after=stride.after,
+            known_through=self.last_seq,
+            has_figure=has_figure,
+            formerly=refold.formerly,
+        )
 
     def _extend(self, entry: Entry) -> None:
-        if refold := self._refold:
-            rough = self._fold.after(self.reading, refold.rough, entry)
-            self._refold = refold._replace(rough=rough, unjudged=refold.unjudged | {entry.seq})
+        stride = self._fold.stride(self.interpretation, self.head, entry)
+        if self._refold:
+            self._refold = self._refold._replace(rough=stride.after, without_figure=self._without_figure | {entry.seq})
         else:
-            self._fold_on(self.head, entry)
+            self._note(stride)
 
     def _rewind(self, key: Key) -> None:
-        """Forget the states from an entry on, but for the beginning of a pruned journal."""
-        if (pruned := self._journal.pruned_before()) is not None:
-            key = max(key, (pruned, FAR))
+        """Forget the states from a key on, but for the beginning of a pruned journal."""
+        pruned = self._journal.pruned_before()
+        if pruned is not None:
+            key = max(key, Key(pruned, FAR))
         self.rewound_to = min(key, self.rewound_to or key)
-        self.checkpoints = [each for each in self.checkpoints if each[:2] < key]
-        kept = [each for each in self._recent if each[:2] < key]
-        self._unsaved = max(self._unsaved - len(self._recent) + len(kept), 0) if kept else 0
-        self._recent = deque((self._fold.under(self.reading, each) for each in kept or self.checkpoints[-1:]), _RECENT)
-        if not self._recent:
+        self.checkpoints = [each for each in self.checkpoints if each.key < key]
+        kept = [each for each in self._recent if each.key < key]
+        if kept:
+            forgotten = len(self._recent) - len(kept)
+            self._since_checkpoint = max(self._since_checkpoint - forgotten, 0)
+        else:
+            kept = self.checkpoints[-1:]
+            self._since_checkpoint = 0
+        self._recent = deque((self._fold.reinterpreted(self.interpretation, each) for each in kept), _RECENT)
+        if not kept:
             self._resume(self.rewound_to)
 
-    def _resume(self, key: Key) -> Checkpoint | None:
-        if base := self._fold.resume(self._journal, self.reading, key):
-            self._recent.append(base)
-        return base
+    def _resume(self, before: Key) -> None:
+        if stored := self._fold.resume(self._journal, self.interpretation, before):
+            self._recent.append(stored)
 
     def _number(self, entry: Entry) -> Entry:
+        """Give a new entry its number, and note it for the commit."""
         self.last_seq += 1
-        self.entries.append(entry._replace(seq=self.last_seq))
+        entry = entry._replace(seq=self.last_seq)
+        self.entries.append(entry)
         if self.unmatched and entry.event:
             self.unmatched -= {entry.event.id}
-        return self.entries[-1]
+        return entry
 
-    def _fold_on(self, before: Checkpoint | None, entry: Entry, spacing: int = 0) -> Checkpoint:
-        self._recent.append(reached := self._fold.after(self.reading, before, entry))
-        self._unsaved += 1
-        if self._unsaved >= max(CHECKPOINT_EVERY, spacing) or entry.revision:
+    def _note(self, stride: Stride, spacing: int = 0) -> None:
+        """Keep the state that a stride has reached, and make a checkpoint of it if one is due."""
+        self._recent.append(stride.after)
+        self._since_checkpoint += 1
+        if self._since_checkpoint >= max(CHECKPOINT_EVERY, spacing) or stride.entry.revision:
             self.save()
-        return reached

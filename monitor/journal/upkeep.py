@@ -1,17 +1,18 @@
-"""Retention and thinning."""
+"""Keeping a database small: thinning the risk history, and pruning the journal."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import groupby, islice, takewhile
 
 from sqlalchemy import bindparam, delete, func, select, update
 
-from monitor.core.times import HOUR
-from monitor.journal.store import Figure, Journal
+from monitor.core.times import DAY, FAR, HOUR
+from monitor.journal.rows import Figure, FigureKey, Key
+from monitor.journal.store import Journal
 from monitor.journal.tables import alerts, checkpoints, events, heads, risk_history
 
-_DAY = 24 * HOUR
-_ROWS_AT_ONCE = 2000  # keeps each transaction short
+_ROWS_AT_ONCE = 2000
+"""How many rows one transaction deletes, so that it stays short."""
 
 
 @dataclass(frozen=True)
@@ -21,57 +22,67 @@ class Retention:
 
 
 def thin_history(journal: Journal, retention: Retention, now: int, since: int = 0) -> int:
-    """Of each old hour keep the last figure and every accident's peak, and of expired hours none.
+    """Of each old hour, keep the last figure and every accident's peak. Of expired hours, keep nothing.
 
-    Gives the time from which the next call may go on.
+    Give the time from which the next call may go on.
     """
-    cutoff = (now - round(retention.full_history_days * _DAY)) // HOUR * HOUR
-    expiry = max(now - round(retention.history_days * _DAY), journal.pruned_before() or 0)
-    _delete(journal, takewhile(lambda figure: figure.time < expiry, journal.figures()))
-    doomed: list[Figure] = []
-    old = takewhile(lambda figure: figure.time < cutoff, journal.figures(since))
-    for _, hour in groupby(old, lambda figure: figure.time // HOUR):
-        figures = list(hour)
-        names = {name for figure in figures for name in figure.probabilities}
-        kept = {max(figures, key=lambda f: f.probabilities.get(name, -1))[:3] for name in names} | {figures[-1][:3]}
-        doomed += (figure for figure in figures if figure[:3] not in kept)
-        if len(doomed) >= _ROWS_AT_ONCE:
-            _delete(journal, doomed)
-            doomed = []
-    _delete(journal, doomed)
-    with journal.database.write() as connection:
-        mine = alerts.c.facility_id == journal.facility_id
-        last = select(func.max(alerts.c.seq)).where(mine).scalar_subquery()  # it holds the count
-        connection.execute(delete(alerts).where(mine, alerts.c.published, alerts.c.time < expiry, alerts.c.seq < last))
-    return cutoff
+    old_before = (now - round(retention.full_history_days * DAY)) // HOUR * HOUR
+    expired_before = max(now - round(retention.history_days * DAY), journal.pruned_before() or 0)
+    _delete_figures(journal, takewhile(lambda figure: figure.time < expired_before, journal.figures()))
+    old = takewhile(lambda figure: figure.time < old_before, journal.figures(since))
+    _delete_figures(journal, _dispensable(old))
+    _delete_alerts(journal, expired_before)
+    return old_before
 
 
 def prune_journal(journal: Journal, days: float, now: int) -> int | None:
-    """Drop the events before the last checkpoint that is old enough. That checkpoint is the beginning from now on."""
-    base = journal.checkpoint(now - round(days * _DAY))
-    if base is None:
+    """Drop the events before the last checkpoint that is old enough. Give the time at which the journal now begins."""
+    beginning = journal.checkpoint(Key(now - round(days * DAY), FAR))
+    if beginning is None:
         return journal.pruned_before()
-    facility, mine = journal.facility_id, events.c.facility_id == journal.facility_id
+    facility = journal.facility_id
     with journal.database.write() as connection:
-        connection.execute(update(heads).where(heads.c.facility_id == facility).values(pruned_before=base.time))
-        earlier = checkpoints.c.facility_id == facility, checkpoints.c.time < base.time
-        connection.execute(delete(checkpoints).where(*earlier))
-    last = journal.last_seqs()[0]  # it holds the count
-    old = select(events.c.seq).where(mine, events.c.time < base.time, events.c.seq != last, events.c.revision.is_(None))
-    old = old.where(events.c.retracts.is_(None))  # its event may be a later one
+        connection.execute(update(heads).where(heads.c.facility_id == facility).values(pruned_before=beginning.time))
+        connection.execute(
+            delete(checkpoints).where(checkpoints.c.facility_id == facility, checkpoints.c.time < beginning.time)
+        )
+    prunable = journal.select(events, events.c.seq).where(
+        events.c.time < beginning.time,
+        events.c.seq != journal.last_seqs().entry,  # the numbering goes on from it
+        events.c.revision.is_(None),
+        events.c.retracts.is_(None),  # its event may be a later one
+    )
     while True:
         with journal.database.write() as connection:
-            if not (some := connection.scalars(old.order_by(events.c.time).limit(_ROWS_AT_ONCE)).all()):
-                return base.time
-            connection.execute(delete(events).where(mine, events.c.seq.in_(some)))
+            seqs = connection.scalars(prunable.order_by(events.c.time).limit(_ROWS_AT_ONCE)).all()
+            if not seqs:
+                return beginning.time
+            connection.execute(delete(events).where(events.c.facility_id == facility, events.c.seq.in_(seqs)))
 
 
-def _delete(journal: Journal, figures: Iterable[Figure]) -> None:
-    key = ("time", "seq", "known_through")
-    one = delete(risk_history).where(
-        risk_history.c.facility_id == journal.facility_id, *(risk_history.c[name] == bindparam(name) for name in key)
-    )
+def _dispensable(figures: Iterable[Figure]) -> Iterator[Figure]:
+    """Give the figures that are neither the last of their hour nor an accident's peak in it."""
+    for _, group in groupby(figures, lambda figure: figure.time // HOUR):
+        hour = list(group)
+        kept = {hour[-1].key}
+        for accident in {name for figure in hour for name in figure.probabilities}:
+            peak = max(hour, key=lambda figure: figure.probabilities.get(accident, -1))
+            kept.add(peak.key)
+        yield from (figure for figure in hour if figure.key not in kept)
+
+
+def _delete_figures(journal: Journal, figures: Iterable[Figure]) -> None:
+    has_key = (risk_history.c[name] == bindparam(name) for name in FigureKey._fields)
+    one = delete(risk_history).where(risk_history.c.facility_id == journal.facility_id, *has_key)
     remaining = iter(figures)
     while some := list(islice(remaining, _ROWS_AT_ONCE)):
         with journal.database.write() as connection:
-            connection.execute(one, [dict(zip(key, figure, strict=False)) for figure in some])
+            connection.execute(one, [figure.key._asdict() for figure in some])
+
+
+def _delete_alerts(journal: Journal, before: int) -> None:
+    """The last alert stays, since the numbering goes on from it."""
+    mine = alerts.c.facility_id == journal.facility_id
+    last = select(func.max(alerts.c.seq)).where(mine).scalar_subquery()
+    with journal.database.write() as connection:
+        connection.execute(delete(alerts).where(mine, alerts.c.published, alerts.c.time < before, alerts.c.seq < last))

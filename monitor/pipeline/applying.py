@@ -1,83 +1,80 @@
-"""The stages that move the state: a new revision, and the events in a batch of messages."""
+"""The stage that moves the state: a new revision, and the events in a batch of messages."""
 
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from uuid import uuid4
 
 from monitor.core.events import Event
-from monitor.journal.fold import Fold
-from monitor.journal.store import Entry, OwnerRecord
-from monitor.journal.timeline import HasTime, Timeline, Transition
-from monitor.pipeline.admission import Admission, Message, Refusal
+from monitor.core.scheduling import Allowance
+from monitor.journal.rows import Entry
+from monitor.journal.timeline import Change, Timeline
+from monitor.pipeline.intake import Intake
+from monitor.pipeline.messages import Message, Refusal
 from monitor.pipeline.sensors import Sensing
 
 
-class Revised(NamedTuple):
-    """What `revise` gives."""
+class Draft:
+    """One step's draft of the timeline, and what was done to it."""
 
-    timeline: Timeline
-    record: OwnerRecord
-    transitions: list[Transition]
-    caught_up: bool  # a fold that earlier steps began has ended
+    def __init__(self, committed: Timeline) -> None:
+        self.timeline = committed.draft()
+        self.changes: list[Change] = []
+        self.refusals: list[Refusal] = []
+        self.notices: list[Refusal] = []
+        """Remarks on events that are kept all the same."""
+        self.counts: Counter[str] = Counter()
+        self._has_caught_up = False
+        self._late: list[Entry] = []
 
+    @property
+    def has_moved(self) -> bool:
+        """The head is another than the last step's."""
+        return bool(self.timeline.entries) or self._has_caught_up
 
-class Applied(NamedTuple):
-    """What `apply_messages` gives."""
+    def revise(self, newest: int, now: int, allowance: Allowance) -> None:
+        """Go on with any refold, and put the newest revision into effect."""
+        if self.timeline.is_behind:
+            self.changes += self.timeline.catch_up(allowance)
+            self._has_caught_up = not self.timeline.is_behind
+        self.changes += self.timeline.revise(newest, now)
 
-    timeline: Timeline
-    transitions: list[Transition]
-    refusals: list[Refusal]
-    notices: list[Refusal]  # of events that are kept all the same
-    counts: Mapping[str, int]
-    has_moved: bool
-
-
-def revise(committed: Timeline, record: OwnerRecord, fold: Fold, newest: int, now: int, has_time: HasTime) -> Revised:
-    """On a draft of the timeline: go on with any fold, and put the newest revision into effect."""
-    timeline = committed.draft()
-    transitions = timeline.catch_up(has_time)
-    caught_up = committed.is_behind and not timeline.is_behind
-    revisions = record.revisions
-    for number in fold.to_take_effect(revisions[-1][1] if revisions else 0, newest):
-        time = max(now, timeline.head.time) if revisions else fold.start
-        transitions += timeline.revise(Entry(time, 0, None, number, now))
-        revisions = [*revisions, (time, number)]
-    return Revised(timeline, record._replace(revisions=revisions), transitions, caught_up)
-
-
-def apply_messages(
-    revised: Revised, messages: Sequence[Message], gap: str | None,
-    admission: Admission, sensing: Sensing, now: int, clock: float,
-) -> Applied:  # fmt: skip
-    """Add to the draft the events that are admitted, and those that the sensors call for."""
-    timeline, transitions = revised.timeline, list(revised.transitions)
-    refusals: list[Refusal] = []
-    late: list[Entry] = []
-    counts, first_seq = admission.counts, timeline.last_seq
-    admission.decode(messages)
-    for message in messages:
-        if not admission.takes(message):
-            transitions += map(timeline.append, sensing.read(message, timeline.head.state, clock))
-            continue
-        for found in admission.admit(message, now):
-            if isinstance(found, Refusal):
-                refusals.append(found)
-            elif found.event and found.event.retracts:  # at once, so that what follows is judged without its event
-                transitions += timeline.fold_in([*late, found])
-                late = []
-            elif found.time < timeline.head.time:
-                late.append(found)
-                counts["late"] += 1
+    def apply(self, messages: Sequence[Message], intake: Intake, sensing: Sensing, now: int, clock: float) -> None:
+        """Add the events that are admitted, and those that the sensors call for."""
+        first_seq = self.timeline.last_seq
+        intake.decode(messages)
+        for message in messages:
+            if intake.takes(message):
+                self._add(intake.entries_of(message, now))
             else:
-                transitions.append(timeline.append(found))
-    if late:
-        transitions += timeline.fold_in(late)
-    transitions += map(timeline.append, sensing.poll(timeline.head.state, clock, now))
-    counts["applied"], counts["refused"] = timeline.last_seq - first_seq, len(refusals)
-    if gap:  # last, so that no confirmation in this batch ends it
-        time = max(now, timeline.head.time)
-        transitions.append(
-            timeline.append(Entry(time, 0, Event("gap", time, f"gap-{uuid4().hex}", note=gap), None, now))
-        )
-    has_moved = bool(timeline.entries) or revised.caught_up
-    return Applied(timeline, transitions, refusals, admission.notices(), counts, has_moved)
+                self._add(sensing.read(message, self.timeline.head.state, clock))
+        self._fold_in_late()
+        self._add(sensing.poll(self.timeline.head.state, clock, now))
+        self.notices += intake.notices()
+        self.counts.update(intake.counts)
+        self.counts["applied"] += self.timeline.last_seq - first_seq
+        self.counts["refused"] += len(self.refusals)
+
+    def note_gap(self, reason: str, now: int) -> None:
+        """Record that events may have been lost. It comes last, so that no confirmation in this batch ends it."""
+        time = max(now, self.timeline.head.time)
+        gap = Event("gap", time=time, id=f"gap-{uuid4().hex}", note=reason)
+        self._add([Entry(time=time, event=gap, received_at=now)])
+
+    def _add(self, items: Iterable[Entry | Refusal]) -> None:
+        """Late events are gathered, so that a batch of them costs one refold."""
+        for item in items:
+            if isinstance(item, Refusal):
+                self.refusals.append(item)
+            elif item.event and item.event.retracts:
+                self._late.append(item)
+                self._fold_in_late()  # at once, so that what follows is judged without its event
+            elif item.time < self.timeline.head.time:
+                self._late.append(item)
+                self.counts["late"] += 1
+            else:
+                self.changes.append(self.timeline.append(item))
+
+    def _fold_in_late(self) -> None:
+        if self._late:
+            self.changes += self.timeline.fold_in(self._late)
+            self._late = []

@@ -15,7 +15,9 @@ from monitor.advice.explanation import cost
 from monitor.advice.plans import read_request
 from monitor.advice.results import Advice, Cause, WhatIf
 from monitor.advice.wording import in_terms_of, minute
-from monitor.core.event_codec import describe, from_content
+from monitor.core.event_codec import from_content
+from monitor.core.event_types import EVENT_TYPES
+from monitor.core.event_wording import phrase
 from monitor.core.results import Json
 from monitor.core.times import SECOND, moment
 from monitor.core.workers import BACKGROUND, WorkerError, Workers
@@ -80,7 +82,7 @@ class Advisor:
         return replace(found, cause=_cause(view.causes.get(accident), view.risk.state, found))
 
     async def what_if(self, view: View, now: int, request: object) -> WhatIf:
-        plan = read_request(view.risk_model.plant, max(now, view.risk.state.time), request)
+        plan = await asyncio.to_thread(read_request, view.vocabulary, max(now, view.risk.state.time), request)
         return await self._shared(repr(request), view, now, partial(self._answer, view, now, jobs.what_if, plan))
 
     async def compute(self, view: View, now: int, question: Hashable, function: Callable[..., R], *arguments: Any) -> R:
@@ -140,7 +142,7 @@ class Advisor:
     async def _advice(self, view: View, now: int, accident: str) -> Advice:
         episodes = self._episodes[view.model.plant.facility]
         episode = await asyncio.to_thread(episodes.until, view, accident, max(now, view.risk.state.time))
-        found, excesses = await self._answer(view, now, jobs.advice, accident, dict(view.alarms), episode)
+        found, excesses = await self._answer(view, now, jobs.advice, accident, view.board, episode)
         await asyncio.to_thread(episodes.learn, view, accident, excesses)
         return found
 
@@ -202,7 +204,7 @@ def _basis(view: View) -> Hashable:
 def _cause(rise: Json | None, state: State, advice: Advice) -> Cause:
     if rise and _still_holds(rise, state, advice.probability):
         fields = {key: value for key, value in rise["event"].items() if key not in ("id", "time")}
-        text = f"{describe(from_content(fields, '', 0))} at {minute(moment(rise['at']))}"
+        text = f"{phrase(from_content(fields, '', 0))} at {minute(moment(rise['at']))}"
         text += f" took it from {in_terms_of(advice, rise['before'])} to {in_terms_of(advice, rise['after'])}"
         if advice.probability > rise["after"] * _NOTABLE:
             text += f"; it has since risen to {in_terms_of(advice, advice.probability)}"
@@ -217,6 +219,6 @@ def _still_holds(rise: Json, state: State, probability: float) -> bool:
     event = rise["event"]
     if event["type"] == "situation":
         return any(state.situation.get(factor) == value for factor, value in event["factors"].items())
-    if event["type"] in ("failure", "outage"):
+    if EVENT_TYPES[event["type"]].takes_out_of_service:
         return event.get("unit") in state.units_down or event.get("basic_event") in state.events_down
     return bool(probability > (rise["before"] + rise["after"]) / 2)

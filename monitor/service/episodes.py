@@ -5,7 +5,8 @@ from itertools import islice
 
 from monitor.advice.accumulation import Episode, Excesses
 from monitor.advice.explanation import room
-from monitor.journal.follower import Follower
+from monitor.journal.past import Follower
+from monitor.journal.rows import Key
 from monitor.pipeline.view import View
 
 _ENTRIES = 20_000  # folded for one question, at most
@@ -28,10 +29,10 @@ class Episodes:
         with self._lock:
             followed = self._followed.pop(accident, None)  # one that is left half folded is not used again
             if not followed or followed[2] != since or not followed[0].can_follow(past):
-                start = past.fold.resume(past.journal, past.reading, (since, 0))
+                start = past.resume(Key(since, 0))
                 followed = Follower(past, start), episode, since
                 if start:
-                    episode.follow(model, past.fold.carried(start, model.revision, keep="wear"))
+                    episode.follow(model, past.in_present_terms(start))
             follower, episode, _ = followed
             for _, state in islice(follower.follow(past), _ENTRIES):
                 episode.follow(model, state)

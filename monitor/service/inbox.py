@@ -7,7 +7,7 @@ from itertools import count
 from typing import NamedTuple
 from uuid import uuid4
 
-from monitor.pipeline.admission import Message
+from monitor.pipeline.messages import Message
 from monitor.service.mqtt.connection import Connection
 
 _INBOX_MESSAGES = 50_000

@@ -15,8 +15,8 @@ from monitor.core.workers import Workers
 from monitor.hazard.confidence import Band, Verdict
 from monitor.hazard.model import Model
 from monitor.hazard.snapshot import LiveSnapshot, with_bands
-from monitor.journal.follower import Past
 from monitor.journal.observation import failures_after
+from monitor.journal.past import Past
 from monitor.learning.uncertainty import has_doubts
 from monitor.pipeline.view import View
 
@@ -80,7 +80,7 @@ class Learner:
         if watch.drawing.is_free(now) and _needs_drawing(watch, view, now):
             watch.drawing.task = asyncio.create_task(self._draw(facility, watch, view))
         if (past := view.past) and watch.weighing.is_free(now):
-            is_due = past.reading != watch.reading or abs(now - watch.weighed_at) > _VERDICT_AGE
+            is_due = past.interpretation != watch.reading or abs(now - watch.weighed_at) > _VERDICT_AGE
             if is_due or past.last_seq != watch.looked_through:
                 watch.weighing.task = asyncio.create_task(self._weigh(facility, watch, past, is_due))
 
@@ -134,7 +134,7 @@ class Learner:
             elif is_due:
                 watch.verdict = replace(_UNWEIGHED, time=moment(now), summary="No failure is in the journal.")
                 watch.weighed_at = now
-            watch.reading, watch.looked_through = past.reading, past.last_seq
+            watch.reading, watch.looked_through = past.interpretation, past.last_seq
         except Exception as error:  # the last verdict stands, and says that it is old
             log.warning("%s: the failures were not weighed: %s", facility, error)
             watch.verdict, watch.reading = replace(watch.verdict, error=str(error)), None

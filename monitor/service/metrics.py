@@ -162,7 +162,7 @@ def _facility_samples(daemon: Daemon, task: FacilityTask) -> Iterator[_Sample]:
 
 def _accident_samples(view: View, faults: list[str]) -> Iterator[_Sample]:
     risk = degrade(view.risk, faults)
-    for name, accident in accidents(view.risk_model, risk, view.alarms).items():
+    for name, accident in accidents(view.risk_model, risk, view.board).items():
         frequency = accident.frequency_per_year
         yield _Sample("accident_frequency_per_year", inf if frequency is None else frequency, accident=name)
         for field in _AS_IN_SNAPSHOT:

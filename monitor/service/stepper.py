@@ -106,7 +106,7 @@ class Stepper:
     async def step(self, work: Work, readiness: Readiness) -> Outcome:
         """Raises NotOwner, BatchRejected, and Stopped if the daemon stops while it fails."""
         pauses = back_off(longest=2)
-        work.is_awaited = lambda: self.wake.is_set() or self.turns.waiting > 0
+        work.others_wait = lambda: self.wake.is_set() or self.turns.waiting > 0
         while True:
             try:
                 with readiness.stepping():  # a long wait for a turn leaves the figures as old as a long step does

@@ -11,7 +11,7 @@ from knowledge_base.plant import Horizon
 from monitor.advice.plans import MAX_EVENTS, MAX_HOURS
 from monitor.core.events import EventFields
 from monitor.core.results import Degraded, Probability
-from monitor.pipeline.alarms import Alert
+from monitor.pipeline.findings import Alert
 
 Time = Annotated[str, Field(json_schema_extra={"format": "date-time"})]
 Curve = Annotated[list[tuple[float, float]], Field(description="Equivalent age in hours, and wear")]

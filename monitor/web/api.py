@@ -22,9 +22,8 @@ from monitor.core.results import Json
 from monitor.core.times import HOUR, microseconds, moment, timestamp
 from monitor.feeds.topics import topic
 from monitor.hazard.snapshot import attention_fields, heading
-from monitor.journal.store import Entry
-from monitor.journal.trial import state_with
-from monitor.pipeline.admission import Message
+from monitor.journal.rows import Entry
+from monitor.pipeline.messages import Message
 from monitor.pipeline.view import View
 from monitor.service.daemon import Daemon
 from monitor.service.facility_task import FacilityTask
@@ -117,7 +116,7 @@ class Api:
         task, view = self._served(request)
         accident = _known("accident", request.match_info["accident"], view.risk_model.plant.accidents)
         found = await self._daemon.advisor.advice(view, task.clock.now(), accident)
-        return json_response(replace(found, health=task.health, **attention_fields(view.attention.get(accident))))
+        return json_response(replace(found, health=task.health, **attention_fields(view.board.get(accident))))
 
     async def barriers(self, request: web.Request) -> web.Response:
         task, view = self._served(request)
@@ -154,7 +153,7 @@ class Api:
         body = _parse(await request.clone(client_max_size=2 * MAX_SCHEDULE_BYTES).read())
         task, view = self._served(request)
         now = max(task.clock.now(), view.risk.state.time)
-        jobs, warnings = await self._in_turn(partial(requested_jobs, view.model.plant, now, body))
+        jobs, warnings = await self._in_turn(partial(requested_jobs, view.vocabulary, now, body))
         parts = view.risk.state, now, jobs, view.faults(now)
         found = await self._daemon.advisor.compute(view, now, tuple(jobs), assess_schedule, *parts)
         return json_response(replace(found, warnings=warnings + found.warnings, health=task.health))
@@ -163,10 +162,10 @@ class Api:
         body = _parse(await request.read())
         task, view = self._served(request)
         now = max(task.clock.now(), view.risk.state.time)
-        event = entries.checked(body, view, now)
+        event = await asyncio.to_thread(entries.checked, body, view, now)
         assert view.past
         timed = event._replace(time=now) if event.time == NO_TIME else event
-        after = await self._in_turn(partial(state_with, view.past, timed))
+        after = await self._in_turn(partial(view.past.state_with, timed))
         parts = view.risk.state, after, now, view.faults(now) + list(task.faults)
         return json_response(await self._daemon.advisor.compute(view, now, repr(event), entries.preview, *parts))
 
@@ -174,7 +173,7 @@ class Api:
         author = await self._people.author(request)
         payload = entries.signed(_parse(await request.read()), author)
         task, view = self._served(request)
-        event = entries.checked(_parse(payload), view, task.clock.now())
+        event = await asyncio.to_thread(entries.checked, _parse(payload), view, task.clock.now())
         try:
             await asyncio.wait_for(task.inbox.enter(Message(topic(task.name, "events"), payload)), _COMMIT_SECONDS)
         except TimeoutError:

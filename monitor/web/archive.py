@@ -5,7 +5,7 @@ from functools import lru_cache
 from itertools import islice
 
 from monitor.advice.barriers import Barriers, BarrierTree
-from monitor.journal.follower import Follower, Past
+from monitor.journal.past import Follower, Past
 from monitor.journal.queries import first_recent_checkpoint
 from monitor.journal.store import Journal
 from monitor.pipeline.view import View
@@ -17,7 +17,7 @@ _ENTRIES = 1000  # folded for one request, at most
 
 
 def retracted_ids(view: View) -> frozenset[str]:
-    return view.past.reading.retracted if view.past else frozenset()
+    return view.past.interpretation.retracted if view.past else frozenset()
 
 
 class Archive:

@@ -3,33 +3,33 @@
 import orjson
 
 from knowledge_base.errors import InputError
-from monitor.core.event_codec import NO_TIME, Refused, fingerprint, misfit, parse_event
+from monitor.core.event_codec import NO_TIME, Refused, fingerprint, parse_event
 from monitor.core.events import Event
 from monitor.core.times import timestamp
+from monitor.hazard.admission import TooEarly
 from monitor.hazard.assessment import RiskModel
 from monitor.hazard.state import State
 from monitor.hazard.trajectory import EXTRAPOLATED
-from monitor.journal.store import REFUSALS_KEPT, Entry, Journal
-from monitor.pipeline.admission import CLOCK_TOLERANCE
+from monitor.journal.rows import Entry
+from monitor.journal.store import REFUSALS_KEPT, Journal
+from monitor.pipeline.intake import CLOCK_TOLERANCE
 from monitor.pipeline.view import View
 from monitor.web.answers import Effect, Preview
 
 
 def checked(body: object, view: View, now: int) -> Event:
     """A time ahead is refused. From a feed it would count as now, but a person may have meant a plan."""
-    plant, start = view.model.plant, view.risk.state.start
     try:
-        event = parse_event(body, plant.timezone)
-        if reason := misfit(event, plant):
-            raise Refused(reason)
+        event = parse_event(body, view.model.plant.timezone)
+        view.admission.admit(event._replace(time=now) if event.time == NO_TIME else event)
+    except TooEarly as reason:
+        raise InputError(f"time: it is before {reason.beginning}") from None
     except Refused as reason:
         raise InputError(str(reason)) from None
     if event.sensors:
         raise InputError("only the monitor says what its sensors read")
     if event.time > now + CLOCK_TOLERANCE:
         raise InputError(f"time: it lies ahead; it is now {timestamp(now)}")
-    if NO_TIME < event.time < start:
-        raise InputError(f"time: it is before the plant's start, {timestamp(start)}")
     return event
 
 

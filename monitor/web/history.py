@@ -5,8 +5,9 @@ A peak can hide in any row, so every row is read, but only once, and only so man
 
 from collections.abc import Container
 
-from monitor.core.times import HOUR, timestamp
+from monitor.core.times import FAR, HOUR, timestamp
 from monitor.journal.queries import EventFigure, figure_before, figures_after, figures_of_entries, first_without_figure
+from monitor.journal.rows import FigureKey
 from monitor.journal.store import Journal
 from monitor.web import answers
 from monitor.web.trace import SLOTS, Sample, Trace
@@ -23,14 +24,14 @@ class History:
         self._journal, self._accident, self._span = journal, accident, round(hours * HOUR)
         self._budget = max(min(_ROWS_AT_ONCE, _FIGURES_AT_ONCE // accidents), 1)
         self._trace = Trace(self._span // (SLOTS - 4) + 1)
-        self._read_to: tuple[int, ...] = (-(2**62), 0, 0)
+        self._read_to = FigureKey(time=-FAR, seq=0, known_through=0)
         self._settled: int | None = None  # the figures of the entries up to this one are stored
 
     def read(self, now: int, retracted: Container[str] = ()) -> answers.History:
         since = now - self._span
         caught_up = self._read_late(now)
-        if self._read_to[0] < since:
-            self._read_to = since, -1, -1
+        if self._read_to.time < since:
+            self._read_to = FigureKey(time=since, seq=-1, known_through=-1)
             self._take(figure_before(self._journal, since))
         self._trace.drop_before(since)
         self._take(rows := figures_after(self._journal, self._read_to, self._budget))
@@ -39,23 +40,23 @@ class History:
         return {
             "accident": self._accident,
             "since": timestamp(since),
-            "until": timestamp(now if len(rows) < self._budget else self._read_to[0]),
+            "until": timestamp(now if len(rows) < self._budget else self._read_to.time),
             "complete": caught_up and len(rows) < self._budget,
             **self._trace.json(retracted),
         }
 
     def _read_late(self, now: int) -> bool:
         """Figures of late events, and those that waited for an assessor, are stored behind what was read."""
-        last = self._journal.last_seqs()[0]
+        last = self._journal.last_seqs().entry
         settled = max(last - self._budget, 0) if self._settled is None else self._settled
         through = min(last, settled + self._budget)
         new = range(settled + 1, through + 1)
         waiting = first_without_figure(self._journal, new, now - _REVIEW_TIME)
-        self._take(figures_of_entries(self._journal, new, now - self._span, self._read_to[0]))
+        self._take(figures_of_entries(self._journal, new, now - self._span, self._read_to.time))
         self._settled = waiting - 1 if waiting and through == last else through
         return through == last
 
     def _take(self, figures: list[EventFigure]) -> None:
         for key, probabilities, event in figures:
             if self._accident in probabilities:
-                self._trace.add(Sample(key[0], key[1:], probabilities[self._accident], event))
+                self._trace.add(Sample(key.time, (key.seq, key.known_through), probabilities[self._accident], event))

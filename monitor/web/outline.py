@@ -1,6 +1,6 @@
 """A plant's names and labels, without its numbers."""
 
-from knowledge_base.plant import Plant
+from monitor.core.event_wording import unit_label
 from monitor.hazard.model import Model
 from monitor.web import answers
 
@@ -17,7 +17,7 @@ def outline(model: Model) -> answers.Plant:
         "accidents": {name: {"label": each.label} for name, each in plant.accidents.items()},
         "factors": {name: {"label": each.label, "values": each.values} for name, each in plant.factors.items()},
         "units": {
-            name: {"label": _unit_label(plant, name), "wears": any(model.wears[i] for i in model.events_of[name])}
+            name: {"label": unit_label(plant, name), "wears": any(model.wears[i] for i in model.events_of[name])}
             for name in plant.units
         },
         "basic_events": {
@@ -26,9 +26,3 @@ def outline(model: Model) -> answers.Plant:
         "sensors": {name: {"label": each.label, "factor": each.factor} for name, each in plant.sensors.items()},
         "assessors": {name: {"label": each.label} for name, each in plant.assessors.items()},
     }
-
-
-def _unit_label(plant: Plant, name: str) -> str:
-    """An event that is a unit of its own lends it its label."""
-    event = plant.basic_events.get(name)
-    return plant.units[name].label or (event.label if event and event.unit == name else "")

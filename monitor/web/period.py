@@ -10,8 +10,9 @@ from monitor.core.results import Result
 from monitor.core.times import moment
 from monitor.hazard.snapshot import Acknowledgement, Heading, Health
 from monitor.hazard.state import State
-from monitor.journal.follower import Follower, Past
+from monitor.journal.past import Follower, Past
 from monitor.journal.queries import acknowledgements, alerts_until
+from monitor.journal.rows import Key
 from monitor.pipeline.view import View
 
 _ENTRIES, _ALERTS, _EARLIER_ALERTS = 100_000, 2000, 200
@@ -57,9 +58,9 @@ def read_period(view: View, since: int, until: int) -> tuple[int, Course, list[A
 
 
 def _states(past: Past, since: int, until: int) -> Iterator[State]:
-    start = past.fold.resume(past.journal, past.reading, (since, 0))
+    start = past.resume(Key(since, 0))
     if start:
-        yield past.fold.carried(start, past.head.revision, keep="wear")
+        yield past.in_present_terms(start)
     for count, (_, state) in enumerate(Follower(past, start).follow(past)):
         if state.time > until:
             return
@@ -87,7 +88,7 @@ def _alarms(view: View, since: int, until: int) -> list[AlarmSpell]:
     seen: list[list[Acknowledgement]] = [[] for _ in spans]
     for event in acknowledgements(journal, spans[0][0], until) if spans else ():
         own = [i for i, (began, _, name) in enumerate(spans) if name == event.accident and began <= event.time]
-        if own and event.id not in view.past.reading.retracted:
+        if own and event.id not in view.past.interpretation.retracted:
             seen[own[-1]].append(Acknowledgement(by=event.by or "", time=moment(event.time)))
     return [
         AlarmSpell(

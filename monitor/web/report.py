@@ -11,6 +11,7 @@ from monitor.core.event_codec import event_json
 from monitor.core.events import EventFields
 from monitor.core.results import Json
 from monitor.core.times import timestamp
+from monitor.hazard.alarm_life import standing
 from monitor.hazard.assessment import Risk, RiskModel
 from monitor.hazard.model import Model
 from monitor.hazard.snapshot import accidents
@@ -34,7 +35,8 @@ def replay_report(model: Model, moments: Iterable[Moment]) -> str:
     extrapolated = np.zeros(len(model.event_index))
     last: Moment | None = None
     for order, moment in enumerate(moments):
-        event, risk, alarms, risk_model, _ = moment
+        event, risk, board, risk_model = moment
+        alarms = standing(board)
         if last is None:
             trail = Trail(model, initial_state(model, risk.state.start))
         for trace, probability in zip(traces.values(), risk.accidents, strict=True):
@@ -43,9 +45,9 @@ def replay_report(model: Model, moments: Iterable[Moment]) -> str:
         if event:
             trail.follow(event, risk.state)
             events.appendleft(event_json(event))
-        for name in sorted(alarms.keys() ^ (last.alarms.keys() if last else set())):
+        for name in sorted(alarms.keys() ^ (standing(last.board).keys() if last else set())):
             alert = {"time": timestamp(risk.time), "accident": name, "state": "raised" if name in alarms else "cleared"}
-            alerts.appendleft(alert | vars(accidents(risk_model, risk, alarms)[name]))
+            alerts.appendleft(alert | vars(accidents(risk_model, risk, board)[name]))
         last = moment
     if last is None:
         raise InputError("the history holds no event, so there is nothing to chart")

@@ -5,30 +5,31 @@ from pathlib import Path, PurePath
 from tempfile import TemporaryDirectory
 
 from knowledge_base.errors import InputError, Problem, unknown
-from knowledge_base.plant import Plant
 from knowledge_base.readers.schedules import read_schedule
 from monitor.advice.plans import Records
 from monitor.advice.work import Job, read_jobs
+from monitor.hazard.admission import Vocabulary
 
 _KEYS = "jobs", "file", "skip_unknown_units", "timezone"
 
 
-def requested_jobs(plant: Plant, now: int, body: object) -> tuple[list[Job], list[str]]:
+def requested_jobs(vocabulary: Vocabulary, now: int, body: object) -> tuple[list[Job], list[str]]:
     """With the warnings."""
     if not isinstance(body, dict) or ("jobs" in body) == ("file" in body):
         raise InputError("give either 'jobs' or 'file'")
     if stray := [key for key in body if key not in _KEYS]:
         raise InputError(unknown("key", stray[0], _KEYS))
-    plant = plant.model_copy(update={"timezone": str(body.get("timezone") or "") or plant.timezone})
+    timezone = str(body.get("timezone") or "") or vocabulary.plant.timezone
+    vocabulary = vocabulary._replace(plant=vocabulary.plant.model_copy(update={"timezone": timezone}))
     records: Records
     notices: list[Problem] = []
     if "file" in body:
-        records, notices = _uploaded(body["file"], plant.timezone)
+        records, notices = _uploaded(body["file"], timezone)
     elif isinstance(body["jobs"], list):
         records = [(f"job {number}", each) for number, each in enumerate(body["jobs"], 1)]
     else:
         raise InputError("'jobs' must be a list")
-    jobs, skipped = read_jobs(plant, now, records, body.get("skip_unknown_units") is True)
+    jobs, skipped = read_jobs(vocabulary, now, records, body.get("skip_unknown_units") is True)
     return jobs, [str(each) for each in notices + skipped]
 
 

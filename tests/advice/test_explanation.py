@@ -8,6 +8,7 @@ from monitor.advice import explanation as advice_module
 from monitor.assessors.live.results import Runner
 from monitor.assessors.live.supply import PlantAssessors
 from monitor.core.times import timestamp
+from monitor.hazard.alarm_life import Alarm, Phase
 from monitor.hazard.assessment import degrade
 from monitor.hazard.snapshot import accidents
 from tests.support.advising import ManualWorkers, Scene, at, single
@@ -23,7 +24,7 @@ HOT = [
 
 
 def brief(risk_model, risk, accident):
-    figure = accidents(risk_model, risk, {accident: 0})[accident]
+    figure = accidents(risk_model, risk, {accident: Alarm(Phase.CALLING)})[accident]
     return advice_module.brief(risk_model.model, risk, accident, figure).to_json()
 
 

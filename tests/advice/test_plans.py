@@ -3,6 +3,7 @@ import pytest
 from knowledge_base.errors import InputError
 from monitor.advice.plans import read_request
 from monitor.core.times import timestamp
+from monitor.hazard.admission import Vocabulary
 from tests.support.advising import Scene, at
 from tests.support.plants import pumps
 
@@ -16,10 +17,10 @@ def plant(tmp_path_factory):
 
 def test_the_ways_to_say_when(plant):
     events = [OUT, OUT | {"after_hours": "2.5"}, OUT | {"time": timestamp(at(15))}, OUT | {"time": timestamp(at(9.99))}]
-    plan = read_request(plant, at(10), {"events": events})
+    plan = read_request(Vocabulary.of_plant(plant), at(10), {"events": events})
     assert [step.event.time for step in plan.steps] == [at(10), at(12.5), at(15), at(10)]
     assert plan.end == at(1015)
-    assert read_request(plant, at(10), {}) == ([], at(1010))
+    assert read_request(Vocabulary.of_plant(plant), at(10), {}) == ([], at(1010))
 
 
 @pytest.mark.parametrize(
@@ -43,4 +44,4 @@ def test_the_ways_to_say_when(plant):
 )
 def test_bad_requests_are_refused_with_the_cause(plant, request_, message):
     with pytest.raises(InputError, match=message):
-        read_request(plant, at(10), request_)
+        read_request(Vocabulary.of_plant(plant), at(10), request_)

@@ -208,9 +208,9 @@ def test_a_review_waits_for_a_pause_but_no_longer_than_a_step(make_rig, pauses):
     rig.send(event(None, "situation", {"mode": "forced"}), event(None, "situation", {"mode": "normal"}))
     rig.step()
     workers.finish()
-    rig.step(messages=[rig.message(event(None, "confirm"))], is_awaited=lambda: False)
+    rig.step(messages=[rig.message(event(None, "confirm"))], others_wait=lambda: False)
     assert (rig.states(), rig.outcome.more) == ([], True)
-    rig.step(messages=[] if pauses else [rig.message(event(None, "confirm"))], is_awaited=lambda: True)
+    rig.step(messages=[] if pauses else [rig.message(event(None, "confirm"))], others_wait=lambda: True)
     assert rig.states() == ["raised", "cleared"]
 
 
@@ -219,14 +219,14 @@ def test_the_last_step_does_the_reviews_that_are_ready(make_rig):
     rig.send(*(event(None, "confirm") for _ in range(5)))
     workers.finish()
     forced, normal = (rig.message(event(None, "situation", {"mode": mode})) for mode in ("forced", "normal"))
-    rig.step(messages=[forced, normal], is_awaited=lambda: False)
+    rig.step(messages=[forced, normal], others_wait=lambda: False)
     workers.finish()
     assert rig.states() == []
-    rig.step(last=True, is_awaited=lambda: True)
+    rig.step(last=True, others_wait=lambda: True)
     assert rig.states() == ["raised", "cleared"]
 
 
-def test_a_first_result_that_is_awaited_neither_raises_nor_hides_an_alarm(make_rig):
+def test_a_first_result_that_others_wait_neither_raises_nor_hides_an_alarm(make_rig):
     plant = with_assessors(beam=beam(40))
     plant["accidents"]["collapse"]["dnf"].append(["a"])
     rig, _ = by_hand(make_rig, plant)

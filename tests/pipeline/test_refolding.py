@@ -296,14 +296,14 @@ def with_a_long_fold(make_rig, monkeypatch):
 @on_sqlite
 def test_a_fold_goes_into_the_pauses_and_gives_way_to_a_message(make_rig, monkeypatch):
     rig, history = with_a_long_fold(make_rig, monkeypatch)
-    folded, after = [], Fold.after
-    monkeypatch.setattr(Fold, "after", lambda *given: folded.append(given[-1]) or after(*given))
-    rig.step(is_awaited=lambda: len(folded) >= 10)
+    folded, after = [], Fold.stride
+    monkeypatch.setattr(Fold, "stride", lambda *given: folded.append(given[-1]) or after(*given))
+    rig.step(others_wait=lambda: len(folded) >= 10)
     assert 10 <= len(folded) <= 11
     folded.clear()
-    rig.step(messages=[rig.message(failure := event(100, "failure", "a", id="live"))], is_awaited=lambda: False)
+    rig.step(messages=[rig.message(failure := event(100, "failure", "a", id="live"))], others_wait=lambda: False)
     assert ([entry.event.id for entry in folded], rig.states(), rig.outcome.more) == (["live"], ["raised"], True)
-    rig.step(is_awaited=lambda: False)
+    rig.step(others_wait=lambda: False)
     assert not rig.facility.view.is_rough
     assert_as_replayed(rig, pumps(), [*history, failure])
 
@@ -312,7 +312,7 @@ def test_a_fold_goes_into_the_pauses_and_gives_way_to_a_message(make_rig, monkey
 def test_a_fold_ends_although_the_messages_never_pause(make_rig, monkeypatch):
     rig, _ = with_a_long_fold(make_rig, monkeypatch)
     for _ in range(80):
-        rig.step(messages=[rig.message(event(None, "proof_test", "b")) for _ in range(5)], is_awaited=lambda: True)
+        rig.step(messages=[rig.message(event(None, "proof_test", "b")) for _ in range(5)], others_wait=lambda: True)
     assert not rig.facility.view.is_rough
 
 
@@ -320,7 +320,7 @@ def test_a_fold_ends_although_the_messages_never_pause(make_rig, monkeypatch):
 def test_a_checkpoint_waits_for_a_pause_but_no_longer_than_a_step(make_rig, pauses):
     rig = make_rig(pumps())
     tests = [rig.message(event(None, "proof_test", "b")) for _ in range(5)]
-    rig.step(messages=tests[:4], is_awaited=lambda: False)
+    rig.step(messages=tests[:4], others_wait=lambda: False)
     assert (rig.journal.checkpoint().seq, rig.outcome.more) == (1, True)
-    rig.step(messages=[] if pauses else tests[4:], is_awaited=lambda: True)
+    rig.step(messages=[] if pauses else tests[4:], others_wait=lambda: True)
     assert (rig.journal.checkpoint().seq, rig.outcome.more) == (5, False)

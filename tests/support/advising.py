@@ -8,7 +8,8 @@ from monitor.advice.plans import read_request
 from monitor.advice.what_if import answer
 from monitor.api.offline import checked_events
 from monitor.core.times import HOUR
-from monitor.hazard.alarm import judge
+from monitor.hazard.admission import Admission, Vocabulary
+from monitor.hazard.alarm_life import judged
 from monitor.hazard.transitions import apply, initial_state
 from monitor.pipeline.view import View
 from tests.support.plants import START, assessed_model, write_plant
@@ -40,8 +41,8 @@ class Scene:
             self.path.append(apply(self.model, self.path[-1], event))
         self.state = self.path[-1]
         self.risk = self.risk_model.assess(self.state, self.now)
-        self.alarms = judge(self.plant, {}, self.risk)
-        self.view = View(self.risk_model, self.risk, self.alarms, {})
+        self.board = judged(self.plant, {}, self.risk)
+        self.view = View(self.risk_model, self.risk, self.board, {}, Admission.of_plant(self.plant))
 
     def after(self, events):
         state = self.state
@@ -54,10 +55,10 @@ class Scene:
         episode = Episode(self.model.accident_index[accident])
         for state in self.path:
             episode.follow(self.model, state)
-        return advise(self.risk_model, self.risk, accident, self.alarms, episode.until(self.now)).to_json()
+        return advise(self.risk_model, self.risk, accident, self.board, episode.until(self.now)).to_json()
 
     def what_if(self, *events, hours=None):
-        plan = read_request(self.plant, self.now, {"events": list(events), "hours": hours})
+        plan = read_request(Vocabulary.of_plant(self.plant), self.now, {"events": list(events), "hours": hours})
         return answer(self.risk_model, self.state, self.now, plan).to_json()
 
 

@@ -16,7 +16,7 @@ from monitor.journal.database import Database, DatabaseError
 from monitor.journal.importing import import_plant
 from monitor.journal.store import Journal, claim
 from monitor.loading.plant import load_plant
-from monitor.pipeline.admission import Message
+from monitor.pipeline.messages import Message
 from monitor.pipeline.step import Clock, Facility, Work
 from tests.support.plants import START, write_plant
 
@@ -58,12 +58,12 @@ class Rig:
         return self.step(messages=[self.message(payload, **flags) for payload in payloads])
 
     def step(self, **work):
-        published = [seq for seq, _ in self.outcome.alerts] if self.outcome else []
+        published = [alert.seq for alert in self.outcome.alerts] if self.outcome else []
         self.outcome = self.facility.step(Work(revision=self.revision, **{"published": published} | work))
-        self.alerts += [json.loads(payload) for _, payload in self.outcome.alerts]
+        self.alerts += [json.loads(alert.payload) for alert in self.outcome.alerts]
         self.refusals += [refusal.reason for refusal in self.outcome.refusals]
         view = self.facility.view
-        return snapshot(view.risk_model, view.risk, view.alarms, attention=view.attention).to_json()
+        return snapshot(view.risk_model, view.risk, view.board).to_json()
 
     def fail_to_commit(self, messages=(), landed=False):
         """Gives the messages back, to be tried again."""

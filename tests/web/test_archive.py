@@ -15,9 +15,10 @@ from monitor.hazard.snapshot import snapshot
 from monitor.journal import fold
 from monitor.journal.database import opened
 from monitor.journal.importing import import_plant
-from monitor.journal.store import Changes, Entry, Figure, Journal
+from monitor.journal.rows import Changes, Entry, Figure
+from monitor.journal.store import Journal
 from monitor.loading.plant import load_plant
-from monitor.pipeline.admission import Message
+from monitor.pipeline.messages import Message
 from monitor.pipeline.step import Clock, Facility, Work
 from monitor.service.ownership import Ownership
 from monitor.web.archive import Archive

@@ -16,7 +16,7 @@ from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
 from monitor.feeds.sparkplug_payload import MAX_PAYLOAD_BYTES
-from monitor.pipeline.admission import Message
+from monitor.pipeline.messages import Message
 from monitor.service.mqtt import aiomqtt_private, paho_private
 from monitor.service.mqtt.errors import NO_QOS_1, NO_RETAIN, Abandoned, HungUp, MqttError, UnknownVersion
 from monitor.service.mqtt.hang_ups import HangUps, Request

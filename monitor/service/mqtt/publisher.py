@@ -11,7 +11,7 @@ from monitor.core.results import Json, dumps
 from monitor.feeds.topics import topic
 from monitor.hazard import snapshot
 from monitor.hazard.assessment import Report, Risk
-from monitor.pipeline.admission import Message, Refusal, refusal_payload
+from monitor.pipeline.messages import Message, Refusal, refusal_payload
 from monitor.pipeline.step import Outcome
 from monitor.pipeline.view import View
 from monitor.service.logs import facility_log
@@ -90,7 +90,7 @@ class Publisher:
 
     def announce(self, outcome: Outcome, view: View, now: int, draining: bool) -> None:
         """Publish what a step has left. While a backlog drains, only the newest figures go out, a few a second."""
-        self.outbox.add(outcome.alerts)
+        self.outbox.add((alert.seq, alert.payload) for alert in outcome.alerts)
         if self._connection is None:
             self._unsent_checksums.clear()
             return
@@ -132,7 +132,7 @@ class Publisher:
             answers["answers"] = list(self._unsent_checksums)
             self._unsent_checksums.clear()
         self._risk_topics = []
-        for name, accident in snapshot.accidents(view.risk_model, risk, view.alarms, view.attention).items():
+        for name, accident in snapshot.accidents(view.risk_model, risk, view.board).items():
             risk_topic = topic(self._facility, "risk", name)
             self._risk_topics.append(risk_topic)
             self._publish(risk_topic, dumps(heading | {"accident": name} | vars(accident) | answers), retain=True)

@@ -16,7 +16,7 @@ from math import inf
 
 from monitor.core.settings import Settings
 from monitor.feeds.topics import retained_topics, topic
-from monitor.pipeline.admission import Message
+from monitor.pipeline.messages import Message
 from monitor.pipeline.step import Facility, Work
 from monitor.pipeline.view import View
 from monitor.service.back_off import back_off

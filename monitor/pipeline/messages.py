@@ -1,0 +1,55 @@
+"""What comes to a facility, and what it says of that which it does not take."""
+
+from typing import NamedTuple
+
+import orjson
+
+from monitor.core.times import timestamp
+
+AUTOMATIC_ID = "auto-"
+"""How the id begins that the monitor gives to an event without one."""
+
+_EXCERPT_BYTES = 1000
+
+
+class Message(NamedTuple):
+    """One delivery from the broker, or one entry by a person."""
+
+    topic: str
+    payload: bytes
+    retained: bool = False
+    packet: int = 0
+    """The MQTT packet's number. A message with 0 needs no acknowledgement."""
+    again: bool = False
+    """The broker may have delivered it before."""
+    received: int = 0
+    receipt: str = ""
+    """A name that is unique to this delivery, and the same when a failed step is tried again."""
+    set_aside: str | None = None
+    """Why it is to be refused unread."""
+
+    @property
+    def excerpt(self) -> str:
+        """The start of the payload, as text that any database can store."""
+        return self.payload[:_EXCERPT_BYTES].decode(errors="replace").replace("\0", "\ufffd")
+
+
+class Refusal(NamedTuple):
+    """Why a message, or one event in it, was not taken. A notice of an event that is kept has the same form."""
+
+    reason: str
+    excerpt: str
+    event_id: str | None = None
+
+
+def refusal_payload(facility: str, refusal: Refusal, now: int) -> bytes:
+    is_senders_id = refusal.event_id and not refusal.event_id.startswith(AUTOMATIC_ID)
+    return orjson.dumps(
+        {
+            "facility": facility,
+            "time": timestamp(now),
+            "reason": refusal.reason,
+            "event_id": refusal.event_id if is_senders_id else None,
+            "payload": refusal.excerpt,
+        }
+    )

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
-from sqlalchemy import URL, Integer, func, insert, inspect, select, text
+from sqlalchemy import URL, Connection, Integer, Select, Table, func, insert, inspect, select, text
 
 from knowledge_base.errors import InputError
 from monitor.journal.database import Database, DatabaseError, opened
@@ -17,7 +18,7 @@ _ROWS_AT_ONCE = 2000
 
 
 def back_up(source: Database, file: Path) -> int:
-    """Gives the number of rows. The file gets its name only when it has been read back whole."""
+    """Copy a database to a file, and count its rows. The file gets its name only once it is read back whole."""
     with TemporaryDirectory(dir=file.parent) as folder:
         unfinished = Path(folder, file.name)
         # With a write-ahead log, a commit could succeed and leave the rows outside the file.
@@ -29,16 +30,15 @@ def back_up(source: Database, file: Path) -> int:
             if sum(counts) != rows:
                 raise DatabaseError(f"{file} does not hold the {rows} rows that were written")
         unfinished.rename(file)
-    directory = os.open(file.parent, os.O_RDONLY)
-    try:
-        os.fsync(directory)
-    finally:
-        os.close(directory)
+    _sync_folder(file.parent)
     return rows
 
 
 def restore(file: Path, url: str, password: str | None) -> tuple[int, str]:
-    """Gives the number of rows and the database's name. An older format is migrated in a copy, never in the file."""
+    """Copy a backup into an empty database. Give the number of rows, and the database's name.
+
+    An older format is migrated in a copy, never in the file.
+    """
     if not file.is_file():
         raise InputError(f"{file} does not exist")
     with TemporaryDirectory(prefix="phf-restore-") as folder:
@@ -72,10 +72,20 @@ def opened_to_read(url: str, password: str | None = None, *, create: bool = Fals
             yield copy
 
 
+def _sync_folder(folder: Path) -> None:
+    """A file's new name survives a power cut only once its folder is on disk."""
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
 def _read_only(file: Path) -> sqlite3.Connection:
     """Without `immutable`, SQLite wants to make files beside one that was in WAL mode."""
-    in_use = Path(f"{file}-wal").exists()
-    return sqlite3.connect(f"{file.resolve().as_uri()}?{'mode=ro' if in_use else 'immutable=1'}", uri=True)
+    is_in_use = Path(f"{file}-wal").exists()
+    option = "mode=ro" if is_in_use else "immutable=1"
+    return sqlite3.connect(f"{file.resolve().as_uri()}?{option}", uri=True)
 
 
 def _check(connection: sqlite3.Connection, file: Path) -> None:
@@ -92,7 +102,7 @@ def _url(file: Path) -> str:
 
 
 def _copy_as_it_is(source: Database, target: Database) -> int:
-    """Into a new database, which gets the source's format."""
+    """Copy into a new database, which gets the source's format."""
     version = source.earlier_format()
     target.migrate(version or "head")
     rows = _copy(source, target)
@@ -102,27 +112,39 @@ def _copy_as_it_is(source: Database, target: Database) -> int:
 
 
 def _copy(source: Database, target: Database) -> int:
-    """Copy one consistent view of a database, which may be in use, into an empty one of its format. Counts the rows."""
+    """Copy one consistent view of a database, which may be in use, into an empty one of its format. Count the rows."""
     copied = 0
     with source.read() as reading, target.write() as writing:
-        held = inspect(writing).get_multi_columns()
-        columns = {
-            table: [table.c[each["name"]] for each in held[None, table.name] if each["name"] in table.c]
-            for table in metadata.sorted_tables
-        }
-        if any(writing.execute(select(*each).limit(1)).first() for each in columns.values()):
+        queries = _queries_of_all_rows(writing)
+        if any(writing.execute(query.limit(1)).first() for query in queries.values()):
             raise InputError(f"database {target.name} is not empty")
         if source.is_sqlite:
             reading.exec_driver_sql("BEGIN")
         else:
             reading.execution_options(isolation_level="REPEATABLE READ")
-        for table, each in columns.items():
-            result = reading.execute(select(*each).execution_options(yield_per=_ROWS_AT_ONCE))
+        for table, query in queries.items():
+            result = reading.execute(query.execution_options(yield_per=_ROWS_AT_ONCE))
             for rows in result.mappings().partitions():
                 writing.execute(insert(table), [dict(row) for row in rows])
                 copied += len(rows)
-            key = table.autoincrement_column
-            if not target.is_sqlite and key is not None and isinstance(key.type, Integer):
-                sequence = func.pg_get_serial_sequence(table.name, key.name)
-                writing.execute(select(func.setval(sequence, func.coalesce(func.max(key), 0) + 1, text("false"))))
+            if not target.is_sqlite:
+                _continue_numbering(writing, table)
     return copied
+
+
+def _queries_of_all_rows(connection: Connection) -> dict[Table, Select[Any]]:
+    """Give a query for each table, of those columns that the database's format has."""
+    held = inspect(connection).get_multi_columns()
+    queries = {}
+    for table in metadata.sorted_tables:
+        names = [column["name"] for column in held[None, table.name]]
+        queries[table] = select(*(table.c[name] for name in names if name in table.c))
+    return queries
+
+
+def _continue_numbering(connection: Connection, table: Table) -> None:
+    """PostgreSQL's sequences do not notice rows that bring their own numbers."""
+    key = table.autoincrement_column
+    if key is not None and isinstance(key.type, Integer):
+        sequence = func.pg_get_serial_sequence(table.name, key.name)
+        connection.execute(select(func.setval(sequence, func.coalesce(func.max(key), 0) + 1, text("false"))))

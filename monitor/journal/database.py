@@ -17,13 +17,21 @@ from monitor.core.shipped import shipped
 
 _WAIT_SECONDS = 5
 _MIGRATION_LOCK = 0x50484600  # "PHF"
-_REJECTING_STATES = ("54", "P0")  # PostgreSQL's classes for a limit passed, and for a trigger's refusal
+_REJECTING_STATES = ("54", "P0")
+"""PostgreSQL's classes of error for a limit that is passed, and for a trigger's refusal."""
 _PRAGMAS = (
     "synchronous=FULL",
     "foreign_keys=ON",
     "journal_size_limit=67108864",
     "wal_autocheckpoint=4000",  # pages. At the default, one live event in 170 would wait for a checkpoint
 )
+_POOL: dict[str, Any] = {
+    "pool_size": 4,
+    "max_overflow": 8,
+    "pool_timeout": 2 * _WAIT_SECONDS,
+    "pool_use_lifo": True,
+    "hide_parameters": True,
+}
 
 log = logging.getLogger("monitor")
 
@@ -37,7 +45,7 @@ class DataRejected(DatabaseError):
 
 
 class Database:
-    """A SQLite file or a PostgreSQL database, for any thread."""
+    """A SQLite file or a PostgreSQL database. Any thread may use it."""
 
     def __init__(
         self,
@@ -50,27 +58,35 @@ class Database:
     ) -> None:
         parsed = _parse(url)
         self.is_sqlite = parsed.get_backend_name() == "sqlite"
-        self.name = parsed.database or "" if self.is_sqlite else f"{parsed.host or 'localhost'}/{parsed.database or ''}"
-        self._create = create
         if self.is_sqlite:
+            self.name = parsed.database or ""
             self.engine = _sqlite(parsed, create, write_ahead)
         else:
+            self.name = f"{parsed.host or 'localhost'}/{parsed.database or ''}"
             self.engine = _postgresql(parsed.set(password=password) if password else parsed, daemon)
+        self._create = create
         self._writer = threading.Lock()
-        self._at_hand: list[PoolProxiedConnection] = []  # for `cursor`: the pool's checks cost more than a look-up
+        self._at_hand: list[PoolProxiedConnection] = []
+        """A connection that `cursor` keeps out of the pool, whose checks cost more than a look-up does."""
         self._errors = exc.SQLAlchemyError, cast(type[Exception], self.engine.dialect.loaded_dbapi.Error)
 
     @contextmanager
     def errors(self) -> Iterator[None]:
+        """Turn the driver's errors into ours, which hold neither a password nor a statement's parameters."""
         try:
             yield
         except self._errors as error:
             self._drop_at_hand()  # the pool renews only its own connections after a disconnect
-            original, driver = getattr(error, "orig", None) or error, self.engine.dialect.loaded_dbapi
-            cause = str(original).strip().partition("\n")[0]
-            rejected = isinstance(original, (driver.DataError, driver.IntegrityError))
-            rejected |= str(getattr(original, "sqlstate", "")).startswith(_REJECTING_STATES)
-            raise (DataRejected if rejected else DatabaseError)(f"database {self.name}: {cause}") from None
+            original = getattr(error, "orig", None) or error
+            first_line = str(original).strip().partition("\n")[0]
+            kind = DataRejected if self._is_rejection(original) else DatabaseError
+            raise kind(f"database {self.name}: {first_line}") from None
+
+    def _is_rejection(self, error: Exception) -> bool:
+        driver = self.engine.dialect.loaded_dbapi
+        if isinstance(error, (driver.DataError, driver.IntegrityError)):
+            return True
+        return str(getattr(error, "sqlstate", "")).startswith(_REJECTING_STATES)
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
@@ -79,7 +95,7 @@ class Database:
 
     @contextmanager
     def write(self) -> Iterator[Connection]:
-        """One transaction, rolled back unless the block ends well."""
+        """Run one transaction, which is rolled back unless the block ends well."""
         with self._turn(), self.errors(), self.engine.begin() as connection:
             if self.is_sqlite:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
@@ -87,8 +103,9 @@ class Database:
 
     @contextmanager
     def cursor(self, writes: bool = False) -> Iterator[DBAPICursor]:
-        """A transaction on the bare driver. On an event's way, SQLAlchemy's layer would cost more than the SQL."""
-        with self._turn() if writes else nullcontext(), self.errors():
+        """Run a transaction on the bare driver. On an event's way, SQLAlchemy would cost more than the SQL does."""
+        turn = self._turn() if writes else nullcontext()
+        with turn, self.errors():
             try:
                 connection = self._at_hand.pop()
             except IndexError:
@@ -124,13 +141,14 @@ class Database:
                 self._writer.release()
 
     def earlier_format(self) -> str | None:
-        """The format that it is in, unless that is this program's. Empty if it has no tables yet."""
+        """Give the format that it is in, or None if that is this program's. It is empty if there are no tables."""
         from alembic.script import ScriptDirectory
 
         with self.read() as connection:
             table = _version_table(connection)
-            found = inspect(connection).has_table(table)
-            versions = connection.scalars(text(f"SELECT version_num FROM {table}")).all() if found else []
+            versions: list[str] = []
+            if inspect(connection).has_table(table):
+                versions += connection.scalars(text(f"SELECT version_num FROM {table}"))
         if not versions and not self._create:
             raise InputError(f"database {self.name} holds no plant; import one first")
         if foreign := [each for each in versions if not re.fullmatch("[0-9]{4}", each)]:
@@ -182,7 +200,7 @@ def opened(url: str, password: str | None = None, *, create: bool = False) -> It
 
 
 def _version_table(connection: Connection) -> str:
-    """Alembic's usual name, unless another application had it first."""
+    """Give Alembic's usual name, unless another application had it first."""
     has_table = inspect(connection).has_table
     if has_table("phf_alembic_version") or (has_table("alembic_version") and not has_table("journal_heads")):
         return "phf_alembic_version"
@@ -205,8 +223,10 @@ def _sqlite(url: URL, create: bool, write_ahead: bool) -> Engine:
     if url.database in (None, "", ":memory:"):
         raise InputError("db: SQLite needs a file, as in sqlite:///phf-monitor.db")
     path = Path(url.database or "")
-    if not (path.parent.is_dir() if create else path.is_file()):
-        raise InputError(f"db: {path.parent if create else path} does not exist")
+    if create and not path.parent.is_dir():
+        raise InputError(f"db: {path.parent} does not exist")
+    if not create and not path.is_file():
+        raise InputError(f"db: {path} does not exist")
     engine = create_engine(url.set(drivername="sqlite"), connect_args={"timeout": _WAIT_SECONDS}, **_POOL)
 
     @event.listens_for(engine, "connect")
@@ -232,12 +252,3 @@ def _postgresql(url: URL, daemon: bool) -> Engine:
     engine = create_engine(url.set(drivername="postgresql+psycopg", query=query), **_POOL)
     event.listen(engine, "connect", lambda connection, _: set_up(connection, settings))
     return engine
-
-
-_POOL: dict[str, Any] = {
-    "pool_size": 4,
-    "max_overflow": 8,
-    "pool_timeout": 2 * _WAIT_SECONDS,
-    "pool_use_lifo": True,
-    "hide_parameters": True,
-}

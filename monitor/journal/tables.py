@@ -16,7 +16,7 @@ heads = Table(
     metadata,
     _facility(),
     Column("epoch", BigInteger, nullable=False),  # rises with each new owner; a write under an older one fails
-    Column("memory", Text, nullable=False),  # JSON, see store.OwnerRecord
+    Column("memory", Text, nullable=False),  # JSON, see record.py
     Column("written_at", BigInteger, nullable=False),
     Column("pruned_before", BigInteger),
 )

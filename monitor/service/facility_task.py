@@ -16,10 +16,14 @@ from monitor.service.mqtt.client import Broker
 from monitor.service.mqtt.publisher import Publisher
 from monitor.service.mqtt.session import Session
 from monitor.service.readiness import Readiness
-from monitor.service.stepper import BatchRejected, Stepper, Stopped, Turns
+from monitor.service.stepper import BatchRejected, Stepper, Stopped
+from monitor.service.turns import Turns
 
-_DRAINING = 8  # messages in a batch
+# A batch of this many messages means that a backlog is draining.
+_DRAINING_MESSAGES = 8
 _PULSE_SECONDS = 0.5
+_QUOTED_TOPIC_CHARACTERS = 200
+_QUOTED_CAUSE_CHARACTERS = 300
 
 
 class FacilityTask:
@@ -28,6 +32,7 @@ class FacilityTask:
     def __init__(
         self,
         name: str,
+        *,
         journal: Journal,
         broker: Broker,
         workers: Workers,
@@ -36,11 +41,14 @@ class FacilityTask:
         learner: Learner,
         turns: Turns,
     ) -> None:
-        self.name, self.journal, self.clock, self._learner = name, journal, clock, learner
-        self.stepper = Stepper(name, journal, workers, settings, clock, turns)
-        self.inbox = Inbox(clock.now, self.stepper.wake.set)
-        self.publisher = Publisher(name, self.stepper.wake.set)
-        self.readiness = Readiness(name, clock.monotonic, lambda: self.publisher.status(False))
+        self.name = name
+        self.journal = journal
+        self.clock = clock
+        self.daemon_warnings: list[str] = []
+        self.stepper = Stepper(name, journal=journal, workers=workers, settings=settings, clock=clock, turns=turns)
+        self.inbox = Inbox(now=clock.now, wake=self.stepper.wake.set)
+        self.publisher = Publisher(name, on_confirmed=self.stepper.wake.set)
+        self.readiness = Readiness(name, clock.monotonic, on_fault=lambda: self.publisher.status(online=False))
         self.session = Session(
             name,
             broker=broker,
@@ -50,8 +58,9 @@ class FacilityTask:
             publisher=self.publisher,
             readiness=self.readiness,
         )
-        self._log, self._tick_seconds = facility_log(name), settings.tick_seconds
-        self.warnings: list[str] = []  # the daemon's
+        self._learner = learner
+        self._log = facility_log(name)
+        self._tick_seconds = settings.tick_seconds
         self._was_unconfirmed = False
 
     @property
@@ -64,10 +73,14 @@ class FacilityTask:
 
     @property
     def health(self) -> Health:
-        return Health(ready=not (faults := self.faults), faults=faults)
+        faults = self.faults
+        return Health(ready=not faults, faults=faults)
 
     def snapshot(self, detail: bool = True) -> LiveSnapshot | None:
-        if not (facility := self.stepper.facility) or not (view := facility.view):
+        """Return all that is known of the facility as of now, or None before its first step."""
+        facility = self.stepper.facility
+        view = self.view
+        if facility is None or view is None:
             return None
         health = self.health
         present = view.snapshot(self.clock.now(), list(health.faults), detail)
@@ -76,41 +89,44 @@ class FacilityTask:
             sensors=facility.sensors,
             unmatched_retractions=sorted(view.unmatched),
             health=health,
-            warnings=self.warnings,
+            warnings=self.daemon_warnings,
         )
         return self._learner.annotated(live)
 
     def revise(self, revision: int) -> None:
+        """Have the next step move to this revision, if it is a newer one."""
         if revision > self.stepper.next.revision:
             self.stepper.next.revision = revision
             self.stepper.wake.set()
 
     def stop(self) -> None:
+        """Have `run` return after one last step."""
         self.readiness.stopping = True
         self.stepper.wake.set()
 
     async def run(self) -> None:
-        """Until stopped, or until another process owns the facility."""
+        """Serve the facility until it is stopped, or until another process owns it."""
         try:
             async with asyncio.TaskGroup() as tasks:
-                helpers = tasks.create_task(self.session.stay_connected()), tasks.create_task(self._pulse())
+                connecting = tasks.create_task(self.session.stay_connected())
+                pulsing = tasks.create_task(self._pulse())
                 try:
-                    await self._work()
+                    await self._step_until_stopped()
                 except NotOwner:
                     self._log.warning("another process has taken over")
                 except Stopped:
                     pass
-                for helper in helpers:
-                    helper.cancel()
+                connecting.cancel()
+                pulsing.cancel()
         finally:
             self.stop()
             self.readiness.fault("owner", "this process no longer serves the facility")
-            self.stepper.thread.shutdown(wait=False)
+            self.stepper.close()
 
-    async def _work(self) -> None:
+    async def _step_until_stopped(self) -> None:
         while not self.readiness.stopping:
             self.stepper.wake.clear()
-            await self._handle(self.inbox.take(others_wait=self.stepper.turns.waiting > 0))
+            await self._handle(self.inbox.take(others_wait=self.stepper.other_facilities_wait))
             if self.inbox.flooded and not self.inbox.waiting:
                 await self.session.end_flooded(self.inbox.flooded)
             if not self.inbox.waiting:
@@ -120,7 +136,10 @@ class FacilityTask:
         self.publisher.publish_figures()
 
     async def _handle(self, batch: list[Delivery], is_suspect: bool = False) -> None:
-        """No message may block the facility. A batch that fails is halved until the one at fault can be set aside."""
+        """Step a batch, together with all else that waits for a step.
+
+        No message may block the facility. So a batch that fails is halved until the one at fault can be set aside.
+        """
         with self.stepper.next_work() as work:
             work.published = self.publisher.outbox.take_confirmed()
             work.offline = "broker" in self.faults
@@ -129,55 +148,74 @@ class FacilityTask:
                 await self._step(work, batch)
             except BatchRejected as rejection:
                 if is_suspect and len(batch) == 1:
-                    [(message, connection)] = batch
-                    reason = f"a message on {message.topic[:200]} was set aside, since {str(rejection)[:300]}"
-                    work.gap = f"{work.gap}; {reason}" if work.gap else reason
-                    await self._step(work, [Delivery(message._replace(set_aside=reason), connection)])
-                    return
-                await self._step(replace(work, tick=True), [])  # waits out any trouble that is not the messages'
-                half = len(batch) // 2
-                for part in filter(None, (batch[:half], batch[half:])):
-                    await self._handle(part, is_suspect=True)
+                    await self._set_aside(work, batch[0], cause=str(rejection))
+                else:
+                    await self._handle_in_halves(work, batch)
+
+    async def _handle_in_halves(self, work: Work, batch: list[Delivery]) -> None:
+        await self._step(replace(work, tick=True), [])  # this waits out any trouble that is not the messages'
+        middle = len(batch) // 2
+        for half in batch[:middle], batch[middle:]:
+            if half:
+                await self._handle(half, is_suspect=True)
+
+    async def _set_aside(self, work: Work, delivery: Delivery, cause: str) -> None:
+        """Refuse a message unread. That is a gap, since it may have held an event."""
+        topic = delivery.message.topic[:_QUOTED_TOPIC_CHARACTERS]
+        reason = f"a message on {topic} was set aside, since {cause[:_QUOTED_CAUSE_CHARACTERS]}"
+        work.gap = f"{work.gap}; {reason}" if work.gap else reason
+        marked = delivery.message._replace(set_aside=reason)
+        await self._step(work, [delivery._replace(message=marked)])
 
     async def _step(self, work: Work, batch: list[Delivery]) -> None:
-        work.messages = [message for message, _ in batch]
+        work.messages = [delivery.message for delivery in batch]
         outcome = await self.stepper.step(work, self.readiness)
-        assert self.view
-        for message, connection in batch:  # only now, when the journal has them
-            connection.acknowledge(message)
+        view = self.view
+        assert view
+        for delivery in batch:  # only now, when the journal has them
+            delivery.acknowledge()
         self.publisher.note_committed(work.messages)
-        self.publisher.announce(outcome, self.view, self.clock.now(), draining=len(batch) >= _DRAINING)
-        self.publisher.status(not self.faults)
-        if self.publisher.owes_figures and not outcome.risks and batch:
+        self.publisher.announce(outcome, view, now=self.clock.now(), draining=len(batch) >= _DRAINING_MESSAGES)
+        self.publisher.status(online=not self.faults)
+        if batch and self.publisher.owes_figures and not outcome.risks:
             self.stepper.ask_for_tick()
         if outcome.more:
             self.stepper.wake.set()
-        self._log_news(work, outcome, self.view)
+        self._log_remarks(outcome)
+        self._log_confirmation(view, gap=work.gap)
 
-    def _log_news(self, work: Work, outcome: Outcome, view: View) -> None:
+    def _log_remarks(self, outcome: Outcome) -> None:
         if outcome.refusals:
             self._log.warning("refused %d: %s", len(outcome.refusals), outcome.refusals[0].reason)
         if outcome.notices:
             self._log.warning("kept %d with a notice: %s", len(outcome.notices), outcome.notices[0].reason)
+
+    def _log_confirmation(self, view: View, gap: str | None) -> None:
+        """Log each new gap, and each change between a confirmed and an unconfirmed state."""
         unconfirmed = view.risk.state.unconfirmed
-        if unconfirmed and (work.gap or not self._was_unconfirmed):
+        if unconfirmed and (gap or not self._was_unconfirmed):
+            _since, first_reason = unconfirmed
             advice = f"check the plant, send what is missing, then `phf-monitor send {self.name} confirm`"
-            self._log.error("the plant's state is unconfirmed: %s; %s", work.gap or unconfirmed[1], advice)
+            self._log.error("the plant's state is unconfirmed: %s; %s", gap or first_reason, advice)
         elif self._was_unconfirmed and not unconfirmed:
             self._log.info("the plant's state is confirmed")
         self._was_unconfirmed = unconfirmed is not None
 
     async def _pulse(self) -> None:
+        """Do what the mere passing of time calls for."""
         ticked_at = self.clock.monotonic()
         while True:
             await asyncio.sleep(min(_PULSE_SECONDS, self._tick_seconds))
-            if self.publisher.fault is None:
-                self.readiness.recover("publisher")
-            elif "publisher" not in self.faults:
-                self.readiness.fault("publisher", self.publisher.fault)
-            self.publisher.status(not self.faults)
+            self._check_publisher()
+            self.publisher.status(online=not self.faults)
             if self.clock.monotonic() - ticked_at >= self._tick_seconds:
                 ticked_at = self.clock.monotonic()
                 self.stepper.ask_for_tick()
             if self.view and self.view.model.plant.sensors:  # they go stale by silence
                 self.stepper.wake.set()
+
+    def _check_publisher(self) -> None:
+        if self.publisher.fault is None:
+            self.readiness.recover("publisher")
+        elif "publisher" not in self.faults:
+            self.readiness.fault("publisher", self.publisher.fault)

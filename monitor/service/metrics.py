@@ -151,7 +151,7 @@ def _facility_samples(daemon: Daemon, task: FacilityTask) -> Iterator[_Sample]:
     yield _Sample("sensor_unusable_total", sum(report["unusable"] for report in facility.sensors.values()))
     yield from _accident_samples(view, faults=list(faults))
     for name in view.model.plant.accidents:
-        seconds = daemon.advisor.seconds_to_limit(task.name, name, task.clock.now())
+        seconds = daemon.forecaster.seconds_to_limit(task.name, name, task.clock.now())
         yield _Sample("accident_time_to_limit_seconds", seconds, accident=name)
     yield from _state_samples(view)
     yield from _sensor_samples(view)

@@ -1,9 +1,10 @@
 """The event loop's handle on a facility's own thread."""
 
 import asyncio
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, asynccontextmanager, contextmanager, suppress
+from contextlib import contextmanager, suppress
+from functools import partial
 
 from monitor.assessors.live.results import Runner
 from monitor.core.settings import Settings
@@ -14,9 +15,11 @@ from monitor.pipeline.step import Clock, Facility, Outcome, Work
 from monitor.pipeline.view import View
 from monitor.service.back_off import back_off
 from monitor.service.readiness import Readiness
+from monitor.service.turns import Turns
 
 _FIRST_RESULTS_SECONDS = 5
-_TURN_SECONDS, _LONGEST_TURN_SECONDS = 0.1, 2
+_FIRST_RESULTS_POLL_SECONDS = 0.02
+_LONGEST_RETRY_SECONDS = 2
 
 
 class BatchRejected(Exception):
@@ -27,121 +30,127 @@ class Stopped(Exception):
     """The facility was told to stop while its steps failed."""
 
 
-class Turns:
-    """Two steps at a time: one computes while the other commits. More would only fight over the interpreter."""
-
-    def __init__(self) -> None:
-        self._free = asyncio.Semaphore(2)
-        self._running = 0
-        self.waiting = 0  # any thread may read it
-
-    @asynccontextmanager
-    async def take(self) -> AsyncIterator[None]:
-        """A turn lapses, so that a facility that is slow or hangs holds up no other.
-
-        Steps that run together slow each other down. So turns lengthen faster than that, or ever more would lapse.
-        """
-        self.waiting += 1
-        try:
-            await self._free.acquire()
-        finally:
-            self.waiting -= 1
-        seconds = min(_TURN_SECONDS * max(self._running, 1) ** 2, _LONGEST_TURN_SECONDS)
-        self._running += 1
-        with ExitStack() as turn:
-            turn.callback(self._free.release)
-            turn.callback(asyncio.get_running_loop().call_later(seconds, turn.close).cancel)
-            try:
-                yield
-            finally:
-                self._running -= 1
-
-
 class Stepper:
     """Gathers what the next step is to do, and tries a step until its commit lands."""
 
     def __init__(
         self, name: str, journal: Journal, workers: Workers, settings: Settings, clock: Clock, turns: Turns
     ) -> None:
-        self.clock, self.turns = clock, turns
+        self.clock = clock
         self.facility: Facility | None = None
-        self.busy_seconds = 0.0
+        """It is made by the first step, since making it reads the database."""
         self.next = Work(tick=True)
+        """What the next step is to do, apart from its messages. Anyone in the event loop may add to it."""
         self.wake = asyncio.Event()
-        self._awaiting: list[asyncio.Event] = []  # the commit of `next`
-        self.thread = ThreadPoolExecutor(1, f"facility-{name}")
+        """It is set when there is a reason for another step."""
+        self.busy_seconds = 0.0
+        self._turns = turns
+        self._awaiting_next: list[asyncio.Event] = []
+        self._thread = ThreadPoolExecutor(max_workers=1, thread_name_prefix=f"facility-{name}")
         self._loop = asyncio.get_running_loop()
-        self._parts = name, journal, settings, Runner(workers, self._wake_from_thread, clock.monotonic), clock
+        runner = Runner(workers, self._wake_from_any_thread, clock.monotonic)
+        self._make_facility = partial(Facility, name, journal=journal, settings=settings, runner=runner, clock=clock)
 
     @property
     def view(self) -> View | None:
+        """What the facility last committed, once it has."""
         return self.facility.view if self.facility else None
+
+    @property
+    def other_facilities_wait(self) -> bool:
+        return self._turns.waiting > 0
 
     @contextmanager
     def next_work(self) -> Iterator[Work]:
-        """The caller steps it and publishes the outcome. Then those who wait in `tick` go on."""
-        work, self.next = self.next, Work(revision=self.next.revision)
-        awaiting, self._awaiting = self._awaiting, []
+        """Hand over `next`. The block steps it and publishes the outcome, and then those who wait in `tick` go on."""
+        work = self.next
+        awaiting = self._awaiting_next
+        self.next = Work(revision=work.revision)
+        self._awaiting_next = []
         yield work
-        for each in awaiting:
-            each.set()
+        for committed in awaiting:
+            committed.set()
 
     def ask_for_tick(self) -> None:
+        """Have the next step assess and commit, even if nothing has happened."""
         self.next.tick = True
         self.wake.set()
 
     async def tick(self) -> None:
-        """Returns when all that is now in `next` is committed."""
-        self._awaiting.append(committed := asyncio.Event())
+        """Ask for a tick, and return when all that is now in `next` is committed."""
+        committed = asyncio.Event()
+        self._awaiting_next.append(committed)
         self.ask_for_tick()
         await committed.wait()
 
     async def await_first_results(self) -> None:
-        """A short wait, so that the first figures published do not rest on stand-ins."""
+        """Give the assessors a short while, so that the first figures published do not rest on stand-ins."""
         await self.tick()
         deadline = self.clock.monotonic() + _FIRST_RESULTS_SECONDS
         while self.view and self.view.risk.provisional and self.clock.monotonic() < deadline:
-            await asyncio.sleep(0.02)
+            await asyncio.sleep(_FIRST_RESULTS_POLL_SECONDS)
 
     async def step(self, work: Work, readiness: Readiness) -> Outcome:
-        """Raises NotOwner, BatchRejected, and Stopped if the daemon stops while it fails."""
-        pauses = back_off(longest=2)
-        work.others_wait = lambda: self.wake.is_set() or self.turns.waiting > 0
+        """Try the step until it lands, and keep `readiness` told. This raises NotOwner, BatchRejected or Stopped."""
+        pauses = back_off(longest=_LONGEST_RETRY_SECONDS)
+        work.others_wait = lambda: self.wake.is_set() or self.other_facilities_wait
         while True:
             try:
-                with readiness.stepping():  # a long wait for a turn leaves the figures as old as a long step does
-                    async with self.turns.take():
-                        outcome = await self._loop.run_in_executor(self.thread, self._step, work)
-                readiness.recover("database")
-                readiness.recover("step")
-                return outcome
+                return await self._try_step(work, readiness)
             except NotOwner:
                 raise
             except Exception as error:  # this facility's trouble must not end the others
-                if isinstance(error, DatabaseError):
-                    readiness.fault("database", cause := str(error))
-                else:
-                    readiness.fault("step", cause := f"the step failed: {error!r}", traceback=True)
-                may_pass = isinstance(error, OSError | MemoryError) and not isinstance(error, DataRejected)
+                cause = _report(error, readiness)
                 if readiness.stopping:
                     raise Stopped from None
-                if not may_pass and any(message.set_aside is None for message in work.messages):
+                has_suspects = any(message.set_aside is None for message in work.messages)
+                if has_suspects and not _may_pass(error):
                     raise BatchRejected(cause) from None
             work.revision = self.next.revision
             await asyncio.sleep(next(pauses))
 
     async def prune(self, days: float) -> None:
+        """Delete the journal's old entries, between two steps."""
         if self.facility:
-            await self._loop.run_in_executor(self.thread, self.facility.prune, days)
+            await self._loop.run_in_executor(self._thread, self.facility.prune, days)
 
-    def _step(self, work: Work) -> Outcome:
+    def close(self) -> None:
+        """Let the thread end, without waiting for a step that may hang."""
+        self._thread.shutdown(wait=False)
+
+    async def _try_step(self, work: Work, readiness: Readiness) -> Outcome:
+        with readiness.stepping():  # a long wait for a turn leaves the figures as old as a long step does
+            async with self._turns.take():
+                outcome = await self._loop.run_in_executor(self._thread, self._step_on_thread, work)
+        readiness.recover("database")
+        readiness.recover("step")
+        return outcome
+
+    def _step_on_thread(self, work: Work) -> Outcome:
         began = self.clock.monotonic()
         try:
-            self.facility = self.facility or Facility(*self._parts)
+            if self.facility is None:
+                self.facility = self._make_facility()
             return self.facility.step(work)
         finally:
             self.busy_seconds += self.clock.monotonic() - began
 
-    def _wake_from_thread(self) -> None:
+    def _wake_from_any_thread(self) -> None:
         with suppress(RuntimeError):  # the loop has ended
             self._loop.call_soon_threadsafe(self.wake.set)
+
+
+def _report(error: Exception, readiness: Readiness) -> str:
+    """Put a failed step down to the part that is at fault, and return the cause in words."""
+    if isinstance(error, DatabaseError):
+        cause = str(error)
+        readiness.fault("database", cause)
+    else:
+        cause = f"the step failed: {error!r}"
+        readiness.fault("step", cause, traceback=True)
+    return cause
+
+
+def _may_pass(error: Exception) -> bool:
+    """Tell whether the same step may succeed later, as after an outage."""
+    return isinstance(error, OSError | MemoryError) and not isinstance(error, DataRejected)

@@ -2,13 +2,14 @@ import asyncio
 
 from monitor.cli.advice import print_advice
 from monitor.service.advisor import Advisor
+from monitor.service.cases import CaseRunner
 from tests.support.advising import ManualWorkers, Scene
 from tests.support.plants import event, pumps
 
 
 def printed(folder, capsys, *events):
     scene = Scene(folder, pumps(), events, 20)
-    print_advice(asyncio.run(Advisor(ManualWorkers()).advice(scene.view, scene.now, "no_flow")))
+    print_advice(asyncio.run(Advisor(CaseRunner(ManualWorkers())).advice(scene.view, scene.now, "no_flow")))
     return capsys.readouterr().out
 
 

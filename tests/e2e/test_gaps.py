@@ -147,10 +147,10 @@ def test_a_message_that_no_step_can_take_is_set_aside_and_the_rest_go_on(watch, 
     env = patched(
         tmp_path,
         """
-        from monitor.pipeline import admission
+        from monitor.pipeline import intake
 
-        split = admission.split_message
-        admission.split_message = lambda payload: 1 / 0 if b"bug" in payload else split(payload)
+        split = intake.split_message
+        intake.split_message = lambda payload: 1 / 0 if b"bug" in payload else split(payload)
         """,
     )
     (daemon := watch(env=env)).stop()

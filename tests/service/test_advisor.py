@@ -12,6 +12,8 @@ from monitor.core.workers import WorkerError, Workers
 from monitor.hazard.assessment import Report
 from monitor.service import advisor as service
 from monitor.service import episodes
+from monitor.service.cases import CaseRunner
+from monitor.service.forecaster import Forecaster
 from tests.support.advising import ManualWorkers, Scene, at, single
 from tests.support.plants import event, pumps
 
@@ -23,6 +25,9 @@ OUTAGE = {"events": [{"type": "outage", "unit": "b", "for_hours": 1}]}
 
 class Advisor(service.Advisor):
     """Answers in JSON."""
+
+    def __init__(self, workers, **options):
+        super().__init__(CaseRunner(workers, **options))
 
     async def advice(self, *arguments):
         return (await super().advice(*arguments)).to_json()
@@ -166,47 +171,47 @@ def test_the_forecast_counts_down_follows_changes_and_expires(tmp_path):
     def changed(kind):
         return scene.view._replace(risk=scene.risk_model.assess(scene.after([kind]), scene.now))
 
-    async def scenario(advisor):
+    async def scenario(forecaster):
         async def seconds_at(second, view):
-            await advisor.refresh_forecast("single", view, scene.now + second * SECOND)
+            forecaster.refresh("single", view, scene.now + second * SECOND)
             await settled()
-            return advisor.seconds_to_limit("single", "top", scene.now + second * SECOND)
+            return forecaster.seconds_to_limit("single", "top", scene.now + second * SECOND)
 
-        assert advisor.seconds_to_limit("single", "top", scene.now) is None
+        assert forecaster.seconds_to_limit("single", "top", scene.now) is None
         assert await seconds_at(0, scene.view) == pytest.approx(CROSSING, abs=1)
         stopped = changed(event(0, "utilization", "e", value=0))
         assert await seconds_at(5, stopped) == pytest.approx(CROSSING - 5, abs=1)
         assert await seconds_at(10, stopped) == inf
-        assert advisor.seconds_to_limit("single", "top", scene.now + 100 * SECOND) is None
+        assert forecaster.seconds_to_limit("single", "top", scene.now + 100 * SECOND) is None
         failed = changed(event(0, "failure", "e"))
         assert await seconds_at(11, failed) == 0
         assert await seconds_at(20, failed) == 0
         assert await seconds_at(21, scene.view) is None
         assert await seconds_at(30, scene.view) == pytest.approx(CROSSING - 30, abs=1)
-        advisor.forget("single")
-        assert advisor.seconds_to_limit("single", "top", scene.now + 30 * SECOND) is None
+        forecaster.forget("single")
+        assert forecaster.seconds_to_limit("single", "top", scene.now + 30 * SECOND) is None
 
-    asyncio.run(scenario(Advisor(workers)))
+    asyncio.run(scenario(Forecaster(CaseRunner(workers))))
     assert workers.jobs == []  # too little work for a process
 
 
 def test_a_steady_forecast_is_rarely_made_again_and_a_failed_one_is_unknown(tmp_path):
     scene, workers = Scene(tmp_path, with_assessor()), ManualWorkers()
 
-    async def scenario(advisor):
+    async def scenario(forecaster):
         for second in range(0, 600, 5):
-            await advisor.refresh_forecast("pumps", scene.view, now := scene.now + second * SECOND)
+            forecaster.refresh("pumps", scene.view, now := scene.now + second * SECOND)
             await settled()
-            assert advisor.seconds_to_limit("pumps", "no_flow", now) == inf
+            assert forecaster.seconds_to_limit("pumps", "no_flow", now) == inf
         assert len(workers.jobs) == 2
         workers.paused = True
-        await advisor.refresh_forecast("pumps", scene.view, now := scene.now + 600 * SECOND)
+        forecaster.refresh("pumps", scene.view, now := scene.now + 600 * SECOND)
         await submitted(workers, 3)
         workers.jobs[2][0].set_exception(WorkerError("no result within 50 s"))
         await settled()
-        assert advisor.seconds_to_limit("pumps", "no_flow", now) is None
+        assert forecaster.seconds_to_limit("pumps", "no_flow", now) is None
 
-    asyncio.run(scenario(Advisor(workers)))
+    asyncio.run(scenario(Forecaster(CaseRunner(workers))))
 
 
 def test_the_accumulated_risk_follows_the_journal_also_in_parts_and_after_a_retraction(make_rig, monkeypatch):

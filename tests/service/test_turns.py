@@ -2,13 +2,13 @@ import asyncio
 
 from monitor.core.settings import Settings
 from monitor.pipeline.step import Clock, Work
-from monitor.service import stepper
 from monitor.service.readiness import Readiness
-from monitor.service.stepper import Stepper, Turns
+from monitor.service.stepper import Stepper
+from monitor.service.turns import Turns
 
 
 def test_steps_take_turns_and_those_that_hang_hold_up_no_other(monkeypatch):
-    monkeypatch.setattr(stepper, "_LONGEST_TURN_SECONDS", 0.1)
+    monkeypatch.setattr("monitor.service.turns._LONGEST_TURN_SECONDS", 0.1)
 
     async def run():
         turns, entered, release = Turns(), [], asyncio.Event()

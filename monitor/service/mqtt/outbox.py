@@ -4,23 +4,16 @@ import asyncio
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import NamedTuple
 
 import orjson
 
 from monitor.feeds.topics import topic
+from monitor.journal.rows import StoredAlert
 from monitor.service.mqtt.connection import Connection
 
 _RETRY_SECONDS = 5
 _SHORT_LABEL_CHARACTERS = 200
 _SHORT_DEGRADED_CAUSES = 3
-
-
-class _Alert(NamedTuple):
-    """An alert as the journal holds it."""
-
-    seq: int
-    payload: str
 
 
 class Outbox:
@@ -38,7 +31,7 @@ class Outbox:
         self._topic = topic(facility, "alerts")
         self._on_confirmed = on_confirmed
         self._on_answer = on_answer
-        self._queues_by_accident: defaultdict[str, deque[_Alert]] = defaultdict(deque)
+        self._queues_by_accident: defaultdict[str, deque[StoredAlert]] = defaultdict(deque)
         self._connection: Connection | None = None
         self._last_seq = 0
         self._count = 0
@@ -52,16 +45,16 @@ class Outbox:
         for accident in self._queues_by_accident:
             self._send_first(connection, accident)
 
-    def add(self, alerts: Iterable[tuple[int, str]]) -> None:
-        """Queue committed alerts, each given as its number and its payload."""
-        for seq, payload in alerts:
-            if seq <= self._last_seq:  # after a failed commit, the journal offers confirmed ones again
+    def add(self, alerts: Iterable[StoredAlert]) -> None:
+        """Queue alerts that have been committed."""
+        for alert in alerts:
+            if alert.seq <= self._last_seq:  # after a failed commit, the journal offers confirmed ones again
                 continue
-            self._last_seq = seq
+            self._last_seq = alert.seq
             self._count += 1
-            accident = orjson.loads(payload)["accident"]
+            accident = orjson.loads(alert.payload)["accident"]
             queue = self._queues_by_accident[accident]
-            queue.append(_Alert(seq=seq, payload=payload))
+            queue.append(alert)
             if len(queue) == 1:
                 self._send_first(self._connection, accident)
 

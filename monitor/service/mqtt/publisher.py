@@ -90,7 +90,7 @@ class Publisher:
 
     def announce(self, outcome: Outcome, view: View, now: int, draining: bool) -> None:
         """Publish what a step has left. While a backlog drains, only the newest figures go out, a few a second."""
-        self.outbox.add((alert.seq, alert.payload) for alert in outcome.alerts)
+        self.outbox.add(outcome.alerts)
         if self._connection is None:
             self._unsent_checksums.clear()
             return

@@ -117,6 +117,10 @@ class Unit(Value):
     role: Literal["duty", "standby", "essential", "hazard_source"] | None = None
     """What a stopped unit is taken for. duty, the default: to run again as before. standby: to run all the time once
     called. essential: out of service. hazard_source: harmless."""
+    basic_events: Names = ()
+    """Its basic events, by name or by a pattern such as EPS-DGN-*-DGNA. An event may name its `unit` instead."""
+    part_of: Name | None = None
+    """The train or system that it belongs to. While that unit is out of service, so is this one."""
     formerly: Names = ()
     """Earlier names, whose history is kept."""
     label: Text = ""
@@ -159,7 +163,9 @@ class BasicEvent(Value):
     share: Probability = 1
     """Common cause: the part of the total failure probability that this event stands for."""
     common_cause_of: tuple[Name, ...] = ()
-    """The members that fail together. The total is then the largest of theirs."""
+    """The members that fail together. Without a `model` of its own, the total is the largest of theirs."""
+    part_of_initiator: Name | None = None
+    """Set by the SAPHSOLVE reader: the event is only a factor in this initiator's frequency, and cannot be reported."""
     error_factor: ErrorFactor | None = None
     """The doubt about its hazard: the 95th percentile over the median. Default: its family's, or the plant's."""
     family: Name | None = None
@@ -172,6 +178,11 @@ class BasicEvent(Value):
     formerly: Names = ()
     """Earlier names, whose history is kept."""
     label: Text = ""
+
+    @property
+    def follows_members(self) -> bool:
+        """Whether it is a common cause that takes its probability from its members."""
+        return bool(self.common_cause_of) and self.model is None
 
 
 class HouseEvent(Value):
@@ -291,6 +302,9 @@ class Plant(Value):
     """The equipment that runs, fails and is repaired as a whole."""
     basic_events: dict[Name, BasicEvent] = {}
     """The ways in which units fail, and the demands."""
+    maintenance_events: Names = ()
+    """The basic events, or patterns such as *-TM-*, that hold an average time under maintenance. In the live figure
+    each is 0 unless its unit is out."""
     house_events: dict[Name, HouseEvent] = {}
     """Switches in the logic."""
     gates: dict[Name, Gate] = {}

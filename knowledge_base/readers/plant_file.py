@@ -13,13 +13,17 @@ from pydantic import ValidationError
 from knowledge_base.errors import MAX_PROBLEMS, InputError, Keys, Problem, Severity
 from knowledge_base.plant import SECTIONS, Horizon, Plant
 from knowledge_base.readers.documents import Document, read_draft
+from knowledge_base.readers.equipment import resolve_equipment
 from knowledge_base.readers.patterns import is_pattern, matching_files
+from knowledge_base.readers.placeholders import split_placeholders
+from knowledge_base.readers.psa_model import PsaModel
 from knowledge_base.readers.python_data import python_document
 from knowledge_base.readers.sources import SOURCE_KEYS, Sources
 from knowledge_base.readers.spellings import (
     entries,
     expand_horizon,
     expand_sequences,
+    logic_names,
     resolve_spellings,
     with_implied_keys,
 )
@@ -34,6 +38,7 @@ from knowledge_base.validation.warnings import plant_warnings
 from knowledge_base.values import SpelledFloat, SpelledInt, as_text, normal_form
 
 _VERBATIM = ("topic", "field", "quality", "good", "sparkplug")  # these must match what a gateway sends, byte for byte
+_NAMED_UNDER = {".xml": "fault_trees", ".jsinp": "fault_trees", ".ftp": "fault_trees", ".csv": "tables"}
 
 
 @dataclass(frozen=True)
@@ -62,10 +67,16 @@ def read_plant(source: Path | str | Mapping[Any, Any]) -> PlantFile:
     tables.add_accidents()
     _fill_blanks(draft.data)
     tables.refused |= resolve_spellings(draft)
-    own = {name for section in ("basic_events", "gates") for name in entries(draft.data, section)}
-    whole &= _add_fault_trees(draft, path.parent, sources)
+    own = logic_names(draft.data)
+    trees = _add_fault_trees(draft, path.parent, sources)
+    whole &= trees is not None or not sources.fault_trees
     tables.add_amendments(events_are_known=whole and tables.whole)
+    if trees:
+        split_placeholders(draft, trees)
     if tables.whole:  # without one of its tables, a plant would have a flood of unknown names
+        draft.data = _tidy(draft.data, ())
+        _resolve_start(draft)
+        resolve_equipment(draft, flags=trees.flags if trees else (), events_are_known=whole)
         plant = _check(draft, own, whole, tables.refused)
     errors, warnings = _listed(draft.problems, "error"), _listed(draft.problems, "warning")
     if errors:
@@ -74,9 +85,6 @@ def read_plant(source: Path | str | Mapping[Any, Any]) -> PlantFile:
 
 
 def _check(draft: Document, own: set[str], whole: bool, refused: set[Keys]) -> Plant:
-    draft.data = _tidy(draft.data, ())
-    _resolve_start(draft)
-    _resolve_units(draft.data)
     plant, lost = _validate(draft, refused)
     for keys, message in _not_caused_by(lost | refused, plant_errors(plant, whole)):
         draft.error(keys, message)
@@ -92,7 +100,7 @@ def _check(draft: Document, own: set[str], whole: bool, refused: set[Keys]) -> P
 def _open(path: Path) -> Document:
     if is_workbook(path):
         return Document({}, {(): str(path)})
-    if key := {".xml": "fault_trees", ".jsinp": "fault_trees", ".csv": "tables"}.get(path.suffix.lower()):
+    if key := _NAMED_UNDER.get(path.suffix.lower()):
         raise InputError(Problem(str(path), f"this is not a plant file; name it under `{key}` in one"))
     draft = read_draft(path)
     if not isinstance(draft.data, dict):
@@ -138,13 +146,14 @@ def _add_tables(draft: Document, tables: PlantTables, folder: Path, sources: Sou
             tables.give_up(error)
 
 
-def _add_fault_trees(draft: Document, folder: Path, sources: Sources) -> bool:
+def _add_fault_trees(draft: Document, folder: Path, sources: Sources) -> PsaModel | None:
+    """Return their model, if there is one and it could be read."""
     own_gates = list(entries(draft.data, "gates"))
     if not sources.fault_trees:
         if sources.initiating_events:
             draft.error(("initiating_events",), "these belong to `fault_trees`, and there are none")
         expand_sequences(draft.data, [], own_gates)
-        return True
+        return None
     from knowledge_base.readers.fault_trees import merge_fault_trees  # loads lxml
 
     horizon = Horizon()
@@ -154,15 +163,18 @@ def _add_fault_trees(draft: Document, folder: Path, sources: Sources) -> bool:
     for i, name in enumerate(sources.fault_trees):
         paths += (is_pattern(name) and matching_files(folder, name)) or [_find(draft, ("fault_trees", i), folder, name)]
     if None in paths:
-        return False
+        return None
     try:
         hours = sources.mission_time or horizon.hours
-        sequences = merge_fault_trees(draft, list(filter(None, paths)), hours, sources.initiating_events)
+        model = merge_fault_trees(draft, list(filter(None, paths)), hours, sources.initiating_events)
     except InputError as error:
         draft.problems += error.problems
-        return False
-    expand_sequences(draft.data, sequences, own_gates)
-    return True
+        return None
+    if sources.mission_time and not model.has_expressions:
+        cause = "mission_time: has no effect, since SAPHSOLVE and FTAP files hold finished probabilities"
+        draft.problems.append(Problem(draft.place(("mission_time",)), cause, "warning"))
+    expand_sequences(draft.data, [normal_form(name) for name in model.sequences], own_gates)
+    return model
 
 
 def _find(draft: Document, keys: Keys, folder: Path, name: str) -> Path | None:
@@ -205,15 +217,6 @@ def _resolve_start(draft: Document) -> None:
             draft.data["start"] = parse_time(as_text(start), timezone if isinstance(timezone, str) else None)
     except ValueError as error:
         draft.error(("start",), str(error))
-
-
-def _resolve_units(data: dict[str, Any]) -> None:
-    units = data.setdefault("units", {})
-    for name, event in entries(data, "basic_events").items():
-        if isinstance(event, dict) and event.get("unit") in (None, name):
-            event["unit"] = name
-            if isinstance(units, dict):
-                units.setdefault(name, {})
 
 
 def _validate(draft: Document, refused: set[Keys]) -> tuple[Plant, set[Keys]]:

@@ -1,19 +1,21 @@
-"""The files of one model, in either format that is read. Other tools' formats are named in the refusal."""
+"""The files of one model, in any format that is read. Other tools' formats are named in the refusal."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import fields, replace
 from pathlib import Path
 
 from knowledge_base.errors import InputError, Problem
+from knowledge_base.readers.ftap import read_ftap
 from knowledge_base.readers.open_psa import PsaEvent, PsaModel, read_model
 
 _HEAD = 4096
+_FTAP_SUFFIXES = (".ftp", ".ftap")
+_FTAP_LINE = re.compile(r"^(ENDTREE|\S+[ \t]+[+*]([ \t]+\S+)+)[ \t]*$", re.MULTILINE)
 # By name: the format's suffixes, and what gives it away in the first lines.
 _OTHER_FORMATS = {
     "a Galileo dynamic fault tree": ((".dft",), r"^\s*toplevel\s+\S.*;"),
-    "an FTAP fault tree": ((".ftp", ".ftap"), r"^(ENDTREE|\S+[ \t]+[+*][ \t]+\S+([ \t]+\S+)*)[ \t]*$"),
     "a SAPHIRE MAR-D file": (
         (".mard", ".ftl", ".ftd", ".bei", ".bed", ".bea", ".etl", ".etd"),
         r"^(\^EOS|[^,\n]+,[^,=\n]*=[ \t]*\n\S+[ \t]+(AND|OR|TRAN|\d+/\d+)\b)",
@@ -22,19 +24,35 @@ _OTHER_FORMATS = {
 
 
 def read_psa_files(
-    paths: Iterable[Path], mission_time: float = 8760, frequencies: Mapping[str, float] | None = None
+    paths: Iterable[Path],
+    mission_time: float = 8760,
+    frequencies: Mapping[str, float] | None = None,
+    is_kept: Callable[[str], bool] = lambda name: False,
 ) -> PsaModel:
-    """`frequencies`, per hour, are for initiating events, and come before the files' own."""
+    """`frequencies`, per hour, are for initiating events, and come before the files' own.
+
+    An event that `is_kept` stays in the logic, even where a file sets it false.
+    """
     heads = {path: _head(path) for path in paths}
     if foreign := [Problem(str(path), cause) for path, head in heads.items() if (cause := _foreign(path, head))]:
         raise InputError(*foreign)
     exports = [path for path, head in heads.items() if head.startswith("{") or path.suffix.lower() == ".jsinp"]
-    model = read_model([path for path in heads if path not in exports], mission_time, frequencies)
-    if not exports:
-        return model
-    from knowledge_base.readers.saphsolve import read_saphsolve  # its models take a while to build
+    ftap_files = [path for path, head in heads.items() if path not in exports and _is_ftap(path, head)]
+    xml_files = [path for path in heads if path not in (*exports, *ftap_files)]
+    model = replace(read_model(xml_files, mission_time, frequencies), has_expressions=bool(xml_files))
+    if ftap_files:
+        model = _joined(model, read_ftap(ftap_files, frequencies))
+    if exports:
+        from knowledge_base.readers.saphsolve import read_saphsolve  # Its models take a while to build.
 
-    return _joined(model, read_saphsolve(exports, frequencies))
+        model = _joined(model, read_saphsolve(exports, frequencies, is_kept))
+    return model
+
+
+def _is_ftap(path: Path, head: str) -> bool:
+    if head.startswith("<"):
+        return False
+    return path.suffix.lower() in _FTAP_SUFFIXES or _FTAP_LINE.search(head) is not None
 
 
 def _head(path: Path) -> str:
@@ -53,7 +71,7 @@ def _foreign(path: Path, head: str) -> str | None:
     by_text = [name for name, (_, sign) in _OTHER_FORMATS.items() if re.search(sign, head, re.MULTILINE)]
     by_suffix = [name for name, (suffixes, _) in _OTHER_FORMATS.items() if head and path.suffix.lower() in suffixes]
     if found := by_suffix or by_text:
-        return f"this looks like {found[0]}, which is not read; export it as Open-PSA XML or for SAPHSOLVE (.JSInp)"
+        return f"this looks like {found[0]}, which is not read; export it as Open-PSA, SAPHSOLVE (.JSInp) or FTAP"
     return None
 
 
@@ -73,5 +91,5 @@ def _joined(first: PsaModel, second: PsaModel) -> PsaModel:
     parts = {}
     for field in fields(PsaModel):
         one, other = getattr(first, field.name), getattr(second, field.name)
-        parts[field.name] = one | other if isinstance(one, dict) else one + other
+        parts[field.name] = one | other if isinstance(one, dict | bool) else one + other
     return replace(first, **parts)

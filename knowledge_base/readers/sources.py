@@ -34,7 +34,7 @@ Frequency = Annotated[float, Field(ge=0), BeforeValidator(_with_its_unit, json_s
 
 class Sources(Value):
     fault_trees: Annotated[tuple[Name, ...], BeforeValidator(_listed, json_schema_input_type=str | list[str])] = ()
-    """Open-PSA or SAPHSOLVE files, read as one model. Paths are relative to the plant file, and may hold * and ?."""
+    """Open-PSA, SAPHSOLVE or FTAP files of one model. Paths are relative to the plant file, and may hold * and ?."""
     mission_time: PositiveHours | None = None
     """Hours, for the fault trees' expressions. Default: the horizon."""
     initiating_events: dict[Name, Frequency] = {}

@@ -22,6 +22,13 @@ def logic_names(data: dict[str, Any]) -> set[str]:
     return {name for section in ("basic_events", "house_events", "gates") for name in entries(data, section)}
 
 
+def listed_names(value: object) -> list[str]:
+    """The names in a value that may be one name or a list. Anything else gives none, and validation refuses it."""
+    items = [as_text(item) for item in (value if isinstance(value, list) else [value])]
+    names = [normal_form(item) for item in items if isinstance(item, str)]
+    return names if len(names) == len(items) else []
+
+
 def expand_horizon(draft: Document) -> None:
     """Its length may stand alone. This comes before the tables, which may add its mode."""
     if isinstance(length := as_text(draft.data.get("horizon")), str):

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from knowledge_base.errors import Findings, Keys, nearest, unknown
 from knowledge_base.graph import inputs_first
 from knowledge_base.plant import SECTIONS, Accident, BasicEvent, Frequency, Gate, HouseEvent, Plant
+from knowledge_base.validation.equipment import equipment_errors
 from knowledge_base.validation.sensors import sensor_errors
 
 MAX_NAME_BYTES = 1000  # two names must fit in one entry of a PostgreSQL index
@@ -39,6 +40,7 @@ def plant_errors(plant: Plant, whole: bool = True) -> Findings:
         yield ("accidents",), "a plant needs at least one accident"
     yield from _renaming_errors(plant)
     yield from _family_errors(plant)
+    yield from equipment_errors(plant)
     yield from _clashes_and_cycles(plant)
     if whole:
         yield from _unknown_events(plant)
@@ -111,7 +113,10 @@ def _event_errors(event: BasicEvent, plant: Plant) -> Findings:
     if event.common_cause_of:
         if len(set(event.common_cause_of)) < max(len(event.common_cause_of), 2):
             yield ("common_cause_of",), "a common cause needs two or more members, each named once"
-        for key in ("model", "amendments", "hidden"):
+        if isinstance(event.model, Frequency):
+            yield ("model",), "a common cause of failures has a probability or a life law, not a frequency"
+    if event.follows_members:
+        for key in ("amendments", "hidden"):
             if getattr(event, key):
                 yield (key,), f"a common-cause event follows its members, so give `{key}` to them"
 

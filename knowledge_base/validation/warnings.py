@@ -5,6 +5,7 @@ from math import prod
 
 from knowledge_base.errors import Findings, first_few
 from knowledge_base.plant import BasicEvent, Constant, Exponential, Frequency, Plant
+from knowledge_base.validation.equipment import equipment_warnings
 from knowledge_base.validation.errors import references
 
 _ROUNDING = 0.02  # three amendments of 0.33 are meant to sum to 1
@@ -27,7 +28,10 @@ def plant_warnings(plant: Plant, own_events: Container[str]) -> Findings:
         unused = (name for name in plant.basic_events if name in own_events and name not in reached)
         cause = "is in no accident, so it cannot affect the risk"
         yield from first_few(((("basic_events", name), cause) for name in unused), "events that are in no accident")
-    units = {event.unit for event in plant.basic_events.values()}
+        unused = (name for name in plant.house_events if name in own_events and name not in reached)
+        yield from first_few(((("house_events", name), cause) for name in unused), "house events in no accident")
+    yield from equipment_warnings(plant, reached)
+    units = {event.unit for event in plant.basic_events.values()} | {unit.part_of for unit in plant.units.values()}
     for name in plant.units:
         if name not in units:
             yield ("units", name), "has no basic event, so its hours and failures cannot affect the risk"
@@ -63,7 +67,7 @@ def _amendment_warnings(event: BasicEvent, plant: Plant) -> Findings:
 
 def _idle_keys(event: BasicEvent, is_supplied: bool) -> Findings:
     idle: dict[str, str] = {} if event.hidden else dict.fromkeys(_OF_TESTS, "without `hidden: true`")
-    if event.common_cause_of:
+    if event.follows_members:
         keys = ("repair_hours", "mission_hours", "rule", "error_factor", "family", *_OF_TESTS)
         idle |= dict.fromkeys(keys, "on a common-cause event, which follows its members")
     elif is_supplied:
@@ -78,7 +82,10 @@ def _idle_keys(event: BasicEvent, is_supplied: bool) -> Findings:
 
 
 def _zero_rates(plant: Plant, reached: Container[str]) -> Findings:
+    given_by_parts = {event.part_of_initiator for event in plant.basic_events.values()}
     for name, event in plant.basic_events.items():
+        if name in given_by_parts:
+            continue
         if isinstance(event.model, Exponential | Frequency) and event.model.rate == 0 and name in reached:
             yield ("basic_events", name, "model", "rate"), "is 0, which silences every cut set that holds this event"
 

@@ -93,12 +93,12 @@ def quantify(
     if not 0 <= cut_sets <= MOST_CUT_SETS:
         raise InputError(f"cut_sets: expected a whole number up to {MOST_CUT_SETS:,}")
     model = read_psa_files(_paths([models] if isinstance(models, str | PathLike) else models), mission_time)
-    chances = model.probabilities()
     yearly = {name: e.frequency * HOURS_PER_YEAR for name, e in model.events.items() if e.frequency is not None}
     initiators = model.holders(yearly)
     asked = [targets] if isinstance(targets, str) else list(targets)
     names = _targets(model, asked)
     totals = [] if asked else [name for name in model.totals if name in initiators]
+    chances = model.probabilities([*names, *totals])
 
     # An event tree's sequences share most of their work, and nearly none with another tree's.
     groups: dict[frozenset[str] | None, list[str]] = defaultdict(list)
@@ -106,19 +106,18 @@ def quantify(
         own = initiators.get(name, frozenset())
         groups[None if name in model.totals or len(own) > 1 else own].append(name)
     gates = model.gates | constant_gates(model.house_events)
-    budget = Budget(max_seconds or Budget.seconds, max_megabytes or Budget.megabytes, time.monotonic())
+    budget = Budget(max_seconds or Budget.seconds, max_megabytes or Budget.megabytes)
     labels = {name: each.label for named in (model.events, model.gates) for name, each in named.items() if each.label}
     found = {}
     for group in groups.values():
+        began = time.process_time()
         logic = compile_logic(gates, group, budget, progress, yearly)
+        budget = replace(budget, seconds_spent=budget.seconds_spent + time.process_time() - began)
         results, bands = _Results(logic, chances, yearly, mission_time), []
         if uncertainty or error_factor:
             from monitor.learning.tree_bands import tree_bands  # SciPy is slow to import
 
-            began = time.monotonic()
             bands = tree_bands(model, logic, mission_time, error_factor)
-            spent = time.monotonic() - began  # the budget is for compiling alone
-            budget = replace(budget, started=(budget.started or began) + spent)
         for index, name in enumerate(group):
             has_frequency = name in initiators
             sets = results.cut_sets(index, cut_sets) if cut_sets else None

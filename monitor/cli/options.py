@@ -39,7 +39,7 @@ def settings_of(arguments: argparse.Namespace) -> Settings:
 
 
 def add_budget(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--max-seconds", type=positive, metavar="S", help="time allowed for compiling the logic")
+    parser.add_argument("--max-seconds", type=positive, metavar="S", help="processor time for compiling the logic")
     parser.add_argument("--max-megabytes", type=positive, metavar="MB", help="memory allowed for it")
 
 

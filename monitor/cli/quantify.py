@@ -16,10 +16,8 @@ _MOST_CUT_SETS = 100_000
 
 
 def register(commands: Commands) -> None:
-    parser = commands.add_parser(
-        "quantify", help="compute an Open-PSA or SAPHSOLVE model exactly, and say what drives it"
-    )
-    parser.add_argument("models", type=Path, nargs="+", metavar="MODEL", help="the .xml or .JSInp files of one model")
+    parser = commands.add_parser("quantify", help="compute a model of fault trees exactly, and say what drives it")
+    parser.add_argument("models", type=Path, nargs="+", metavar="MODEL", help="its .xml, .JSInp or .ftp files")
     parser.add_argument(
         "--mission-time", type=hours, default=8760, metavar="H", help="in hours, or as 30 days (default: 8760)"
     )

@@ -6,7 +6,7 @@ from os import PathLike
 from typing import Annotated, Any, ClassVar, dataclass_transform
 
 import orjson
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import ConfigDict, Field
 
 FilePath = str | PathLike[str]
 Json = dict[str, Any]
@@ -38,7 +38,8 @@ def dumps(value: object) -> bytes:
     return orjson.dumps(value, default=_fields, option=_OPTIONS)
 
 
-def _fields(result: Result | BaseModel) -> Mapping[str, object]:
-    if isinstance(result, BaseModel) or not result._optional:
+def _fields(result: object) -> Mapping[str, object]:
+    """Of a result, or of a plain record within one, such as a warning."""
+    if not isinstance(result, Result) or not result._optional:
         return vars(result)
     return {key: value for key, value in vars(result).items() if value is not None or key not in result._optional}

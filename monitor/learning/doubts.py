@@ -30,7 +30,7 @@ class Doubts:
         event = self._events[name]
         if event.deviate is not None and not event.error_factor:
             return self._relative(name, event)
-        if event.common_cause_of and not (event.error_factor or event.family):
+        if event.follows_members and not (event.error_factor or event.family):
             return self._of_the_largest(event.common_cause_of, total)
         error_factor = event.error_factor or self._default or 1
         return self.strata.multipliers(event.family or name, error_factor) if error_factor > 1 else None

@@ -1,5 +1,6 @@
 """Compile accident logic piece by piece, within a budget of time and memory."""
 
+import threading
 import time
 from collections.abc import Callable, Collection, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -30,9 +31,10 @@ class Budget:
     """What compiling may take."""
 
     seconds: float = 120
+    """Of processor time, for each thread, so that a busy machine refuses no more than an idle one."""
     megabytes: float = 1500
-    started: float | None = None
-    """By `time.monotonic`, where several compilations share the seconds."""
+    seconds_spent: float = 0
+    """By earlier compilations that share the seconds."""
 
 
 def load_kernels() -> None:
@@ -110,12 +112,23 @@ class _StoppedError(Exception):
     """Another thread has failed, or was interrupted."""
 
 
+class _ThreadTime(threading.local):
+    """Each thread's processor time since it first asked. The process's own would include a daemon's live events."""
+
+    def __init__(self) -> None:
+        self._first = time.thread_time()
+
+    def seconds(self) -> float:
+        return time.thread_time() - self._first
+
+
 class _Work:
     """Builds each distinct diagram once. The kernels release the GIL, so threads are enough."""
 
     def __init__(self, budget: Budget, progress: Progress, known: Mapping[str, Diagram]) -> None:
         self._budget, self._progress, self._known = budget, progress, known
-        self._started = time.monotonic() if budget.started is None else budget.started
+        self._started = time.monotonic() - budget.seconds_spent  # So that progress goes on where it was.
+        self._processor = _ThreadTime()
         self._next_report = _QUIET_SECONDS
         self._cuttings: dict[str, tuple[Cutting, str]] = {}
         self._done: dict[str, Diagram] = {}
@@ -164,8 +177,8 @@ class _Work:
         elapsed = time.monotonic() - self._started
         if self._stopped:
             raise _StoppedError
-        if elapsed > self._budget.seconds:
-            raise self._refusal(title, f"{self._budget.seconds:g} s")
+        if self._budget.seconds_spent + self._processor.seconds() > self._budget.seconds:
+            raise self._refusal(title, f"{self._budget.seconds:g} s of processor time")
         if self._progress and elapsed >= self._next_report:
             self._next_report = elapsed + _REPORT_SECONDS
             count = f"{len(self._done)} of {len(self._cuttings)} diagrams done; " if len(self._cuttings) > 1 else ""
@@ -174,5 +187,5 @@ class _Work:
     def _refusal(self, title: str, limit: str) -> InputError:
         return InputError(
             f"the logic of {title} is too large to compile exactly within the budget of {limit}; "
-            "raise the budget, or simplify or split the model"
+            "raise it with --max-seconds or --max-megabytes, or simplify or split the model"
         )

@@ -142,7 +142,7 @@ def negation_warnings(plant: Plant) -> Findings:
 
 
 def _comes_and_goes(event: BasicEvent, events: Mapping[str, BasicEvent]) -> bool:
-    if event.common_cause_of:
+    if event.follows_members:
         return any(_comes_and_goes(events[member], events) for member in event.common_cause_of)
     is_mended = event.repair_hours and event.model and not event.hidden and not isinstance(event.model, Constant)
     return bool(is_mended) or isinstance(event.model, Frequency)

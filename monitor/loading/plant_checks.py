@@ -138,8 +138,9 @@ def _can_occur(name: str, events: Mapping[str, BasicEvent]) -> bool:
     event = events[name]
     if event.share == 0:
         return False
-    sources = [events[member] for member in event.common_cause_of] or [event]
-    return not all(map(_is_zero, sources))
+    if event.follows_members:
+        return not all(_is_zero(events[member]) for member in event.common_cause_of)
+    return not _is_zero(event)
 
 
 def _is_zero(event: BasicEvent) -> bool:
@@ -152,7 +153,7 @@ def _is_zero(event: BasicEvent) -> bool:
 
 def _depends_on_time(name: str, events: Mapping[str, BasicEvent]) -> bool:
     event = events[name]
-    if event.common_cause_of:
+    if event.follows_members:
         return any(_depends_on_time(member, events) for member in event.common_cause_of)
     is_mission = event.mission_hours and not (event.hidden or event.repair_hours or isinstance(event.model, Frequency))
     return not (is_mission or isinstance(event.model, Constant))

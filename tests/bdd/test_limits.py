@@ -95,11 +95,16 @@ def test_memory_budget():
 
 
 def test_time_budget_and_progress(monkeypatch):
-    monkeypatch.setattr(compiling, "time", SimpleNamespace(monotonic=count().__next__))
+    monkeypatch.setattr(compiling, "time", SimpleNamespace(monotonic=count().__next__, thread_time=count().__next__))
     said = []
     with pytest.raises(InputError, match=r"'top' is too large .* 50 s"):
         compile_logic(tangle(200, 400), ["top"], Budget(seconds=50), said.append)
     assert said[-1].startswith("compiling, 50 s: module 1 of 1")
+
+
+def test_waiting_for_a_busy_machine_does_not_use_up_the_budget(monkeypatch):
+    monkeypatch.setattr(compiling, "time", SimpleNamespace(monotonic=count(step=1000).__next__, thread_time=lambda: 7))
+    assert compile_logic(tangle(10, 10), ["top"], Budget(seconds=1)).node_count > 0
 
 
 def test_a_cycle_is_refused():

@@ -11,7 +11,10 @@ scale: {green: 0, red: 1}
 factors:
   mode: {values: [normal, forced], initial: forced, formerly: [regime, {boost: forced, 1: normal}], label: Mode}
 units:
-  pump: {utilization: 0.9, operating_hours: 4000, role: standby, formerly: p1, label: Pump}
+  pump: {utilization: 0.9, operating_hours: 4000, role: standby, formerly: p1, label: Pump,
+    basic_events: [pump_serviced], part_of: train}
+  train:
+maintenance_events: [pump_serviced]
 basic_events:
   pump_fails:
     unit: pump
@@ -30,6 +33,7 @@ basic_events:
   seal_a: {model: {type: dn, scale: 9000, shape: 0.5}, share: 0.9}
   seal_b: {model: {type: constant, probability: 0.3}, share: 0.9}
   seals: {common_cause_of: [seal_a, seal_b], share: 0.1}
+  pump_serviced: {model: {type: constant, probability: 0.01}, part_of_initiator: pump_fails}
   wall_breaks:
 house_events:
   forced: {factor: mode, true_when: [forced], label: Forced}

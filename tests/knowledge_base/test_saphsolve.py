@@ -1,6 +1,7 @@
 """SAPHIRE's exports, against closed forms and the public plant."""
 
 import json
+import tarfile
 
 import pytest
 
@@ -10,11 +11,7 @@ from knowledge_base.readers.psa_files import read_psa_files
 from monitor.cli.main import main
 from monitor.loading import compiling
 from tests.support import open_psa
-from tests.support.saphsolve import FAILS, export, generic_pwr, write
-
-PUMPS = 0.1 * 0.2 + 0.1 * 0.3 + 0.2 * 0.3 - 2 * 0.1 * 0.2 * 0.3
-INJECTION = 1 - (1 - PUMPS) * 0.99
-DAMAGE = INJECTION + (1 - INJECTION) * 0.025
+from tests.support.saphsolve import DAMAGE, FAILS, INJECTION, PUMPS, export, generic_pwr, write
 
 
 def yearly(*paths):
@@ -74,6 +71,55 @@ def test_a_file_without_sequences_gives_its_fault_trees(tmp_path):
     )
 
 
+def test_an_event_tree_may_have_its_initiators_name(tmp_path):
+    found = yearly(write(tmp_path, changed("eventlist 7 name", "LOCA")))
+    assert found["LOCA (all sequences)"] == pytest.approx(0.01 * DAMAGE)
+
+
+def test_calctype_may_be_a_number(tmp_path):
+    assert yearly(write(tmp_path, changed("eventlist 0 calctype", 1)))["LOCA"] == pytest.approx(0.01 * DAMAGE)
+
+
+def ignoring(*names):
+    data = export(**dict.fromkeys(names, 0))
+    for event in data["eventlist"]:
+        if event["name"] in names:
+            event["calctype"] = "I"
+    return data
+
+
+@pytest.mark.parametrize(
+    ("ignored", "injection", "cooling"),
+    [
+        pytest.param(["POWER"], PUMPS, 0.025, id="or"),
+        pytest.param(["FAN"], INJECTION, 0.5, id="and"),
+        pytest.param(["ALARM"], INJECTION, 0.05, id="complemented"),
+        pytest.param(["P1"], 1 - 0.99 * (1 - 0.2 * 0.3), 0.025, id="vote"),
+        pytest.param(["P1", "P2", "P3"], 0.01, 0.025, id="a whole gate"),
+        pytest.param(["FAN", "ALARM"], INJECTION, 1, id="a whole fault tree"),
+    ],
+)
+def test_an_ignored_event_drops_out_of_its_gate(tmp_path, ignored, injection, cooling):
+    found = yearly(write(tmp_path, ignoring(*ignored)))
+    assert found["LOCA"] == pytest.approx(0.01 * (injection + (1 - injection) * cooling))
+
+
+def test_a_vote_that_ignored_events_would_make_impossible_is_refused(tmp_path):
+    with pytest.raises(InputError, match="needs 2 inputs and keeps 1"):
+        read_psa_files([write(tmp_path, ignoring("P1", "P2"))])
+
+
+@pytest.mark.parametrize(("name", "per_year"), [("ETH_PWR", 3.829e-5), ("ETH_BWR", 2.248e-5)])
+def test_the_smaller_public_plants_load(outside_cases, tmp_path, name, per_year):
+    """The values are release 0.2's, on files in which the initiators were renamed and the ignored event removed."""
+    with tarfile.open(outside_cases / "eth" / "saphsolve.tar.xz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    accidents = {"damage": {"sequences": ["*"], "threshold": "1e-3/yr"}}
+    plant = monitor.load_plant({"facility": "f", "fault_trees": str(tmp_path / name / "*"), "accidents": accidents})
+    [snapshot] = monitor.replay(plant, [{"time": "2026-01-01T00:00:00Z", "type": "confirm"}])
+    assert snapshot.accidents["damage"].frequency_per_year == pytest.approx(per_year, rel=2e-4)
+
+
 def test_open_psa_files_share_its_events(tmp_path):
     top = open_psa.gate("both", open_psa.tag("and", open_psa.refs(["P1", "P2"], "basic-event")))
     paths = [open_psa.write(tmp_path, top, open_psa.event("P2", 0.2)), write(tmp_path, export())]
@@ -109,7 +155,6 @@ def test_a_file_as_an_editor_saves_it(tmp_path, encoding):
         ("eventlist 0 value", 1.5, "'P1' must be from 0 to 1"),
         ("eventlist 0 value", -1, r"eventlist\[0\].value = -1"),
         ("eventlist 0 calctype", "T", "the value 0.1 of the flag 'P1'"),
-        ("eventlist 0 calctype", "I", "the ignored event 'P1'"),
         ("eventlist 0 evworkspacepair", {"ph": 2, "mt": 1}, "ph = 2 is not understood"),
         ("eventlist 1 id", "1", "two different events have the id 1"),
         ("eventlist 1 name", "P1", "'P1' is 0.2 here, but 0.1 in"),
@@ -128,7 +173,6 @@ def test_what_could_change_the_result_is_refused_by_name(tmp_path, keys, value, 
         ("a.JSInp", '{"version": 1, "version": 2}', "the same key twice"),
         ("a.JSCut", json.dumps({"saphireresults": {}}), "not a SAPHSOLVE input file"),
         ("a.txt", 'toplevel "T";\n"T" and "A" "B";\n', "Galileo"),
-        ("a.txt", "TOP + G1 A\r\nG1 * B C\r\nENDTREE\r\n", "FTAP"),
         ("a.txt", "DEMO, ECS =\nECS AND A B\n^EOS\n", "MAR-D"),
         ("a.BEI", "* Name, FdT\nDEMO =\nA, 1, 0.1\n", "MAR-D"),
     ],

@@ -4,7 +4,12 @@ import csv
 import json
 import tarfile
 
+import monitor
+
 FAILS, WORKS = 1 << 18, 1 << 31 | 1 << 18
+PUMPS = 0.1 * 0.2 + 0.1 * 0.3 + 0.2 * 0.3 - 2 * 0.1 * 0.2 * 0.3
+INJECTION = 1 - (1 - PUMPS) * 0.99
+DAMAGE = INJECTION + (1 - INJECTION) * 0.025
 
 
 def export(tree="LOCA", frequency=0.01, **values):
@@ -34,6 +39,35 @@ def export(tree="LOCA", frequency=0.01, **values):
         ],
         "eventlist": events,
     }
+
+
+def with_placeholder():
+    """The initiator is 1 a year, and every sequence begins with a fault tree that holds its frequency, 0.002."""
+    data = export(frequency=1)
+    data["eventlist"] += [
+        {"id": "23", "name": "IEFT-LOCA", "value": 0.002, "corrgate": "1"},
+        {"id": "24", "name": "IE-PIPE", "value": 0.002, "calctype": "N"},
+    ]
+    data["sysgatelist"].append({"id": 9, "name": "IEFT-LOCA"})
+    gates = [{"gateid": 1, "gatetype": "or", "eventinput": [24]}]
+    data["faulttreelist"].append({"ftheader": {"ftid": 9, "gtid": 1, "evid": 23}, "gatelist": gates})
+    for sequence in data["sequencelist"]:
+        sequence["logiclist"].insert(0, FAILS + 9)
+    return data
+
+
+def plant_over(folder, *exports, **keys):
+    """A plant whose one accident, damage, is any sequence of these."""
+    paths = [str(write(folder, data, f"{number}.JSInp")) for number, data in enumerate(exports)]
+    accidents = {"damage": {"sequences": ["*"], "threshold": "1e-3/yr", "risk_budget": 1e-6}}
+    return {"facility": "f", "fault_trees": paths, "accidents": accidents} | keys
+
+
+def risk_after(plant, *events):
+    """Of the accident called damage. The events need no time."""
+    timed = [{"time": "2026-01-01T00:00:00Z"} | event for event in ({"type": "confirm"}, *events)]
+    *_, last = monitor.replay(monitor.load_plant(plant) if isinstance(plant, dict) else plant, timed)
+    return last.accidents["damage"]
 
 
 def write(folder, data, name="model.JSInp"):

@@ -13,8 +13,8 @@ from knowledge_base.readers.open_psa.document import Node
 from knowledge_base.readers.open_psa.expressions import Expressions, read_count
 from knowledge_base.readers.open_psa.findings import Findings, refusal
 from knowledge_base.readers.open_psa.logic import Logic
-from knowledge_base.readers.open_psa.model import PsaEvent
 from knowledge_base.readers.open_psa.quantity import Quantity, deviate_of
+from knowledge_base.readers.psa_model import PsaEvent
 
 MAX_COMBINATIONS = 4095  # every subset of 12 members
 MAX_MEMBERS = 1000

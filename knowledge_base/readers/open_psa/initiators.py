@@ -8,9 +8,9 @@ from knowledge_base.readers.open_psa.document import Node
 from knowledge_base.readers.open_psa.expressions import Expressions
 from knowledge_base.readers.open_psa.findings import Findings, refusal
 from knowledge_base.readers.open_psa.logic import Logic
-from knowledge_base.readers.open_psa.model import PsaEvent
 from knowledge_base.readers.open_psa.quantity import Quantity
 from knowledge_base.readers.open_psa.split_fractions import factor
+from knowledge_base.readers.psa_model import PsaEvent
 
 
 def members(definitions: Definitions, findings: Findings, kind: str) -> dict[str, list[str]]:

@@ -8,7 +8,7 @@ from knowledge_base.readers.open_psa.definitions import EVENT_KINDS, Definitions
 from knowledge_base.readers.open_psa.document import Node
 from knowledge_base.readers.open_psa.expressions import read_count, read_truth
 from knowledge_base.readers.open_psa.findings import Findings, TooLarge, refusal
-from knowledge_base.readers.open_psa.model import PsaEvent
+from knowledge_base.readers.psa_model import PsaEvent
 
 MAX_GENERATED = 200_000
 MAX_STEPS = 1_000_000

@@ -7,9 +7,9 @@ from pydantic import JsonValue
 
 from knowledge_base.plant import BasicEvent, Constant, Exponential, Law
 from knowledge_base.readers.open_psa.findings import refusal
-from knowledge_base.readers.open_psa.model import PsaEvent
 from knowledge_base.readers.open_psa.periodic_test import PeriodicTest
 from knowledge_base.readers.open_psa.units import BARE, Unit
+from knowledge_base.readers.psa_model import PsaEvent
 
 _ROUNDING = 1e-12
 

@@ -16,7 +16,7 @@ from knowledge_base.readers.open_psa.expressions import Expressions, read_truth
 from knowledge_base.readers.open_psa.findings import Findings, TooLarge, refusal
 from knowledge_base.readers.open_psa.initiators import Initiators
 from knowledge_base.readers.open_psa.logic import Logic
-from knowledge_base.readers.open_psa.model import PsaEvent, PsaModel
+from knowledge_base.readers.psa_model import PsaEvent, PsaModel
 
 _ROOTS = ("opsa-mef", "open-psa", "model-data")
 

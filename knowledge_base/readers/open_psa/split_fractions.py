@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from knowledge_base.plant import BasicEvent, Constant
 from knowledge_base.readers.open_psa.findings import Findings, refusal
 from knowledge_base.readers.open_psa.logic import Logic
-from knowledge_base.readers.open_psa.model import PsaEvent
 from knowledge_base.readers.open_psa.quantity import Quantity, deviate_of
+from knowledge_base.readers.psa_model import PsaEvent
 
 _ROUNDED = 1.01  # the most that rounding can make of a sum of 1
 

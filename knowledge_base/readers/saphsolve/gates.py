@@ -8,9 +8,12 @@ from collections import Counter
 from collections.abc import Sequence
 
 from knowledge_base.plant import Gate
+from knowledge_base.readers.saphsolve.fault_tree import Connective, Step, not_understood
 
-Operand = str | bool
-"""The name of a gate or an event, or what the flags have already decided."""
+Operand = str | bool | None
+"""The name of a gate or an event, what the flags have already decided, or IGNORED."""
+IGNORED = None
+"""An ignored event drops out of its gate, and so does a gate that has no other inputs."""
 
 
 class Gates:
@@ -21,8 +24,28 @@ class Gates:
         self.places: dict[str, str] = {}
         self._names: dict[tuple[int, tuple[str, ...]], str] = {}
         self._serials: Counter[str] = Counter()
+        self._combined: dict[tuple[Connective, tuple[Operand, ...]], Operand] = {}
 
-    def at_least(self, needed: int, operands: Sequence[Operand], stem: str, place: str) -> Operand:
+    def combined(self, step: Step, operands: tuple[Operand, ...], stem: str, place: str) -> Operand:
+        """What a gate comes to with these inputs. If it is new, its name begins with `stem`."""
+        key = step.connective, operands
+        if key not in self._combined:
+            self._combined[key] = self._combine(step.connective, operands, f"{stem}.G{step.id}", place)
+        return self._combined[key]
+
+    def _combine(self, connective: Connective, operands: Sequence[Operand], name: str, place: str) -> Operand:
+        kept = [each for each in operands if each is not IGNORED]
+        if not kept:
+            return IGNORED
+        needed = connective.needed or len(kept)
+        if needed > len(kept):
+            raise not_understood(place, f"the vote {name}, which needs {needed} inputs and keeps {len(kept)},")
+        result = self._at_least(needed, kept, name, place)
+        if connective.negates:
+            return self.negation(result, place)
+        return result
+
+    def _at_least(self, needed: int, operands: Sequence[Operand], stem: str, place: str) -> Operand:
         needed -= operands.count(True)
         inputs = tuple(each for each in operands if isinstance(each, str))
         if not 0 < needed <= len(inputs):
@@ -41,6 +64,8 @@ class Gates:
         return self._names[needed, inputs]
 
     def negation(self, operand: Operand, place: str) -> Operand:
+        if operand is IGNORED:
+            return IGNORED
         if isinstance(operand, bool):
             return not operand
         if (0, (operand,)) not in self._names:

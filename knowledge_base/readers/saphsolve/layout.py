@@ -1,9 +1,12 @@
 """What a SAPHSOLVE file may hold. An unknown key or flag in the logic is refused, as it may change the result."""
 
 import json
+from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
+import orjson
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints, ValidationError
 from pydantic_core import ErrorDetails
 
@@ -13,6 +16,7 @@ from knowledge_base.readers.text import read_text
 from knowledge_base.values import NUMERIC, normal_form
 
 _MOST_PROBLEMS = 10
+_REPEATED_LISTS = ("faulttreelist", "eventlist")
 
 Id = Annotated[int, NUMERIC]
 Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=500)]
@@ -86,6 +90,10 @@ class FaultTree(_Closed):
     ftheader: TreeHeader
     gatelist: list[TreeGate] | None = None
 
+    @cached_property
+    def gates(self) -> list[TreeGate]:
+        return [each for each in self.gatelist or () if each.model_fields_set]
+
 
 class Sequence(_Closed):
     seqid: Id
@@ -107,10 +115,10 @@ class Event(_Closed):
     corrgate: Id = 0
     initf: Flag = ""
     processf: Flag = ""
-    calctype: Flag = ""
+    calctype: Annotated[Flag, Field(coerce_numbers_to_str=True)] = ""
     evworkspacepair: Workspace = Workspace()
 
-    @property
+    @cached_property
     def known_as(self) -> str:
         return normal_form(self.name)
 
@@ -130,22 +138,50 @@ class _File(_Closed):
     saphiresolveinput: Export
 
 
-def read_export(path: Path, warnings: list[Problem]) -> Export:
+class Exports:
+    """Reads the files of one model. They repeat most fault trees and events, so equal ones become one object."""
+
+    def __init__(self, warnings: list[Problem]) -> None:
+        self._warnings = warnings
+        self._known: dict[str, dict[bytes, object]] = {name: {} for name in _REPEATED_LISTS}  # By their JSON.
+
+    def read(self, path: Path) -> Export:
+        data = _decoded(read_text(path, warnings=self._warnings), path)
+        if not isinstance(data, dict) or "saphiresolveinput" not in data:
+            raise InputError(Problem(str(path), "not a SAPHSOLVE input file (.JSInp): it has no 'saphiresolveinput'"))
+        texts = {name: self._put_in_known(data["saphiresolveinput"], name) for name in _REPEATED_LISTS}
+        try:
+            export = _File.model_validate(data).saphiresolveinput
+        except ValidationError as error:
+            details = error.errors(include_url=False)[:_MOST_PROBLEMS]
+            raise InputError(*(Problem(str(path), _explain(detail)) for detail in details)) from None
+        for name, known in self._known.items():
+            known.update(zip(texts[name], getattr(export, name), strict=False))
+        return export
+
+    def _put_in_known(self, export: Any, name: str) -> list[bytes]:
+        """Replace the entries of one list that have been checked before. Return the JSON of each."""
+        try:
+            texts = [orjson.dumps(entry) for entry in export[name]]
+        except (KeyError, TypeError):  # Validation says what is wrong.
+            return []
+        if isinstance(export[name], list):
+            export[name] = list(map(self._known[name].get, texts, export[name]))
+        return texts
+
+
+def _decoded(text: str, path: Path) -> object:
+    """orjson is quick, but drops a repeated key in silence. A colon is then lost too, and `json` names the fault."""
+    with suppress(orjson.JSONDecodeError, orjson.JSONEncodeError):
+        data = orjson.loads(text)
+        if orjson.dumps(data).count(b":") == text.count(":"):
+            return data
     try:
-        data = json.loads(read_text(path, warnings=warnings), object_pairs_hook=without_repeats)
-    except InputError:
-        raise
+        return json.loads(text, object_pairs_hook=without_repeats)
     except json.JSONDecodeError as error:
         raise InputError(Problem(f"{path}:{error.lineno}", f"cannot read the JSON: {error.msg}")) from None
     except (ValueError, RecursionError) as error:
         raise InputError(Problem(str(path), f"cannot read the JSON: {error}")) from None
-    if not isinstance(data, dict) or "saphiresolveinput" not in data:
-        raise InputError(Problem(str(path), "not a SAPHSOLVE input file (.JSInp): it has no 'saphiresolveinput'"))
-    try:
-        return _File.model_validate(data).saphiresolveinput
-    except ValidationError as error:
-        details = error.errors(include_url=False)[:_MOST_PROBLEMS]
-        raise InputError(*(Problem(str(path), _explain(detail)) for detail in details)) from None
 
 
 def _explain(detail: ErrorDetails) -> str:

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from pydantic import JsonValue
 
 from knowledge_base.errors import InputError, Problem
 from knowledge_base.graph import inputs_first
-from knowledge_base.plant import BasicEvent, Frequency, Gate, HouseEvent, Law
+from knowledge_base.plant import BasicEvent, Constant, Frequency, Gate, HouseEvent, Law
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,10 @@ class PsaEvent:
     test_interval: float | None = None
 
     @classmethod
+    def constant(cls, probability: float) -> "PsaEvent":
+        return cls(probability, "", BasicEvent(model=Constant(probability=probability)))
+
+    @classmethod
     def initiator(cls, per_hour: float, label: str = "", deviate: JsonValue = None) -> "PsaEvent":
         """It comes and goes, so it holds at no given instant."""
         return cls(0.0, label, BasicEvent(model=Frequency(rate=per_hour), deviate=deviate, label=label))
@@ -32,6 +37,14 @@ class PsaEvent:
     def frequency(self) -> float | None:
         """Per hour, if it is an initiator."""
         return self.event.model.rate if isinstance(self.event.model, Frequency) else None
+
+
+class Placeholder(NamedTuple):
+    """The fault tree that holds the real frequency of an initiator which the files give as 1 a year."""
+
+    fault_tree: str
+    top: str  # Its gate in the model.
+    frequencies: tuple[str, ...]  # Its events whose values are frequencies a year, not probabilities.
 
 
 @dataclass(frozen=True)
@@ -55,6 +68,12 @@ class PsaModel:
     """The initiating events, whether or not they have a frequency."""
     causes: tuple[str, ...] = ()
     """The gates and events that start event trees without being frequencies."""
+    flags: tuple[str, ...] = ()
+    """The events that are gone from the logic, since each file that uses them sets them true, false or ignored."""
+    placeholders: dict[str, tuple[Placeholder, ...]] = field(default_factory=dict)
+    """By initiator: the fault trees that its sequences begin with."""
+    has_expressions: bool = False
+    """Whether some of its files are in a format whose values can depend on the mission time."""
 
     def names_under(self, tops: Iterable[str]) -> set[str]:
         """With the tops themselves."""
@@ -74,10 +93,11 @@ class PsaModel:
                 found[name] = parts[0].union(*parts[1:])
         return found
 
-    def probabilities(self) -> dict[str, float]:
-        """Of every basic and house event, at the mission time."""
+    def probabilities(self, targets: Iterable[str] | None = None) -> dict[str, float]:
+        """Of the basic and house events, at the mission time. With `targets`, only theirs must have one."""
+        needed = self.events.keys() if targets is None else self.names_under(targets)
         known = {name: event.probability for name, event in self.events.items() if event.probability is not None}
-        if missing := [name for name in self.events if name not in known]:
+        if missing := [name for name in self.events if name in needed and name not in known]:
             advice = "define it with an expression, or check its spelling"
             raise InputError(
                 *(Problem(self.places[name], f"basic event {name!r} has no probability: {advice}") for name in missing)

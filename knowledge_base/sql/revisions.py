@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, func, insert, select
 
@@ -10,6 +11,27 @@ from knowledge_base.plant import Plant
 from knowledge_base.sql.rows import TABLES, Row, from_rows, to_rows
 from knowledge_base.sql.tables import facilities, metadata, revisions
 from knowledge_base.values import normal_form
+
+
+class Provenance(NamedTuple):
+    """Where a revision came from. What was not recorded is None."""
+
+    author: str | None = None
+    reason: str | None = None
+    file_hash: str | None = None
+    """The SHA-256 of the plant file's bytes, in hexadecimal."""
+
+
+NOT_RECORDED = Provenance()
+
+
+class Imported(NamedTuple):
+    """A revision without its plant."""
+
+    number: int
+    created_at: datetime
+    from_now: bool | None
+    provenance: Provenance
 
 
 @dataclass(frozen=True)
@@ -23,6 +45,7 @@ class Revision:
     compiled: bytes
     from_now: bool | None = False
     """The plant itself changed then, so its past is not folded again. None in a revision of the first format."""
+    provenance: Provenance = NOT_RECORDED
 
     @property
     def anchored_plant(self) -> Plant:
@@ -30,7 +53,14 @@ class Revision:
         return self.plant.model_copy(update={"start": self.start})
 
 
-def store(connection: Connection, plant: Plant, compiled: bytes, now: datetime, from_now: bool = False) -> Revision:
+def store(
+    connection: Connection,
+    plant: Plant,
+    compiled: bytes,
+    now: datetime,
+    from_now: bool = False,
+    provenance: Provenance = NOT_RECORDED,
+) -> Revision:
     """Add a revision within the caller's transaction, unless the newest one already holds this plant."""
     facility_id, start = _lock_facility(connection, plant.facility, plant.start or now)
     if plant.start not in (None, start):
@@ -39,7 +69,16 @@ def store(connection: Connection, plant: Plant, compiled: bytes, now: datetime, 
             "then; keep that start, leave `start` out, or import under another facility name"
         )
     number = _newest(connection, facility_id)
-    revision = Revision(facility_id, number + 1, now.astimezone(UTC), start, plant, compiled, from_now)
+    revision = Revision(
+        facility_id=facility_id,
+        number=number + 1,
+        created_at=now.astimezone(UTC),
+        start=start,
+        plant=plant,
+        compiled=compiled,
+        from_now=from_now,
+        provenance=provenance,
+    )
     if number and (newest := load(connection, plant.facility, number)).anchored_plant == revision.anchored_plant:
         return newest
     _insert(connection, revision)
@@ -50,9 +89,7 @@ def store(connection: Connection, plant: Plant, compiled: bytes, now: datetime, 
 
 def load(connection: Connection, facility: str, number: int | None = None) -> Revision:
     """The newest revision, unless a number is given."""
-    known = {row.name: row for row in connection.execute(select(facilities))}
-    if (owner := known.get(facility) or known.get(normal_form(facility))) is None:
-        raise InputError(unknown("facility", facility, known) + ("" if known else "; the database holds no plant"))
+    owner = _facility_row(connection, facility)
     newest = _newest(connection, owner.id)
     if number is None:
         number = newest
@@ -62,7 +99,26 @@ def load(connection: Connection, facility: str, number: int | None = None) -> Re
     start = _utc(owner.start)
     data = from_rows(head._asdict(), {name: _select(connection, name, owner.id, number) for name in TABLES})
     plant = Plant.model_validate(data | {"facility": owner.name, "start": start if head.start_given else None})
-    return Revision(owner.id, number, _utc(head.created_at), start, plant, bytes(head.compiled), head.from_now)
+    return Revision(
+        facility_id=owner.id,
+        number=number,
+        created_at=_utc(head.created_at),
+        start=start,
+        plant=plant,
+        compiled=bytes(head.compiled),
+        from_now=head.from_now,
+        provenance=_provenance(head),
+    )
+
+
+def imported(connection: Connection, facility: str) -> list[Imported]:
+    """List a facility's revisions, the oldest first, without loading their plants."""
+    columns = (revisions.c[name] for name in ("number", "created_at", "from_now", *Provenance._fields))
+    query = select(*columns).filter_by(facility_id=_facility_row(connection, facility).id)
+    return [
+        Imported(number=row.number, created_at=_utc(row.created_at), from_now=row.from_now, provenance=_provenance(row))
+        for row in connection.execute(query.order_by(revisions.c.number))
+    ]
 
 
 def from_now(connection: Connection, facility_id: int, number: int) -> bool | None:
@@ -74,6 +130,17 @@ def latest(connection: Connection) -> dict[str, int]:
     """The newest revision number of each facility."""
     query = select(facilities.c.name, func.max(revisions.c.number)).join(revisions).group_by(facilities.c.name)
     return {row[0]: row[1] for row in connection.execute(query.order_by(facilities.c.name))}
+
+
+def _facility_row(connection: Connection, name: str) -> Any:
+    known = {row.name: row for row in connection.execute(select(facilities))}
+    if found := known.get(name) or known.get(normal_form(name)):
+        return found
+    raise InputError(unknown("facility", name, known) + ("" if known else "; the database holds no plant"))
+
+
+def _provenance(row: Any) -> Provenance:
+    return Provenance(author=row.author, reason=row.reason, file_hash=row.file_hash)
 
 
 def _lock_facility(connection: Connection, name: str, start: datetime) -> tuple[int, datetime]:
@@ -99,7 +166,7 @@ def _insert(connection: Connection, revision: Revision) -> None:
         rows[name].append(row)
     head = {key: getattr(revision, key) for key in ("facility_id", "number", "created_at", "compiled", "from_now")}
     head["start_given"] = revision.plant.start is not None
-    connection.execute(insert(revisions), head | rows["revisions"][0])
+    connection.execute(insert(revisions), head | revision.provenance._asdict() | rows["revisions"][0])
     key = {"facility_id": revision.facility_id, "revision": revision.number}
     for name in TABLES:
         if numbered := [key | row | {"position": position} for position, row in enumerate(rows[name], 1)]:

@@ -74,6 +74,7 @@ revisions = Table(
     *_required(Text, "horizon_mode", "amendment_rule", "label", "settings"),
     *_required(LargeBinary, "compiled"),
     *_optional(Boolean, "from_now"),
+    *_optional(Text, "author", "reason", "file_hash"),
 )
 
 scale_bands = _part("scale_bands", *_required(Text, "name"), *_required(Double, "lower_edge"))

@@ -18,20 +18,29 @@ if TYPE_CHECKING:
 
 
 def register(commands: Commands) -> None:
-    for name, meaning, subject, function in (
-        ("events", "print the journal as JSON Lines, fit for replay", "facility", events),
-        ("history", "print the stored figures, or compute them again", "facility", history),
-        ("backup", "copy the database, even while it is in use, to a new SQLite file", "file", backup),
-        ("restore", "copy a backup into an empty database", "file", restore),
-    ):
-        parser = commands.add_parser(name, help=meaning)
-        parser.add_argument(subject, metavar=subject.upper())
-        if function is history:
-            parser.add_argument("--since", metavar="TIME", help="RFC 3339")
-            parser.add_argument("--json", action="store_true", help="one figure a line")
-            parser.add_argument("--verify", action="store_true", help="reproduce each figure from the journal")
-        add_settings(parser, "db")
-        parser.set_defaults(run=function)
+    parser = commands.add_parser("events", help="print the journal as JSON Lines, fit for replay")
+    parser.add_argument("facility", metavar="FACILITY")
+    parser.add_argument("--arrival", action="store_true", help="add when and how each event came; not for replay")
+    add_settings(parser, "db")
+    parser.set_defaults(run=events)
+
+    parser = commands.add_parser("history", help="print the stored figures, or compute them again")
+    parser.add_argument("facility", metavar="FACILITY")
+    parser.add_argument("--since", metavar="TIME", help="RFC 3339")
+    parser.add_argument("--json", action="store_true", help="one figure a line")
+    parser.add_argument("--verify", action="store_true", help="look for holes, and reproduce each figure")
+    add_settings(parser, "db")
+    parser.set_defaults(run=history)
+
+    parser = commands.add_parser("backup", help="copy the database, even while it is in use, to a new SQLite file")
+    parser.add_argument("file", metavar="FILE")
+    add_settings(parser, "db")
+    parser.set_defaults(run=backup)
+
+    parser = commands.add_parser("restore", help="copy a backup into an empty database")
+    parser.add_argument("file", metavar="FILE")
+    add_settings(parser, "db")
+    parser.set_defaults(run=restore)
 
 
 def events(arguments: argparse.Namespace) -> None:
@@ -42,7 +51,9 @@ def events(arguments: argparse.Namespace) -> None:
         if (pruned := journal.pruned_before()) is not None:
             print(f"warning: events before {timestamp(pruned)} were pruned; a replay will differ", file=sys.stderr)
         for entry in journal.entries():
-            if entry.event:
+            if entry.event and arguments.arrival:
+                print_json({**event_json(entry.event), **entry.arrival})
+            elif entry.event:
                 print_json(event_json(entry.event))
             elif entry.seq > 1:
                 print(f"note: revision {entry.revision} took effect at {timestamp(entry.time)}", file=sys.stderr)

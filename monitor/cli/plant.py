@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+import unicodedata
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,6 +12,8 @@ from monitor.cli.output import Commands, progress
 
 if TYPE_CHECKING:
     from monitor.loading.plant import LoadedPlant
+
+_LONGEST_LINE = 1000
 
 
 def register(commands: Commands) -> None:
@@ -22,6 +25,8 @@ def register(commands: Commands) -> None:
     add_plant(parser)
     parser.add_argument("--dry-run", action="store_true", help="say what would change, and store nothing")
     parser.add_argument("--from-now", action="store_true", help="the plant itself has changed: carry the wear over")
+    parser.add_argument("--by", type=_one_line, metavar="NAME", help="who makes the change; default: the login")
+    parser.add_argument("--reason", type=_one_line, metavar="TEXT", help="why, such as a change request's number")
     add_settings(parser, "db")
     parser.set_defaults(run=store)
 
@@ -33,6 +38,16 @@ def register(commands: Commands) -> None:
     parser.set_defaults(run=export)
 
     commands.add_parser("schema", help="print the JSON Schema of the plant file").set_defaults(run=schema)
+
+
+def _one_line(text: str) -> str:
+    """Take words for the record. They must not be able to pass for another row of a list."""
+    line = " ".join(text.split())
+    if not 0 < len(line) <= _LONGEST_LINE:
+        raise argparse.ArgumentTypeError(f"expected 1 to {_LONGEST_LINE:,} characters, not {len(line):,}")
+    if any(unicodedata.category(each) in ("Cc", "Cs") for each in line):
+        raise argparse.ArgumentTypeError("it holds a control character, or bytes that are no text")
+    return line
 
 
 def add_plant(parser: argparse.ArgumentParser) -> None:
@@ -77,8 +92,17 @@ def store(arguments: argparse.Namespace) -> None:
     settings, open_database = settings_of(arguments), opened_to_read if arguments.dry_run else opened
     found = loaded(arguments, stored)
     with open_database(settings.db, settings.db_password, create=True) as database:
-        options = {"from_now": arguments.from_now, "dry_run": arguments.dry_run}
-        print(import_plant(database, found, datetime.now(UTC), compare=True, **options))
+        said = import_plant(
+            database,
+            found,
+            datetime.now(UTC),
+            by=arguments.by,
+            reason=arguments.reason,
+            from_now=arguments.from_now,
+            dry_run=arguments.dry_run,
+            compare=True,
+        )
+    print(said)
 
 
 def export(arguments: argparse.Namespace) -> None:

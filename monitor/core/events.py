@@ -8,6 +8,10 @@ from typing_extensions import TypedDict
 
 from monitor.core.event_types import EventType
 
+Origin = Literal["mqtt", "person", "sensor", "monitor", "unknown"]
+"""How an entry came into the journal: on the events topic, from a person who had signed in, from a sensor's readings,
+or from the monitor itself. The way in decides it, and never the payload. Releases before 0.3 did not record it."""
+
 
 class SensorState(NamedTuple):
     """What a sensor last said, in the plant's terms (a factor's value, "running", "failed"), and if that is stale."""
@@ -47,7 +51,7 @@ class SensorFields(TypedDict):
 
 
 class EventFields(TypedDict, total=False):
-    """An event as plain data. The journal also lists each revision, and when each entry was received.
+    """An event as plain data. The journal also lists each revision, and when and how each entry came.
 
     In a plan, `after_hours` counts from now, and `for_hours` undoes the event. A what-if's answer adds `text`.
     """
@@ -68,6 +72,7 @@ class EventFields(TypedDict, total=False):
     accident: str
     revision: int
     received_at: datetime
+    origin: Origin
     after_hours: float
     for_hours: float
     text: str

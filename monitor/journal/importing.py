@@ -1,5 +1,7 @@
 """Storing a plant as a revision, and saying what that does to the figures."""
 
+import getpass
+import os
 from collections.abc import Container, Iterable, Iterator
 from contextlib import closing
 from dataclasses import replace
@@ -8,7 +10,7 @@ from typing import NamedTuple
 
 from knowledge_base.plant import Plant
 from knowledge_base.sql import revisions
-from knowledge_base.sql.revisions import Revision
+from knowledge_base.sql.revisions import Provenance, Revision
 from monitor.advice.wording import in_terms_of
 from monitor.assessors.live.results import Runner
 from monitor.assessors.live.supply import PlantAssessors
@@ -53,13 +55,15 @@ def import_plant(
     loaded: LoadedPlant,
     now: datetime,
     *,
+    by: str | None = None,
+    reason: str | None = None,
     from_now: bool = False,
     dry_run: bool = False,
     compare: bool = False,
 ) -> str:
     """Store a plant unless it is unchanged, and say what was done.
 
-    `compare` folds the journal twice, to give each accident's figure before and after.
+    `by` is by default the login. `compare` folds the journal twice, to give each accident's figure before and after.
     """
     plant = loaded.plant
     compiled = loaded.logic.to_bytes()
@@ -77,14 +81,22 @@ def import_plant(
 
     # This may become the plant's start, and a publisher that sends whole seconds must not be before it.
     whole_second = now.replace(microsecond=0)
+    provenance = Provenance(author=by or _login(), reason=reason, file_hash=loaded.file_hash)
     with database.write() as connection:
-        stored = revisions.store(connection, plant, compiled, whole_second, from_now)
+        stored = revisions.store(connection, plant, compiled, whole_second, from_now, provenance)
         if dry_run:
             connection.rollback()
             outcome = f"would be revision {stored.number}; nothing is stored"
         else:
             outcome = f"imported as revision {stored.number}"
     return "\n".join([f"{plant.facility}: {outcome}", *notes])
+
+
+def _login() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # a container's user may have no name
+        return f"uid {os.getuid()}"
 
 
 def _newest_revision(database: Database, facility: str) -> Revision | None:

@@ -10,8 +10,8 @@ from monitor.core.events import Event
 from monitor.core.results import Json
 from monitor.core.times import FAR
 from monitor.journal import checkpoints as codec
-from monitor.journal.rows import Checkpoint, FigureKey
-from monitor.journal.store import Journal
+from monitor.journal.rows import Checkpoint, Entry, FigureKey
+from monitor.journal.store import Journal, stored_entry
 from monitor.journal.tables import alerts, checkpoints, events, risk_history
 
 _FIGURE_KEY = risk_history.c.time, risk_history.c.seq, risk_history.c.known_through
@@ -76,12 +76,13 @@ def alerts_until(journal: Journal, until: int, most: int, since: int = -FAR) -> 
     return [(row.time, orjson.loads(row.payload)) for row in reversed(newest_first)]
 
 
-def acknowledgements(journal: Journal, since: int, until: int) -> list[Event]:
-    wanted = journal.select(events, events.c.content, events.c.event_id, events.c.time).where(
+def acknowledgements(journal: Journal, since: int, until: int) -> list[Entry]:
+    """Give their entries, which have the time of arrival and the origin beside the event's own time."""
+    wanted = journal.select(events).where(
         events.c.time.between(since, until),
         events.c.content.startswith('{"type":"acknowledge"'),
     )
-    return [_event(row) for row in journal.rows(wanted.order_by(events.c.time, events.c.seq))]
+    return [stored_entry(row) for row in journal.rows(wanted.order_by(events.c.time, events.c.seq))]
 
 
 def _is_among(journal: Journal, seqs: range) -> Any:

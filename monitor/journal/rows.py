@@ -4,8 +4,9 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from monitor.core.events import Event
-from monitor.core.times import FAR
+from monitor.core.events import Event, Origin
+from monitor.core.results import Json
+from monitor.core.times import FAR, moment
 from monitor.hazard.state import State
 from monitor.journal.record import OwnerRecord
 
@@ -37,10 +38,16 @@ class Entry(NamedTuple):
     """A digest of the event as it was sent, by which a repeat is known."""
     delivery: str | None = None
     """The MQTT packet and the place in it, for an event that has neither id nor time."""
+    origin: Origin = "unknown"
 
     @property
     def key(self) -> Key:
         return Key(self.time, self.seq)
+
+    @property
+    def arrival(self) -> Json:
+        """When and how it came, as users are shown it."""
+        return {"received_at": moment(self.received_at), "origin": self.origin}
 
 
 class Checkpoint(NamedTuple):

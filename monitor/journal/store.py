@@ -119,16 +119,20 @@ class Journal:
     def entries(self, after: Checkpoint | None = None, page: int = _PAGE) -> Iterator[Entry]:
         """Give the entries that follow a state, or all of them, in the order in which they apply."""
         order = events.c.time, events.c.seq
-        return map(_entry, self._pages(events, order, after.key if after else BEGINNING, page))
+        return map(stored_entry, self._pages(events, order, after.key if after else BEGINNING, page))
+
+    def arrivals(self) -> Iterator[Entry]:
+        """Give all entries in the order in which they came."""
+        return map(stored_entry, self._pages(events, (events.c.seq,), (0,), _PAGE))
 
     def entry(self, event_id: str) -> Entry | None:
         rows = self.rows(self.select(events).where(events.c.event_id == event_id))
-        return _entry(rows[0]) if rows else None
+        return stored_entry(rows[0]) if rows else None
 
     def revision_entries(self, times: Collection[int]) -> list[Entry]:
         """Give the entries at which revisions took effect. Their times spare a search of the whole journal."""
         found = self.select(events).where(events.c.time.in_(times), events.c.revision.is_not(None))
-        return sorted(map(_entry, self.rows(found)))
+        return sorted(map(stored_entry, self.rows(found)))
 
     def retracted(self) -> list[str]:
         found = self.select(events, events.c.retracts).where(events.c.retracts > "")
@@ -156,7 +160,7 @@ class Journal:
 
     def recent_events(self, count: int, since: int = -FAR) -> list[Entry]:
         newest = self.select(events).where(events.c.time >= since).order_by(events.c.time.desc(), events.c.seq.desc())
-        return [_entry(row) for row in self.rows(newest.limit(count))]
+        return [stored_entry(row) for row in self.rows(newest.limit(count))]
 
     def recent_alerts(self, count: int) -> list[Json]:
         rows = self.rows(self.select(alerts).order_by(alerts.c.seq.desc()).limit(count))
@@ -220,7 +224,7 @@ def _json(value: object) -> str:
     return orjson.dumps(value).decode()
 
 
-def _entry(row: Any) -> Entry:
+def stored_entry(row: Any) -> Entry:
     return Entry(
         time=row.time,
         seq=row.seq,
@@ -229,6 +233,7 @@ def _entry(row: Any) -> Entry:
         received_at=row.received_at,
         fingerprint=row.fingerprint,
         delivery=row.delivery,
+        origin=row.origin or "unknown",
     )
 
 
@@ -244,6 +249,8 @@ def _entry_row(entry: Entry) -> Row:
         "delivery": entry.delivery,
         "revision": entry.revision,
         "retracts": event and event.retracts,
+        "origin": entry.origin,
+        "clock_offset": None,
     }
 
 

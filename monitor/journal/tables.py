@@ -19,6 +19,7 @@ heads = Table(
     Column("memory", Text, nullable=False),  # JSON, see record.py
     Column("written_at", BigInteger, nullable=False),
     Column("pruned_before", BigInteger),
+    Column("pruned_entries", BigInteger),  # how many were deleted on purpose; any other that is missing is a hole
 )
 
 events = Table(
@@ -34,6 +35,8 @@ events = Table(
     Column("delivery", Text),  # MQTT packet id and place in the array, for an event with neither id nor time
     Column("revision", Integer),  # set where a revision takes effect
     Column("retracts", Text),  # the id of the event that this one takes back
+    Column("origin", Text),  # how it came; null where that was not recorded
+    Column("clock_offset", BigInteger),  # the system clock less the facility's time, if they disagreed at its arrival
     Index("journal_events_by_retracts", "facility_id", "retracts"),
     Index("journal_events_by_time", "facility_id", "time", "seq"),
     Index("journal_events_by_id", "facility_id", "event_id", unique=True),

@@ -130,7 +130,8 @@ class Timeline:
         for number in self._fold.revisions.to_take_effect(current, newest):
             time = max(now, self.head.time) if self.revisions else self._fold.start
             self.revisions += (TookEffect(time=time, number=number),)
-            changes += self._take_effect(self._number(Entry(time=time, revision=number, received_at=now)))
+            entry = Entry(time=time, revision=number, received_at=now, origin="monitor")
+            changes += self._take_effect(self._number(entry))
         return changes
 
     def append(self, entry: Entry) -> LiveChange:

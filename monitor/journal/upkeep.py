@@ -57,7 +57,9 @@ def prune_journal(journal: Journal, days: float, now: int) -> int | None:
             seqs = connection.scalars(prunable.order_by(events.c.time).limit(_ROWS_AT_ONCE)).all()
             if not seqs:
                 return beginning.time
-            connection.execute(delete(events).where(events.c.facility_id == facility, events.c.seq.in_(seqs)))
+            deleted = connection.execute(delete(events).where(events.c.facility_id == facility, events.c.seq.in_(seqs)))
+            in_all = func.coalesce(heads.c.pruned_entries, 0) + deleted.rowcount
+            connection.execute(update(heads).where(heads.c.facility_id == facility).values(pruned_entries=in_all))
 
 
 def _dispensable(figures: Iterable[Figure]) -> Iterator[Figure]:

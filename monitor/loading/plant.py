@@ -1,10 +1,12 @@
 """From a plant file to a model that can be assessed."""
 
+import hashlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import starmap
 from os import PathLike, fspath
+from pathlib import Path
 from typing import Any
 
 from knowledge_base.errors import InputError, Problem
@@ -26,6 +28,8 @@ class LoadedPlant:
     plant: Plant = field(repr=False)
     logic: Logic = field(repr=False)
     warnings: tuple[Problem, ...]
+    file_hash: str | None = field(default=None, repr=False, compare=False)
+    """The SHA-256 of the plant file, unless it came as plain data or through a pipe."""
 
     @cached_property
     def model(self) -> Model:
@@ -45,13 +49,20 @@ def load_plant(
     InputError holds all that is wrong with it. The two limits are for compiling its logic.
     """
     file = read_plant(source if isinstance(source, Mapping) else fspath(source))
+    file_hash = _file_hash(source)  # before the compiling, during which the file may be edited
     plant, budget = file.plant, Budget(max_seconds or Budget.seconds, max_megabytes or Budget.megabytes)
     problems = [Problem(file.place(keys), message) for keys, message in assessor_errors(plant)]
     problems += [*starmap(file.problem, coincidence_findings(plant, budget)), *file.warnings]
     if any(problem.severity == "error" for problem in problems):
         raise InputError(*problems)
     logic = compile_plant(plant, budget, progress, earlier=_stored(plant.facility))
-    return LoadedPlant(plant, logic, (*problems, *starmap(file.problem, model_warnings(plant, logic))))
+    return LoadedPlant(plant, logic, (*problems, *starmap(file.problem, model_warnings(plant, logic))), file_hash)
+
+
+def _file_hash(source: str | PathLike[str] | Mapping[str, Any]) -> str | None:
+    if isinstance(source, Mapping) or not Path(source).is_file():
+        return None
+    return hashlib.sha256(Path(source).read_bytes()).hexdigest()
 
 
 def build_model(plant: Plant, logic: Logic, revision: int = 1) -> Model:

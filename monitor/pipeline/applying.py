@@ -58,7 +58,7 @@ class Draft:
         """Record that events may have been lost. It comes last, so that no confirmation in this batch ends it."""
         time = max(now, self.timeline.head.time)
         gap = Event("gap", time=time, id=f"gap-{uuid4().hex}", note=reason)
-        self._add([Entry(time=time, event=gap, received_at=now)])
+        self._add([Entry(time=time, event=gap, received_at=now, origin="monitor")])
 
     def _add(self, items: Iterable[Entry | Refusal]) -> None:
         """Late events are gathered, so that a batch of them costs one refold."""

@@ -143,7 +143,14 @@ def _identified(event: Event, message: Message, index: int) -> Entry:
             raise Refused("a retained event needs an 'id' or a 'time', or it would apply at every connection")
         event = event._replace(id=f"{AUTOMATIC_ID}{message.receipt}.{index}")
         delivery = f"{message.packet}.{index}" if message.packet else None
-    return Entry(time=event.time, event=event, received_at=message.received, fingerprint=digest, delivery=delivery)
+    return Entry(
+        time=event.time,
+        event=event,
+        received_at=message.received,
+        fingerprint=digest,
+        delivery=delivery,
+        origin=message.origin,
+    )
 
 
 def _at(event: Event, time: int) -> Event:

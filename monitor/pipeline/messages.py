@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import orjson
 
+from monitor.core.events import Origin
 from monitor.core.times import timestamp
 
 AUTOMATIC_ID = "auto-"
@@ -27,6 +28,7 @@ class Message(NamedTuple):
     """A name that is unique to this delivery, and the same when a failed step is tried again."""
     set_aside: str | None = None
     """Why it is to be refused unread."""
+    origin: Origin = "mqtt"
 
     @property
     def excerpt(self) -> str:

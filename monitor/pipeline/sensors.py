@@ -72,6 +72,11 @@ def _entries(events: list[Event], state: State, received: int) -> list[Entry]:
     """The events were derived from the state, so they follow it."""
     time = max(received, state.time)
     return [
-        Entry(time=time, event=event._replace(time=time, id=f"sensor-{uuid4().hex[:24]}"), received_at=received)
+        Entry(
+            time=time,
+            event=event._replace(time=time, id=f"sensor-{uuid4().hex[:24]}"),
+            received_at=received,
+            origin="sensor",
+        )
         for event in events
     ]

@@ -73,7 +73,7 @@ class Inbox:
     async def enter(self, message: Message) -> None:
         """Take a person's entry, and return when its step has committed. It is no sign of a living feed."""
         person = _Person()
-        self._put(message, sender=person, now=self._now())
+        self._put(message._replace(origin="person"), sender=person, now=self._now())
         await person.committed.wait()
 
     def take(self, others_wait: bool) -> list[Delivery]:

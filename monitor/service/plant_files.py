@@ -46,7 +46,8 @@ class PlantFiles:
             database.migrate()
             for path, plant in self._loaded.items():
                 try:
-                    log.info("%s", import_plant(database, plant, datetime.now(UTC)))
+                    reason = f"the daemon read {path.name!r}"
+                    log.info("%s", import_plant(database, plant, datetime.now(UTC), reason=reason))
                 except InputError as error:
                     self._refused[path] = error.problems
             with database.read() as connection:

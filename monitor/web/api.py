@@ -241,7 +241,7 @@ def _limit(request: web.Request) -> int:
 def _entry_json(entry: Entry, view: View) -> Json:
     event, revision = entry.event, {"time": timestamp(entry.time), "type": "revision", "revision": entry.revision}
     mark = {"retracted": True} if event and not event.retracts and event.id in retracted_ids(view) else {}
-    return {**(event_json(event) if event else revision), **mark, "received_at": moment(entry.received_at)}
+    return {**(event_json(event) if event else revision), **mark, **entry.arrival}
 
 
 def _parse(body: bytes) -> object:

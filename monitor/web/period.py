@@ -86,7 +86,9 @@ def _alarms(view: View, since: int, until: int) -> list[AlarmSpell]:
             spans.append((began, time, name))
     spans = sorted([*spans, *((time, None, name) for name, time in raised.items())], key=lambda span: span[0])
     seen: list[list[Acknowledgement]] = [[] for _ in spans]
-    for event in acknowledgements(journal, spans[0][0], until) if spans else ():
+    for entry in acknowledgements(journal, spans[0][0], until) if spans else ():
+        event = entry.event
+        assert event
         own = [i for i, (began, _, name) in enumerate(spans) if name == event.accident and began <= event.time]
         if own and event.id not in view.past.interpretation.retracted:
             seen[own[-1]].append(Acknowledgement(by=event.by or "", time=moment(event.time)))

@@ -19,6 +19,27 @@ def scientific(probability: float) -> str:
     return f"{probability:.2e}"
 
 
+def amount(number: float, digits: int = 3) -> str:
+    """Word a quantity to so many significant digits, but never round away a part of a whole number."""
+    size = abs(number)
+    if size != 0 and not 1e-3 <= size < 1e9:
+        return f"{number:.{digits - 1}e}"
+    rounded = number if size >= 10**digits else float(f"{number:.{digits}g}")
+    return f"{rounded:,.0f}" if abs(rounded) >= 10**digits else f"{rounded:,.{digits}g}"
+
+
+def percent(share: float) -> str:
+    return f"{amount(share * 100, digits=2)} %"
+
+
+def is_yearly(accident: Limits) -> bool:
+    return accident.threshold_per_year is not None and accident.threshold < 1
+
+
+def measure(accident: Limits) -> str:
+    return "frequency" if is_yearly(accident) else "probability"
+
+
 def in_terms_of(accident: Limits, probability: float, digits: int = 2) -> str:
     """An accident whose threshold is per year is shown per year."""
     if accident.threshold_per_year is None or accident.threshold == 1:
@@ -47,6 +68,13 @@ def from_now(hours: float) -> str:
 
 def minute(time: datetime) -> str:
     return f"{time:%Y-%m-%d %H:%M} UTC"
+
+
+def ratio_to_limit(ratio: float) -> str:
+    """The short form, for a tile. It rounds down, so that only what is at the limit reads as 100 %."""
+    if ratio >= 2:
+        return f"{amount(ratio, digits=2)} × the limit"
+    return f"{int(ratio * 100)} % of the limit" if ratio >= 0.01 else "under 1 % of the limit"
 
 
 def against_limit(probability: float, limit: float) -> str:

@@ -32,13 +32,13 @@ def headline(event: Event, plant: Plant) -> str:
     if event.unit:
         words["equipment"] = unit_label(plant, event.unit) or event.unit
     elif event.basic_event:
-        words["equipment"] = _label(plant.basic_events, event.basic_event)
-    words["accident"] = _label(plant.accidents, event.accident or "")
+        words["equipment"] = label_in(plant.basic_events, event.basic_event)
+    words["accident"] = label_in(plant.accidents, event.accident or "")
     words["factors"] = ", ".join(
-        f"{_label(plant.factors, factor)}: {value}" for factor, value in (event.factors or {}).items()
+        f"{label_in(plant.factors, factor)}: {value}" for factor, value in (event.factors or {}).items()
     )
     words["sensors"] = ", ".join(
-        f"{_label(plant.sensors, name)}: {'stale' if said.stale else f'reads {said.value}'}"
+        f"{label_in(plant.sensors, name)}: {'stale' if said.stale else f'reads {said.value}'}"
         for name, said in (event.sensors or {}).items()
     )
     return EVENT_TYPES[event.type].headline.format_map(words)
@@ -53,7 +53,7 @@ def unit_label(plant: Plant, name: str) -> str:
     return event.label if event and event.unit == name else ""
 
 
-def _label(section: Mapping[str, _Labelled], name: str) -> str:
+def label_in(section: Mapping[str, _Labelled], name: str) -> str:
     """An old event may name what the plant no longer has, and is then shown by that name."""
     entry = section.get(name)
     return entry.label if entry and entry.label else name

@@ -12,6 +12,7 @@ from monitor.advice.plans import MAX_EVENTS, MAX_HOURS
 from monitor.core.events import EventFields
 from monitor.core.results import Degraded, Probability
 from monitor.pipeline.findings import Alert
+from monitor.web import event_forms
 
 Time = Annotated[str, Field(json_schema_extra={"format": "date-time"})]
 Curve = Annotated[list[tuple[float, float]], Field(description="Equivalent age in hours, and wear")]
@@ -59,6 +60,9 @@ class Plant(TypedDict):
     basic_events: dict[str, EventNames]
     sensors: dict[str, SensorNames]
     assessors: dict[str, Labelled]
+    event_types: dict[str, event_forms.EventForm]
+    marks: dict[event_forms.Mark, str]
+    """What each shape on a chart stands for."""
 
 
 class Series(TypedDict):

@@ -27,7 +27,7 @@ from monitor.pipeline.messages import Message
 from monitor.pipeline.view import View
 from monitor.service.daemon import Daemon
 from monitor.service.facility_task import FacilityTask
-from monitor.web import entries
+from monitor.web import entries, words
 from monitor.web.answers import Facility
 from monitor.web.archive import Archive, retracted_ids
 from monitor.web.guard import WRITE_ROUTE
@@ -83,8 +83,9 @@ class Api:
         return await self._read(lambda: overview(self._daemon.database, self._daemon.clock.now()))
 
     async def snapshot(self, request: web.Request) -> web.Response:
-        task, _ = self._served(request)
-        return json_response(await asyncio.to_thread(task.snapshot, request.query.get("detail") != "false"))
+        task, view = self._served(request)
+        found = await asyncio.to_thread(task.snapshot, request.query.get("detail") != "false")
+        return _answer(request, view, found, words.snapshot)
 
     async def plant(self, request: web.Request) -> web.Response:
         return await self._read(partial(outline, self._served(request)[1].model))
@@ -93,7 +94,8 @@ class Api:
         task, view = self._served(request)
         accident = _known("accident", request.query.get("accident"), view.risk_model.plant.accidents)
         hours = _number(request, "hours", float, 168, 0.01, 100_000)
-        return await self._read(lambda: self._archive(task).history(view, task.clock.now(), accident, hours))
+        found = await self._in_turn(lambda: self._archive(task).history(view, task.clock.now(), accident, hours))
+        return _answer(request, view, found, words.history)
 
     async def wear(self, request: web.Request) -> web.Response:
         task, view = self._served(request)
@@ -101,12 +103,14 @@ class Api:
         return await self._read(lambda: self._archive(task).wear(view, task.clock.now(), unit))
 
     async def events(self, request: web.Request) -> web.Response:
-        (task, view), limit = self._served(request), _limit(request)
-        return await self._read(lambda: {"events": [_entry_json(e, view) for e in task.journal.recent_events(limit)]})
+        task, view = self._served(request)
+        found = await self._in_turn(partial(task.journal.recent_events, _limit(request)))
+        return _answer(request, view, {"events": [_entry_json(entry, view) for entry in found]}, words.events)
 
     async def alerts(self, request: web.Request) -> web.Response:
-        journal, limit = self._served(request)[0].journal, _limit(request)
-        return await self._read(lambda: {"alerts": journal.recent_alerts(limit)})
+        task, view = self._served(request)
+        found = await self._in_turn(partial(task.journal.recent_alerts, _limit(request)))
+        return _answer(request, view, {"alerts": found}, words.alerts)
 
     async def refusals(self, request: web.Request) -> web.Response:
         journal, limit = self._served(request)[0].journal, _limit(request)
@@ -116,7 +120,8 @@ class Api:
         task, view = self._served(request)
         accident = _known("accident", request.match_info["accident"], view.risk_model.plant.accidents)
         found = await self._daemon.advisor.advice(view, task.clock.now(), accident)
-        return json_response(replace(found, health=task.health, **attention_fields(view.board.get(accident))))
+        found = replace(found, health=task.health, **attention_fields(view.board.get(accident)))
+        return _answer(request, view, found, words.advice)
 
     async def barriers(self, request: web.Request) -> web.Response:
         task, view = self._served(request)
@@ -147,7 +152,7 @@ class Api:
             accumulated=sums,
             health=task.health,
         )
-        return json_response(found)
+        return _answer(request, view, found, words.period)
 
     async def schedule(self, request: web.Request) -> web.Response:
         body = _parse(await request.clone(client_max_size=2 * MAX_SCHEDULE_BYTES).read())
@@ -156,7 +161,8 @@ class Api:
         jobs, warnings = await self._in_turn(partial(requested_jobs, view.vocabulary, now, body))
         parts = view.risk.state, now, jobs, view.faults(now)
         found = await self._daemon.advisor.compute(view, now, tuple(jobs), assess_schedule, *parts)
-        return json_response(replace(found, warnings=warnings + found.warnings, health=task.health))
+        found = replace(found, warnings=warnings + found.warnings, health=task.health)
+        return _answer(request, view, found, words.schedule)
 
     async def preview(self, request: web.Request) -> web.Response:
         body = _parse(await request.read())
@@ -167,7 +173,8 @@ class Api:
         timed = event._replace(time=now) if event.time == NO_TIME else event
         after = await self._in_turn(partial(view.past.state_with, timed))
         parts = view.risk.state, after, now, view.faults(now) + list(task.faults)
-        return json_response(await self._daemon.advisor.compute(view, now, repr(event), entries.preview, *parts))
+        found = await self._daemon.advisor.compute(view, now, repr(event), entries.preview, *parts)
+        return _answer(request, view, found, words.preview)
 
     async def enter(self, request: web.Request) -> web.Response:
         author = await self._people.author(request)
@@ -187,7 +194,7 @@ class Api:
         body = _parse(await request.read())
         task, view = self._served(request)
         found = await self._daemon.advisor.what_if(view, task.clock.now(), body)
-        return json_response(replace(found, health=task.health))
+        return _answer(request, view, replace(found, health=task.health), words.what_if)
 
     def _served(self, request: web.Request) -> tuple[FacilityTask, View]:
         task = task_of(self._daemon, request)
@@ -206,6 +213,12 @@ class Api:
             raise failure(web.HTTPServiceUnavailable, "too many requests are waiting for the journal")
         async with self._places:
             return await asyncio.get_running_loop().run_in_executor(self._thread, read)
+
+
+def _answer(request: web.Request, view: View, found: object, add_words: words.Wording) -> web.Response:
+    if request.query.get("words") == "true":
+        found = words.worded(found, add_words, view.model.plant)
+    return json_response(found)
 
 
 def _known(kind: str, name: str | None, known: Collection[str]) -> str:

@@ -17,7 +17,8 @@ from monitor.web.responses import errors_as_json, json_response, protect
 
 
 def application(daemon: Daemon) -> web.Application:
-    registry, api, document = metrics_registry(daemon), Api(daemon), live_page()
+    registry = metrics_registry(daemon)
+    api = Api(daemon)
 
     async def alive(_: web.Request) -> web.Response:
         return web.Response(text="ok\n")
@@ -33,6 +34,7 @@ def application(daemon: Daemon) -> web.Application:
         return web.Response(body=body, headers={"Content-Type": CONTENT_TYPE_PLAIN_0_0_4})
 
     async def page(_: web.Request) -> web.Response:
+        document = live_page()
         headers = {"Content-Security-Policy": document.policy}
         if writing(daemon.settings) != "off":  # or another site could lay its own page over the buttons
             headers["X-Frame-Options"] = "SAMEORIGIN"

@@ -1,50 +1,87 @@
 """The page as one document. It names no other address, so it works under any path prefix and from a disk.
 
-It never compares the device's clock with the daemon's, and is light or dark as the device is.
+The scripts in static/ are ES modules. A browser loads no module from a file on a disk, so the document carries each
+one as a data URL in its import map. Only the first script bears the policy's nonce, and passes it on to what it
+imports, so no other script can run.
+
+The page never compares the device's clock with the daemon's, and is light or dark as the device is.
 """
 
 import base64
 import hashlib
+import json
+import re
+import secrets
+from functools import cache
 from importlib.resources import files
 from string import Template
 from typing import NamedTuple
 
 from monitor.core.results import dumps
 
-_SHARED = ("words.js", "chart.js", "risk-chart.js", "wear-chart.js", "panels.js")
-_LIVE = (
-    "advice.js", "what-if.js", "link.js", "entries.js", "barriers.js",
-    "schedule.js", "period.js", "overview.js", "live.js",
-)  # fmt: skip
+_STYLES = ("page.css", "charts.css", "views.css")
+_IMPORT = re.compile(r'from "\./([\w-]+\.js)";$', re.MULTILINE)
 
 
 class Document(NamedTuple):
     html: str
-    policy: str  # Content-Security-Policy
+    policy: str
+    """Its Content-Security-Policy."""
 
 
 def live_page() -> Document:
-    return _document("live", _LIVE, "'self'", None)
+    return _document("live", may_connect_to="'self'", data=None)
 
 
 def report_page(data: object) -> Document:
-    return _document("report", ("report.js",), "'none'", data)
+    return _document("report", may_connect_to="'none'", data=data)
 
 
-def _document(kind: str, scripts: tuple[str, ...], connect: str, data: object) -> Document:
-    style, script = _read("page.css", "charts.css", "views.css"), '"use strict";\n' + _read(*_SHARED, *scripts)
-    policy = (
-        f"default-src 'none'; script-src {_hash(script)}; style-src {_hash(style)}; img-src data:; "
-        f"connect-src {connect}; base-uri 'none'; form-action 'none'; require-trusted-types-for 'script'"
+def _document(kind: str, may_connect_to: str, data: object) -> Document:
+    """The kind names both the first module and the body's class."""
+    style = "\n".join(_read(name) for name in _STYLES)
+    nonce = secrets.token_urlsafe()
+    directives = (
+        "default-src 'none'",
+        f"script-src 'nonce-{nonce}'",
+        f"style-src 'sha256-{_base64(hashlib.sha256(style.encode()).digest())}'",
+        "img-src data:",
+        f"connect-src {may_connect_to}",
+        "base-uri 'none'",
+        "form-action 'none'",
+        "require-trusted-types-for 'script'",
     )
-    text = dumps(data).decode().replace("<", "\\u003c")  # so that no name can end the element
-    parts = {"kind": kind, "policy": policy, "style": style, "script": script, "data": text}
-    return Document(Template(_read("page.html")).substitute(parts), policy)
+    policy = "; ".join(directives)
+    html = Template(_read("page.html")).substitute(
+        kind=kind,
+        policy=policy,
+        nonce=nonce,
+        style=style,
+        import_map=_import_map(f"{kind}.js"),
+        data=dumps(data).decode().replace("<", "\\u003c"),  # No name can then end the element.
+    )
+    return Document(html, policy)
 
 
-def _read(*names: str) -> str:
-    return "\n".join((files("monitor.web") / "static" / name).read_text(encoding="utf-8") for name in names)
+@cache
+def _import_map(first: str) -> str:
+    """Gather a module with all that it imports. A data URL has no folder, so `./name.js` becomes the bare name."""
+    urls: dict[str, str] = {}
+    waiting = [first]
+    while waiting:
+        name = waiting.pop()
+        if name not in urls:
+            source = _read(name)
+            waiting += _IMPORT.findall(source)
+            embedded = _IMPORT.sub(r'from "\1";', source) + f"//# sourceURL={name}\n"
+            urls[name] = f"data:text/javascript;charset=utf-8;base64,{_base64(embedded.encode())}"
+    return json.dumps({"imports": urls})
 
 
-def _hash(text: str) -> str:
-    return f"'sha256-{base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()}'"
+@cache
+def _read(name: str) -> str:
+    return (files("monitor.web") / "static" / name).read_text(encoding="utf-8")
+
+
+def _base64(data: bytes) -> str:
+    return base64.b64encode(data).decode()

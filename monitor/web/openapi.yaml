@@ -65,6 +65,11 @@ paths:
       parameters:
         - &facility {name: facility, in: path, required: true, schema: {type: string}}
         - {name: detail, in: query, description: Include basic_events, schema: {type: boolean, default: true}}
+        - &words
+          name: words
+          in: query
+          description: Add `words` beside the figures and `text` to each event, for display. Any release may reword them
+          schema: {type: boolean, default: false}
       responses:
         "200": {description: The snapshot, content: {application/json: {schema: {$ref: "#/components/schemas/Snapshot"}}}}
         <<: &errors {"400": *error, "401": *error, "404": *error, "503": *error}
@@ -83,6 +88,7 @@ paths:
       parameters:
         - *facility
         - {name: accident, in: query, required: true, schema: {type: string}}
+        - *words
         - {name: hours, in: query, schema: {type: number, minimum: 0.01, maximum: 100000, default: 168}}
       responses:
         "200": {description: The history, content: {application/json: {schema: {$ref: "#/components/schemas/History"}}}}
@@ -99,7 +105,7 @@ paths:
     get:
       operationId: events
       summary: The journal's last entries, the newest first
-      parameters: &recent [*facility, {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 1000, default: 50}}]
+      parameters: &recent [*facility, *words, {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 1000, default: 50}}]
       responses:
         "200": {description: The entries, content: {application/json: {schema: {$ref: "#/components/schemas/Events"}}}}
         <<: *errors
@@ -122,7 +128,7 @@ paths:
     post:
       operationId: preview
       summary: The present risk with one more event, which may lie in the past or be a retraction
-      parameters: [*facility]
+      parameters: [*facility, *words]
       requestBody: *event
       responses:
         "200": {description: The figures, content: {application/json: {schema: {$ref: "#/components/schemas/Preview"}}}}
@@ -148,7 +154,7 @@ paths:
     get:
       operationId: advice
       summary: Why, what to do, and how long
-      parameters: [*facility, {name: accident, in: path, required: true, schema: {type: string}}]
+      parameters: [*facility, *words, {name: accident, in: path, required: true, schema: {type: string}}]
       responses:
         "200": {description: The advice, content: {application/json: {schema: {$ref: "#/components/schemas/Advice"}}}}
         <<: *errors
@@ -156,7 +162,7 @@ paths:
     post:
       operationId: whatIf
       summary: A plan's risk beside the baseline; without events, the forecast
-      parameters: [*facility]
+      parameters: [*facility, *words]
       requestBody: {content: {application/json: {schema: {$ref: "#/components/schemas/Plan"}}}}
       responses:
         "200": {description: The profiles, content: {application/json: {schema: {$ref: "#/components/schemas/WhatIf"}}}}
@@ -166,7 +172,7 @@ paths:
     post:
       operationId: schedule
       summary: A schedule's risk, the jobs that clash, and where they would fit. Nothing is stored
-      parameters: [*facility]
+      parameters: [*facility, *words]
       requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/ScheduleRequest"}}}}
       responses:
         "200": {description: The schedule, content: {application/json: {schema: {$ref: "#/components/schemas/Schedule"}}}}
@@ -189,6 +195,7 @@ paths:
       summary: What was out, the alarms, overdue tests and the accumulated risk of a period
       parameters:
         - *facility
+        - *words
         - {name: since, in: query, required: true, schema: {type: string, format: date-time}}
         - {name: until, in: query, description: By default now, schema: {type: string, format: date-time}}
       responses:

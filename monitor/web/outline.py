@@ -3,6 +3,7 @@
 from monitor.core.event_wording import unit_label
 from monitor.hazard.model import Model
 from monitor.web import answers
+from monitor.web.event_forms import event_forms, marks_legend
 
 
 def outline(model: Model) -> answers.Plant:
@@ -25,4 +26,6 @@ def outline(model: Model) -> answers.Plant:
         },
         "sensors": {name: {"label": each.label, "factor": each.factor} for name, each in plant.sensors.items()},
         "assessors": {name: {"label": each.label} for name, each in plant.assessors.items()},
+        "event_types": event_forms(),
+        "marks": marks_legend(),
     }

@@ -17,6 +17,7 @@ from monitor.hazard.model import Model
 from monitor.hazard.snapshot import accidents
 from monitor.hazard.trajectory import EXTRAPOLATED, WEAR
 from monitor.hazard.transitions import initial_state
+from monitor.web import words
 from monitor.web.answers import Wear
 from monitor.web.document import report_page
 from monitor.web.outline import outline
@@ -53,14 +54,14 @@ def replay_report(model: Model, moments: Iterable[Moment]) -> str:
         raise InputError("the history holds no event, so there is nothing to chart")
     data = {
         "plant": outline(model),
-        "snapshot": last.snapshot(detail=False),
+        "snapshot": words.worded(last.snapshot(detail=False), words.snapshot, model.plant),
         "histories": {
-            name: {**trace.json(), "extrapolated": bool(holds @ extrapolated)}
+            name: words.worded(trace.json(), words.history, model.plant) | {"extrapolated": bool(holds @ extrapolated)}
             for (name, trace), holds in zip(traces.items(), model.holds, strict=True)
         },
         "wear": _most_worn(last.risk_model, trail, last.risk),
-        "events": list(events),
-        "alerts": list(alerts),
+        **words.worded({"events": list(events)}, words.events, model.plant),
+        **words.worded({"alerts": list(alerts)}, words.alerts, model.plant),
     }
     return report_page(data).html
 

@@ -1,3 +1,4 @@
+import base64
 import json
 import re
 import time
@@ -186,4 +187,5 @@ def test_the_page_allows_nothing_from_elsewhere(site):
     _, headers, body = site.request("/")
     assert headers["Content-Security-Policy"].startswith("default-src 'none'")
     assert "unsafe" not in headers["Content-Security-Policy"]
+    body += b"".join(map(base64.b64decode, re.findall(rb";base64,([^\"]+)", body)))
     assert re.findall(rb"https?://[^\"]+", body) == [b"http://www.w3.org/2000/svg"]

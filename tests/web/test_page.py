@@ -9,6 +9,8 @@ from urllib.parse import urlencode
 import pytest
 
 from monitor.advice import wording
+from monitor.core.event_types import EVENT_TYPES, Description
+from monitor.web.event_forms import event_forms
 from tests.web.plants import ACCIDENT, MARKUP, ODD, PUMP, UNIT, written
 
 expect = pytest.importorskip("playwright.sync_api").expect
@@ -98,19 +100,37 @@ def test_a_yearly_accident_with_overdue_tests_a_gap_and_a_retraction(site, visit
     expect(page.locator("#what-if .verdict")).to_contain_text(re.compile("peak .*/yr .*added risk"))
 
 
-def test_figures_are_worded_as_in_python(site, visit):
+def test_clocks_and_axes_are_worded_as_in_python(site, visit):
     page = visit(address(site, "tank"))
+    expect_live(page)
+    duration = "async (hours) => (await import('times.js')).duration(hours)"
+    read_out = "async ([accident, p]) => (await import('axes.js')).riskAxis(accident).text(p)"
     for hours in (0, 0.01, 0.5, 1, 2.345, 80, 99.4, 100, 108, 12345.6):
-        assert page.evaluate("duration", hours) == wording.duration(hours)
+        assert page.evaluate(duration, hours) == wording.duration(hours)
     for yearly in (None, 1e-5):
         limits = {"threshold": 8e-7, "threshold_per_year": yearly}
         for p in (0, 1.234e-12, 3e-7, 0.6, 1):
             worded = wording.in_terms_of(SimpleNamespace(**limits), p)
-            assert page.evaluate("([a, p]) => inTermsOf(a, p)", [limits, p]) == worded
-            standing = limits | {"probability": p, "standing_probability": p * 0.9}
-            assert page.evaluate("standingPart", standing) == wording.standing_part(
-                SimpleNamespace(**limits), p, p * 0.9
-            )
+            assert page.evaluate(read_out, [limits, p]) == worded
+
+
+def test_the_forms_follow_a_new_type_of_event(site, visit, monkeypatch):
+    purge = Description(
+        phrase="", headline="", needs=("unit", "operating_hours"), entry_label="Purged", plan_label="Purge"
+    )
+    monkeypatch.setitem(EVENT_TYPES, "purge", purge)
+    outline = site.get("pump", "plant") | {"event_types": event_forms()}
+    page = visit(
+        address(site, "pump"), lambda page: page.route("**/plant?*", lambda route: route.fulfill(json=outline))
+    )
+    page.select_option("#what-if [name=type]", label="Purge")
+    page.get_by_label("Operating hours").fill("12")
+    with page.expect_request(lambda asked: "purge" in (asked.post_data or "")) as sent:
+        page.click("text=Add to plan")
+    [event] = sent.value.post_data_json["events"]
+    assert event == {"type": "purge", "unit": "pump", "operating_hours": 12, "after_hours": 0}
+    page.click("#log")
+    expect(page.locator("#entry [name=type]")).to_contain_text("Purged")
 
 
 def test_an_unsafe_action_is_never_advice(site, visit):
@@ -185,7 +205,7 @@ def test_a_repeated_answer_a_failing_panel_and_a_stopped_script_all_show(site, v
     page.clock.fast_forward(31_000)
     expect(page.locator("#advice.outdated .fault")).to_contain_text("busy")
 
-    cached = site.get("pump", detail="false")
+    cached = site.get("pump", detail="false", words="true")
     page.route(SNAPSHOT, lambda route: route.fulfill(json=cached))
     expect_trouble(page, "FROZEN")
     page.unroute(SNAPSHOT)

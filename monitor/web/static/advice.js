@@ -1,92 +1,189 @@
 // What to do, why, and how long there is.
 
-const BRIEFLY = 3;
-const ADVICE_SHOWN = 5; // contributors, and cut sets
+import { chosen } from "./address.js";
+import { route } from "./api.js";
+import { $, aside, el, flag, part, row, rowsOr, SIGNS, show, small, tag } from "./dom.js";
+import { follow } from "./follow.js";
+import { label } from "./plant.js";
+import { few, joined, marked, sentence } from "./text.js";
+import { fullTime, when } from "./times.js";
 
-const part = (title, ...rows) => present(rows).length > 0 && el("div", {}, el("h3", {}, title), rows);
-const figure = (accident, probability) => el("span", "number", inTermsOf(accident, probability));
-const unsure = (each) => each.degraded?.length > 0 && el("small", "doubt", `? rests on degraded ${each.degraded.join(", ")}`);
-const lossRow = (advice, each) => row([label("units", each.unit), unsure(each)], el("span", "number soft", "if lost"), figure(advice, each.probability));
-const shareRow = (each) => row(
-  [each.label, each.down && [" ", flag("warn", "down")]],
-  el("meter", { value: each.share, "aria-label": "share of the risk" }),
-  el("span", "number share", `${Math.round(each.share * 100)} %`));
+const MOST_IN_BRIEF = 3;
+const MOST_REASONS = 5; // Of the contributors, and of the cut sets.
+const SOON_HOURS = 24;
 
-function causeText(advice) {
-  const { event, text, before, after } = advice.cause;
-  if (!event) return `${sentence(text)}.`;
-  return `${describe(event)}, at ${when(event.time)}, took it from ${inTermsOf(advice, before)} to ${inTermsOf(advice, after)}.`;
+function figure({ words }) {
+  return el("span", "number", words.probability);
 }
 
-/** The recommended one first. */
+function doubts({ degraded }) {
+  return degraded.length > 0 && el("small", "doubt", `? rests on degraded ${degraded.join(", ")}`);
+}
+
+function lossRow(loss) {
+  return row([label("units", loss.unit), doubts(loss)], el("span", "number soft", "if lost"), figure(loss));
+}
+
+function shareRow(contributor) {
+  return row(
+    [contributor.label, contributor.down && [" ", flag("warn", "down")]],
+    el("meter", { value: contributor.share, "aria-label": "share of the risk" }),
+    el("span", "number share", contributor.words.share),
+  );
+}
+
+function cutSetRow(cutSet) {
+  return row(cutSet.labels.join(" + ") || "Nothing more has to fail", figure(cutSet));
+}
+
+function causeText({ event, text, words }) {
+  if (!event) {
+    return `${sentence(text)}.`;
+  }
+  return `${event.text}, at ${when(event.time)}, took it from ${words.before} to ${words.after}.`;
+}
+
+/** The recommended one comes first. */
 function safeActions(advice) {
   const best = advice.actions[advice.recommended];
-  return [best, ...advice.actions.filter((action) => action !== best)].filter((action) => action && !action.unsafe);
+  const others = advice.actions.filter((action) => action !== best);
+  return [best, ...others].filter((action) => action && !action.unsafe);
+}
+
+function outcome(advice, action) {
+  if (action.clears_alarm) {
+    return el("b", {}, " ✓ clears the alarm");
+  }
+  return advice.alarm && action.below_limit && el("span", "soft", " (below the limit)");
 }
 
 function actionRow(advice, action) {
-  const outcome = action.clears_alarm ? el("b", {}, " ✓ clears the alarm") : advice.alarm && action.below_limit && el("span", "soft", " (below the limit)");
-  return row([
-    action === advice.actions[advice.recommended] && el("b", {}, "Recommended: "), action.text, action.kind === "proof_test" && ", if it passes", outcome,
-    action.meanwhile !== undefined && el("small", {}, `${inTermsOf(advice, action.meanwhile)} meanwhile`), unsure(action),
-  ], figure(advice, action.probability));
+  const main = [
+    action === advice.actions[advice.recommended] && el("b", {}, "Recommended: "),
+    action.text,
+    action.kind === "proof_test" && ", if it passes",
+    outcome(advice, action),
+    action.words.meanwhile && small(`${action.words.meanwhile} meanwhile`),
+    doubts(action),
+  ];
+  return row(main, figure(action));
 }
 
 /** It gives no figure for afterwards, which would make it look like advice. */
-function unsafeRow(advice, { text, meanwhile, endangers }) {
+function unsafeRow(advice, action) {
+  const endangered = (action.endangers ?? []).map((name) => label("accidents", name));
   const harms = [
-    meanwhile > advice.probability && `${inTermsOf(advice, meanwhile)} meanwhile`,
-    endangers?.length > 0 && `endangers ${few(endangers.map((name) => label("accidents", name)))}`,
+    action.meanwhile > advice.probability && `${action.words.meanwhile} meanwhile`,
+    endangered.length > 0 && `endangers ${few(endangered)}`,
   ];
-  return row([text, el("small", {}, harms.filter(Boolean).join("; ") || "it makes something worse")], tag("warn", "unsafe"));
+  return row([action.text, small(joined(harms, "; ") || "it makes something worse")], tag("warn", "unsafe"));
 }
 
 /** All that an alarm's first screen must hold. */
 function showBrief(advice) {
-  const actions = safeActions(advice).slice(0, BRIEFLY), vital = advice.must_not_lose.slice(0, BRIEFLY);
-  const more = advice.must_not_lose.length + advice.omitted.must_not_lose - vital.length;
-  const others = advice.cause.event && advice.departures.length > 1 && el("small", {}, few(advice.departures.map((each) => each.text)));
-  show($("#brief .body"),
-    part("What happened", el("p", { dir: "auto" }, marked(causeText(advice), advice)), others),
-    part("Do now", actions.length ? actions.map((action) => actionRow(advice, action)) : flag("warn", "No single action is safe and lowers it.")),
-    part(`Must not be lost${more > 0 ? " (more under Advice)" : ""}`, vital.length ? vital.map((each) => lossRow(advice, each)) : none("No single loss makes it notably worse.")));
+  const actions = safeActions(advice).map((action) => actionRow(advice, action));
+  const losses = advice.must_not_lose.slice(0, MOST_IN_BRIEF);
+  const areMore = advice.must_not_lose.length + advice.omitted.must_not_lose > losses.length;
+  const departures = advice.departures.map((each) => each.text);
+  show(
+    $("#brief .body"),
+    part(
+      "What happened",
+      el("p", { dir: "auto" }, marked(causeText(advice.cause), advice)),
+      advice.cause.event && departures.length > 1 && small(few(departures)),
+    ),
+    part(
+      "Do now",
+      actions.slice(0, MOST_IN_BRIEF),
+      actions.length === 0 && flag("warn", "No single action is safe and lowers it."),
+    ),
+    part(
+      areMore ? "Must not be lost (more under Advice)" : "Must not be lost",
+      rowsOr(losses.map(lossRow), "No single loss makes it notably worse."),
+    ),
+  );
+}
+
+function unlisted(advice, list) {
+  const omitted = advice.omitted[list];
+  const screened = advice.screened[list];
+  return [
+    omitted > 0 && aside(`and ${omitted} more`),
+    screened > 0 && aside(`${screened} lesser candidates were not computed`),
+  ];
+}
+
+function whatToDo(advice) {
+  const actions = safeActions(advice);
+  const staysInAlarm = advice.alarm && !actions.some((action) => action.clears_alarm);
+  return part(
+    advice.alarm ? `What to do, and the ${advice.words.measure} after` : "What would lower it, and to what",
+    actions.map((action) => actionRow(advice, action)),
+    staysInAlarm && el("p", {}, flag("warn", "No single safe action clears the alarm.")),
+    advice.actions.length === 0 && aside("No single action gains 1 %."),
+    unlisted(advice, "actions"),
+  );
+}
+
+/** When something is reached, or the word for its having been reached already. */
+function timeUntil(reached, forecast, already) {
+  if (!reached) {
+    return el("span", "number soft", `not within ${forecast.words.look_ahead_hours}`);
+  }
+  if (reached.hours === 0) {
+    return el("b", "number", already);
+  }
+  const tone = reached.hours < SOON_HOURS ? "warn" : "";
+  const attributes = { class: `number ${tone}`, title: fullTime(reached.time) };
+  return el("span", attributes, `${SIGNS[tone]}in ${reached.words.hours}`);
+}
+
+function budgetRow(budget, forecast) {
+  const used = `${budget.words.accumulated} of ${budget.words.risk_budget} used since ${when(budget.since)}`;
+  return row(["Risk budget runs out", small(used)], timeUntil(budget.spent, forecast, "spent"));
+}
+
+function howLong({ forecast, budget }) {
+  const limitTitle = forecast.limit?.hours === 0 ? "Alarm limit" : "Alarm limit, by wear alone";
+  const isDegraded = forecast.degraded.length > 0 || budget?.degraded.length > 0;
+  return part(
+    "How long",
+    row(limitTitle, timeUntil(forecast.limit, forecast, "reached")),
+    budget && budgetRow(budget, forecast),
+    isDegraded && el("p", {}, flag("doubt", "These times rest on degraded inputs.")),
+    forecast.extrapolated && aside("The forecast extrapolates wear."),
+  );
 }
 
 function showAdvice(advice) {
   showBrief(advice);
-  const unlisted = (kind) => {
-    const more = advice.omitted[kind], screened = advice.screened[kind];
-    return [more > 0 && none(`and ${more} more`), screened > 0 && none(`${screened} lesser candidates were not computed`)];
-  };
-  const actions = safeActions(advice), unsafe = advice.actions.filter((action) => action.unsafe);
-  const parts = el("div", "parts",
+  const unsafe = advice.actions.filter((action) => action.unsafe).map((action) => unsafeRow(advice, action));
+  const cause = el("p", { dir: "auto" }, causeText(advice.cause));
+  const parts = [
     advice.extrapolated && el("p", {}, flag("warn", "These figures are extrapolated.")),
-    part(advice.alarm ? `What to do, and the ${measure(advice)} after` : "What would lower it, and to what",
-      actions.map((action) => actionRow(advice, action)),
-      advice.alarm && !actions.some((action) => action.clears_alarm) && el("p", {}, flag("warn", "No single safe action clears the alarm.")),
-      !advice.actions.length && none("No single action gains 1 %."),
-      unlisted("actions")),
-    part("Do not do now", unsafe.map((action) => unsafeRow(advice, action))),
-    part("Must not be lost now", advice.must_not_lose.map((each) => lossRow(advice, each)), unlisted("must_not_lose")),
-    part("Why", el("p", { dir: "auto" }, causeText(advice)), advice.contributors.slice(0, ADVICE_SHOWN).map(shareRow)),
+    whatToDo(advice),
+    part("Do not do now", unsafe),
+    part("Must not be lost now", advice.must_not_lose.map(lossRow), unlisted(advice, "must_not_lose")),
+    part("Why", cause, advice.contributors.slice(0, MOST_REASONS).map(shareRow)),
     part("Leading initiators", advice.initiators.map(shareRow)),
-    part("How long", howLong(advice)),
-    part("Likeliest ways to the accident",
-      advice.cut_sets.slice(0, ADVICE_SHOWN).map((set) => row(set.labels.join(" + ") || "Nothing more has to fail", figure(advice, set.probability)))));
-  show($("#advice .body"), parts);
+    howLong(advice),
+    part("Likeliest ways to the accident", advice.cut_sets.slice(0, MOST_REASONS).map(cutSetRow)),
+  ];
+  show($("#advice .body"), el("div", "parts", parts));
 }
 
-function howLong({ forecast, budget }) {
-  const time = (reached, already) => {
-    if (!reached) return el("span", "number soft", `not within ${duration(forecast.look_ahead_hours)}`);
-    if (reached.hours === 0) return el("b", "number", already);
-    return el("span", { class: reached.hours < 24 ? "number warn" : "number", title: fullTime(reached.time) }, reached.hours < 24 && SIGNS.warn, `in ${duration(reached.hours)}`);
-  };
-  const used = budget && `${chance(budget.accumulated)} of ${chance(budget.risk_budget)} used since ${when(budget.since)}`;
-  return [
-    row(forecast.limit?.hours === 0 ? "Alarm limit" : "Alarm limit, by wear alone", time(forecast.limit, "reached")),
-    budget && row(["Risk budget runs out", el("small", {}, used)], time(budget.spent, "spent")),
-    (forecast.degraded.length > 0 || budget?.degraded.length > 0) && el("p", {}, flag("doubt", "These times rest on degraded inputs.")),
-    forecast.extrapolated && none("The forecast extrapolates wear."),
-  ];
+export function followAdvice() {
+  const panels = [$("#advice"), $("#brief")];
+  follow({
+    panels,
+    seconds: 30,
+    request: () =>
+      chosen.view === "now" && { path: route(`/advice/${encodeURIComponent(chosen.accident)}`), seconds: 120 },
+    use: showAdvice,
+    clear() {
+      for (const panel of panels) {
+        show($(".body", panel), aside("Working it out…"));
+      }
+    },
+  });
 }

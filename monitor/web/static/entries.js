@@ -1,147 +1,197 @@
 // Writing: one dialog for every entry. Nothing is sent until the person confirms.
 
-const LOGGED = {
-  outage: "Taken out of service, or bypassed", outage_end: "Back from an outage or bypass", failure: "Failed", repair: "Repaired",
-  proof_test: "Passed a proof test", replacement: "Replaced", situation: "The situation changed",
-};
-const SIGNED_IN_MINUTES = 15; // a control room's screen is shared
-const dialog = $("#entry"), entryForm = $("form", dialog), entry = entryForm.elements;
-let writing = "off", fixedEntry = null, sent = null, signOut = null, previews = 0;
+import { ask, base64, reasonOf, route } from "./api.js";
+import { $, aside, el, flag, row, rowsOr, show, tag } from "./dom.js";
+import { EventFields } from "./event-fields.js";
+import { clearReasons, explain, explainAt, isFilledIn, onSubmit, setInUse } from "./forms.js";
+import { link } from "./link.js";
+import { label, situationText } from "./plant.js";
+import { outOfService } from "./state.js";
+import { few, joined } from "./text.js";
+import { typedTime, when } from "./times.js";
 
-const mayWrite = () => writing !== "off";
-const base64 = (bytes) => btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""));
+const SIGNED_IN_MINUTES = 15; // A control room's screen is shared.
+const LEAST_CHANGE = 0.005;
 
-/** A time as typed. The daemon reads it in the plant's zone, and refuses an hour that comes twice. */
-const typedTime = (input) => input.value && `${input.value}${zone === "UTC" ? "Z" : ""}`;
+const dialog = $("#entry");
+const form = $("form", dialog);
+const fields = form.elements;
+const eventFields = new EventFields(form, { labelKey: "entry_label", offersParts: true, prompt: "Choose…" });
 
-/** Puts a reason beside the field that it names, else at the form's end. Without one, it clears them. */
-function explain(form, reason = "", field = null) {
-  for (const old of form.querySelectorAll("label .reason")) old.remove();
-  for (const each of form.elements) each.ariaInvalid = null;
-  const [, key, rest] = reason.match(/^(?:job \d+: )?'?(\w+)(?:: |' )(.*)$/s) ?? [];
-  const named = key && form.elements.namedItem(key);
-  field ??= named && !named.disabled ? named : null;
-  show($(":scope > .reason", form), !field && reason);
-  if (!field) return;
-  field.closest("label").append(el("span", { class: "reason", role: "alert" }, sentence(named === field ? rest : reason)));
-  field.ariaInvalid = true;
-  field.focus();
+let fixedEvent = null; // The event, where a button has decided it and the person only signs.
+let lastSent = null;
+let signOutTimer = null;
+let previews = 0;
+
+function fit() {
+  if (fixedEvent) {
+    eventFields.putAway();
+  } else {
+    eventFields.fit();
+  }
+  setInUse(fields.time, !fixedEvent);
+  setInUse(fields.person, link.writing === "password");
+  setInUse(fields.password, link.writing === "password");
 }
 
-/** Half a date reads as none, which would pass for "now". */
-function isFilledIn(form) {
-  const bad = [...form.elements].find((field) => field.willValidate && !field.validity.valid);
-  explain(form, bad && (bad.validity.badInput ? "Give the whole date and time" : "This is needed"), bad);
-  return !bad;
+function typedEvent() {
+  if (fixedEvent) {
+    return fixedEvent;
+  }
+  const event = eventFields.event();
+  return event && { ...event, time: typedTime(fields.time) || undefined };
 }
 
-const reasonOf = (error) => (error instanceof Refusal ? error.message : "The monitor did not answer. Trying again is safe.");
-
-/** Whole units, and the single events of units that have several. */
-function targets(type) {
-  if (type === "situation") return labelled("factors");
-  const counts = new Map();
-  for (const { unit } of Object.values(plant.basic_events)) counts.set(unit, (counts.get(unit) ?? 0) + 1);
-  const parts = type === "replacement" ? [] : labelled("basic_events", (name) => counts.get(plant.basic_events[name].unit) > 1);
-  return [
-    ...labelled("units").map(([name, text]) => [`unit:${name}`, text]),
-    ...parts.map(([name, text]) => [`basic_event:${name}`, `${label("units", plant.basic_events[name].unit)}, only: ${text}`]),
-  ];
+function effectRow([name, { before, after, degraded, extrapolated, words }]) {
+  const doubts = [degraded.length > 0 && `degraded: ${few(degraded)}`, extrapolated && "extrapolated"];
+  const change = el("div", after > before ? "warn" : "", `${words.before} → ${words.after}`);
+  return row(
+    [label("accidents", name), change, el("small", "doubt", joined(doubts, "; "))],
+    after >= link.snapshot.accidents[name].limit && tag("alarm", "over the limit"),
+  );
 }
 
-function fitEntry() {
-  offer(entry.type, Object.entries(LOGGED));
-  const situation = entry.type.value === "situation";
-  show($("#entry-target"), situation ? "Factor" : "Equipment");
-  offer(entry.target, [["", "Choose…"], ...targets(entry.type.value)]);
-  const values = (situation && own(plant.factors, entry.target.value)?.values) || [];
-  offer(entry.choice, values.map((value) => [value, value]));
-  const free = !fixedEntry, signs = writing === "password";
-  const used = { type: free, target: free, choice: free && situation, time: free, person: signs, password: signs };
-  for (const [name, on] of Object.entries(used)) entry[name].closest("label").hidden = entry[name].disabled = !on;
-}
-
-function typedEntry() {
-  const { type, target, choice, time } = entry, [, key, name] = target.value.match(/^(\w+):(.*)$/s) ?? [];
-  if (fixedEntry || !target.value) return fixedEntry;
-  const subject = type.value === "situation" ? { factors: { [target.value]: choice.value } } : { [key]: name };
-  return { type: type.value, ...subject, ...(time.value && { time: typedTime(time) }) };
-}
-
-function effectRow([name, { before, after, degraded, extrapolated }]) {
-  const accident = link.snapshot.accidents[name], rises = after > before * 1.005;
-  const doubts = [degraded.length > 0 && `degraded: ${few(degraded)}`, extrapolated && "extrapolated"].filter(Boolean);
-  const change = el("div", rises ? "warn" : "", `${inTermsOf(accident, before)} → ${inTermsOf(accident, after)}`);
-  return row([label("accidents", name), change, el("small", "doubt", doubts.join("; "))], after >= accident.limit && tag("alarm", "over the limit"));
+function effects(accidents) {
+  const ratio = ([name, { after }]) => after / link.snapshot.accidents[name].limit;
+  const hasMoved = ([, { before, after }]) => Math.abs(after - before) > before * LEAST_CHANGE;
+  const moved = Object.entries(accidents).filter(hasMoved);
+  moved.sort((a, b) => ratio(b) - ratio(a));
+  return [el("h3", {}, "What it does to the risk now"), rowsOr(moved.map(effectRow), "It changes no figure.")];
 }
 
 /** A preview that fails must not keep a real outage from being logged. */
-async function previewEntry() {
-  const event = typedEntry(), mine = ++previews;
-  if (!event || ["acknowledge", "confirm"].includes(event.type)) return show($("#effect"));
-  show($("#effect"), none("Working out what it does to the risk…"));
+async function preview(event) {
+  const mine = ++previews;
+  show($("#effect"), event && aside("Working out what it does to the risk…"));
+  if (!event) {
+    return;
+  }
+  let outcome;
   try {
-    const { accidents } = await ask(of("/preview"), { body: event });
-    if (mine !== previews) return;
-    const weight = ([name, { after }]) => after / link.snapshot.accidents[name].limit;
-    const moved = Object.entries(accidents).filter(([, { before, after }]) => Math.abs(after - before) > before * 0.005);
-    const rows = moved.sort((a, b) => weight(b) - weight(a)).map(effectRow);
-    show($("#effect"), el("h3", {}, "What it does to the risk now"), rows.length ? rows : none("It changes no figure."));
+    const answer = await ask({ path: route("/preview"), body: event });
+    outcome = effects(answer.accidents);
   } catch (error) {
-    if (mine === previews) show($("#effect"), flag("doubt", `No preview: ${reasonOf(error)}`));
+    outcome = flag("doubt", `No preview: ${reasonOf(error)}`);
+  }
+  if (mine === previews) {
+    show($("#effect"), outcome);
   }
 }
 
-function openEntry(title, fixed = null, ...about) {
-  if (fixed || fixedEntry) entry.note.value = "";
-  [fixedEntry, sent] = [fixed, null];
-  show($("#entry-title"), title);
-  show($("#entry-about"), about);
-  fitEntry();
-  explain(entryForm);
-  dialog.showModal();
-  if (fixed) (entry.password.disabled || entry.password.value ? entry.confirm : entry.person.value ? entry.password : entry.person).focus();
-  previewEntry();
+function firstToFillIn() {
+  const empty = [fields.person, fields.password].find((field) => !field.disabled && !field.value);
+  return empty ?? fields.confirm;
 }
 
-const acknowledge = (accident) =>
-  openEntry(`Acknowledge: ${label("accidents", accident)}`, { type: "acknowledge", accident }, "It records that you have seen the alarm, and changes no figure.");
-const retract = (event) =>
-  openEntry("Retract an entry", { type: "retract", retracts: event.id }, `“${describe(event)}” of ${when(event.time)} will count as never sent. Both stay in the journal.`);
+function openDialog({ title, event = null, about, isPreviewed = true }) {
+  if (event || fixedEvent) {
+    fields.note.value = "";
+  }
+  fixedEvent = event;
+  lastSent = null;
+  show($("#entry-title"), title);
+  show($("#entry-about"), about);
+  fit();
+  clearReasons(form);
+  dialog.showModal();
+  if (event) {
+    firstToFillIn().focus();
+  }
+  preview(isPreviewed && typedEvent());
+}
 
-function confirmState() {
-  const { out_of_service: out, situation } = link.snapshot;
-  const down = ["units", "basic_events"].flatMap((section) => Object.entries(out[section]).map(([name, why]) => `${label(section, name)} (${why})`));
-  openEntry("Confirm the plant's state", { type: "confirm" }, "First log whatever is missing. You confirm that this is how the plant stands:",
-    el("b", {}, `Out of service: ${down.join(", ") || "nothing"}`), situationText(situation));
+export function acknowledge(accident) {
+  openDialog({
+    title: `Acknowledge: ${label("accidents", accident)}`,
+    event: { type: "acknowledge", accident },
+    about: "It records that you have seen the alarm, and changes no figure.",
+    isPreviewed: false,
+  });
+}
+
+export function retract(event) {
+  openDialog({
+    title: "Retract an entry",
+    event: { type: "retract", retracts: event.id },
+    about: `“${event.text}” of ${when(event.time)} will count as never sent. Both stay in the journal.`,
+  });
+}
+
+export function confirmState() {
+  const down = outOfService(link.snapshot).map(({ text, why }) => `${text} (${why})`);
+  openDialog({
+    title: "Confirm the plant's state",
+    event: { type: "confirm" },
+    about: [
+      "First log whatever is missing. You confirm that this is how the plant stands:",
+      el("b", {}, `Out of service: ${down.join(", ") || "nothing"}`),
+      situationText(link.snapshot.situation),
+    ],
+    isPreviewed: false,
+  });
 }
 
 /** The same entry keeps its id, so that sending it again after a lost answer cannot log it twice. */
-async function sendEntry(submission) {
-  submission.preventDefault();
-  if (!typedEntry()) return explain(entryForm, "Choose one", entry.target);
-  if (!isFilledIn(entryForm) || entry.confirm.ariaDisabled) return;
-  const event = { ...typedEntry(), ...(entry.note.value && { note: entry.note.value }) }, text = JSON.stringify([event, entry.person.value]);
-  if (sent?.text !== text) sent = { text, id: `page-${crypto.getRandomValues(new BigUint64Array(1))[0].toString(36)}` };
-  const credentials = base64(new TextEncoder().encode(`${entry.person.value}:${entry.password.value}`));
-  entry.confirm.ariaDisabled = true;
-  try {
-    await ask(of("/events"), { body: { id: sent.id, ...event }, headers: writing === "password" ? { Authorization: `Basic ${credentials}` } : {} });
-    entry.note.value = entry.time.value = entry.target.value = "";
-    dialog.close();
-  } catch (error) {
-    explain(entryForm, reasonOf(error), [403, 429].includes(error.status) && writing === "password" ? entry.password : null);
-  } finally {
-    entry.confirm.ariaDisabled = null;
+function idFor(event) {
+  const key = JSON.stringify([event, fields.person.value]);
+  if (lastSent?.key !== key) {
+    const [random] = crypto.getRandomValues(new BigUint64Array(1));
+    lastSent = { key, id: `page-${random.toString(36)}` };
   }
+  return lastSent.id;
 }
 
-$("#log").onclick = () => openEntry("Log an event");
-entry.cancel.onclick = () => dialog.close();
-entryForm.addEventListener("submit", sendEntry);
-entryForm.addEventListener("change", ({ target }) => ["type", "target", "choice", "time"].includes(target.name) && (fitEntry(), previewEntry()));
-entry.person.addEventListener("input", () => (entry.password.value = ""));
-entry.password.addEventListener("input", () => {
-  clearTimeout(signOut);
-  signOut = setTimeout(() => (entry.password.value = ""), SIGNED_IN_MINUTES * 60e3);
-});
+function signature() {
+  if (link.writing !== "password") {
+    return {};
+  }
+  const credentials = new TextEncoder().encode(`${fields.person.value}:${fields.password.value}`);
+  return { Authorization: `Basic ${base64(credentials)}` };
+}
+
+async function send() {
+  if (!typedEvent()) {
+    explainAt(fields.target, "Choose one");
+    return;
+  }
+  if (!isFilledIn(form) || fields.confirm.ariaDisabled) {
+    return;
+  }
+  const event = { ...typedEvent(), note: fields.note.value || undefined };
+  fields.confirm.ariaDisabled = true;
+  try {
+    await ask({ path: route("/events"), body: { id: idFor(event), ...event }, headers: signature() });
+    for (const field of [fields.note, fields.time, fields.target]) {
+      field.value = "";
+    }
+    dialog.close();
+  } catch (error) {
+    if ([403, 429].includes(error.status) && link.writing === "password") {
+      explainAt(fields.password, reasonOf(error));
+    } else {
+      explain(form, reasonOf(error));
+    }
+  }
+  fields.confirm.ariaDisabled = null;
+}
+
+function forgetPassword() {
+  fields.password.value = "";
+}
+
+export function offerEntries() {
+  $("#log").onclick = () => openDialog({ title: "Log an event" });
+  fields.cancel.onclick = () => dialog.close();
+  onSubmit(form, send);
+  form.addEventListener("change", ({ target }) => {
+    if (![fields.note, fields.person, fields.password].includes(target)) {
+      fit();
+      preview(typedEvent());
+    }
+  });
+  fields.person.addEventListener("input", forgetPassword);
+  fields.password.addEventListener("input", () => {
+    clearTimeout(signOutTimer);
+    signOutTimer = setTimeout(forgetPassword, SIGNED_IN_MINUTES * 60e3);
+  });
+}

@@ -1,213 +1,177 @@
-// Keeping the page up to date. The snapshot is asked for each second; a panel, when what it rests on has changed.
+// The first module of the live page. It asks for the snapshot each second, and starts the panels that follow it.
 
-const SPANS = { 1: "1 h", 12: "12 h", 48: "2 d", 168: "7 d", 720: "30 d", 8760: "1 y" };
-const VIEWS = { now: "Now", barriers: "Barriers", schedule: "Schedule", period: "Report", overview: "All facilities" };
-const LAG_SECONDS = 8; // a panel that is behind the snapshot for longer says so
+import { choose, chosen, isUsersChoice, onChoice, VIEWS } from "./address.js";
+import { followAdvice } from "./advice.js";
+import { ask, Refusal, route } from "./api.js";
+import { showBanner } from "./banner.js";
+import { followBarriers } from "./barriers.js";
+import { $, aside, el, show, tag } from "./dom.js";
+import { acknowledge, confirmState, offerEntries, retract } from "./entries.js";
+import { follow } from "./follow.js";
+import { showHeading, showNotices } from "./heading.js";
+import { followHistory, followWear, offerWearingUnits, showHistory } from "./history.js";
+import { link, mayWrite, noteRefusal, noteSnapshot, SILENT_SECONDS } from "./link.js";
+import { showAlerts, showEvents, showRefusals } from "./logs.js";
+import { followOverview, isInDoubtElsewhere, otherFacilities } from "./overview.js";
+import { noteReportInView, offerReport } from "./period.js";
+import { label, own, plant, usePlant } from "./plant.js";
+import { followSchedule, offerJobUnits } from "./schedule.js";
+import { offerSound } from "./sound.js";
+import { showAssessors, showState } from "./state.js";
+import { showTiles, worstAccident } from "./tiles.js";
+import { pause, stopwatch, zone } from "./times.js";
+import { fitWhatIf, followWhatIf } from "./what-if.js";
 
-const query = new URLSearchParams(location.search);
-const chosen = {
-  facility: query.get("facility"), accident: query.get("accident"), unit: query.get("unit"),
-  view: own(VIEWS, query.get("view")) ? query.get("view") : "now",
-  hours: own(SPANS, query.get("hours")) ? Number(query.get("hours")) : 168,
-};
-let facilities = [], past = null, forecast = null, alerts = null;
+let facilities = [];
+let alerts = null;
 
-const of = (route = "", parameters = {}) => `/facilities/${encodeURIComponent(chosen.facility)}${route}?${new URLSearchParams(parameters)}`;
-const pause = (seconds) => new Promise((resume) => setTimeout(resume, seconds * 1000));
-
-/** The address holds what the user chose, so that a reload or a bookmark gives the same view. */
-function choose(what, value) {
-  query.set(what, (chosen[what] = value));
-  history.replaceState(null, "", `?${query}`);
-  showViews();
-  if (link.snapshot) showSnapshot();
+function offerViews() {
+  const button = ([view, text]) => el("button", { value: view, click: () => choose("view", view) }, text);
+  show($("#views"), Object.entries(VIEWS).map(button));
 }
 
 function showViews() {
   document.body.dataset.view = chosen.view;
   $("#overview").hidden = chosen.view !== "overview";
-  for (const button of $("#views").children) button.ariaPressed = button.value === chosen.view;
-  const others = glances?.filter(({ name }) => name !== chosen.facility) ?? [], all = $("#views [value=overview]");
-  const unknown = overviewFault() || others.some((each) => each.stale || Object.values(each.accidents).some((accident) => accident.degraded));
-  all.hidden = !others.length && chosen.view !== "overview";
-  show(all, unknown ? tag("doubt", VIEWS.overview) : VIEWS.overview);
+  for (const button of $("#views").children) {
+    button.ariaPressed = button.value === chosen.view;
+  }
+  const all = $("#views [value=overview]");
+  all.hidden = otherFacilities().length === 0 && chosen.view !== "overview";
+  show(all, isInDoubtElsewhere() ? tag("doubt", VIEWS.overview) : VIEWS.overview);
 }
 
-const inView = (view, request) => () => chosen.view === view && request();
-
-/** The same for two snapshots between which nothing happened but a little wear. */
-function basis() {
-  const { event_id, revision, accidents } = link.snapshot;
-  return JSON.stringify([event_id, revision, Object.values(accidents).map((a) => [a.alarm, a.degraded, a.probability.toExponential(1)])]);
-}
-
-/** `request()` gives the arguments of `ask`, or nothing. `use(answer)` may return true to ask again at once. */
-async function follow(panels, seconds, request, use, clear) {
-  let subject, askedOn, shownOn, age, behind, fault, busy;
-  const refresh = async (wanted, about) => {
-    [askedOn, age, busy] = [basis(), stopwatch(), wanted];
-    const on = askedOn;
-    try {
-      const answer = await ask(...wanted);
-      if (busy !== wanted || about !== JSON.stringify(request())) return;
-      if (use(answer, on)) age = null;
-      [shownOn, behind, fault] = [on, null, null];
-    } catch (error) {
-      if (busy === wanted) fault = error instanceof Refusal ? error.message : "No answer for this panel.";
-    } finally {
-      if (busy === wanted) busy = null;
-    }
-  };
-  for (; ; await pause(0.1)) {
-    if (!link.snapshot) continue;
-    const wanted = request(), about = JSON.stringify(wanted);
-    if (about !== subject) {
-      subject = about;
-      age = shownOn = behind = fault = busy = null;
-      clear(wanted);
-    }
-    if (wanted && !busy && !link.refusal && (!age || age() > (fault ? 4 : askedOn === basis() ? seconds : 1.5))) refresh(wanted, about);
-    behind = shownOn && shownOn !== basis() ? (behind ?? stopwatch()) : null;
-    const said = trouble() ? null : (fault ?? (behind?.() > LAG_SECONDS ? "Out of date: waiting for a newer answer." : null));
-    if (!panels) show($("#no-forecast"), said && flag("doubt", `No forecast: ${said}`));
-    for (const panel of [panels ?? []].flat()) {
-      $(".fault", panel).hidden = !said;
-      show($(".fault", panel), said && SIGNS.doubt + said);
-      panel.classList.toggle("outdated", Boolean(said && shownOn));
-    }
+/** The page turns to an alarm by itself, unless the user has chosen an accident. */
+function settleAccident(accidents) {
+  const worst = worstAccident(accidents);
+  const watched = own(accidents, chosen.accident);
+  if (!watched || (accidents[worst].alarm && !watched.alarm && !isUsersChoice("accident"))) {
+    chosen.accident = worst;
   }
 }
 
-function showHistory() {
-  if (past?.accident !== chosen.accident) return;
-  const accident = link.snapshot.accidents[chosen.accident], { probability } = accident;
-  const now = [Date.parse(link.snapshot.time), probability], span = chosen.hours * HOUR;
-  const ahead = forecast && own(forecast.accidents, chosen.accident)?.profile;
-  const holds = ahead && (forecast.basis === basis() || Math.abs(ahead[0] - probability) <= probability * 0.02);
-  const known = series(past.points).filter(([time]) => time <= now[0]), unread = !past.complete && Date.parse(past.until);
-  drawRisk($("#history"), {
-    from: now[0] - span, to: now[0] + span / 4, accident, now, unreadFrom: unread && Math.max(unread, now[0] - span),
-    solid: stairs(unread ? known : [...known, now]), marks: marksOf(past),
-    dashed: holds ? between(curve(forecast, ahead), now[0], Infinity) : [],
-    names: [marked(measure(accident), accident), marked("forecast, if no event comes", (holds && forecast.accidents[chosen.accident]) || {})],
-  });
-}
-
 function showSnapshot() {
-  const { snapshot } = link, [[worst, { alarm }]] = byRisk(snapshot.accidents), watched = own(snapshot.accidents, chosen.accident);
-  if (!watched || (alarm && !watched.alarm && !query.has("accident"))) chosen.accident = worst;
+  const { snapshot } = link;
+  settleAccident(snapshot.accidents);
   showHeading(snapshot);
-  showAccidents(snapshot, chosen.accident, (name) => choose("accident", name), mayWrite() && acknowledge);
+  showTiles(snapshot, {
+    chosen: chosen.accident,
+    choose: (name) => choose("accident", name),
+    acknowledge: mayWrite() && acknowledge,
+  });
   showNotices(snapshot, mayWrite() && confirmState);
   $("#log").hidden = !mayWrite();
   $("#brief").hidden = !snapshot.accidents[chosen.accident].alarm;
-  offerReport(chosen.view === "period");
-  for (const panel of ["#history", "#advice", "#barriers"]) show($(`${panel} .subject`), label("accidents", chosen.accident));
-  for (const button of $("#spans").children) button.ariaPressed = Number(button.value) === chosen.hours;
+  noteReportInView(chosen.view === "period");
+  for (const panel of ["#history", "#advice", "#barriers"]) {
+    show($(`${panel} .subject`), label("accidents", chosen.accident));
+  }
   showState(snapshot);
   showAssessors(snapshot);
   showHistory();
-  if (alerts) showAlerts(alerts, snapshot.accidents);
+  if (alerts) {
+    showAlerts(alerts, snapshot.accidents);
+  }
 }
 
 async function readFacilities() {
-  ({ facilities, writing } = await ask("/facilities", { seconds: SILENT_SECONDS }));
-  chosen.facility ??= (facilities.find((each) => each.owned) ?? facilities[0])?.name ?? null;
-  if (chosen.facility === null) throw new Refusal("The monitor has no facility yet");
+  const answer = await ask({ path: "/facilities", seconds: SILENT_SECONDS });
+  facilities = answer.facilities;
+  link.writing = answer.writing;
+  const first = facilities.find((each) => each.owned) ?? facilities[0];
+  chosen.facility ??= first?.name ?? null;
+  if (chosen.facility === null) {
+    throw new Refusal("The monitor has no facility yet");
+  }
 }
 
+async function readPlant() {
+  usePlant(await ask({ path: route("/plant") }));
+  offerWearingUnits();
+  fitWhatIf();
+  offerJobUnits();
+  for (const each of document.querySelectorAll(".zone")) {
+    show(each, ` (${zone})`);
+  }
+}
+
+/** After a break, another daemon with another database may be answering, so the plant is read again. */
 async function readSnapshot() {
-  const snapshot = await ask(of("", { detail: false }), { seconds: SILENT_SECONDS });
-  if (plant?.revision !== snapshot.revision || link.refusal || link.answered() > SILENT_SECONDS) {
-    usePlant(await ask(of("/plant")));
-    offer($("#wear-unit"), labelled("units", (name) => plant.units[name].wears), chosen.unit);
-    chosen.unit = $("#wear-unit").value || null;
-    $("#wear-unit").hidden = !chosen.unit;
-    fitForm();
-    offer(jobForm.elements.unit, labelled("units"));
-    for (const each of document.querySelectorAll(".zone")) show(each, ` (${zone})`);
+  const snapshot = await ask({ path: route("", { detail: false }), seconds: SILENT_SECONDS });
+  const wasBroken = link.refusal || link.sinceAnswer() > SILENT_SECONDS;
+  if (wasBroken || plant?.revision !== snapshot.revision) {
+    await readPlant();
   }
   return snapshot;
 }
 
+async function refresh({ withFacilities }) {
+  const sinceAsked = stopwatch();
+  try {
+    if (withFacilities) {
+      await readFacilities();
+    }
+    noteSnapshot(await readSnapshot(), sinceAsked);
+  } catch (error) {
+    if (error instanceof Refusal) {
+      const isStandby = facilities.some(({ name, owned }) => name === chosen.facility && !owned);
+      noteRefusal({ message: error.message, status: error.status, isStandby }, sinceAsked);
+    }
+    return;
+  }
+  try {
+    showSnapshot();
+  } catch (error) {
+    noteRefusal({ message: `The page cannot show the monitor's answer (${error.message}); reload it` }, sinceAsked);
+  }
+  showBanner();
+}
+
 async function stayLive() {
-  for (let round = 0; ; round++, await pause(1)) {
-    const asked = stopwatch();
-    try {
-      if (round % 2 === 0 || chosen.facility === null) await readFacilities();
-      noteAnswer(asked, await readSnapshot());
-    } catch (error) {
-      error.standby = facilities.some(({ name, owned }) => name === chosen.facility && !owned);
-      if (error instanceof Refusal) noteAnswer(asked, null, error);
-      continue;
-    }
-    try {
-      showSnapshot();
-    } catch (error) {
-      link.refusal = new Refusal(`The page cannot show the monitor's answer (${error.message}); reload it`);
-    }
-    showLink();
+  for (let round = 0; ; round++) {
+    await refresh({ withFacilities: round % 2 === 0 || chosen.facility === null });
+    await pause(1);
   }
 }
 
+/** A log's panel, its route and the list in its answer all have one name. */
 function followLog(name, use) {
   const panel = $(`#${name}`);
-  follow(panel, 5, () => [of(`/${name}`)], (answer) => void use(answer[name]), () => show($(".body", panel), none("Loading…")));
+  follow({
+    panels: [panel],
+    seconds: 5,
+    request: () => ({ path: route(`/${name}`) }),
+    use: (answer) => use(answer[name]),
+    clear: () => show($(".body", panel), aside("Loading…")),
+  });
 }
 
-function showRefusals(refusals) {
-  const rows = refusals.map(({ time, reason, payload }) => {
-    const recent = Date.parse(link.snapshot.time) - Date.parse(time) < HOUR;
-    return logRow(time, [flag(recent ? "warn" : "", reason), el("small", { class: "payload", title: payload }, payload)]);
-  });
-  show($("#refusals .body"), rows.length ? rows : none("No message was refused."));
-}
-
-show($("#spans"), Object.entries(SPANS).map(([hours, text]) => el("button", { value: hours, click: () => choose("hours", Number(hours)) }, text)));
-show($("#views"), Object.entries(VIEWS).map(([view, text]) => el("button", { value: view, click: () => choose("view", view) }, text)));
-$("#sound").onclick = toggleSound;
-$("#wear-unit").onchange = ({ target }) => choose("unit", target.value);
-
-follow($("#history"), 10,
-  inView("now", () => [of("/history", { accident: chosen.accident, hours: chosen.hours })]),
-  (answer) => ((past = answer), showHistory(), !answer.complete),
-  () => ((past = null), clearChart($("#history"), "Loading…")));
-follow(null, 60,
-  inView("now", () => [of("/what-if"), { body: { hours: chosen.hours / 4 }, seconds: 120 }]),
-  (answer, on) => ((forecast = { ...answer, basis: on }), showHistory()),
-  () => (forecast = null));
-follow([$("#advice"), $("#brief")], 30,
-  inView("now", () => [of(`/advice/${encodeURIComponent(chosen.accident)}`), { seconds: 120 }]),
-  showAdvice,
-  () => ["#advice", "#brief"].forEach((panel) => show($(`${panel} .body`), none("Working it out…"))));
-follow($("#barriers"), 15,
-  inView("barriers", () => [of(`/barriers/${encodeURIComponent(chosen.accident)}`, [...openedOf(chosen.accident)].map((name) => ["open", name]))]),
-  showBarriers,
-  (wanted) => (!wanted || tree?.accident !== chosen.accident) && show($("#barriers .body"), none("Loading…")));
-follow($("#schedule"), 120,
-  inView("schedule", () => storedJobs().length > 0 && [of("/schedule"), { body: { jobs: storedJobs() }, seconds: 120, about: chosen.accident }]),
-  (answer) => void showSchedule(answer),
-  (wanted) => showSchedule(null, wanted ? "Working it out…" : "Add jobs, or load a schedule."));
-follow($("#wear"), 30,
-  () => chosen.unit && [of("/wear", { unit: chosen.unit })],
-  (answer) => void showWear(answer),
-  (wanted) => {
-    $("#wear-event").hidden = true;
-    clearChart($("#wear"), wanted ? "Loading…" : "Nothing in this plant wears.");
-  });
-follow($("#what-if"), 60,
-  inView("now", () => plan.length > 0 && [of("/what-if"), { body: { events: plan }, seconds: 120, about: chosen.accident }]),
-  (answer) => showTrial($("#what-if"), answer, chosen.accident),
-  (wanted) => {
-    show($("#what-if .verdict"));
-    clearChart($("#what-if"), wanted ? "Working it out…" : "Add events to the plan to see its risk beside the baseline.");
-  });
-followLog("alerts", (found) => showAlerts((alerts = found), link.snapshot.accidents));
-followLog("events", (events) => showEvents(events, mayWrite() && retract));
-followLog("refusals", showRefusals);
-
+offerViews();
+offerSound();
+offerEntries();
+offerReport();
 showViews();
+onChoice(() => {
+  showViews();
+  if (link.snapshot) {
+    showSnapshot();
+  }
+});
+
+followHistory();
+followAdvice();
+followBarriers();
+followSchedule();
+followWear();
+followWhatIf();
+followLog("alerts", (found) => {
+  alerts = found;
+  showAlerts(alerts, link.snapshot.accidents);
+});
+followLog("events", (events) => showEvents(events, mayWrite() && retract));
+followLog("refusals", (refusals) => showRefusals(refusals, link.snapshot.time));
+followOverview(showViews);
 stayLive();
-followOverview();
-setInterval(showLink, 250);
-document.addEventListener("visibilitychange", showLink);
+
+setInterval(showBanner, 250);
+document.addEventListener("visibilitychange", showBanner);

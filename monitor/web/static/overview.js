@@ -1,29 +1,75 @@
 // Every facility at a glance, whichever process serves it.
 
-const GLANCE_SHOWN = 8; // accidents of one facility; the abnormal come first, and are all shown
-let glances = null, glanced = stopwatch();
+import { chosen } from "./address.js";
+import { ask } from "./api.js";
+import { $, aside, el, flag, row, show, small, tag } from "./dom.js";
+import { SILENT_SECONDS } from "./link.js";
+import { joined } from "./text.js";
+import { fullTime, pause, stopwatch } from "./times.js";
 
-const overviewFault = () => glanced() > 3 * SILENT_SECONDS;
-const accidentsElsewhere = () => (glances ?? []).filter(({ name }) => name !== chosen.facility).flatMap((each) => Object.values(each.accidents));
+const MOST_SHOWN = 8; // Of one facility's accidents. The abnormal come first, and are all shown.
 
-function glanceCard({ name, label: title, time, stale, accidents }) {
-  const weight = ([, each]) => 8 * each.alarm + 4 * each.unacknowledged + 2 * each.degraded + each.raised_level;
-  const ranked = Object.entries(accidents).sort((a, b) => weight(b) - weight(a)), shown = ranked.filter((each, i) => weight(each) || i < GLANCE_SHOWN);
-  const unknown = stale || overviewFault(), alarm = ranked.some(([, each]) => each.alarm);
-  return el("a", { href: `?${new URLSearchParams({ facility: name })}`, class: `card${alarm ? " alarmed" : ""}${unknown ? " outdated" : ""}` },
-    el("bdi", "name", title || name),
-    unknown && el("p", {}, flag("doubt", time ? `Not live: last heard ${fullTime(time)}` : "No process has served it")),
-    el("div", "body", shown.map(([accident, each]) => row(
-      [each.label || accident, each.unacknowledged && el("small", {}, each.alarm ? "not acknowledged" : "an alarm came and went unseen")],
-      each.degraded && tag("doubt", "degraded"), tag(each.alarm ? "alarm" : each.raised_level ? "warn" : "", each.alarm ? "alarm" : each.level))),
-    ranked.length > shown.length && none(`and ${ranked.length - shown.length} more, all normal`)));
+let glances = null;
+let sinceAnswer = stopwatch();
+
+function isSilent() {
+  return sinceAnswer() > 3 * SILENT_SECONDS;
 }
 
-async function followOverview() {
-  for (; ; await pause(2)) {
-    const asked = stopwatch(), answer = await ask("/overview", { seconds: 2 * SILENT_SECONDS }).catch(() => null);
-    if (answer) [glances, glanced] = [answer.facilities, asked];
-    show($("#overview"), glances?.map(glanceCard) ?? none("The monitor has not answered yet."));
-    showViews();
+export function otherFacilities() {
+  return (glances ?? []).filter(({ name }) => name !== chosen.facility);
+}
+
+export function accidentsElsewhere() {
+  return otherFacilities().flatMap((each) => Object.values(each.accidents));
+}
+
+export function isInDoubtElsewhere() {
+  const isAnyStale = otherFacilities().some((each) => each.stale);
+  return isSilent() || isAnyStale || accidentsElsewhere().some((each) => each.degraded);
+}
+
+/** It is 0 for an accident that is normal. */
+function weight({ alarm, unacknowledged, degraded, raised_level: isRaised }) {
+  return 8 * alarm + 4 * unacknowledged + 2 * degraded + isRaised;
+}
+
+function accidentRow(accident) {
+  const waiting = accident.alarm ? "not acknowledged" : "an alarm came and went unseen";
+  return row(
+    [accident.label || accident.name, accident.unacknowledged && small(waiting)],
+    accident.degraded && tag("doubt", "degraded"),
+    accident.alarm ? tag("alarm", "alarm") : tag(accident.raised_level ? "warn" : "", accident.level),
+  );
+}
+
+function card(glance) {
+  const accidents = Object.entries(glance.accidents).map(([name, accident]) => ({ name, ...accident }));
+  accidents.sort((a, b) => weight(b) - weight(a));
+  const shown = accidents.filter((accident, place) => weight(accident) > 0 || place < MOST_SHOWN);
+  const more = accidents.length - shown.length;
+  const isUnknown = glance.stale || isSilent();
+  const lastHeard = glance.time ? `Not live: last heard ${fullTime(glance.time)}` : "No process has served it";
+  const classes = joined(["card", accidents.some((each) => each.alarm) && "alarmed", isUnknown && "outdated"], " ");
+  return el(
+    "a",
+    { href: `?${new URLSearchParams({ facility: glance.name })}`, class: classes },
+    el("bdi", "name", glance.label || glance.name),
+    isUnknown && el("p", {}, flag("doubt", lastHeard)),
+    el("div", "body", shown.map(accidentRow), more > 0 && aside(`and ${more} more, all normal`)),
+  );
+}
+
+export async function followOverview(afterEachRound) {
+  while (true) {
+    const sinceAsked = stopwatch();
+    const answer = await ask({ path: "/overview", seconds: 2 * SILENT_SECONDS }).catch(() => null);
+    if (answer) {
+      glances = answer.facilities;
+      sinceAnswer = sinceAsked;
+    }
+    show($("#overview"), glances?.map(card) ?? aside("The monitor has not answered yet."));
+    afterEachRound();
+    await pause(2);
   }
 }

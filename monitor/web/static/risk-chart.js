@@ -1,93 +1,188 @@
-// An accident's probability against time, on a log scale. A point is [milliseconds, probability].
+// An accident's risk against time, on a log scale.
 
-const NEARLY_CERTAIN = 1 - 1e-9; // a certainty has no finite frequency
-const LANE = 22; // pixels for a row of jobs above the profile
-const series = (points) => points.map(({ time, probability }) => [Date.parse(time), probability]);
-const stairs = (points) => points.flatMap((point, i) => (i ? [[point[0], points[i - 1][1]], point] : [point]));
-const marksOf = (history) => history.marks.map((mark) => ({ ...mark, time: Date.parse(mark.event.time) }));
+import { axes, caption, line, linear, logScale, riskAxis, timeTicks } from "./axes.js";
+import { band, drawChart, path } from "./chart.js";
+import { between } from "./curves.js";
+import { svg } from "./dom.js";
+import { own, plant } from "./plant.js";
+import { joined } from "./text.js";
+import { when } from "./times.js";
 
-const measure = (accident) => (isYearly(accident) ? "frequency" : "probability");
-const marked = (text, { extrapolated }) => (extrapolated ? `${text} (extrapolated)` : text);
+export const LANE_HEIGHT = 22; // Pixels for a row of jobs above the curve.
+const MARKS_Y = 7;
+const MOST_STEMS = 60;
+const LETTER_WIDTH = 7;
 
-function markShape(type, x, y) {
-  if (type === "failure" || type === "outage") return ["mark down", `M${x - 5} ${y - 4}h10l-5 9z`];
-  if (type === "situation") return ["mark", `M${x} ${y - 5}l5 5l-5 5l-5 -5z`];
-  return ["mark", `M${x - 3.5} ${y - 3.5}h7v7h-7z`];
-}
+/** The shapes that the server assigns to the types of event. */
+const MARKS = {
+  diamond: { kind: "mark", outline: (x, y) => `M${x} ${y - 5}l5 5l-5 5l-5 -5z` },
+  triangle: { kind: "mark down", outline: (x, y) => `M${x - 5} ${y - 4}h10l-5 9z` },
+  square: { kind: "mark", outline: (x, y) => `M${x - 3.5} ${y - 3.5}h7v7h-7z` },
+};
 
-/** The part of a line between two times, with its ends cut at them. */
-function between(points, from, to) {
-  return points.flatMap((point, i) => {
-    const before = points[i - 1];
-    const cut = (time) => [time, before[1] + ((point[1] - before[1]) * (time - before[0])) / (point[0] - before[0])];
-    const cuts = [from, to].filter((time) => before && before[0] < time && time < point[0]).map(cut);
-    return point[0] >= from && point[0] <= to ? [...cuts, point] : cuts;
-  });
-}
-
-/** `solid` is the main line and `dashed` the one beside it; `names` says what they are. */
-function drawRisk(panel, { from, to, accident, solid, dashed = [], marks, names, now, unreadFrom, bars = [] }) {
-  const { limit, alarm } = accident, worded = (p) => inTermsOf(accident, p);
-  const plotted = (p) => (isYearly(accident) ? perYear(accident, Math.min(p, NEARLY_CERTAIN)) : p);
-  [solid, dashed] = [between(solid, from, to), between(dashed, from, to)];
-  marks = marks.filter((mark) => mark.time >= from && mark.time <= to);
-  const paint = (whole) => {
-    const lanes = Math.max(-1, ...bars.map((bar) => bar.lane)) + 1, box = { ...whole, top: whole.top + lanes * LANE };
-    const x = linear(from, to, box.left, box.right);
-    const values = [...solid, ...dashed, now ?? []].map((point) => plotted(point[1]));
-    const { y: height, ticks } = logScale(values, plotted(limit), box, isYearly(accident) ? Infinity : 0);
-    const y = (p) => height(plotted(p));
-    const placed = (points) => points.map(([time, p]) => [x(time), y(p)]);
-    const above = (...shapes) => // a nested picture clips what it holds
-      svg("svg", { width: box.right, height: y(limit) }, shapes);
-    const spots = (points, name) =>
-      points.map(([time, p]) => ({ x: x(time), y: y(p), text: () => `${when(time)}\n${name}: ${worded(p)}` }));
-    const told = ({ time, event, crowded, retracted, probability }) => () =>
-      `${when(time)}\n${describe(event)}${retracted ? " (retracted)" : ""}${crowded ? " (among other events)" : ""}${probability === undefined ? "" : `\nthen ${worded(probability)}`}`;
-    const floor = solid.length ? [[x(solid.at(-1)[0]), box.bottom], [x(solid[0][0]), box.bottom]] : [];
-    return {
-      shapes: [
-        now && band("future", box, x(now[0]), box.right),
-        unreadFrom && [band("unread", box, x(unreadFrom), x(now[0])), caption(x(now[0]) - 8, box.bottom - 8, "end", "still loading", "note")],
-        axes(box, timeTicks(from, to, (box.right - box.left) / 80).map(([time, text]) => [x(time), text]), ticks),
-        isYearly(accident) && caption(box.left - 6, box.top - 10, "end", "per year"),
-        bars.map(({ start, end, lane, text, tone }) => {
-          const left = x(Math.max(start, from)), width = Math.max(x(end) - left, 3), top = 4 + lane * LANE;
-          const inside = width > text.length * 7 + 8, before = !inside && left + width + text.length * 7 > box.right;
-          return [
-            tone && band(`shade ${tone}`, box, left, left + width),
-            svg("rect", { class: `job ${tone}`, x: left, y: top, width, height: LANE - 5, rx: 2 }),
-            caption(before ? left - 4 : inside ? left + 4 : left + width + 4, top + 13, before ? "end" : "start", text, inside ? `within ${tone}` : "note"),
-          ];
-        }),
-        marks.length <= 60 && marks.map(({ time }) => line("stem", x(time), 12, x(time), box.bottom)),
-        line("limit", box.left, y(limit), box.right, y(limit)),
-        path("forecast", placed(dashed)),
-        path("past", placed(solid)),
-        above(path("excess", [...placed(solid), ...floor], "z"), path("past over", placed(solid)), now && path("forecast over", placed(dashed))),
-        caption(box.left + 6, y(limit) + (y(limit) < box.top + 16 || solid[0]?.[1] > limit ? 14 : -6), "start", `alarm limit ${worded(limit)}`, "note"),
-        marks.map(({ time, event }) => {
-          const [kind, d] = markShape(event.type, x(time), 7);
-          return svg("path", { class: kind, d });
-        }),
-        now && [
-          line("axis", x(now[0]), box.top, x(now[0]), box.bottom),
-          caption(x(now[0]) + 6, box.bottom - 7, "start", "now", "note"),
-          svg("circle", { class: alarm ? "now alarm" : "now", cx: x(now[0]), cy: y(now[1]), r: 6 }),
-        ],
-      ],
-      spots: [
-        ...marks.flatMap((mark) => [7, ...(mark.probability === undefined ? [] : [y(mark.probability)])].map((at) => ({ x: x(mark.time), y: at, text: told(mark) }))),
-        ...spots(solid, names[0]),
-        ...spots(dashed, names[1]),
-      ],
-    };
+/**
+ * Draws the time from `from` to `to`.
+ *
+ * - `solid` is the main curve and `dashed` the one beside it. Each is { name, points }.
+ * - `marks` are { event }, in a history with the probability that followed.
+ * - `now` is the present point of a live chart, and `unreadFrom` where its history has not been read yet.
+ * - `bars` are the jobs of a schedule: { start, end, lane, text, tone }.
+ */
+export function drawRisk(panel, { from, to, accident, solid, dashed, marks = [], now, unreadFrom, bars = [] }) {
+  const cut = (curve) => ({ name: curve?.name, points: between(curve?.points ?? [], from, to) });
+  const timed = marks.map((mark) => ({ ...mark, time: Date.parse(mark.event.time) }));
+  const chart = {
+    from,
+    to,
+    accident,
+    axis: riskAxis(accident),
+    solid: cut(solid),
+    dashed: cut(dashed),
+    marks: timed.filter(({ time }) => from <= time && time <= to),
+    now,
+    unreadFrom,
+    bars,
   };
-  const signs = [["situation", "situation"], ["failure", "failure, outage"], ["repair", "other event"]].map(([type, text]) => {
-    const [kind, d] = markShape(type, 16, 6);
-    return [kind, text, d];
+  const peak = Math.max(0, ...chart.solid.points.map((point) => point.probability));
+  const figures = `peak ${chart.axis.text(peak)}, alarm limit ${chart.axis.text(accident.limit)}`;
+  drawChart(panel, {
+    title: `${solid.name}, ${when(from)} to ${when(to)}: ${figures}`,
+    paint: (box) => paint(chart, box),
+    legend: [
+      { kind: "past", text: solid.name },
+      ...(dashed ? [{ kind: "forecast", text: dashed.name }] : []),
+      ...(bars.length > 0 ? [] : marksLegend()),
+    ],
   });
-  const peak = Math.max(0, ...solid.map((point) => point[1]));
-  const title = `${names[0]}, ${when(from)} to ${when(to)}: peak ${worded(peak)}, alarm limit ${worded(limit)}`;
-  drawChart(panel, title, paint, [["past", names[0]], ...(names[1] ? [["forecast", names[1]]] : []), ...(bars.length ? [] : signs)]);
+}
+
+function marksLegend() {
+  return Object.entries(plant.marks).map(([shape, text]) => {
+    const { kind, outline } = MARKS[shape];
+    return { kind, text, outline: outline(16, 6) };
+  });
+}
+
+function paint(chart, whole) {
+  const frame = frameOf(chart, whole);
+  const { box, x } = frame;
+  const { now, unreadFrom } = chart;
+  return {
+    shapes: [
+      now && band("future", box, x(now.time), box.right),
+      unreadFrom && [
+        band("unread", box, x(unreadFrom), x(now.time)),
+        caption(x(now.time) - 8, box.bottom - 8, "end", "still loading", "note"),
+      ],
+      axes(box, timeTicks(chart.from, chart.to, (box.right - box.left) / 80, x), frame.ticks),
+      chart.axis.isYearly && caption(box.left - 6, box.top - 10, "end", "per year"),
+      chart.bars.map((bar) => barShapes(bar, frame)),
+      chart.marks.length <= MOST_STEMS && chart.marks.map(({ time }) => line("stem", x(time), 12, x(time), box.bottom)),
+      curveShapes(chart, frame),
+      chart.marks.map((mark) => markShape(mark, frame)),
+      now && nowShapes(chart, frame),
+    ],
+    spots: [
+      ...chart.marks.flatMap((mark) => markSpots(mark, chart, frame)),
+      ...curveSpots(chart.solid, chart, frame),
+      ...curveSpots(chart.dashed, chart, frame),
+    ],
+  };
+}
+
+/** The curves' box, which lies below the jobs' lanes, with its scales. */
+function frameOf({ from, to, accident, axis, solid, dashed, now, bars }, whole) {
+  const lanes = Math.max(0, ...bars.map((bar) => bar.lane + 1));
+  const box = { ...whole, top: whole.top + lanes * LANE_HEIGHT };
+  const points = [...solid.points, ...dashed.points, now].filter(Boolean);
+  const scale = logScale({
+    values: points.map((point) => axis.plotted(point.probability)),
+    limit: axis.plotted(accident.limit),
+    box,
+    highestPower: axis.isYearly ? Infinity : 0,
+  });
+  const x = linear(from, to, box.left, box.right);
+  const y = (probability) => scale.y(axis.plotted(probability));
+  return { box, x, y, ticks: scale.ticks, place: (point) => ({ x: x(point.time), y: y(point.probability) }) };
+}
+
+function curveShapes({ accident, axis, solid, dashed, now }, { box, y, place }) {
+  const limitY = y(accident.limit);
+  const main = solid.points.map(place);
+  const beside = dashed.points.map(place);
+  const floor = [main.at(-1), main[0]].filter(Boolean).map(({ x }) => ({ x, y: box.bottom }));
+  const isCrowdedAbove = limitY < box.top + 16 || solid.points[0]?.probability > accident.limit;
+  return [
+    line("limit", box.left, limitY, box.right, limitY),
+    path("forecast", beside),
+    path("past", main),
+    // A nested picture clips what it holds, so that only what lies above the limit is coloured.
+    svg(
+      "svg",
+      { width: box.right, height: limitY },
+      path("excess", [...main, ...floor], { closed: true }),
+      path("past over", main),
+      now && path("forecast over", beside),
+    ),
+    caption(
+      box.left + 6,
+      limitY + (isCrowdedAbove ? 14 : -6),
+      "start",
+      `alarm limit ${axis.text(accident.limit)}`,
+      "note",
+    ),
+  ];
+}
+
+function nowShapes({ now, accident }, { box, place }) {
+  const { x, y } = place(now);
+  return [
+    line("axis", x, box.top, x, box.bottom),
+    caption(x + 6, box.bottom - 7, "start", "now", "note"),
+    svg("circle", { class: accident.alarm ? "now alarm" : "now", cx: x, cy: y, r: 6 }),
+  ];
+}
+
+function markShape({ time, event }, { x }) {
+  const { kind, outline } = MARKS[own(plant.event_types, event.type)?.mark ?? "square"];
+  return svg("path", { class: kind, d: outline(x(time), MARKS_Y) });
+}
+
+function barShapes({ start, end, lane, text, tone }, { box, x }) {
+  const left = Math.max(x(start), box.left);
+  const width = Math.max(x(end) - left, 3);
+  const top = 4 + lane * LANE_HEIGHT;
+  const textWidth = text.length * LETTER_WIDTH;
+  let name = caption(left + width + 4, top + 13, "start", text, "note");
+  if (width > textWidth + 8) {
+    name = caption(left + 4, top + 13, "start", text, `within ${tone}`);
+  } else if (left + width + textWidth > box.right) {
+    name = caption(left - 4, top + 13, "end", text, "note");
+  }
+  return [
+    tone && band(`shade ${tone}`, box, left, left + width),
+    svg("rect", { class: `job ${tone}`, x: left, y: top, width, height: LANE_HEIGHT - 5, rx: 2 }),
+    name,
+  ];
+}
+
+function curveSpots({ name, points }, { axis }, { place }) {
+  return points.map((point) => ({
+    ...place(point),
+    text: () => `${when(point.time)}\n${name}: ${axis.text(point.probability)}`,
+  }));
+}
+
+/** An event is read out at its mark, and also where it left the curve. */
+function markSpots(mark, { axis }, { x, place }) {
+  const isOnCurve = mark.probability !== undefined;
+  const text = () => {
+    const what = joined(
+      [mark.event.text, mark.retracted && "(retracted)", mark.crowded && "(among other events)"],
+      " ",
+    );
+    return joined([when(mark.time), what, isOnCurve && `then ${axis.text(mark.probability)}`], "\n");
+  };
+  const atMark = { x: x(mark.time), y: MARKS_Y, text };
+  return isOnCurve ? [atMark, { ...place(mark), text }] : [atMark];
 }

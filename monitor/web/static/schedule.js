@@ -1,28 +1,46 @@
-// Planned jobs as bars above their risk. The daemon reads and judges them; this browser keeps them.
+// Planned jobs as bars above their risk. The daemon reads and judges them, and this browser keeps them.
 
-const MOST_FILE_BYTES = 2 ** 20, MOST_LANES = 12;
-const jobForm = $("#job"), uploadForm = $("#upload");
-let kept = null, exported = null, editing = null;
+import { chosen } from "./address.js";
+import { ask, base64, Refusal, reasonOf, route } from "./api.js";
+import { clearChart } from "./chart.js";
+import { $, el, flag, offer, row, SIGNS, show, small } from "./dom.js";
+import { follow } from "./follow.js";
+import { clearReasons, explain, isFilledIn, onSubmit } from "./forms.js";
+import { equipmentLabel, label, optionsOf, own } from "./plant.js";
+import { LANE_HEIGHT } from "./risk-chart.js";
+import { few, joined } from "./text.js";
+import { asTyped, typedTime, weekdayTime, zone } from "./times.js";
+import { showTrial } from "./trial.js";
 
-const storageKey = () => `phf-monitor schedule ${location.pathname} ${chosen.facility}`;
-const minute = (time) => `${formatted(time, { weekday: "short", ...DAY })} ${formatted(time, MINUTE)}`;
+const MOST_FILE_BYTES = 2 ** 20;
+const MOST_LANES = 12;
 
-function asTyped(time) {
-  const [day, month, year, hour, minutes] = formatted(time, { day: "2-digit", month: "2-digit", year: "numeric", ...MINUTE }).match(/\d+/g);
-  return `${year}-${month}-${day}T${hour}:${minutes}`;
+const panel = $("#schedule");
+const jobForm = $("#job");
+const uploadForm = $("#upload");
+
+let kept = null;
+let csv = null;
+let editing = null;
+let upload = null; // A refused file is remembered, so that it is tried again when "Skip" is ticked.
+
+function storageKey() {
+  return `phf-monitor schedule ${location.pathname} ${chosen.facility}`;
 }
 
 function stored() {
   try {
     kept ??= JSON.parse(localStorage.getItem(storageKey()));
-  } catch { /* as if nothing were stored */ }
-  return (kept ??= { jobs: [], warnings: [] });
+  } catch {
+    // It is as if nothing were stored.
+  }
+  kept ??= { jobs: [], warnings: [] };
+  return kept;
 }
-const storedJobs = () => stored().jobs;
 
 /** A file's warnings stay with its jobs, so that what was skipped is not forgotten. */
 function store(jobs, warnings = stored().warnings) {
-  kept = { jobs, warnings: jobs.length ? warnings : [] };
+  kept = { jobs, warnings: jobs.length > 0 ? warnings : [] };
   try {
     localStorage.setItem(storageKey(), JSON.stringify(kept));
   } catch {
@@ -30,95 +48,190 @@ function store(jobs, warnings = stored().warnings) {
   }
 }
 
+/** Puts a job into the form, or with null makes the form ready for a new one. */
 function edit(job) {
   const { unit, start, end, note } = jobForm.elements;
   editing = job;
   unit.disabled = Boolean(job?.basic_event);
+  note.value = job?.note ?? "";
   show($("button", jobForm), job ? `Change ${job.id}` : "Add job");
-  if (!job) return void (note.value = "");
-  [unit.value, start.value, end.value, note.value] = [job.unit ?? "", asTyped(job.start), asTyped(job.end), job.note];
-  start.focus();
+  if (job) {
+    unit.value = job.unit ?? "";
+    start.value = asTyped(job.start);
+    end.value = asTyped(job.end);
+    start.focus();
+  }
 }
 
 function move(job, start) {
-  const end = new Date(Date.parse(start) + Date.parse(job.end) - Date.parse(job.start)).toISOString();
-  store(storedJobs().map((each) => (each.id === job.id ? { ...each, start, end } : each)));
+  const length = Date.parse(job.end) - Date.parse(job.start);
+  const end = new Date(Date.parse(start) + length).toISOString();
+  store(stored().jobs.map((each) => (each.id === job.id ? { ...each, start, end } : each)));
 }
 
-function jobRow(job, placing) {
-  const button = (text, click) => el("button", { value: JSON.stringify([job, placing?.fits_at]), "aria-label": `${text}: ${job.id}`, click }, text);
-  const { clashes_with: clashes = [], over_limit_alone: alone = [], fits_at: fits, is_over: over } = placing ?? {};
-  return row([
-    el("b", {}, job.id), " ", el("bdi", {}, job.unit ? label("units", job.unit) : label("basic_events", job.basic_event)),
-    el("small", {}, `${minute(job.start)} to ${minute(job.end)}`, job.note && ` · ${job.note}`, over && " · it is over, and left out"),
-    clashes.length > 0 && el("small", "alarm", `${SIGNS.alarm}Clashes with ${clashes.join(", ")}`, !fits && "; no start that fits was found"),
-    alone.length > 0 && el("small", "warn", `${SIGNS.warn}Over the limit even alone: ${few(alone.map((name) => label("accidents", name)))}`),
-  ], fits && button(`Move to ${minute(fits)}`, () => move(job, fits)), button("Edit", () => edit(job)),
-  button("Remove", () => store(storedJobs().filter((each) => each.id !== job.id))));
+function remove(job) {
+  store(stored().jobs.filter((each) => each.id !== job.id));
 }
 
-/** A lane for each unit. Past the most, those in trouble keep their own. */
+function jobRow(job, placing = {}) {
+  const { clashes_with: clashes = [], over_limit_alone: alone = [], fits_at: fitsAt, is_over: isOver } = placing;
+  const button = (text, click) =>
+    el("button", { value: JSON.stringify([job, fitsAt]), "aria-label": `${text}: ${job.id}`, click }, text);
+  const span = `${weekdayTime(job.start)} to ${weekdayTime(job.end)}`;
+  const clashText = joined([`Clashes with ${clashes.join(", ")}`, !fitsAt && "no start that fits was found"], "; ");
+  const aloneText = `Over the limit even alone: ${few(alone.map((name) => label("accidents", name)))}`;
+  return row(
+    [
+      el("b", {}, job.id),
+      " ",
+      el("bdi", {}, equipmentLabel(job)),
+      small(joined([span, job.note, isOver && "it is over, and left out"])),
+      clashes.length > 0 && el("small", "alarm", SIGNS.alarm + clashText),
+      alone.length > 0 && el("small", "warn", SIGNS.warn + aloneText),
+    ],
+    fitsAt && button(`Move to ${weekdayTime(fitsAt)}`, () => move(job, fitsAt)),
+    button("Edit", () => edit(job)),
+    button("Remove", () => remove(job)),
+  );
+}
+
+function toneOf(placing) {
+  if (placing.clashes_with.length > 0) {
+    return "alarm";
+  }
+  return placing.over_limit_alone.length > 0 ? "warn" : "";
+}
+
+/** Each unit has a lane. Where there are too many, those in trouble keep their own, and the rest share the last. */
 function barsOf({ jobs, placings }) {
-  const toneOf = ({ id }) => (placings[id].clashes_with.length ? "alarm" : placings[id].over_limit_alone.length ? "warn" : "");
-  const coming = jobs.filter(({ id }) => !placings[id].is_over);
-  const lanes = [...new Set([...(coming.length > MOST_LANES ? coming.filter(toneOf) : []), ...coming].map(({ id }) => placings[id].label))];
+  const coming = jobs
+    .filter(({ id }) => !placings[id].is_over)
+    .map(({ id, start, end }) => ({ start, end, name: placings[id].label, tone: toneOf(placings[id]) }));
+  const favoured = coming.length > MOST_LANES ? coming.filter(({ tone }) => tone) : [];
+  const lanes = [...new Set([...favoured, ...coming].map(({ name }) => name))];
   return coming.map((job) => {
-    const lane = lanes.indexOf(placings[job.id].label), tone = toneOf(job), isFirst = coming.find(({ id }) => placings[id].label === lanes[lane]) === job;
-    const text = lane < MOST_LANES && isFirst ? SIGNS[tone] + lanes[lane] : "";
-    return { start: Date.parse(job.start), end: Date.parse(job.end), lane: Math.min(lane, MOST_LANES), tone, text };
+    const lane = Math.min(lanes.indexOf(job.name), MOST_LANES);
+    const isNamed = lane < MOST_LANES && coming.find(({ name }) => name === job.name) === job;
+    const text = isNamed ? SIGNS[job.tone] + job.name : "";
+    return { start: Date.parse(job.start), end: Date.parse(job.end), lane, tone: job.tone, text };
   });
 }
 
-function showSchedule(answer, waiting) {
-  const panel = $("#schedule"), bars = answer ? barsOf(answer) : [];
-  exported = answer?.csv;
-  $("#export").disabled = !answer;
-  $("#clear").disabled = !storedJobs().length;
-  const clashes = (answer?.clashes ?? []).map(({ jobs, accident, start, end, peak }) => el("p", {}, flag("alarm",
-    `${jobs.join(" and ")} clash, ${minute(start)} to ${minute(end)}: ${label("accidents", accident)} reaches ${inTermsOf(answer.what_if.accidents[accident], peak)}`)));
-  const warnings = [...new Set([...stored().warnings, ...(answer?.warnings ?? [])])];
-  show($("#jobs"), clashes, (answer?.jobs ?? storedJobs()).map((job) => jobRow(job, own(answer?.placings, job.id))), warnings.map((text) => el("p", {}, flag("warn", text))));
-  $(".chart", panel).style.height = `${250 + new Set(bars.map((bar) => bar.lane)).size * LANE}px`;
-  if (!answer) return show($(".verdict", panel)), clearChart(panel, waiting);
-  const [now, to] = [answer.what_if.times[0], answer.what_if.times.at(-1)].map(Date.parse), first = Math.min(...bars.map((bar) => bar.start), to);
-  showTrial(panel, answer.what_if, chosen.accident, { from: bars.length ? Math.max(first - (to - first) / 20, now) : now, bars, marks: [] });
+function clashLine({ jobs, accident, start, end, words }) {
+  const clash = `${jobs.join(" and ")} clash, ${weekdayTime(start)} to ${weekdayTime(end)}`;
+  return el("p", {}, flag("alarm", `${clash}: ${label("accidents", accident)} reaches ${words.peak}`));
 }
 
-jobForm.addEventListener("submit", async (submission) => {
-  submission.preventDefault();
-  if (!isFilledIn(jobForm)) return;
+function showJobs({ jobs, placings, clashes = [], warnings }) {
+  const allWarnings = [...new Set([...stored().warnings, ...warnings])];
+  $("#export").disabled = !csv;
+  $("#clear").disabled = jobs.length === 0;
+  show(
+    $("#jobs"),
+    clashes.map(clashLine),
+    jobs.map((job) => jobRow(job, own(placings, job.id))),
+    allWarnings.map((text) => el("p", {}, flag("warn", text))),
+  );
+}
+
+function makeRoomFor(bars) {
+  const lanes = new Set(bars.map((bar) => bar.lane));
+  $(".chart", panel).style.height = `${250 + lanes.size * LANE_HEIGHT}px`;
+}
+
+function showSchedule(answer) {
+  csv = answer.csv;
+  showJobs(answer);
+  const bars = barsOf(answer);
+  makeRoomFor(bars);
+  const now = Date.parse(answer.what_if.times[0]);
+  const end = Date.parse(answer.what_if.times.at(-1));
+  const first = bars.length > 0 ? Math.min(...bars.map((bar) => bar.start)) : now;
+  const from = Math.max(first - (end - first) / 20, now);
+  showTrial(panel, answer.what_if, { from, bars, marks: [] });
+}
+
+function showUnjudged(isWanted) {
+  csv = null;
+  showJobs(stored());
+  makeRoomFor([]);
+  show($(".verdict", panel));
+  clearChart(panel, isWanted ? "Working it out…" : "Add jobs, or load a schedule.");
+}
+
+function question(body) {
+  return { path: route("/schedule"), body, seconds: 120 };
+}
+
+async function saveJob() {
+  if (!isFilledIn(jobForm)) {
+    return;
+  }
   const { unit, start, end, note } = jobForm.elements;
-  const job = { ...editing, ...(!unit.disabled && { unit: unit.value }), start: typedTime(start), end: typedTime(end), note: note.value };
-  const jobs = storedJobs().map((each) => (each.id === editing?.id ? job : each));
+  const job = { ...editing, start: typedTime(start), end: typedTime(end), note: note.value };
+  if (!unit.disabled) {
+    job.unit = unit.value;
+  }
+  const jobs = stored().jobs.map((each) => (each.id === editing?.id ? job : each));
+  if (!jobs.includes(job)) {
+    jobs.push(job);
+  }
   try {
-    store((await ask(of("/schedule"), { body: { jobs: jobs.includes(job) ? jobs : [...jobs, job] }, seconds: 120 })).jobs);
+    const answer = await ask(question({ jobs }));
+    store(answer.jobs);
     edit(null);
   } catch (error) {
     explain(jobForm, reasonOf(error));
   }
-});
+}
 
-/** The choice is emptied, so that the same file can be chosen again once it is corrected. */
-let upload = null;
-uploadForm.addEventListener("change", async () => {
+async function loadFile() {
   const { file, skip } = uploadForm.elements;
-  if (!(upload = file.files[0] ?? upload)) return;
-  explain(uploadForm);
+  upload = file.files[0] ?? upload;
+  if (!upload) {
+    return;
+  }
+  clearReasons(uploadForm);
   try {
-    if (upload.size > MOST_FILE_BYTES) throw new Refusal(`${upload.name} is larger than 1 MiB`);
-    const body = { file: { name: upload.name, base64: base64(new Uint8Array(await upload.arrayBuffer())) }, skip_unknown_units: skip.checked, timezone: zone };
-    const { jobs, warnings } = await ask(of("/schedule"), { body, seconds: 120 });
-    store(jobs, warnings);
+    if (upload.size > MOST_FILE_BYTES) {
+      throw new Refusal(`${upload.name} is larger than 1 MiB`);
+    }
+    const content = { name: upload.name, base64: base64(new Uint8Array(await upload.arrayBuffer())) };
+    const answer = await ask(question({ file: content, skip_unknown_units: skip.checked, timezone: zone }));
+    store(answer.jobs, answer.warnings);
     upload = null;
   } catch (error) {
     explain(uploadForm, reasonOf(error));
   }
-  file.value = "";
-});
+  file.value = ""; // The same file can then be chosen again, once it is corrected.
+}
 
-$("#clear").onclick = () => (store([]), edit(null));
-$("#export").onclick = () => {
-  const href = URL.createObjectURL(new Blob(["\ufeff", exported], { type: "text/csv" }));
+function exportJobs() {
+  const href = URL.createObjectURL(new Blob(["\ufeff", csv], { type: "text/csv" }));
   el("a", { href, download: "schedule.csv" }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60e3);
-};
+}
+
+export function offerJobUnits() {
+  offer(jobForm.elements.unit, optionsOf("units"));
+}
+
+export function followSchedule() {
+  onSubmit(jobForm, saveJob);
+  uploadForm.addEventListener("change", loadFile);
+  $("#export").onclick = exportJobs;
+  $("#clear").onclick = () => {
+    store([]);
+    edit(null);
+  };
+  follow({
+    panels: [panel],
+    seconds: 120,
+    request() {
+      const { jobs } = stored();
+      return chosen.view === "schedule" && jobs.length > 0 && { ...question({ jobs }), about: chosen.accident };
+    },
+    use: showSchedule,
+    clear: showUnjudged,
+  });
+}

@@ -1,74 +1,72 @@
-// A plan of hypothetical events, and its risk beside the baseline.
+// A plan of hypothetical events, which is tried as it is built.
 
-const plan = [];
-const TRIED = {
-  outage: "Take out of service", failure: "Failure", outage_end: "End an outage", repair: "Repair", replacement: "Replace",
-  proof_test: "Proof test", situation: "Change a factor", utilization: "Change utilization",
-};
-const VERDICTS = {
-  over_limit: ["warn", "over the limit"], over_budget: ["warn", "over the risk budget"],
-  over_limit_anyway: ["warn", "over the limit anyway"], uncertain: ["doubt", "uncertain"], below_limit: ["", "below the limit"],
-};
-const form = $("#what-if form"), fields = form.elements;
+import { chosen } from "./address.js";
+import { route } from "./api.js";
+import { clearChart } from "./chart.js";
+import { $, el, show, small } from "./dom.js";
+import { EventFields } from "./event-fields.js";
+import { follow } from "./follow.js";
+import { onSubmit, setInUse } from "./forms.js";
+import { showTrial } from "./trial.js";
 
-function fitForm() {
-  offer(fields.type, Object.entries(TRIED));
-  const type = fields.type.value, situation = type === "situation";
-  show($("#target-title"), situation ? "Factor" : "Unit");
-  offer(fields.target, labelled(situation ? "factors" : "units"));
-  const values = (situation && own(plant.factors, fields.target.value)?.values) || [];
-  offer(fields.choice, values.map((value) => [value, value]));
-  const used = { choice: situation, share: type === "utilization", lasts: !["outage_end", "repair", "replacement", "proof_test"].includes(type) };
-  for (const [name, on] of Object.entries(used)) $(`#${name}`).hidden = fields[name].disabled = !on;
-  $("button", form).disabled = !fields.target.value;
+const panel = $("#what-if");
+const form = $("form", panel);
+const eventFields = new EventFields(form, { labelKey: "plan_label", offersParts: false });
+
+/** The steps, each as { event, text, timing }. */
+let plan = [];
+
+export function fitWhatIf() {
+  eventFields.fit();
+  setInUse(form.elements.lasts, eventFields.description.can_last);
+  $("button", form).disabled = !eventFields.event();
 }
 
-function showPlan() {
-  $("#plan").replaceChildren(...plan.map((event, i) => {
-    const timing = `${event.after_hours ? `in ${amount(event.after_hours)} h` : "now"}${event.for_hours ? `, for ${amount(event.for_hours)} h` : ""}`;
-    const remove = () => (plan.splice(i, 1), showPlan());
-    const button = el("button", { type: "button", "aria-label": `Remove ${describe(event)}`, click: remove }, "Remove");
-    return el("li", "row", el("span", { class: "main", dir: "auto" }, describe(event), el("small", {}, timing)), button);
-  }));
+function stepRow(step) {
+  const remove = () => setPlan(plan.filter((each) => each !== step));
+  return el(
+    "li",
+    "row",
+    el("span", { class: "main", dir: "auto" }, step.text, small(step.timing)),
+    el("button", { type: "button", "aria-label": `Remove ${step.text}`, click: remove }, "Remove"),
+  );
 }
 
-form.addEventListener("change", fitForm);
-form.addEventListener("submit", (submission) => {
-  submission.preventDefault();
-  const { type, target, choice, share, delay, lasts } = fields;
-  plan.push({
-    type: type.value,
-    ...(type.value === "situation" ? { factors: { [target.value]: choice.value } } : { unit: target.value }),
-    ...(!share.disabled && { value: share.valueAsNumber }),
-    after_hours: delay.valueAsNumber,
-    ...(!lasts.disabled && lasts.value && { for_hours: lasts.valueAsNumber }),
-  });
-  showPlan();
-});
+function setPlan(steps) {
+  plan = steps;
+  $("#plan").replaceChildren(...plan.map(stepRow));
+}
 
-const curve = (answer, values) => answer.times.map((time, i) => [Date.parse(time), values[i]]);
+function addStep() {
+  const { delay, lasts } = form.elements;
+  const event = { ...eventFields.event(), after_hours: delay.valueAsNumber };
+  let timing = event.after_hours > 0 ? `in ${delay.value} h` : "now";
+  if (!lasts.disabled && lasts.value) {
+    event.for_hours = lasts.valueAsNumber;
+    timing += `, for ${lasts.value} h`;
+  }
+  setPlan([...plan, { event, text: eventFields.text(), timing }]);
+}
 
-function showTrial(panel, answer, chosen, drawing = {}) {
-  const verdict = ([name, each]) => {
-    const crossing = each.crossings.find(({ level, direction }) => level === "limit" && direction === "up");
-    const facts = [
-      `peak ${inTermsOf(each, each.peak.probability)} (baseline ${inTermsOf(each, each.baseline_peak.probability)})`,
-      crossing && `at the limit from ${crossing.hours ? when(crossing.time) : "now"}`,
-      `added risk ${chance(each.added_risk)} of a budget of ${chance(each.risk_budget)}`,
-      each.allowed_hours !== null && `allowed for ${each.allowed_hours ? duration(each.allowed_hours) : "no time at all"}`,
-      each.degraded.length > 0 && `degraded: ${each.degraded.join(", ")}`,
-      each.extrapolated && "extrapolated",
-    ];
-    return row([label("accidents", name), el("small", {}, facts.filter(Boolean).join(" · "))], tag(...VERDICTS[each.verdict]));
-  };
-  const notable = Object.entries(answer.accidents).filter(([name, each]) => name !== chosen && each.verdict !== "below_limit");
-  const shown = answer.accidents[chosen], others = Object.keys(answer.accidents).length - notable.length - 1;
-  show($(".verdict", panel), verdict([chosen, shown]), notable.map(verdict), others > 0 && none(`${others} more ${others > 1 ? "stay" : "stays"} below the limit.`));
-  const solid = curve(answer, shown.profile);
-  drawRisk(panel, {
-    from: solid[0][0], to: solid.at(-1)[0], accident: shown, solid, dashed: curve(answer, shown.baseline),
-    marks: answer.events.map((event) => ({ event, time: Date.parse(event.time) })),
-    names: [marked(`${label("accidents", chosen)}, with the plan`, shown), "baseline"],
-    ...drawing,
+function request() {
+  if (chosen.view !== "now" || plan.length === 0) {
+    return null;
+  }
+  const events = plan.map((step) => step.event);
+  return { path: route("/what-if"), body: { events }, seconds: 120, about: chosen.accident };
+}
+
+export function followWhatIf() {
+  form.addEventListener("change", fitWhatIf);
+  onSubmit(form, addStep);
+  follow({
+    panels: [panel],
+    seconds: 60,
+    request,
+    use: (answer) => showTrial(panel, answer),
+    clear(isWanted) {
+      show($(".verdict", panel));
+      clearChart(panel, isWanted ? "Working it out…" : "Add events to the plan to see its risk beside the baseline.");
+    },
   });
 }

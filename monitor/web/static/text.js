@@ -1,0 +1,23 @@
+// Joining the server's words into lines.
+
+const FEW = 3;
+
+export function sentence(text) {
+  return text[0].toUpperCase() + text.slice(1);
+}
+
+/** The first few of a list, and how many more there are. */
+export function few(texts) {
+  const listed = texts.slice(0, FEW).join("; ");
+  return texts.length > FEW ? `${listed} and ${texts.length - FEW} more` : listed;
+}
+
+/** Joins those parts that a condition has not left out. */
+export function joined(parts, separator = " · ") {
+  return parts.filter(Boolean).join(separator);
+}
+
+/** Says so beside the text if the result rests on extrapolated wear. */
+export function marked(text, result) {
+  return result?.extrapolated ? `${text} (extrapolated)` : text;
+}

@@ -69,7 +69,9 @@ def history(arguments: argparse.Namespace) -> int:
         except ValueError as error:
             raise InputError(f"--since: {error}") from None
         if arguments.verify:
-            return _verify(journal, fold, since)
+            from monitor.cli.verify import verify
+
+            return verify(journal, fold, since)
         if arguments.json:
             for figure in journal.figures(since):
                 print_json(figure._asdict() | {"time": timestamp(figure.time)})
@@ -107,35 +109,6 @@ def _cell(fold: "Fold", figure: "Figure", name: str) -> str | float | None:
     if probability is None or accident is None or accident.threshold_per_year is None:
         return probability
     return in_terms_of(accident, probability, digits=3)
-
-
-def _verify(journal: "Journal", fold: "Fold", since: int) -> int:
-    from math import isclose
-
-    from monitor.assessors.live.results import Runner
-    from monitor.core.times import timestamp
-    from monitor.core.workers import Workers
-    from monitor.journal.audit import reproduce
-    from monitor.journal.rows import METHOD
-
-    checked = wrong = earlier = superseded = 0
-    with closing(Workers()) as workers:
-        for figure, again in reproduce(journal, fold, Runner(workers), since):
-            checked += 1
-            earlier += figure.method < METHOD
-            if all(isclose(p, again[name], rel_tol=1e-9) for name, p in figure.probabilities.items()):
-                continue
-            if figure.method < METHOD:
-                superseded += 1
-            else:
-                wrong += 1
-                print(f"{timestamp(figure.time)}: stored {figure.probabilities}, computed {again}")
-    print(f"{checked - wrong - superseded} of {checked} figures reproduced")
-    if superseded:
-        print(f"{superseded} are of an earlier release's method, which gave other figures; they stay as they were")
-    elif earlier:
-        print(f"note: {earlier} are of an earlier release's method, and the present one agrees", file=sys.stderr)
-    return 1 if wrong else 0
 
 
 @contextmanager

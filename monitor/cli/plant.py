@@ -1,4 +1,4 @@
-"""`check`, `import`, `export` and `schema`: the knowledge base."""
+"""`check`, `import`, `revisions`, `export` and `schema`: the knowledge base."""
 
 import argparse
 import sys
@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from monitor.cli.options import add_budget, add_settings, budget_of, settings_of
-from monitor.cli.output import Commands, progress
+from monitor.cli.output import Commands, print_json, print_table, progress
 
 if TYPE_CHECKING:
+    from knowledge_base.sql.revisions import Imported, Revision
     from monitor.loading.plant import LoadedPlant
 
 _LONGEST_LINE = 1000
@@ -29,6 +30,13 @@ def register(commands: Commands) -> None:
     parser.add_argument("--reason", type=_one_line, metavar="TEXT", help="why, such as a change request's number")
     add_settings(parser, "db")
     parser.set_defaults(run=store)
+
+    parser = commands.add_parser("revisions", help="list a plant's revisions, or compare two")
+    parser.add_argument("facility", metavar="FACILITY")
+    parser.add_argument("--compare", type=int, nargs=2, metavar=("OLD", "NEW"), help="say what changed between them")
+    parser.add_argument("--json", action="store_true", help="one object a line")
+    add_settings(parser, "db")
+    parser.set_defaults(run=show_revisions)
 
     parser = commands.add_parser("export", help="write a stored plant as YAML or as a workbook")
     parser.add_argument("facility", metavar="FACILITY")
@@ -103,6 +111,53 @@ def store(arguments: argparse.Namespace) -> None:
             compare=True,
         )
     print(said)
+
+
+def show_revisions(arguments: argparse.Namespace) -> None:
+    from knowledge_base.sql import revisions
+    from monitor.journal.backup import opened_to_read
+
+    settings = settings_of(arguments)
+    with opened_to_read(settings.db, settings.db_password) as database, database.read() as connection:
+        if arguments.compare:
+            old, new = (revisions.load(connection, arguments.facility, number) for number in arguments.compare)
+            _print_comparison(old, new, as_json=arguments.json)
+        else:
+            _print_revisions(revisions.imported(connection, arguments.facility), as_json=arguments.json)
+
+
+def _print_revisions(imports: list["Imported"], as_json: bool) -> None:
+    from monitor.core.times import microseconds, timestamp
+
+    rows = [
+        {
+            "revision": each.number,
+            "time": timestamp(microseconds(each.created_at)),
+            "by": each.provenance.author,
+            "reason": each.provenance.reason,
+            "from_now": each.from_now,
+            "file_hash": each.provenance.file_hash,
+        }
+        for each in imports
+    ]
+    if as_json:
+        for row in rows:
+            print_json(row)
+        return
+    cells = ({**row, "from_now": "yes" if row["from_now"] else None}.values() for row in rows)
+    print_table(["revision", "imported", "by", "reason", "from now", "file's SHA-256"], map(list, cells))
+
+
+def _print_comparison(old: "Revision", new: "Revision", as_json: bool) -> None:
+    from knowledge_base.differences import differences
+    from monitor.journal.changes import change_warnings
+
+    changes = differences(old.anchored_plant, new.anchored_plant)
+    warnings = list(change_warnings(old.plant, new.plant))
+    if as_json:
+        print_json({"changes": changes, "warnings": [each.removeprefix("warning: ") for each in warnings]})
+    else:
+        print("\n".join(changes + warnings) or f"revisions {old.number} and {new.number} hold the same plant")
 
 
 def export(arguments: argparse.Namespace) -> None:

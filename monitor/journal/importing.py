@@ -2,13 +2,13 @@
 
 import getpass
 import os
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
 
-from knowledge_base.plant import Plant
+from knowledge_base.differences import differences
 from knowledge_base.sql import revisions
 from knowledge_base.sql.revisions import Provenance, Revision
 from monitor.advice.wording import in_terms_of
@@ -16,9 +16,11 @@ from monitor.assessors.live.results import Runner
 from monitor.assessors.live.supply import PlantAssessors
 from monitor.core.times import FAR, microseconds
 from monitor.core.workers import Workers
+from monitor.hazard.alarm import judge, would_clear
+from monitor.hazard.alarm_life import standing
 from monitor.hazard.assessment import Risk
 from monitor.hazard.model import Model
-from monitor.hazard.names import FormerNames, former_names
+from monitor.journal.changes import change_warnings, listed, without_effect
 from monitor.journal.database import Database
 from monitor.journal.fold import Fold
 from monitor.journal.store import Journal
@@ -27,8 +29,7 @@ from monitor.loading.plant import LoadedPlant
 
 _NOTABLE_FALL = 0.99
 """A figure that comes to less than this share of what it was gets a warning."""
-_MOST_NAMES = 10
-"""How many names one warning lists."""
+_MOST_DIFFERENCES = 40
 
 
 class _Assessed(NamedTuple):
@@ -63,7 +64,8 @@ def import_plant(
 ) -> str:
     """Store a plant unless it is unchanged, and say what was done.
 
-    `by` is by default the login. `compare` folds the journal twice, to give each accident's figure before and after.
+    `by` is by default the login. `compare` folds the journal twice, to give each accident's figure before and
+    after. That is done in any case while an alarm stands, so that no import clears one in silence.
     """
     plant = loaded.plant
     compiled = loaded.logic.to_bytes()
@@ -73,11 +75,12 @@ def import_plant(
         new = replace(old, number=old.number + 1, plant=plant, compiled=compiled, from_now=from_now)
         if new.anchored_plant == old.anchored_plant:
             return f"{plant.facility}: unchanged, revision {old.number}"
-        if compare:
+        notes += _what_changed(old, new)
+        if compare or standing(Journal(database, old.facility_id).record().board):
             notes += _comparison(database, new, microseconds(now))
-        notes += _removals(old.plant, plant)
+        notes += change_warnings(old.plant, plant)
         if from_now or _past_is_closed(database, old):
-            notes += _without_effect(old.plant, plant)
+            notes += without_effect(old.plant, plant)
 
     # This may become the plant's start, and a publisher that sends whole seconds must not be before it.
     whole_second = now.replace(microsecond=0)
@@ -114,6 +117,15 @@ def _past_is_closed(database: Database, old: Revision) -> bool:
         return any(revisions.from_now(connection, old.facility_id, number) for number in range(2, old.number + 1))
 
 
+def _what_changed(old: Revision, new: Revision) -> Iterator[str]:
+    lines = differences(old.anchored_plant, new.anchored_plant)
+    for line in lines[:_MOST_DIFFERENCES]:
+        yield f"  {line}"
+    if len(lines) > _MOST_DIFFERENCES:
+        more = len(lines) - _MOST_DIFFERENCES
+        yield f"  and {more:,} more changes, which `revisions --compare {old.number} {new.number}` lists once stored"
+
+
 def _comparison(database: Database, new: Revision, now: int) -> Iterator[str]:
     """Give each accident's figure before and after a revision that is not stored yet, and warn of what it hides."""
     fold = Fold(database, new.plant.facility, unstored=new)
@@ -122,6 +134,7 @@ def _comparison(database: Database, new: Revision, now: int) -> Iterator[str]:
         before = _assessed_under(new.number - 1, journal, fold, now, Runner(workers))
         after = _assessed_under(new.number, journal, fold, now, Runner(workers))
 
+    yield "figures now, before and after:"
     were = before.figures
     falling = []
     for name, probability in after.figures.items():
@@ -132,14 +145,22 @@ def _comparison(database: Database, new: Revision, now: int) -> Iterator[str]:
         if probability < were[name] * _NOTABLE_FALL:
             falling.append(name)
     if falling:
-        yield f"warning: the figure falls for {_listed(falling)}"
-    if dropped := _missing(were, among=new.plant.accidents):
-        yield f"warning: the accident {_listed(dropped)} is no longer watched"
+        yield f"warning: the figure falls for {listed(falling)}"
+    if cleared := _cleared_alarms(journal, before, after):
+        yield f"warning: this clears the alarm of {listed(cleared)}"
 
     present_names = fold.revisions.former_names(new.number).events
     still_down = set(after.down)
     if forgotten := [name for name in before.down if present_names.get(name, name) not in still_down]:
-        yield f"warning: {_listed(forgotten)} is down now, and would no longer count as down"
+        yield f"warning: {listed(forgotten)} is down now, and would no longer count as down"
+
+
+def _cleared_alarms(journal: Journal, before: _Assessed, after: _Assessed) -> list[str]:
+    """An alarm counts whether a daemon has raised it or has yet to, and also if a degradation still holds it up."""
+    alarms = judge(before.model.plant, standing(journal.record().board), before.risk)
+    accidents = after.model.plant.accidents
+    figures = after.figures
+    return [name for name in alarms if name not in accidents or would_clear(accidents[name], figures[name])]
 
 
 def _assessed_under(revision: int, journal: Journal, fold: Fold, now: int, runner: Runner) -> _Assessed:
@@ -154,52 +175,3 @@ def _assessed_under(revision: int, journal: Journal, fold: Fold, now: int, runne
     model = fold.model(timeline.head.revision)
     risk_model = PlantAssessors(model, runner, record.last_good).live
     return _Assessed(model, risk_model.assess(timeline.head.state, now))
-
-
-def _removals(old: Plant, new: Plant) -> Iterator[str]:
-    """Warn of the names that the journal may hold, and that the new plant does not know."""
-    former = former_names([old, new])
-    removed = {
-        "unit": _missing(old.units, among={*new.units, *former.units}),
-        "basic event": _missing(old.basic_events, among={*new.basic_events, *former.events}),
-        "factor": _missing(old.factors, among={*new.factors, *former.factors}),
-    }
-    for kind, names in removed.items():
-        if names:
-            yield f"warning: {kind} {_listed(names)} removed; if it is renamed, `formerly` keeps its history"
-    yield from _removed_values(old, new, former)
-
-
-def _removed_values(old: Plant, new: Plant, former: FormerNames) -> Iterator[str]:
-    for name, factor in old.factors.items():
-        present_name = former.factors.get(name, name)
-        if present_name not in new.factors:
-            continue
-        known = {*new.factors[present_name].values, *former.values[present_name]}
-        if values := _missing(factor.values, among=known):
-            yield f"warning: value {_listed(values)} of {name!r} removed; where it was set, the harshest counts"
-
-
-def _without_effect(old: Plant, new: Plant) -> Iterator[str]:
-    """Warn of changed starting values. Where the state carries over, they no longer reach it."""
-    for name, unit in new.units.items():
-        if name in old.units and unit.operating_hours != old.units[name].operating_hours:
-            yield f"warning: unit {name!r} keeps its wear; to correct its operating_hours, send a meter event"
-    for name, factor in new.factors.items():
-        if name in old.factors and factor.initial != old.factors[name].initial:
-            yield f"warning: factor {name!r} keeps its present value; to change it, send a situation event"
-    for name, event in new.basic_events.items():
-        was = old.basic_events.get(name)
-        if was and was.hidden and event.hours_since_test != was.hours_since_test:
-            yield f"warning: {name!r} keeps the time of its last test; to move it, send a proof_test event"
-
-
-def _missing(names: Iterable[str], among: Container[str]) -> list[str]:
-    return [name for name in names if name not in among]
-
-
-def _listed(names: list[str]) -> str:
-    shown = ", ".join(map(repr, names[:_MOST_NAMES]))
-    if len(names) > _MOST_NAMES:
-        return f"{shown} and {len(names) - _MOST_NAMES} more"
-    return shown

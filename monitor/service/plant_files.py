@@ -16,6 +16,14 @@ from monitor.loading.plant import LoadedPlant, load_plant
 log = logging.getLogger("monitor")
 
 
+def _log_import(report: str) -> None:
+    for line in report.splitlines():
+        if line.startswith("warning: "):
+            log.warning("%s", line.removeprefix("warning: "))
+        else:
+            log.info("%s", line)
+
+
 class PlantFiles:
     """One reading of the files that the settings name. Its methods block, so they are not for the event loop.
 
@@ -47,7 +55,7 @@ class PlantFiles:
             for path, plant in self._loaded.items():
                 try:
                     reason = f"the daemon read {path.name!r}"
-                    log.info("%s", import_plant(database, plant, datetime.now(UTC), reason=reason))
+                    _log_import(import_plant(database, plant, datetime.now(UTC), reason=reason))
                 except InputError as error:
                     self._refused[path] = error.problems
             with database.read() as connection:

@@ -38,9 +38,9 @@ def main() -> None:
         model = read_model([path])
         logic, chances = compile_logic(model.gates, [target]), model.probabilities()
         p = np.array([chances[name] for name in logic.variables])
-        # A new point each time, since a large diagram remembers its last results.
-        names_in_use = {"update": logic.probabilities, "p": p, "i": logic.variables.index(min(logic.support(0)))}
-        ours = _seconds_per_call(timeit.Timer("p[i] *= 1 - 1e-12; update(p)", globals=names_in_use))
+        # Every probability moves each time, since a pass keeps what has not.
+        names_in_use = {"update": logic.probabilities, "p": p, "np": np}
+        ours = _seconds_per_call(timeit.Timer("np.multiply(p, 1 - 1e-12, p); update(p)", globals=names_in_use))
         theirs = _scram_seconds(path, target, min(logic.support(0)), round(_SAMPLE_SECONDS / (30 * ours)))
         if theirs >= _FLOOR:
             ratios.append(theirs / ours)

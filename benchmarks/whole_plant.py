@@ -6,6 +6,7 @@ import random
 import sys
 import time
 from contextlib import closing
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from queue import SimpleQueue
 from statistics import median
@@ -30,9 +31,10 @@ PLANT = """
 facility: pwr
 horizon: {hours: 24}
 fault_trees: ["*.JSInp"]
-accidents: {core_damage: {sequences: ["*"], threshold: 1e-3/yr}}
+accidents: {core_damage: {sequences: ["*"], threshold: 1e-3/yr, risk_budget: 1e-6}}
 """
 DIESEL, OUTAGES, TOLERANCE, IDLE_SECONDS, TICK = "EPS-DGN-FS-DGNA", 40, 1e-5, 5, 0.1
+JOBS, WEEKS, SHARE = 200, 4, 0.25  # Each wait may take this share of the first import.
 BATTERIES = "DCP-BAT-CF-ALL"  # its outage raises the alarm, and the alert carries advice
 COLUMNS = {"damage_per_year": (), "with_diesel_a_out": (DIESEL,)}
 # Notes each pass over a diagram, in a file for each process. The toy with which kernels are loaded is left out.
@@ -60,7 +62,10 @@ def largest_error(revision, logic, reference):
     gates, errors = revision.plant.gates, []
     for tree, row in reference.items():
         initiator = gates[gates[tree].inputs[0]].inputs[0]
-        direction = rates * [name == initiator for name in logic.variables]
+        if initiator in gates:  # A placeholder, or else its fault tree.
+            initiator = gates[initiator].inputs[0]
+        events = revision.plant.basic_events
+        direction = rates * [initiator in (name, events[name].part_of_initiator) for name in logic.variables]
         for column, down in COLUMNS.items():
             p = np.where([name in down for name in logic.variables], 1, chances)
             errors.append(abs(logic.slopes(p[None], direction[None])[1][0, 0] / float(row[column]) - 1))
@@ -84,19 +89,43 @@ def round_trips(broker, topic, answers, events):
     return found
 
 
+def wait(work, seconds, first_import):
+    """The row for a wait, as a share of the first import."""
+    share = seconds / first_import.seconds
+    return [work, f"{seconds:.1f} s, {share:.2f} of the first import", f"{SHARE}", share <= SHARE]
+
+
 def imports(folder, url):
-    """The rows for a first import, and for a revision that leaves the logic alone."""
+    """A first import; and the rows for it, and for a revision that leaves the logic alone."""
     (path := folder / "pwr.yaml").write_text(PLANT.replace("1e-3/yr", "2e-3/yr"))
     first = run(*COMMAND, "import", str(path), "--db", url)
     path.write_text(PLANT)
     second = run(*COMMAND, "import", str(path), "--db", url)
     assert "revision 2" in second.output, first.output + second.output
-    figures = [
-        f"{each.seconds:.0f} s ({each.cpu_seconds:.0f} s of CPU), {each.megabytes:.0f} MB" for each in (first, second)
+    figure = f"{first.seconds:.0f} s ({first.cpu_seconds:.0f} s of CPU), {first.megabytes:.0f} MB"
+    return first, [
+        ["import", figure, "120 s, 2,000 MB", first.seconds <= 120 and first.megabytes <= 2000],
+        wait("import of a new threshold", second.seconds, first),
     ]
+
+
+def waits(folder, start, first_import, units):
+    """A start with the unchanged plant file, and a schedule of jobs that last from 4 to 24 hours."""
+    began = time.perf_counter()
+    daemon = start("--plant", folder / "pwr.yaml")
+    ready = time.perf_counter() - began
+    chance = random.Random(1)
+    lines = ["id,unit,start,duration"]
+    for job in range(JOBS):
+        begins = datetime.now(UTC) + timedelta(hours=chance.randrange(1, WEEKS * 168))
+        lines.append(f"job {job},{chance.choice(units)},{begins:%Y-%m-%dT%H:00Z},{chance.choice([4, 8, 12, 24])} h")
+    (jobs := folder / "jobs.csv").write_text("\n".join(lines))
+    schedule = run(*COMMAND, "schedule", "pwr", str(jobs), "--url", daemon.url, "--json")
+    daemon.stop()
+    assert len(json.loads(schedule.output)["jobs"]) == JOBS
     return [
-        ["import", figures[0], "120 s, 2,000 MB", first.seconds <= 120 and first.megabytes <= 2000],
-        ["import of a new threshold", figures[1], "120 s", second.seconds <= 120],
+        wait("`run --plant` with an unchanged file, until ready", ready, first_import),
+        wait(f"a schedule of {JOBS} jobs", schedule.seconds, first_import),
     ]
 
 
@@ -163,13 +192,15 @@ def main():
         sys.exit("this benchmark needs PHF_OUTSIDE_CASES")
     with stage() as (folder, broker, start):
         reference = generic_pwr(Path(os.environ["PHF_OUTSIDE_CASES"]), folder)
-        rows = imports(folder, url := f"sqlite:///{folder / 'monitor.db'}")
+        first_import, rows = imports(folder, url := f"sqlite:///{folder / 'monitor.db'}")
         with opened(url) as database, database.read() as connection:
             revision = revisions.load(connection, "pwr")
         logic = Logic.from_bytes(revision.compiled)
         count, error = largest_error(revision, logic, reference)
         rows.append([f"{count} reference values", f"largest error {error:.1e}", f"{TOLERANCE:g}", error <= TOLERANCE])
-        equipment = [name for name, event in revision.plant.basic_events.items() if event.model.type == "constant"]
+        events = revision.plant.basic_events.items()
+        equipment = [name for name, event in events if event.model.type == "constant" and not event.part_of_initiator]
+        rows += waits(folder, start, first_import, equipment)
         units = [BATTERIES, *random.Random(1).sample(sorted(set(equipment) - {DIESEL, BATTERIES}), OUTAGES - 2)]
         rows += live(folder, broker, start, units, reference) + idle(folder, broker, url) + band(revision, logic)
     title = f"The generic PWR: {len(logic.diagrams)} diagrams, {logic.node_count:,} nodes"

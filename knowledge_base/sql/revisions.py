@@ -60,8 +60,12 @@ def store(
     now: datetime,
     from_now: bool = False,
     provenance: Provenance = NOT_RECORDED,
+    at_hand: Revision | None = None,
 ) -> Revision:
-    """Add a revision within the caller's transaction, unless the newest one already holds this plant."""
+    """Add a revision within the caller's transaction, unless the newest one already holds this plant.
+
+    `at_hand` is a revision of this facility that need not be loaded again.
+    """
     facility_id, start = _lock_facility(connection, plant.facility, plant.start or now)
     if plant.start not in (None, start):
         raise InputError(
@@ -79,8 +83,10 @@ def store(
         from_now=from_now,
         provenance=provenance,
     )
-    if number and (newest := load(connection, plant.facility, number)).anchored_plant == revision.anchored_plant:
-        return newest
+    if number:
+        newest = at_hand if at_hand and at_hand.number == number else load(connection, plant.facility, number)
+        if newest.anchored_plant == revision.anchored_plant:
+            return newest
     _insert(connection, revision)
     if load(connection, plant.facility, revision.number) != revision:
         raise InputError(f"the database would not give {plant.facility!r} back as it is, so it was not stored")
@@ -119,6 +125,12 @@ def imported(connection: Connection, facility: str) -> list[Imported]:
         Imported(number=row.number, created_at=_utc(row.created_at), from_now=row.from_now, provenance=_provenance(row))
         for row in connection.execute(query.order_by(revisions.c.number))
     ]
+
+
+def newest_compiled(connection: Connection, facility: str) -> bytes:
+    """`Revision.compiled` of the newest revision, without loading the plant. It is empty if there is none."""
+    query = select(revisions.c.compiled).join(facilities).where(facilities.c.name == facility)
+    return bytes(connection.scalar(query.order_by(revisions.c.number.desc()).limit(1)) or b"")
 
 
 def from_now(connection: Connection, facility_id: int, number: int) -> bool | None:
@@ -177,7 +189,8 @@ def _select(connection: Connection, name: str, facility_id: int, number: int) ->
     table = metadata.tables[name]
     query = select(*(column for column in table.c if not column.primary_key)).order_by(table.c.position)
     result = connection.execute(query.filter_by(facility_id=facility_id, revision=number))
-    return [dict(row) for row in result.mappings()]
+    keys = tuple(result.keys())
+    return [dict(zip(keys, row, strict=True)) for row in result.all()]
 
 
 def _utc(moment: datetime) -> datetime:

@@ -57,19 +57,42 @@ def join(diagrams: Sequence[Diagram], variable_counts: Sequence[int]) -> Diagram
     return Diagram(*map(np.concatenate, zip(*parts, strict=True)))
 
 
+class LastPass(NamedTuple):
+    """What `evaluate` found last time, of which the next pass redoes only what has moved."""
+
+    values: Floats  # By node: the probability that it leads to true.
+    odds: Floats  # Two floats a level: the probabilities of "yes" and of "no".
+
+    @classmethod
+    def none_yet(cls, diagram: Diagram) -> "LastPass":
+        return cls(values=np.empty(len(diagram.high)), odds=np.full(2 * len(diagram.ends), np.nan))
+
+
 @Tiered
-def evaluate(diagram: Diagram, p: Floats, values: Floats, results: Floats) -> None:
-    """C0, (17) and (18), by Shannon's expansion. It only multiplies and adds, so tiny results keep their digits."""
-    high, low, ends, sources, complements, _, roots = diagram
-    values[0], values[1] = 0.0, 1.0
+def evaluate(diagram: Diagram, p: Floats, values: Floats, odds: Floats, results: Floats) -> None:
+    """C0, (17) and (18), by Shannon's expansion. It only multiplies and adds, so tiny results keep their digits.
+
+    `values` and `odds` are a `LastPass`. Within each module, the levels below the first that has moved are kept.
+    """
+    high, low, ends, sources, complements, blocks, roots = diagram
+    values[0] = 0.0
+    values[1] = 1.0
     start = 2
+    has_moved = False
     for level in range(len(ends)):
-        source, end = sources[level], ends[level]
+        source = sources[level]
         yes = p[~source] if source < 0 else values[source]
         no = values[complements[level]] if complements[level] else 1 - yes
-        for node in range(np.uint32(start), np.uint32(end)):  # unsigned, which spares the test for negative indices
-            values[node] = yes * values[high[node]] + no * values[low[node]]
-        start = end
+        if level and blocks[level] != blocks[level - 1]:
+            has_moved = False
+        if yes != odds[2 * level] or no != odds[2 * level + 1]:
+            has_moved = True
+            odds[2 * level] = yes
+            odds[2 * level + 1] = no
+        if has_moved:
+            for node in range(np.uint32(start), np.uint32(ends[level])):  # Unsigned spares a test for negative indices.
+                values[node] = yes * values[high[node]] + no * values[low[node]]
+        start = ends[level]
     for target in range(len(roots)):
         results[target] = 1.0 if values[roots[target]] > 1 else values[roots[target]]
 

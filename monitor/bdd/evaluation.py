@@ -3,12 +3,12 @@
 import sys
 import threading
 from collections.abc import Callable, Sequence
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import NamedTuple, ParamSpec
 
 import numpy as np
 
-from monitor.bdd.diagram import Diagram, Floats, differentiate, evaluate, join
+from monitor.bdd.diagram import Diagram, Floats, LastPass, differentiate, evaluate, join
 from monitor.bdd.draws import ManyDraws
 from monitor.bdd.node_table import Ints
 from monitor.bdd.tiered_jit import Tiered
@@ -34,9 +34,10 @@ class Evaluator:
         """`node_count` is that of the whole logic."""
         self._variables = np.concatenate([piece.variables for piece in pieces])
         self.diagram = join([piece.diagram for piece in pieces], [len(piece.variables) for piece in pieces])
-        self._remembers = node_count > _WORTH_REMEMBERING
+        self._remembers = is_worth_remembering(node_count)
         self._is_in_order = np.array_equal(self._variables, np.arange(len(self._variables)))
-        self._remembered = lru_cache(_REMEMBERED)(partial(_at_point, self.diagram))
+        self._passes = _Passes(self.diagram)
+        self._remembered = lru_cache(_REMEMBERED)(self._passes.at_point)
 
     def probabilities(self, p: Floats) -> Floats:
         """At one point."""
@@ -44,18 +45,24 @@ class Evaluator:
         if self._remembers:
             results: Floats = self._remembered(own.tobytes(), b"")[0, 0].copy()
             return results
-        return _evaluate(self.diagram, own)
+        return self._passes.evaluate(own)
 
-    def slopes(self, p: Floats, direction: Floats | None) -> tuple[Floats, Floats]:
-        """At each row of `p`. Without a direction the slopes are 0."""
+    def slopes(self, p: Floats, direction: Floats) -> tuple[Floats, Floats]:
+        """At each row of `p`."""
         own = p.take(self._variables, 1)
-        way = np.zeros(own.shape) if direction is None else direction.take(self._variables, 1)
+        way = direction.take(self._variables, 1)
         if not self._remembers or not len(own):
             return _differentiate(self.diagram, own, way)
-        moves = direction is not None and way.any()
+        moves = way.any()
         rows = [self._remembered(own[i].tobytes(), way[i].tobytes() if moves else b"") for i in range(len(own))]
         results, slopes = np.concatenate(rows, axis=1)
         return results, slopes
+
+    def at_rows(self, p: Floats) -> Floats:
+        """The probabilities at each row of `p`."""
+        if self._remembers:
+            return np.array([self.probabilities(row) for row in p]).reshape(len(p), len(self.diagram.roots))
+        return self.slopes(p, np.zeros(p.shape))[0]
 
     def of_draws(self, p: Floats) -> Floats:
         """From probabilities by variable and draw to those by root and draw."""
@@ -63,7 +70,7 @@ class Evaluator:
 
 
 class _Scratch(threading.local):
-    """Each thread's room for the nodes' values. All diagrams share it, so that it stays in the processor's cache."""
+    """Each thread's room for `differentiate`. All diagrams share it, so that it stays in the processor's cache."""
 
     values = np.empty(0)
 
@@ -76,17 +83,39 @@ class _Scratch(threading.local):
 _scratch = _Scratch()
 
 
-def _at_point(diagram: Diagram, p: bytes, direction: bytes) -> Floats:
-    """The probabilities and the slopes, each as one row."""
-    point = np.frombuffer(p).copy()
-    if direction:
-        return np.array(_differentiate(diagram, point[None], np.frombuffer(direction).copy()[None]))
-    return np.array([[_evaluate(diagram, point)], [np.zeros(len(diagram.roots))]])
+class _Passes:
+    """Passes over one diagram. They take turns, since each starts from what the last one found."""
+
+    def __init__(self, diagram: Diagram) -> None:
+        self._diagram = diagram
+        self._last = LastPass.none_yet(diagram)
+        self._turn = threading.Lock()
+
+    def evaluate(self, p: Floats) -> Floats:
+        with self._turn:
+            return _evaluate(self._diagram, p, self._last)
+
+    def at_point(self, p: bytes, direction: bytes) -> Floats:
+        """The probabilities and the slopes, each as one row."""
+        point = np.frombuffer(p).copy()
+        if direction:
+            return np.array(_differentiate(self._diagram, point[None], np.frombuffer(direction).copy()[None]))
+        found = np.zeros((2, 1, len(self._diagram.roots)))
+        found[0, 0] = self.evaluate(point)
+        return found
 
 
-def _evaluate(diagram: Diagram, p: Floats) -> Floats:
+def is_worth_remembering(node_count: int) -> bool:
+    return node_count > _WORTH_REMEMBERING
+
+
+def _evaluate(diagram: Diagram, p: Floats, last: LastPass) -> Floats:
     results = np.empty(len(diagram.roots))
-    _quickest(evaluate)(diagram, p, _scratch.of(len(diagram.high)), results)
+    try:
+        _quickest(evaluate)(diagram, p, last.values, last.odds, results)
+    except BaseException:  # An interrupted pass must not pass for a whole one.
+        last.odds.fill(np.nan)
+        raise
     return results
 
 

@@ -52,14 +52,17 @@ class Branches:
         return totals
 
     def slopes(self, p: Floats, direction: Floats, rest: Floats, rest_slopes: Floats) -> tuple[Floats, Floats]:
-        weights, rates = p.take(self._initiators, 1), direction.take(self._initiators, 1)
-        stands, recurs = np.count_nonzero(weights, 0).tolist(), np.count_nonzero(rates, 0).tolist()
-        values, slopes = np.zeros_like(weights), np.zeros_like(weights)
+        weights = p.take(self._initiators, 1)
+        rates = direction.take(self._initiators, 1)
+        stands = np.count_nonzero(weights, 0).tolist()
+        recurs = np.count_nonzero(rates, 0).tolist()
+        values = np.zeros_like(weights)
+        slopes = np.zeros_like(weights)
         for columns, evaluator in self._evaluators:
             if any(stands[columns]):
                 values[:, columns], slopes[:, columns] = evaluator.slopes(p, direction)
             elif any(recurs[columns]):
-                values[:, columns], _ = evaluator.slopes(p, None)
+                values[:, columns] = evaluator.at_rows(p)
         if not any(stands):
             return rest, rest_slopes + self._by_target(rates * values, rest)
         copies = np.maximum(self._by_target(weights == 1, rest), 1)

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from functools import cache, partial
+from hashlib import sha1
+from weakref import WeakValueDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,12 +11,14 @@ from numpy.typing import NDArray
 from monitor.bdd import stored
 from monitor.bdd.cut_sets import CutSet, CutSets, cut_sets, merged
 from monitor.bdd.diagram import Diagram, Floats
-from monitor.bdd.evaluation import Evaluator, Piece
+from monitor.bdd.evaluation import Evaluator, Piece, is_worth_remembering
 from monitor.bdd.importance import Importance, effects
 from monitor.bdd.initiators import Branch, Branches
 from monitor.bdd.node_table import Ints
 
 _SMALL = 2000  # nodes; each target's own copy of such a diagram is worth keeping
+_RECENT = 4096  # Points. A schedule comes back to each of its configurations many times.
+_in_use: "WeakValueDictionary[bytes, Logic]" = WeakValueDictionary()
 
 
 class Logic:
@@ -33,9 +37,18 @@ class Logic:
         self._branches = Branches(branches, self.node_count)
         self._only = cache(trunk.diagram.only) if len(trunk.diagram.high) <= _SMALL else trunk.diagram.only
         self._shape = (len(self.variables),)
+        self._parts = stored.Parts(self.variables, self.targets, trunk, self._branches.all)
+        self._bytes = b""  # If it was read from bytes, which spares packing it again.
+        self._supports: dict[int, frozenset[str]] = {}
+        self._recent_slopes: dict[bytes, tuple[Floats, Floats]] = {}  # By a digest of the point and direction.
 
     def support(self, target_index: int) -> frozenset[str]:
         """The variables that can change the target."""
+        if target_index not in self._supports:
+            self._supports[target_index] = self._find_support(target_index)
+        return self._supports[target_index]
+
+    def _find_support(self, target_index: int) -> frozenset[str]:
         found = set(_asked_about(self._only(target_index), self._trunk.variables))
         for _, initiator, piece in self._branches_of(target_index):
             if piece.diagram.roots[0]:
@@ -56,6 +69,19 @@ class Logic:
         p, direction = np.asarray(p, np.float64), np.asarray(direction, np.float64)
         if p.shape[1:] != self._shape or direction.shape != p.shape:
             raise ValueError(f"expected rows of {len(self.variables)} numbers, not {p.shape} and {direction.shape}")
+        if len(p) > 1 or not is_worth_remembering(self.node_count):
+            return self._slopes(p, direction)
+        key = sha1(p.tobytes() + direction.tobytes(), usedforsecurity=False).digest()
+        found = self._recent_slopes.get(key)
+        if found is None:
+            found = self._slopes(p, direction)
+            if len(self._recent_slopes) >= _RECENT:
+                self._recent_slopes.clear()
+            self._recent_slopes[key] = found
+        probabilities, slopes = found
+        return probabilities.copy(), slopes.copy()
+
+    def _slopes(self, p: Floats, direction: Floats) -> tuple[Floats, Floats]:
         results = self._evaluator.slopes(p, direction)
         return self._branches.slopes(p, direction, *results) if self._branches.all else results
 
@@ -102,12 +128,19 @@ class Logic:
         return merged(searches, k, overlap=any(given[each.initiator] for each in branches))
 
     def to_bytes(self) -> bytes:
-        return stored.pack(stored.Parts(self.variables, self.targets, self._trunk, self._branches.all))
+        return self._bytes or stored.pack(self._parts)
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "Logic":
-        """ValueError if it is damaged or of an unknown version."""
-        return cls(*stored.unpack(data))
+        """ValueError if it is damaged or of an unknown version. Revisions with the same logic get the same object."""
+        logic = _in_use.get(data)
+        if logic is None:
+            logic = _in_use[data] = cls(*stored.unpack(data))
+            logic._bytes = data
+        return logic
+
+    def is_same_as(self, other: "Logic") -> bool:
+        return stored.outline(self._parts) == stored.outline(other._parts)
 
     def _branches_of(self, target_index: int) -> list[Branch]:
         return [each for each in self._branches.all if each.target == target_index]

@@ -25,6 +25,16 @@ class Parts(NamedTuple):
     branches: Sequence[Branch]
 
 
+def outline(parts: Parts) -> object:
+    """All that tells one logic from another. A diagram's key stands for the diagram."""
+    branches = {(each.target, each.initiator): _outline_of(each.piece) for each in parts.branches}
+    return tuple(parts.variables), tuple(parts.targets), _outline_of(parts.trunk), branches
+
+
+def _outline_of(piece: Piece) -> object:
+    return piece.key, piece.variables.tolist()
+
+
 def pack(parts: Parts) -> bytes:
     pieces = [parts.trunk, *(each.piece for each in parts.branches)]
     diagrams = {piece.key: piece.diagram for piece in pieces}

@@ -14,7 +14,7 @@ from monitor import __version__
 
 # Each has `register(commands)`, which adds its parsers and sets `run` to a function of the parsed arguments.
 _MODULES = (
-    "demo", "run", "plant", "replay", "average", "quantify", "assess", "ahp", "learning",
+    "demo", "run", "plant", "equipment", "replay", "average", "quantify", "assess", "ahp", "learning",
     "status", "send", "what_if", "schedule", "journal", "user",
 )  # fmt: skip
 

@@ -4,6 +4,7 @@ import argparse
 import sys
 import unicodedata
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -84,21 +85,13 @@ def check(arguments: argparse.Namespace) -> None:
 def store(arguments: argparse.Namespace) -> None:
     from datetime import UTC, datetime
 
-    from knowledge_base.errors import InputError
-    from knowledge_base.sql import revisions
     from monitor.journal.backup import opened_to_read
     from monitor.journal.database import opened
-    from monitor.journal.importing import import_plant
+    from monitor.journal.importing import earlier_logic, import_plant
 
-    def stored(facility: str) -> bytes:
-        try:
-            with open_database(settings.db, settings.db_password) as database, database.read() as connection:
-                return revisions.load(connection, facility).compiled
-        except InputError:  # a new database or facility
-            return b""
-
-    settings, open_database = settings_of(arguments), opened_to_read if arguments.dry_run else opened
-    found = loaded(arguments, stored)
+    settings = settings_of(arguments)
+    open_database = opened_to_read if arguments.dry_run else opened
+    found = loaded(arguments, partial(earlier_logic, settings.db, settings.db_password))
     with open_database(settings.db, settings.db_password, create=True) as database:
         said = import_plant(
             database,

@@ -80,6 +80,8 @@ def _setting(default: Any, metavar: str, meaning: str, parse: Callable[[Any], ob
 @dataclass(frozen=True, repr=False)
 class Settings:
     plant: tuple[Path, ...] = _setting((), "PLANT", "import this plant file if it changed; may be repeated", _paths)
+    max_seconds: float | None = _setting(None, "S", "processor time for compiling a plant file's logic", _positive)
+    max_megabytes: float | None = _setting(None, "MB", "memory for compiling it", _positive)
     facility: tuple[str, ...] = _setting((), "NAME", "serve only this facility; may be repeated", _names)
     db: str = _setting("sqlite:///phf-monitor.db", "URL", "SQLAlchemy URL of SQLite or PostgreSQL")
     broker: str = _setting("mqtt://127.0.0.1:1883", "URL", "mqtt[s]://host:port or ws[s]://host:port/path")

@@ -9,6 +9,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from knowledge_base.differences import differences
+from knowledge_base.errors import InputError
 from knowledge_base.sql import revisions
 from knowledge_base.sql.revisions import Provenance, Revision
 from monitor.advice.wording import in_terms_of
@@ -21,7 +22,7 @@ from monitor.hazard.alarm_life import standing
 from monitor.hazard.assessment import Risk
 from monitor.hazard.model import Model
 from monitor.journal.changes import change_warnings, listed, without_effect
-from monitor.journal.database import Database
+from monitor.journal.database import Database, DatabaseError
 from monitor.journal.fold import Fold
 from monitor.journal.store import Journal
 from monitor.journal.timeline import Timeline
@@ -86,7 +87,7 @@ def import_plant(
     whole_second = now.replace(microsecond=0)
     provenance = Provenance(author=by or _login(), reason=reason, file_hash=loaded.file_hash)
     with database.write() as connection:
-        stored = revisions.store(connection, plant, compiled, whole_second, from_now, provenance)
+        stored = revisions.store(connection, plant, compiled, whole_second, from_now, provenance, at_hand=old)
         if dry_run:
             connection.rollback()
             outcome = f"would be revision {stored.number}; nothing is stored"
@@ -107,6 +108,15 @@ def _newest_revision(database: Database, facility: str) -> Revision | None:
         if facility not in revisions.latest(connection):
             return None
         return revisions.load(connection, facility)
+
+
+def earlier_logic(url: str, password: str | None, facility: str) -> bytes:
+    """The facility's stored logic, for `load_plant` to reuse. It only saves time, so any fault gives none."""
+    try:
+        with closing(Database(url, password)) as database, database.read() as connection:
+            return revisions.newest_compiled(connection, facility)
+    except (InputError, DatabaseError):
+        return b""
 
 
 def _past_is_closed(database: Database, old: Revision) -> bool:

@@ -38,6 +38,7 @@ class Revisions:
         self.facility_id = self._newest.facility_id
         self.start = microseconds(self._newest.start)
         self.model = lru_cache(maxsize=4)(self._model)
+        self._load = lru_cache(maxsize=1)(self._read)  # A revision's model and its outline are asked for together.
         self.outline = cache(self._outline)
         self.former_names = lru_cache(maxsize=8)(self._former_names)
         self.vocabulary = cache(self._vocabulary)
@@ -69,7 +70,7 @@ class Revisions:
         with self._database.read() as connection:
             return _REACH_BY_FROM_NOW[revisions.from_now(connection, self.facility_id, number)]
 
-    def _load(self, number: int) -> revisions.Revision:
+    def _read(self, number: int) -> revisions.Revision:
         if number == self._newest.number:
             return self._newest
         with self._database.read() as connection:

@@ -52,10 +52,13 @@ def load_kernels() -> None:
 def compile_plant(plant: Plant, budget: Budget = Budget(), progress: Progress = None, earlier: bytes = b"") -> Logic:
     """A target for each accident. `earlier` is a former revision's stored logic, whose diagrams may serve again."""
     initiators = {name for name, event in plant.basic_events.items() if isinstance(event.model, Frequency)}
-    known = {}
-    with suppress(ValueError):  # it only saves time
-        known = Logic.from_bytes(earlier).diagrams
-    return compile_logic(*accident_gates(plant), budget, progress, initiators, known)
+    known = None
+    with suppress(ValueError):  # It only saves time.
+        known = Logic.from_bytes(earlier)
+    logic = compile_logic(*accident_gates(plant), budget, progress, initiators, known.diagrams if known else None)
+    if known and known.is_same_as(logic):
+        return known  # It need not be packed again.
+    return logic
 
 
 def accident_gates(plant: Plant) -> tuple[dict[str, Gate], list[str]]:

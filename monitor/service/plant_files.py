@@ -4,13 +4,14 @@ import logging
 from collections.abc import Sequence
 from contextlib import closing
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 
 from knowledge_base.errors import InputError, Problem
 from knowledge_base.sql import revisions
 from monitor.core.settings import Settings
 from monitor.journal.database import Database
-from monitor.journal.importing import import_plant
+from monitor.journal.importing import earlier_logic, import_plant
 from monitor.loading.plant import LoadedPlant, load_plant
 
 log = logging.getLogger("monitor")
@@ -39,7 +40,12 @@ class PlantFiles:
         """Read and check each file."""
         for path in self._settings.plant:
             try:
-                self._loaded[path] = load_plant(path)
+                self._loaded[path] = load_plant(
+                    path,
+                    max_seconds=self._settings.max_seconds,
+                    max_megabytes=self._settings.max_megabytes,
+                    _stored=partial(earlier_logic, self._settings.db, self._settings.db_password),
+                )
             except InputError as error:
                 self._refused[path] = error.problems
             except OSError as error:

@@ -171,6 +171,16 @@ def test_only_the_pieces_that_moved_are_computed_again(monkeypatch):
         assert len(passes) == expected
 
 
+def test_a_pass_that_keeps_what_has_not_moved_equals_a_fresh_one():
+    gates = scenarios(a=tangle(8, 6), b=tangle(9, 6))
+    logic = compile_logic(gates, ["top", "atop"])
+    chance = np.random.default_rng(1)
+    p = chance.random(len(logic.variables))
+    for index in chance.integers(len(p), size=40):
+        p[index] = chance.choice([0, 0.3, 1])
+        assert logic.probabilities(p).tolist() == compile_logic(gates, ["top", "atop"]).probabilities(p).tolist()
+
+
 def test_a_piece_too_large_for_its_share_gets_all_the_room_or_is_named(monkeypatch):
     gates = scenarios(a=tangle(8, 6), b=tangle(40, 50))
     with pytest.raises(InputError, match=r"'top' after 'b' is too large .* 0.5 MB"):

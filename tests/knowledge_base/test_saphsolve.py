@@ -9,9 +9,11 @@ import monitor
 from knowledge_base.errors import InputError
 from knowledge_base.readers.psa_files import read_psa_files
 from monitor.cli.main import main
+from monitor.core.settings import Settings
 from monitor.loading import compiling
+from monitor.service.plant_files import PlantFiles
 from tests.support import open_psa
-from tests.support.saphsolve import DAMAGE, FAILS, INJECTION, PUMPS, export, generic_pwr, write
+from tests.support.saphsolve import DAMAGE, FAILS, INJECTION, PUMPS, export, generic_pwr, plant_over, write
 
 
 def yearly(*paths):
@@ -205,6 +207,25 @@ def test_a_plant_follows_outages_and_initiators_that_have_happened(tmp_path):
     assert normal.frequency_per_year == pytest.approx(0.01 * DAMAGE + 3 * fire)
     standing = [each.standing_probability for each in (normal, one, both, worse)]
     assert standing == pytest.approx([0, DAMAGE, DAMAGE + fire, 1])
+
+
+def test_the_daemon_compiles_nothing_for_an_unchanged_file(tmp_path, monkeypatch):
+    (path := tmp_path / "plant.json").write_text(json.dumps(plant_over(tmp_path, export())))
+    settings = Settings(plant=(path,), db=f"sqlite:///{tmp_path / 'plant.db'}")
+    assert main(["import", str(path), "--db", settings.db]) == 0
+    monkeypatch.delattr(compiling, "build")
+    files = PlantFiles(settings)
+    files.load()
+    files.store()
+    assert files.report_refusals() == []
+
+
+def test_the_daemon_keeps_to_its_budget(tmp_path):
+    (path := tmp_path / "plant.json").write_text(json.dumps(plant_over(tmp_path, export())))
+    files = PlantFiles(Settings(plant=(path,), db=f"sqlite:///{tmp_path / 'plant.db'}", max_seconds=1e-9))
+    files.load()
+    with pytest.raises(InputError, match="budget of 1e-09 s of processor time"):
+        files.store()
 
 
 def test_an_import_compiles_only_the_trees_that_changed(tmp_path, monkeypatch):

@@ -1,6 +1,7 @@
-"""`evidence` and `fit` on a year of 100,000 events."""
+"""`evidence` and `fit` on a year of 100,000 events, and `backtest` on the public records of water mains."""
 
 import json
+import os
 import random
 import tempfile
 from pathlib import Path
@@ -8,6 +9,7 @@ from pathlib import Path
 from benchmarks.common import random_events, report
 from benchmarks.fault_trees import run
 from tests.support.daemon import COMMAND, EXAMPLE
+from tests.support.mains import SPLIT, write_mains
 
 EVENTS = 100_000
 
@@ -28,7 +30,17 @@ def journal(folder):
         yield [work, f"{done.seconds:.1f} s ({done.cpu_seconds:.1f} s of CPU)", "10 s", done.seconds <= 10]
 
 
+def mains(folder):
+    if not os.environ.get("PHF_OUTSIDE_CASES"):
+        return
+    paths = write_mains(Path(os.environ["PHF_OUTSIDE_CASES"]).parent / "field-data", folder)
+    done = run(*COMMAND, "backtest", *map(str, paths), "--split", SPLIT, "--instant-repairs", "--json")
+    gain = json.loads(done.output)["gain"]
+    result = f"a gain of {gain:.1f} in {done.seconds:.1f} s ({done.cpu_seconds:.1f} s of CPU)"
+    yield ["`backtest` on 2,058 cast-iron mains", result, "270 in 60 s", gain >= 270 and done.seconds <= 60]
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
-        rows = list(journal(Path(name)))
+        rows = [*journal(Path(name)), *mains(Path(name))]
     report("Learning", ["work", "result", "aim", "met"], rows)

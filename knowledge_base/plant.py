@@ -36,6 +36,9 @@ Rule = Literal["product", "proportional", "time"]
 
 _BUDGET_HOURS = 720
 
+FIT_METHOD = 2
+"""What `fit` writes as `prior.method`."""
+
 
 class Exponential(Value):
     type: Literal["exponential"] = "exponential"
@@ -135,6 +138,8 @@ class Prior(Value):
     """η before the fit."""
     error_factor: ErrorFactor | None = None
     """The doubt before the fit."""
+    method: Count = 1
+    """Which method made the fit. The first, of release 0.2, was wrong for a law with a shape."""
 
 
 class BasicEvent(Value):

@@ -6,18 +6,31 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from knowledge_base.errors import InputError
     from monitor.api.averaging import average
+    from monitor.api.backtesting import backtest
     from monitor.api.fitting import evidence, fit_lives, fit_plant
     from monitor.api.offline import replay, what_if
     from monitor.api.quantification import quantify
     from monitor.loading.plant import load_plant
 
 __version__ = "0.2.0"
-__all__ = ["InputError", "average", "evidence", "fit_lives", "fit_plant", "load_plant", "quantify", "replay", "what_if"]
+__all__ = [
+    "InputError",
+    "average",
+    "backtest",
+    "evidence",
+    "fit_lives",
+    "fit_plant",
+    "load_plant",
+    "quantify",
+    "replay",
+    "what_if",
+]
 
 # Each is imported on first use, so that `--help` does not wait for numpy.
 _HOMES = {
     "InputError": "knowledge_base.errors",
     "average": "monitor.api.averaging",
+    "backtest": "monitor.api.backtesting",
     "evidence": "monitor.api.fitting",
     "fit_lives": "monitor.api.fitting",
     "fit_plant": "monitor.api.fitting",

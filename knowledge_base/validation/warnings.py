@@ -4,7 +4,7 @@ from collections.abc import Container
 from math import prod
 
 from knowledge_base.errors import Findings, first_few
-from knowledge_base.plant import BasicEvent, Constant, Exponential, Frequency, Plant
+from knowledge_base.plant import FIT_METHOD, BasicEvent, Constant, Exponential, Frequency, Plant, ScaleShape, Weibull
 from knowledge_base.validation.equipment import equipment_warnings
 from knowledge_base.validation.errors import references
 
@@ -22,6 +22,7 @@ def plant_warnings(plant: Plant, own_events: Container[str]) -> Findings:
         for keys, message in (*_amendment_warnings(event, plant), *_idle_keys(event, name in supplied)):
             yield ("basic_events", name, *keys), message
     yield from first_few(_zero_rates(plant, reached), "events with a rate of 0")
+    yield from first_few(_unsound_fits(plant), "families that must be fitted again")
     yield from first_few(_missing_roles(plant), "units that need a `role`")
     # An accident whose logic was refused may hold any event.
     if all(each.dnf or each.gate or each.sequences for each in plant.accidents.values()):
@@ -88,6 +89,17 @@ def _zero_rates(plant: Plant, reached: Container[str]) -> Findings:
             continue
         if isinstance(event.model, Exponential | Frequency) and event.model.rate == 0 and name in reached:
             yield ("basic_events", name, "model", "rate"), "is 0, which silences every cut set that holds this event"
+
+
+def _unsound_fits(plant: Plant) -> Findings:
+    """One for each family that wears and was fitted by release 0.2."""
+    first_members: dict[str, str] = {}
+    for name, event in plant.basic_events.items():
+        if event.prior and event.prior.method < FIT_METHOD and isinstance(event.model, Weibull | ScaleShape):
+            first_members.setdefault(event.family or name, name)
+    for family, name in first_members.items():
+        cause = f"the family {family!r} wears, and was fitted by release 0.2, whose risk could be far too low"
+        yield ("basic_events", name, "prior"), f"{cause}; run `fit` on this file again, which starts from `prior`"
 
 
 def _missing_roles(plant: Plant) -> Findings:

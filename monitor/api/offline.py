@@ -123,7 +123,7 @@ def what_if(
     what a file's reading passes over becomes a Python warning.
     """
     zoned = plant.plant.model_copy(update={"timezone": timezone or plant.plant.timezone})
-    read = partial(records, zoned, notify=_python_warning, columns=columns, types=types, skip=skip)
+    read = partial(records, zoned, notify=python_warning, columns=columns, types=types, skip=skip)
     return answer_records(plant.model, zoned, read(plan), read(history, instant_repairs=instant_repairs), now, hours)
 
 
@@ -166,7 +166,10 @@ def records(plant: Plant, events: Events, **options: Any) -> Records:
         return read_history(Path(events), plant.timezone, plant=plant, **options)
     if isinstance(events, Mapping) or not isinstance(events, Iterable):
         raise InputError("expected the path of a file of events, or a list of events")
-    given: Any = ((f"event {number}", _without_blanks(each)) for number, each in enumerate(events, 1))
+    rows = list(events)
+    if tally := options.get("tally"):
+        tally.rows += len(rows)
+    given: Any = ((f"event {number}", _without_blanks(each)) for number, each in enumerate(rows, 1))
     return with_instant_repairs(given) if options.get("instant_repairs") else iter(given)
 
 
@@ -227,7 +230,7 @@ def _with_offer(problems: list[Problem]) -> list[Problem]:
     return problems
 
 
-def _python_warning(problem: Problem) -> None:
+def python_warning(problem: Problem) -> None:
     warnings.warn(str(problem), stacklevel=1)
 
 

@@ -1,4 +1,4 @@
-"""`evidence` and `fit`: what failures say of the model."""
+"""`evidence`, `fit` and `backtest`: what failures say of the model."""
 
 import argparse
 import sys
@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from monitor.learning.report import Listing
 
 _OF_LIVES = ("law", "rule", "arrhenius", "power")
-_OF_PLANTS = ("output", "column", "skip")
+_OF_FILES = ("column", "type", "skip", "instant_repairs")
+_OF_PLANTS = ("output", *_OF_FILES)
 _PLANT_SUFFIXES = (".yaml", ".yml", ".json")
 
 
@@ -37,6 +38,12 @@ def register(commands: Commands) -> None:
         lives.add_argument(flag, action="append", default=[], metavar="COLUMN", help=f"its amendments follow {law}")
     parser.set_defaults(run=fit)
 
+    parser = commands.add_parser("backtest", help="fit to the earlier failures, and score that fit on the later ones")
+    _add_source(parser, "PLANT|FACILITY", "a plant file with its EVENTS, or a facility in the database")
+    parser.add_argument("--split", required=True, metavar="DATE", help="where the later part begins")
+    parser.add_argument("--html", type=Path, metavar="FILE", help="also draw the failures against those expected")
+    parser.set_defaults(run=backtest)
+
 
 def evidence(arguments: argparse.Namespace) -> None:
     from monitor.learning.evidence import weigh
@@ -56,6 +63,17 @@ def fit(arguments: argparse.Namespace) -> None:
     (_fit_lives if is_table and not (arguments.events or names_a_database) else _fit_plant)(arguments)
 
 
+def backtest(arguments: argparse.Namespace) -> None:
+    from monitor.api.backtesting import backtest_observed
+    from monitor.learning.wording import backtest_listings
+
+    found = backtest_observed(_observation(arguments), arguments.split, arguments.html)
+    if arguments.json:
+        print_json(found)
+    else:
+        _print(backtest_listings(found), found.summary)
+
+
 def _add_source(parser: argparse.ArgumentParser, metavar: str, meaning: str) -> None:
     parser.add_argument("plant", type=Path, metavar=metavar, help=meaning)
     parser.add_argument("events", type=Path, nargs="?", metavar="EVENTS", help="JSON Lines, CSV or xlsx")
@@ -66,12 +84,15 @@ def _add_source(parser: argparse.ArgumentParser, metavar: str, meaning: str) -> 
 
 
 def _observation(arguments: argparse.Namespace) -> "Observation":
-    from monitor.api.fitting import observed, stored
+    """The history of all three commands."""
+    from monitor.api.history import observed, stored
 
     if arguments.events:
         return observed(loaded(arguments), arguments.events, **reading_of(arguments))
     if arguments.plant.is_file() and arguments.plant.suffix:
         raise InputError(f"{arguments.plant}: give its history of EVENTS too, or a facility's name with --db")
+    if stray := [name for name in _OF_FILES if getattr(arguments, name)]:
+        raise InputError(f"{_flag(stray[0])} is for a file of EVENTS, not for a stored journal")
     settings = settings_of(arguments)
     return stored(settings.db, settings.db_password, str(arguments.plant))
 
@@ -81,7 +102,7 @@ def _fit_lives(arguments: argparse.Namespace) -> None:
     from monitor.learning.wording import life_listings
 
     if stray := [name for name in _OF_PLANTS if getattr(arguments, name)]:
-        raise InputError(f"--{stray[0]} is for a plant and its EVENTS, not for a life table")
+        raise InputError(f"{_flag(stray[0])} is for a plant and its EVENTS, not for a life table")
     found = fit_lives(arguments.plant, html=arguments.html, **{name: getattr(arguments, name) for name in _OF_LIVES})
     for warning in found.warnings:
         print(warning, file=sys.stderr)
@@ -96,13 +117,17 @@ def _fit_plant(arguments: argparse.Namespace) -> None:
     from monitor.learning.wording import plant_listings
 
     if stray := [name for name in _OF_LIVES if getattr(arguments, name)]:
-        raise InputError(f"--{stray[0]} is for a life table; a plant keeps the laws and rules of its file")
+        raise InputError(f"{_flag(stray[0])} is for a life table; a plant keeps the laws and rules of its file")
     found = fit_observed(_observation(arguments), arguments.output, arguments.html)
     if arguments.json:
         print_json(found)
     else:
         written = f"Wrote {arguments.output}; see what it does with `import --dry-run`."
         _print(plant_listings(found), f"{found.summary} {written if arguments.output else '-o FILE writes the plant.'}")
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
 
 
 def _print(listings: Iterable["Listing"], summary: str) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from monitor.hazard.state import Floats
 from monitor.learning.likelihood import Candidates, course
-from monitor.learning.stretches import GOES_ON, NEW_LIFE, Stretches
+from monitor.learning.stretches import Stretches
 
 _MOST_CURVES = 24
 _POINTS = 80
@@ -33,9 +33,9 @@ def curves(
     stretches: Stretches, titles: Mapping[int, str], fitted: Candidates, others: Candidates, tail: float
 ) -> list[Curve]:
     """For the situations with the most failures. The band holds the `others`, but for a `tail` on each side."""
-    t_left, before, *_ = course(stretches, fitted)
+    passed = course(stretches, fitted)
     # Fewer digits, so that a stretch begins exactly where the one before it ends.
-    t_left, t_right = np.array([t_left, t_left + stretches.stop - stretches.start], np.float32).astype(float)
+    t_left, t_right = np.array([passed.t_left, passed.t_left + stretches.hours], np.float32).astype(float)
     failures = np.bincount(stretches.situation, stretches.failures, len(fitted.rules))
     found = []
     for situation in sorted(sorted(titles, key=lambda s: -failures[s])[:_MOST_CURVES]):
@@ -49,9 +49,10 @@ def curves(
         ages = np.geomspace(
             np.min(failure_ages, initial=oldest / 5) / 2, oldest if len(gaps[0]) else 1.5 * oldest, _POINTS
         )
-        singles = (others._replace(laws=laws[None], etas=etas[None]) for laws, etas in zip(*others[:2], strict=True))
-        low, high = np.quantile([_hazards(each, situation, ages, gaps) for each in singles], [tail, 1 - tail], axis=0)
-        estimated = before[rows].min() + gained  # what came before anyone watched is the model's word
+        there = Candidates(others.laws[:, [situation]], others.etas[:, [situation]], others.rules[[situation]])
+        singles = map(there.guess, range(len(there.laws)))
+        low, high = np.quantile([_hazards(each, 0, ages, gaps) for each in singles], [tail, 1 - tail], axis=0)
+        estimated = passed.before[rows].min() + gained  # what came before anyone watched is the model's word
         found.append(
             Curve(titles[situation], ages, _hazards(fitted, situation, ages, gaps), low, high, failure_ages, estimated)
         )
@@ -81,10 +82,6 @@ def _gaps(start: Floats, stop: Floats) -> tuple[Floats, Floats]:
 
 def _hazards(model: Candidates, situation: int, ages: Floats, gaps: tuple[Floats, Floats]) -> Floats:
     stops = np.unique(np.concatenate([ages, *gaps]))
-    begins, nothing = np.full(len(stops), GOES_ON), np.zeros(len(stops))
-    begins[0] = NEW_LIFE
-    found = course(
-        Stretches(np.r_[0, stops[:-1]], stops, np.full(len(stops), situation), begins, nothing, nothing), model
-    )
+    found = course(Stretches.of_one_life(stops, situation), model)
     in_gap = np.searchsorted(gaps[0], stops) > np.searchsorted(gaps[1], stops)
     return np.cumsum(np.where(in_gap, 0, found.after - found.before))[np.searchsorted(stops, ages)]

@@ -1,33 +1,35 @@
 """Observed against expected failures, by family.
 
-With k failures and E = Σ ΔH expected, a family's multiplier m has its lognormal prior times m^k·exp(−m·E). It fails
-more often if multipliers of 2, 4, 8 and so on explain its failures, or those of all families together, far better than
-the model does.
+With k failures and E = Σ ΔH expected, a family's multiplier m has its lognormal prior times m^k·exp(−m·E). Whether it
+fails more often is the test in `worsening`, which does not use that prior.
 
 For a hidden event, the time since the last test is no evidence, and `test_coverage` scales the rest. A meter's
 correction is spread over the hours since the last reading. A history ends at its last event, and a stored journal when
 the daemon last wrote.
 """
 
-from collections.abc import Callable
+from collections import defaultdict
 from datetime import datetime
-from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from monitor.core.results import Json, Result
-from monitor.core.times import moment
-from monitor.hazard.state import Floats
+from monitor.core.times import HOUR, moment
 from monitor.learning.families import Family, Observation, families_of, left_out
+from monitor.learning.ledger import ledger_of
+from monitor.learning.logbook import Logbook
+from monitor.learning.multiplier import posterior
+from monitor.learning.own_record import OwnRecord, records_of
+from monitor.learning.phrases import counted, figure, listed
+from monitor.learning.reports import Rows
 from monitor.learning.residuals import AtAge, AtLevel, by_age, by_situation
-from monitor.learning.sampling import sigma_of
+from monitor.learning.worsening import Excess, Weekly, weeks_until
 
 FALSE_ALARMS = 0.05
 """The most chance that a plant whose model is right is ever said to fail more often."""
 
-_WORSE = np.log(2) * np.arange(13)  # the model itself, then the multipliers 2, 4, 8, ... that are set against it
-_LOG_WEIGHTS = special.log_softmax(-_WORSE[1:] / 2)
+_TELLS_APART = 2  # the hours are too few while the failures leave room for this many times the model's hazard
 
 
 class Multiplier(Result):
@@ -36,6 +38,14 @@ class Multiplier(Result):
     mean: float
     interval: list[float]
     """90 %"""
+
+
+class Worsening(Result):
+    """The failures since the week in which their excess most likely began."""
+
+    since: datetime
+    failures: float
+    expected_failures: float
 
 
 class FamilyEvidence(Result):
@@ -48,6 +58,12 @@ class FamilyEvidence(Result):
     error_factor: float
     """Of the prior."""
     fails_more_often: bool
+    worsening: Worsening | None
+    """If it fails more often."""
+    too_few_hours: bool
+    """No excess is shown, but without the prior, twice the model's hazard cannot be ruled out either."""
+    standing_out: dict[str, OwnRecord]
+    """The members that clearly fail more often than their family, the worst first."""
     by_age: list[AtAge]
     by_situation: list[AtLevel]
 
@@ -59,11 +75,17 @@ class Evidence(Result):
     end: datetime
     failures: float
     expected_failures: float
+    ratio_interval: list[float | None]
+    """90 %: how many times the model's hazard the true one is in all, without any prior. None is no limit."""
     fails_more_often: bool
     """Clearly so, in some family or in all together."""
+    worsening: Worsening | None
+    """If all families together fail more often."""
     families: dict[str, FamilyEvidence]
     left_out: dict[str, str]
     """Basic events of which a journal can say nothing, and why."""
+    account: list[Rows]
+    """What became of each row of the history."""
     summary: str
 
     def rows(self) -> list[Json]:
@@ -75,103 +97,125 @@ class Evidence(Result):
         ]
 
 
-class Posterior(NamedTuple):
-    """Of the logarithm of a multiplier, on a grid."""
-
-    grid: Floats
-    weights: Floats
-
-    @property
-    def mean(self) -> float:
-        return float(self.weights @ np.exp(self.grid))
-
-    @property
-    def interval(self) -> list[float]:
-        ends: list[float] = np.exp(quantiles(self.grid, self.weights)).tolist()
-        return ends
-
-
-def quantiles(values: Floats, weights: Floats) -> Floats:
-    """The ends of the middle 90 %."""
-    order = np.argsort(values)
-    return np.interp([0.05, 0.95], np.cumsum(weights[order]) - weights[order] / 2, values[order])
-
-
-def posterior(log_likelihoods: Callable[[Floats], Floats], error_factor: float, points: int = 401) -> Posterior:
-    """By quadrature, under a lognormal prior of mean 1. The grid closes in until the peak fills it."""
-    if not (sigma := sigma_of(error_factor)):
-        return Posterior(np.zeros(1), np.ones(1))
-    low, high = -(sigma**2) / 2 - 9 * sigma - 30, sigma**2 / 2 + 9 * sigma + 30
-    for _ in range(8):
-        grid = np.linspace(low, high, 41)
-        logs = log_likelihoods(grid) - ((grid + sigma**2 / 2) / sigma) ** 2 / 2
-        matter = np.flatnonzero((logs > logs.max() - 16) | (logs + grid > (logs + grid).max() - 16))
-        low, high = grid[max(matter[0] - 1, 0)], grid[min(matter[-1] + 1, len(grid) - 1)]
-        if len(matter) > 8:
-            break
-    grid = np.linspace(low, high, points)
-    return Posterior(grid, special.softmax(log_likelihoods(grid) - ((grid + sigma**2 / 2) / sigma) ** 2 / 2))
-
-
 def weigh(observation: Observation) -> Evidence:
-    """A family is said to fail more often when a mixture of higher hazards explains its failures far better.
-
-    By Ville's inequality, the chance that this ever happens under the model is at most 1 over that ratio, however
-    often one looks. Half of FALSE_ALARMS goes to the plant as a whole, and the families share the rest.
-    """
     plant = observation.model.plant
+    logbook = observation.logbook()
     with np.errstate(all="ignore"):
-        families = families_of(observation, plant.basic_events)
-        logs = {name: family.log_likelihoods(_WORSE) for name, family in families.items()}
-        allowed = FALSE_ALARMS / 2 if len(families) > 1 else FALSE_ALARMS
-        found = {
-            name: _of_family(family, _is_worse(logs[name], allowed / len(families)))
-            for name, family in families.items()
-        }
-        is_worse = _is_worse(sum(logs.values(), np.zeros(len(_WORSE))), allowed)
-    failures, expected = sum(each.failures for each in found.values()), sum(each.expected for each in families.values())
-    reasons, summary = left_out(plant), _summary(found, failures, expected, is_worse)
+        by_family, in_all = _worsenings(observation, logbook)
+        found = {name: _of_family(family, by_family.get(name)) for name, family in families_of(plant, logbook).items()}
+    failures = round(sum(each.failures for each in found.values()), 6)
+    expected = sum(each.expected_failures for each in found.values())
+    start = moment(observation.first.time)
+    reasons = left_out(plant)
+
+    sentences = []
+    if logbook.register.warning:
+        sentences.append(f"These counts cannot be trusted: {logbook.register.warning}")
+    if by_family:
+        sentences.append(_excess_in_words(by_family, start))
+    elif in_all:
+        sentences.append(_excess_in_words({"the plant as a whole": in_all}, start))
+    elif not logbook.register.warning:
+        sentences.append(_no_excess_in_words(failures, expected))
+    sentences += _remarks(found, reasons)
     return Evidence(
-        start=moment(observation.first.time),
+        start=start,
         end=moment(observation.until),
-        failures=round(failures, 6),
+        failures=failures,
         expected_failures=expected,
-        fails_more_often=is_worse or any(each.fails_more_often for each in found.values()),
+        ratio_interval=[end if np.isfinite(end) else None for end in _ratio_interval(failures, expected)],
+        fails_more_often=bool(by_family or in_all),
+        worsening=in_all,
         families=found,
         left_out=reasons,
-        summary=f"{summary} Basic events left out: {len(reasons)}." if reasons else summary,
+        account=observation.account(logbook),
+        summary=" ".join(sentences),
     )
 
 
-def _is_worse(logs: Floats, allowed: float) -> bool:
-    return bool(np.logaddexp.reduce(logs[1:] - logs[0] + _LOG_WEIGHTS) >= -np.log(allowed))
+def _worsenings(observation: Observation, logbook: Logbook) -> tuple[dict[str, Worsening], Worsening | None]:
+    """Of the families that fail more often, and of all together, which have half of FALSE_ALARMS to themselves."""
+
+    def dated(excess: Excess) -> Worsening:
+        since = moment(observation.first.time + round(excess.since_hours * HOUR))
+        return Worsening(since=since, failures=round(excess.failures, 6), expected_failures=excess.expected)
+
+    plant = observation.model.plant
+    ledger = ledger_of(plant, logbook, weeks_until(logbook.hours[-1]))
+    claims = [claim for failure in ledger.failures for claim in failure]
+    if not claims:
+        return {}, None
+    claims_by_family = defaultdict(list)
+    for claim in claims:
+        claims_by_family[plant.basic_events[claim.basic_event].family or claim.basic_event].append(claim)
+    allowed = FALSE_ALARMS / 2 if len(ledger.expected) > 1 else FALSE_ALARMS
+    by_family = {}
+    for name, expected in ledger.expected.items():
+        if name not in claims_by_family:
+            continue
+        if excess := Weekly.of(ledger, expected, claims_by_family[name]).excess(allowed / len(ledger.expected)):
+            by_family[name] = dated(excess)
+    excess = Weekly.of(ledger, np.sum(list(ledger.expected.values()), axis=0), claims).excess(allowed)
+    return by_family, dated(excess) if excess else None
 
 
-def _of_family(family: Family, is_worse: bool) -> FamilyEvidence:
+def _of_family(family: Family, worsening: Worsening | None) -> FamilyEvidence:
     found = posterior(family.log_likelihoods, family.error_factor)
+    names = list(family.members)
+    records = records_of(family.failures_by_member, family.expected_by_member(family.believed))
+    _, highest = _ratio_interval(family.failures, family.expected)
     return FamilyEvidence(
-        basic_events=list(family.members),
+        basic_events=names,
         failures=family.failures,
         expected_failures=family.expected,
         multiplier=Multiplier(mean=found.mean, interval=found.interval),
         error_factor=family.error_factor,
-        fails_more_often=is_worse,
+        fails_more_often=worsening is not None,
+        worsening=worsening,
+        too_few_hours=worsening is None and highest >= _TELLS_APART,
+        standing_out={names[member]: records.of(member) for member in records.standing_out()},
         by_age=by_age(family.stretches, family.believed),
-        by_situation=by_situation(family.stretches, family.believed, [each for _, each in family.situations]),
+        by_situation=by_situation(family.stretches, family.believed, family.situations),
     )
 
 
-def _summary(families: dict[str, FamilyEvidence], failures: float, expected: float, is_worse: bool) -> str:
-    def counts(failures: float, expected: float) -> str:
-        return f"{failures:.4g} failure{'' if failures == 1 else 's'}, {expected:.3g} expected"
+def _ratio_interval(failures: float, expected: float) -> tuple[float, float]:
+    """Garwood's exact 90 % interval for a Poisson count, over what was expected."""
+    if not expected > 0:
+        return 0.0, np.inf
+    lowest = float(special.gammaincinv(failures, 0.05)) if failures else 0.0
+    return lowest / expected, float(special.gammaincinv(failures + 1, 0.95)) / expected
 
-    worse = [
-        f"{name} ({counts(each.failures, each.expected_failures)})"
-        for name, each in families.items()
-        if each.fails_more_often
-    ]
-    if not worse and not is_worse:
-        return f"No family fails clearly more often than its model says: {counts(failures, expected)} in all."
-    who = ", ".join(worse[:5]) + (f" and {len(worse) - 5} more" if worse[5:] else "")
-    who = who or f"the plant as a whole ({counts(failures, expected)})"
-    return f"Failing clearly more often than the model says, so its figures are too low: {who}."
+
+def _counts(failures: float, expected: float) -> str:
+    return f"{counted(failures, 'failure')}, {figure(expected)} expected"
+
+
+def _excess_in_words(worsenings: dict[str, Worsening], start: datetime) -> str:
+    who = []
+    for name, each in worsenings.items():
+        since = f", most likely since the week of {each.since:%Y-%m-%d}" if each.since > start else ""
+        who.append(f"{name} ({_counts(each.failures, each.expected_failures)}{since})")
+    return f"Failing clearly more often than the model says, so its figures are too low: {listed(who)}."
+
+
+def _no_excess_in_words(failures: float, expected: float) -> str:
+    """That none is shown does not mean that there is none, so say what the failures leave open."""
+    lowest, highest = _ratio_interval(failures, expected)
+    sentences = [f"No excess is shown so far: {_counts(failures, expected)} in all."]
+    if np.isfinite(highest):
+        sentences.append(f"The true hazard may be {lowest:.3g} to {highest:.3g} times the model's (90 %).")
+    if lowest > 1:
+        sentences.append("That points to an excess, though not yet beyond what repeated looks can find by chance.")
+    return " ".join(sentences)
+
+
+def _remarks(families: dict[str, FamilyEvidence], left_out: dict[str, str]) -> list[str]:
+    sentences = []
+    if unsure := [name for name, each in families.items() if each.too_few_hours]:
+        sentences.append(f"There are too few hours to tell whether the hazard is twice the model's: {listed(unsure)}.")
+    if members := [name for each in families.values() for name in each.standing_out]:
+        sentences.append(f"Failing clearly more often than the rest of their family: {listed(members)}.")
+    if left_out:
+        sentences.append(f"Basic events left out: {len(left_out)}.")
+    return sentences

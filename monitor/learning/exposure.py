@@ -1,133 +1,237 @@
-"""A basic event's entries in the logbook, crossed with the changes of its factors, as stretches.
+"""A basic event's entries in the logbook, crossed with the changes of its factors, as stretches."""
 
-A year can hold a hundred thousand changes. So between two failures, the hours in each situation are pooled within a
-few spans. Under `time`, and for a Weibull law under `proportional`, their order changes nothing; otherwise under 1 %.
-"""
-
+from bisect import bisect_left
 from typing import NamedTuple
 
 import numpy as np
 
-from knowledge_base.plant import BasicEvent, Plant
+from knowledge_base.plant import BasicEvent, Exponential, Frequency, Plant
+from monitor.hazard.laws import parameters
 from monitor.hazard.state import Floats
-from monitor.learning.logbook import SAME_FAILURE_HOURS, Entry, Logbook
-from monitor.learning.stretches import GOES_ON, NEW_LIFE, NEW_TEST_INTERVAL, Indices, Stretches
+from monitor.learning.likelihood import RULES, Candidates
+from monitor.learning.logbook import Entry, Logbook
+from monitor.learning.reports import SAME_FAILURE_HOURS
+from monitor.learning.stretches import FULL_TEST, NO_TEST, Flags, Indices, Stretches
 
-_SPANS = 24  # in the whole journal
-_UNPOOLED = 200  # so few stretches stay as they are
+Situation = dict[str, str]
+
+_NO_CUTS = np.empty(0)
 
 
 class Exposure(NamedTuple):
-    """What one basic event went through."""
+    """What one basic event went through. The arrays are by stretch, and times are hours from the first state."""
 
-    situations: list[dict[str, str]]  # of its own factors; the first is the normal one
+    situations: list[Situation]
+    """Of its own factors. The first is the normal one."""
+    believed: Candidates
+    """Its law and amendments in each of them."""
     stretches: Stretches
-    positions: Indices  # in the journal, of each stretch that has a failure
+    """Each failure is whole here, even if other events of the unit have it too."""
+    positions: Indices
+    """In the journal."""
+    known_at: Floats
+    """When it showed whether the stretch held a failure: as it passed, or at the next test."""
+    deep_known_at: Floats
+    """The same for the part that only a full test reveals."""
 
 
-def exposure(plant: Plant, logbook: Logbook, name: str, age: float, rule: str) -> Exposure:
-    """`age` is the equivalent one in the logbook's first state."""
-    event, entries = plant.basic_events[name], logbook.entries[name]
+class _Watch(NamedTuple):
+    """By entry: the test there, and how the hours after it are watched. A time is infinite if no test came."""
+
+    test: Indices
+    watched: Floats
+    deep: Floats
+    next_test_at: Floats
+    next_full_test_at: Floats
+
+
+class _Steps(NamedTuple):
+    """The stretches as they are put together. `entry` is the one that says how they are watched."""
+
+    hours: Floats
+    situation: Indices
+    entry: Indices
+    position: Indices
+    clock: Floats
+
+
+def exposure(plant: Plant, logbook: Logbook, name: str, cuts: Floats = _NO_CUTS) -> Exposure:
+    """No stretch reaches across one of the times in `cuts`, at which events count as later."""
+    event = plant.basic_events[name]
+    entries = logbook.entries[name]
     at_entries = np.array([entry.position for entry in entries])
-    positions = np.unique(np.concatenate([at_entries, *(logbook.factors[factor][0] for factor in event.amendments)]))
+    positions, clock = _moments(logbook, event, at_entries, cuts)
     situations, situation = _situations(plant, logbook, event, positions)
-    awake = np.array([_ages_in(event, each, rule) for each in situations])[situation]
-    since = np.searchsorted(at_entries, positions, "right") - 1
-    hours = np.diff(logbook.hours[np.r_[positions, -1]]) * np.array([entry.pace for entry in entries])[since]
-    hours, unplaced = _metered(entries, since, hours, awake)
-    begins, watched = _watch(event, entries, logbook.hours)
+    believed = _believed(plant, event, situations)
+    is_awake = _is_awake(believed)[situation]
 
-    # Each entry is a stretch of no length, before the time that follows it. The hours before the start come first.
-    untested = min(event.hours_since_test, age) if event.hidden and logbook.first.time == logbook.first.start else 0
+    since = np.searchsorted(at_entries, positions, "right") - 1
+    paces = np.array([entry.pace for entry in entries])
+    hours = np.diff(clock, append=logbook.hours[-1]) * paces[since]
+    hours, unplaced = _metered(entries, since, hours, is_awake)
+
+    # Each entry is a stretch of its own, before the time that follows it. Only a meter's may have hours.
     at = np.searchsorted(positions, at_entries)
-    in_awake = np.where(awake, situation, 0)[at]
-    failed = np.array([entry.kind == "failure" for entry in entries], float)
-    begins[0], unplaced[0] = NEW_TEST_INTERVAL, untested
-    rows = np.c_[hours, situation, np.full(len(hours), GOES_ON), watched[since], np.zeros(len(hours)), positions]
-    seen = np.where([entry.kind == "meter" for entry in entries], 1, watched)
-    at_entry = np.c_[unplaced, np.where(unplaced > 0, in_awake, situation[at]), begins, seen, failed, at_entries]
-    rows = np.r_[[[age - untested, in_awake[0], NEW_LIFE, 0, 0, 0]], np.insert(rows, at, at_entry, axis=0)]
-    rows = rows[(rows[:, 0] > 0) | (rows[:, 2] != GOES_ON) | (rows[:, 4] > 0)]
-    if len(rows) > _UNPOOLED:
-        rows = _pooled(rows, logbook.hours)
-    return _as_exposure(situations, rows)
+    wearing_situation = np.where(is_awake[at], situation[at], 0)
+    is_renewal = np.array([entry.kind == "renewal" for entry in entries])
+    passing = _Steps(hours, situation, since, positions, clock)
+    own = _Steps(
+        hours=unplaced,
+        situation=np.where((unplaced > 0) | is_renewal, wearing_situation, situation[at]),
+        entry=np.arange(len(entries)),
+        position=at_entries,
+        clock=clock[at],
+    )
+    steps = _Steps._make(np.concatenate(columns) for columns in zip(own, passing, strict=True))
+    rows = np.argsort(np.r_[at, np.arange(len(positions))], kind="stable")
+    steps = _Steps._make(column[rows] for column in steps)
+    watch = _watch(event, entries, logbook.hours)
+    return _as_exposure(situations, believed, entries, watch, steps, is_own=rows < len(entries))
+
+
+def rule_of(plant: Plant, event: BasicEvent) -> str:
+    """The rule under which the event's stretches are walked."""
+    if not event.amendments:  # every rule gives the etalon, and this one with the least work
+        return "time"
+    rule = event.rule or plant.amendment_rule
+    if rule == "product" and isinstance(event.model, Frequency):
+        return "proportional"
+    return rule
+
+
+def _moments(logbook: Logbook, event: BasicEvent, at_entries: Indices, cuts: Floats) -> tuple[Indices, Floats]:
+    """Where a stretch begins: the position of the last event so far, and the time."""
+    changes = (logbook.factors[factor].positions for factor in event.amendments)
+    positions = np.unique(np.concatenate([at_entries, *changes]))
+    clock = logbook.hours[positions]
+    cuts = cuts[(cuts > 0) & (cuts <= logbook.hours[-1])]
+    before_cuts = np.searchsorted(logbook.hours, cuts) - 1
+    return np.sort(np.concatenate([positions, before_cuts])), np.sort(np.concatenate([clock, cuts]))
 
 
 def _situations(
     plant: Plant, logbook: Logbook, event: BasicEvent, positions: Indices
-) -> tuple[list[dict[str, str]], Indices]:
-    """Those that the event met, and which holds from each position on."""
-    numbers, ranks = np.zeros(len(positions) + 1, np.intp), {}
-    examples = np.zeros(1, np.intp)
+) -> tuple[list[Situation], Indices]:
+    """Those that the event met, the normal one first, and which holds from each position on."""
+    numbers = np.zeros(len(positions) + 1, np.intp)
+    situations: list[Situation] = [{}]
     for factor in event.amendments:
-        at, values = logbook.factors[factor]
-        ranks[factor] = np.r_[0, values[np.searchsorted(at, positions, "right") - 1]]
-        codes = numbers * len(plant.factors[factor].values) + ranks[factor]
-        _, examples, numbers = np.unique(codes, return_index=True, return_inverse=True)
-    return [{factor: plant.factors[factor].values[ranks[factor][i]] for factor in ranks} for i in examples], numbers[1:]
+        changes = logbook.factors[factor]
+        values = plant.factors[factor].values
+        ranks = changes.ranks[np.searchsorted(changes.positions, positions, "right") - 1]
+        codes = numbers * len(values) + np.concatenate([[0], ranks])
+        is_met = np.bincount(codes) > 0
+        numbers = (np.cumsum(is_met) - 1)[codes]
+        met = np.flatnonzero(is_met).tolist()
+        situations = [situations[code // len(values)] | {factor: values[code % len(values)]} for code in met]
+    return situations, numbers[1:]
 
 
-def _ages_in(event: BasicEvent, situation: dict[str, str], rule: str) -> bool:
-    etas = [event.amendments[factor][value] for factor, value in situation.items()]
-    return all(etas) if rule == "time" or not etas else any(etas)
+def _believed(plant: Plant, event: BasicEvent, situations: list[Situation]) -> Candidates:
+    law = event.model
+    if isinstance(law, Frequency):
+        law = Exponential(rate=law.rate)
+    etas = [[event.amendments[factor][value] for factor, value in each.items()] or [1] for each in situations]
+    return Candidates(
+        laws=np.array([[parameters(law)] * len(situations)], float),
+        etas=np.array([etas], float),
+        rules=np.full(len(situations), RULES.index(rule_of(plant, event))),
+    )
 
 
-def _metered(entries: list[Entry], since: Indices, hours: Floats, awake: Indices) -> tuple[Floats, Floats]:
+def _is_awake(believed: Candidates) -> Flags:
+    """By situation: whether the event wears in it."""
+    if RULES[believed.rules[0]] == "time":
+        return np.asarray(believed.etas[0].all(axis=1))
+    return np.asarray(believed.etas[0].any(axis=1))
+
+
+def _metered(entries: list[Entry], since: Indices, hours: Floats, is_awake: Flags) -> tuple[Floats, Floats]:
     """The hours that aged the event, with each meter's correction spread over those since the last reading.
 
     Also, by entry, a correction that found no hours to be spread over.
     """
-    ends = np.array([entry.kind in ("meter", "renewal") for entry in entries])
-    period = (np.cumsum(ends) - 1)[since]
-    aged, idle = (np.bincount(period, hours * mask) for mask in (awake, ~awake))
-    corrections = np.array([entry.correction if entry.kind == "meter" else 0.0 for entry in entries])
-    closing = np.r_[corrections[ends][1:], 0]
-    true = np.maximum(aged + np.where(closing > 0, closing, np.minimum(closing + idle, 0)), 0)
     unplaced = np.zeros(len(entries))
-    unplaced[np.flatnonzero(ends)[1:]] = np.where(aged > 0, 0, true)[:-1]
-    return np.where(awake, hours, 0) * (true / np.where(aged > 0, aged, np.inf))[period], unplaced
+    if all(entry.kind != "meter" for entry in entries):
+        return hours * is_awake, unplaced
+    begins_period = np.array([entry.kind in ("meter", "renewal") for entry in entries])
+    period = (np.cumsum(begins_period) - 1)[since]
+    aged = np.bincount(period, hours * is_awake)
+    idle = np.bincount(period, hours * ~is_awake)
+    corrections = np.array([entry.correction for entry in entries])
+    closing = np.r_[corrections[begins_period][1:], 0]
+    true = np.maximum(aged + np.where(closing > 0, closing, np.minimum(closing + idle, 0)), 0)
+    unplaced[np.flatnonzero(begins_period)[1:]] = np.where(aged > 0, 0, true)[:-1]
+    return hours * is_awake * (true / np.where(aged > 0, aged, np.inf))[period], unplaced
 
 
-def _watch(event: BasicEvent, entries: list[Entry], hours: Floats) -> tuple[Indices, Floats]:
-    """By entry: what begins there, and what part of the hazard after it would have shown."""
-    begins = np.array([NEW_LIFE if entry.kind == "renewal" else GOES_ON for entry in entries])
-    watched = np.array([entry.watched for entry in entries], float)
+def _watch(event: BasicEvent, entries: list[Entry], hours: Floats) -> _Watch:
+    """A hidden event's hours are evidence only as far as a later test of the same life revealed them."""
+    is_watched = np.array([entry.watched for entry in entries], float)
+    test = np.full(len(entries), NO_TEST)
+    next_test_at = np.full(len(entries), np.inf)
+    next_full_test_at = np.full(len(entries), np.inf)
     if not event.hidden:
-        return begins, watched
-    proofs = [0]
+        return _Watch(test, is_watched, np.zeros(len(entries)), next_test_at, next_full_test_at)
+    test[:] = _tests(entries, hours)
+    for i in reversed(range(len(entries) - 1)):
+        later = entries[i + 1]
+        if later.kind == "renewal":
+            continue
+        next_test_at[i] = hours[later.position] if test[i + 1] != NO_TEST else next_test_at[i + 1]
+        next_full_test_at[i] = hours[later.position] if test[i + 1] == FULL_TEST else next_full_test_at[i + 1]
+    routine = is_watched * event.test_coverage * np.isfinite(next_test_at)
+    deep = is_watched * (1 - event.test_coverage) * np.isfinite(next_full_test_at)
+    return _Watch(test, routine + deep, deep, next_test_at, next_full_test_at)
+
+
+def _tests(entries: list[Entry], hours: Floats) -> list[int]:
+    """By entry. A test shortly before a failure is the one that found it, so it did not pass."""
+    tests = [entry.test for entry in entries]
+    times = [hours[entry.position] for entry in entries]
+    begins = 0  # the first entry after the last failure or renewal
     for i, entry in enumerate(entries):
         if entry.kind == "failure":
-            lately = hours[entry.position] - SAME_FAILURE_HOURS
-            while len(proofs) > 1 and hours[entries[proofs[-1]].position] > lately:
-                proofs.pop()  # the test that found it
-            begins[proofs[-1]] = max(begins[proofs[-1]], NEW_TEST_INTERVAL)
-        elif entry.kind == "renewal":
-            watched[proofs[-1] : i] = 0  # nobody looked
+            lately = bisect_left(times, times[i] - SAME_FAILURE_HOURS, begins, i)
+            tests[lately : i + 1] = [NO_TEST] * (i - lately) + [max(tests[lately : i + 1])]
         if entry.kind in ("failure", "renewal"):
-            proofs = [i]
-        elif entry.kind == "proof":
-            proofs.append(i)
-    watched[proofs[-1] :] = 0
-    return begins, watched * event.test_coverage
+            begins = i + 1
+    return tests
 
 
-def _pooled(rows: Floats, clock: Floats) -> Floats:
-    hours, situation, begins, watched, failed, positions = rows.T
-    alone = (begins != GOES_ON) | (failed > 0)
-    span = np.floor(_SPANS * clock[positions.astype(np.intp)] / max(clock[-1], 1e-9))
-    block = np.cumsum(alone | np.r_[True, alone[:-1] | (np.diff(span) > 0)])
-    keys = (block * (situation.max() + 1) + situation) * 2 + (watched > 0)
-    # In the order of their last hours, so that a failure follows the situation that it happened in.
-    _, from_the_end, pool = np.unique(keys[::-1], return_index=True, return_inverse=True)
-    pooled = rows[::-1][from_the_end]
-    pooled[:, 0] = np.bincount(pool, hours[::-1])
-    return pooled[np.argsort(-from_the_end)]
+def _as_exposure(
+    situations: list[Situation], believed: Candidates, entries: list[Entry], watch: _Watch, steps: _Steps, is_own: Flags
+) -> Exposure:
+    kinds = np.array([entry.kind for entry in entries])
+    is_renewal = is_own & (kinds == "renewal")[steps.entry]
+    is_failure = is_own & (kinds == "failure")[steps.entry]
+    test = np.where(is_own, watch.test[steps.entry], NO_TEST)
 
+    # A renewal becomes three stretches: its past until the last full test, until the last test, and since.
+    copies = np.where(is_renewal, 3, (steps.hours > 0) | is_failure | (test != NO_TEST))
+    rows = np.repeat(np.arange(len(copies)), copies)
+    steps = _Steps._make(column[rows] for column in steps)
+    hours = steps.hours
+    watched = watch.watched[steps.entry]
+    deep = watch.deep[steps.entry]
+    new_life = np.zeros(len(rows), np.bool_)
+    for row in np.flatnonzero(is_renewal[rows])[::3].tolist():
+        past = entries[steps.entry[row]].past
+        new_life[row] = True
+        hours[row] = past.age - past.since_full_test
+        watched[row] = deep[row] = 0
+        hours[row + 1] = past.since_full_test - past.since_test
+        watched[row + 1] = deep[row + 1]
+        hours[row + 2] = past.since_test
 
-def _as_exposure(situations: list[dict[str, str]], rows: Floats) -> Exposure:
-    hours, situation, begins, watched, failed, positions = rows.T.copy()
-    stop = np.cumsum(hours)
-    stop -= np.maximum.accumulate(np.where(begins == NEW_LIFE, stop - hours, 0))
-    whole_numbers = situation.astype(np.intp), begins.astype(np.intp)
-    stretches = Stretches(stop - hours, stop, *whole_numbers, watched, failed)
-    return Exposure(situations, stretches, positions[failed > 0].astype(np.intp))
+    unplaced = Stretches(hours, hours, steps.situation, new_life, watched, deep, test[rows], is_failure[rows] * 1.0)
+    next_test_at = watch.next_test_at[steps.entry]
+    is_seen_at_once = np.isinf(next_test_at) | (unplaced.test != NO_TEST)
+    return Exposure(
+        situations=situations,
+        believed=believed,
+        stretches=unplaced.lasting(hours),
+        positions=steps.position,
+        known_at=np.where(is_seen_at_once, steps.clock, next_test_at),
+        deep_known_at=watch.next_full_test_at[steps.entry],
+    )

@@ -1,25 +1,33 @@
-"""A journal, sorted by family: what its members went through, and what the plant file expects of them."""
+"""A journal, sorted by family: what its members went through, and what the plant file expects of them.
+
+A year can hold a hundred thousand changes. So between two failures, the hours in each situation are pooled within a
+few spans. Under `time`, and for a Weibull law under `proportional`, their order changes nothing; otherwise under 1 %.
+"""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from knowledge_base.plant import BasicEvent, Exponential, Frequency, Plant
+from knowledge_base.plant import BasicEvent, Plant
 from monitor.core.events import Event
-from monitor.hazard.laws import parameters
 from monitor.hazard.model import Model
 from monitor.hazard.state import Floats, State
-from monitor.learning.exposure import Exposure, exposure
+from monitor.learning.claims import Claim, claims_of, shared
+from monitor.learning.exposure import Exposure, Situation, exposure
 from monitor.learning.likelihood import RULES, Candidates, Course, course
-from monitor.learning.logbook import read_logbook
-from monitor.learning.residuals import expected_failures
-from monitor.learning.stretches import Stretches
+from monitor.learning.logbook import Logbook, read_logbook, reports_failure
+from monitor.learning.reports import NO_FAILURE, Rows, rows_of
+from monitor.learning.stretches import NO_TEST, Indices, Stretches
 
 DEFAULT_ERROR_FACTOR = 10.0
+
+_SPANS = 24  # in the whole journal
+_UNPOOLED = 200  # so few stretches of one member stay as they are
+_MOST_TO_FIT = 30_000  # stretches; a fit walks them about a thousand times
 
 
 class Observation(NamedTuple):
@@ -27,8 +35,24 @@ class Observation(NamedTuple):
 
     model: Model
     first: State
-    events: Sequence[Event]  # in their order, without what was retracted
+    events: Sequence[Event]
+    """In their order, without what was retracted."""
     until: int
+    other_rows: Sequence[Rows] | None = None
+    """Of a history that was read: what became of all rows but the failures among `events`."""
+
+    def logbook(self) -> Logbook:
+        """Of the basic events that are not left out."""
+        reasons = left_out(self.model.plant)
+        names = [name for name in self.model.plant.basic_events if name not in reasons]
+        return read_logbook(self.model, self.first, self.events, self.until, names)
+
+    def account(self, logbook: Logbook) -> list[Rows]:
+        """What became of every row."""
+        others = self.other_rows
+        if others is None:
+            others = rows_of(NO_FAILURE, sum(not reports_failure(event) for event in self.events))
+        return sorted([*logbook.register.rows, *others], key=lambda rows: rows.outcome)
 
 
 @dataclass(frozen=True)
@@ -37,30 +61,58 @@ class Family:
 
     members: dict[str, BasicEvent]
     error_factor: float
-    situations: list[tuple[str, dict[str, str]]]  # a member, and the values of its factors
-    stretches: Stretches
+    situations: list[Situation]
+    """Each member has its own."""
+    member_of: Indices
+    """By situation: the place in `members`."""
     believed: Candidates
-    unexplained: float = 0.0  # failures at which the model has no hazard at all; they are in no stretch
+    stretches: Stretches
+    spans: Indices
+    """By stretch: in which part of the journal it lies."""
+    unexplained: Floats
+    """By member: the failures at which the model has no hazard at all. They are in no stretch."""
 
     @cached_property
     def course(self) -> Course:
         return course(self.stretches, self.believed)
 
-    @property
+    @cached_property
     def failures(self) -> float:
-        return round(float(self.stretches.failures.sum()) + self.unexplained, 9)
+        return round(float(self.failures_by_member.sum()), 9)
 
     @cached_property
     def expected(self) -> float:
-        return float(expected_failures(self.stretches, self.course).sum())
+        return float(self.stretches.watched @ self.course.gains)
+
+    @cached_property
+    def failures_by_member(self) -> Floats:
+        return self.by_member(self.stretches, self.stretches.failures) + self.unexplained
+
+    def expected_by_member(self, candidates: Candidates) -> Floats:
+        stretches = self.condensed
+        return self.by_member(stretches, stretches.watched * course(stretches, candidates).gains)
+
+    def by_member(self, stretches: Stretches, values: Floats) -> Floats:
+        return np.bincount(self.member_of[stretches.situation], values, len(self.members)).astype(float)
+
+    @cached_property
+    def condensed(self) -> Stretches:
+        """The stretches to fit to: as few as give the same likelihood, and for a very large family in longer spans."""
+        spans_in_one = -(-len(self.spans) // _MOST_TO_FIT)
+        if self.believed.ignores_order:
+            spans_in_one = _SPANS + 1
+        if spans_in_one == 1:
+            return self.stretches
+        return self.stretches.pooled(self.spans // spans_in_one)[0]
 
     def log_likelihoods(self, log_multipliers: Floats) -> Floats:
         """If every hazard were so many times the model's; up to a constant."""
-        failures, multipliers = self.stretches.failures, np.exp(log_multipliers)
-        hidden = (failures > 0) & (self.believed.hidden[self.stretches.situation] > 0)
-        shares, untested = failures[hidden], self.course.untested[hidden]
-        found_in_tests = np.log(-np.expm1(-np.outer(multipliers, untested))) @ shares
-        survived = max(self.expected - shares @ untested, 0)
+        multipliers = np.exp(log_multipliers)
+        by_test = (self.stretches.failures > 0) & (self.stretches.test != NO_TEST)
+        shares = self.stretches.failures[by_test]
+        revealed = self.course.revealed[by_test]
+        survived = max(self.expected - shares @ revealed, 0)
+        found_in_tests = np.log(-np.expm1(-np.outer(multipliers, revealed))) @ shares
         logs: Floats = (self.failures - shares.sum()) * log_multipliers - survived * multipliers + found_in_tests
         return logs
 
@@ -76,85 +128,82 @@ def left_out(plant: Plant) -> dict[str, str]:
     return reasons
 
 
-def families_of(observation: Observation, beliefs: Mapping[str, BasicEvent]) -> dict[str, Family]:
-    """`beliefs` gives each basic event's law, amendments and error factor."""
-    model, first, events, until = observation
-    plant = model.plant.model_copy(update={"basic_events": dict(beliefs)})
-    reasons = left_out(plant)
-    names = [name for name in beliefs if name not in reasons]
-    logbook = read_logbook(model, first, list(_by_member(model, events)), until, names)
-    exposures = {}
-    for name in names:
-        age = float(first.age[model.event_index[name]])
-        exposures[name] = exposure(plant, logbook, name, age, _rule(plant, beliefs[name]))
-    unexplained = _share_failures(plant, exposures)
+def members_by_family(plant: Plant, logbook: Logbook) -> dict[str, list[str]]:
     members = defaultdict(list)
-    for name in names:
-        members[beliefs[name].family or name].append(name)
+    for name in logbook.entries:
+        members[plant.basic_events[name].family or name].append(name)
+    return members
+
+
+def families_of(plant: Plant, logbook: Logbook) -> dict[str, Family]:
+    """The plant gives each basic event's law, amendments and error factor."""
+    exposures = {name: _pooled(exposure(plant, logbook, name), logbook) for name in logbook.entries}
+    claims = [
+        claim
+        for name, each in exposures.items()
+        if each.stretches.failures.any()
+        for claim in claims_of(name, each, course(each.stretches, each.believed))
+    ]
+    claims_by_name = defaultdict(list)
+    for failure in shared(claims):
+        for claim in failure:
+            claims_by_name[claim.basic_event].append(claim)
     return {
-        family: _family(plant, {name: exposures[name] for name in held}, sum(unexplained[name] for name in held))
-        for family, held in members.items()
+        family: _family(plant, logbook, {name: exposures[name] for name in names}, claims_by_name)
+        for family, names in members_by_family(plant, logbook).items()
     }
 
 
-def _by_member(model: Model, events: Sequence[Event]) -> Iterator[Event]:
-    """A member's law covers its failures by any cause, so a common cause's failure is one of each member."""
-    for event in events:
-        yield event
-        if event.type in ("failure", "repair", "replacement"):
-            names = [model.event_names[i] for i in model.events_of[event.unit]] if event.unit else []
-            # A unit's failure is its common cause's only if it has no other event.
-            name = event.basic_event or (names[0] if len(names) == 1 else None)
-            for member in model.plant.basic_events[name].common_cause_of if name else ():
-                kind: Any = "failure" if event.type == "failure" else "repair"
-                yield event._replace(type=kind, unit=None, basic_event=member)
+def _spans(exposure: Exposure, logbook: Logbook) -> Indices:
+    return np.asarray(_SPANS * logbook.hours[exposure.positions] / max(logbook.hours[-1], 1e-9), np.intp)
 
 
-def _share_failures(plant: Plant, exposures: Mapping[str, Exposure]) -> dict[str, float]:
-    """Share each failure of a unit among its events, by their hazards. Returns what their models cannot explain."""
-    claims = defaultdict(list)
-    for name, each in exposures.items():
-        if len(each.positions):
-            found, rows = _family(plant, {name: each}).course, np.flatnonzero(each.stretches.failures)
-            for position, row in zip(each.positions.tolist(), rows.tolist(), strict=True):
-                is_possible = found.untested[row] > 0 if plant.basic_events[name].hidden else True
-                claims[position].append((name, row, found.log_rate[row] if is_possible else -np.inf))
-    unexplained = dict.fromkeys(exposures, 0.0)
-    for claimants in claims.values():
-        log_rates = np.array([log_rate for _, _, log_rate in claimants])
-        explained = np.isfinite(log_rates.max())
-        weights = np.exp(log_rates - log_rates.max()) if explained else np.ones(len(claimants))
-        for (name, row, _), share in zip(claimants, weights / weights.sum(), strict=True):
-            exposures[name].stretches.failures[row] = share if explained else 0
-            unexplained[name] += 0 if explained else float(share)
-    return unexplained
+def _pooled(whole: Exposure, logbook: Logbook) -> Exposure:
+    if len(whole.positions) <= _UNPOOLED:
+        return whole
+    stretches, rows = whole.stretches.pooled(_spans(whole, logbook))
+    return whole._replace(
+        stretches=stretches,
+        positions=whole.positions[rows],
+        known_at=whole.known_at[rows],
+        deep_known_at=whole.deep_known_at[rows],
+    )
 
 
-def _family(plant: Plant, exposures: Mapping[str, Exposure], unexplained: float = 0.0) -> Family:
-    members = {name: plant.basic_events[name] for name in exposures}
-    situations: list[tuple[str, dict[str, str]]] = []
+def _family(
+    plant: Plant, logbook: Logbook, exposures: Mapping[str, Exposure], claims: Mapping[str, list[Claim]]
+) -> Family:
+    situations: list[Situation] = []
     parts = []
+    unexplained = []
     for name, each in exposures.items():
-        parts.append(each.stretches._replace(situation=each.stretches.situation + len(situations)))
-        situations += [(name, situation) for situation in each.situations]
-    stretches = Stretches._make(map(np.concatenate, zip(*parts, strict=True)))
-    laws, etas = np.empty((len(situations), 4)), np.zeros((len(situations), max(1, *(len(s) for _, s in situations))))
-    rules, hidden = np.empty(len(situations), np.intp), np.empty(len(situations), np.intp)
-    for i, (name, situation) in enumerate(situations):
-        event = members[name]
-        law = Exponential(rate=event.model.rate) if isinstance(event.model, Frequency) else event.model
-        laws[i], rules[i], hidden[i] = parameters(law), RULES.index(_rule(plant, event)), event.hidden
-        if RULES[rules[i]] == "time":
-            etas[i] = 1
-        etas[i, : len(situation)] = [event.amendments[factor][value] for factor, value in situation.items()]
+        failures = each.stretches.failures.copy()
+        failures[failures > 0] = [claim.share if claim.is_possible else 0 for claim in claims[name]]
+        unexplained.append(sum(claim.share for claim in claims[name] if not claim.is_possible))
+        parts.append(each.stretches._replace(situation=each.stretches.situation + len(situations), failures=failures))
+        situations += each.situations
+    members = {name: plant.basic_events[name] for name in exposures}
     given = [event.error_factor for event in members.values() if event.error_factor]
-    error_factor = max(given, default=plant.error_factor or DEFAULT_ERROR_FACTOR)
-    believed = Candidates(laws[None], etas[None], rules, hidden)
-    return Family(members, error_factor, situations, stretches, believed, unexplained)
+    return Family(
+        members=members,
+        error_factor=max(given, default=plant.error_factor or DEFAULT_ERROR_FACTOR),
+        situations=situations,
+        member_of=np.repeat(np.arange(len(members)), [len(each.situations) for each in exposures.values()]),
+        believed=_joined([each.believed for each in exposures.values()]),
+        stretches=Stretches.joined(parts),
+        spans=np.concatenate([_spans(each, logbook) for each in exposures.values()]),
+        unexplained=np.array(unexplained, float),
+    )
 
 
-def _rule(plant: Plant, event: BasicEvent) -> str:
-    if not event.amendments:  # every rule gives the etalon, and this one with the least work
-        return "time"
-    rule = event.rule or plant.amendment_rule
-    return "proportional" if rule == "product" and isinstance(event.model, Frequency) else rule
+def _joined(members: list[Candidates]) -> Candidates:
+    """A member with fewer factors gets amendments that change nothing: 1 where they multiply, and 0 where they add."""
+    rules = np.concatenate([each.rules for each in members])
+    etas = np.zeros((1, len(rules), max(each.etas.shape[2] for each in members)))
+    etas[0, rules == RULES.index("time")] = 1
+    first = 0
+    for each in members:
+        _, situations, factors = each.etas.shape
+        etas[:, first : first + situations, :factors] = each.etas
+        first += situations
+    return Candidates(np.concatenate([each.laws for each in members], axis=1), etas, rules)

@@ -18,11 +18,12 @@ from monitor.learning.conditions import Term, design, terms_of
 from monitor.learning.life_table import LifeTable, level_name
 from monitor.learning.likelihood import RULES, Candidates, log_likelihoods
 from monitor.learning.maximum import CONFIDENCE, NotConverged, Peak, maximum, profile_ends
-from monitor.learning.residuals import AtAge, AtLevel, by_age, by_situation
+from monitor.learning.residuals import AtAge, AtLevel, by_age, by_situation, with_failures_spread
 
 LAWS = {"exponential": WEIBULL, "weibull": WEIBULL, "lognormal": LOGNORMAL, "dm": DM, "dn": DN}
 _MANY_FAILURES = 1000
 _AS_GOOD = 4  # in AIC
+_ENOUGH_TO_RANK = 10  # failures; with fewer, a law of two parameters can win by shrinking onto them
 
 
 class Estimate(Result):
@@ -74,14 +75,13 @@ class LifeModel:
         # The data cannot tell how the normal amendments split their sum of 1, so they share it evenly.
         self.normal_eta = 1.0 if rule == "time" else 1 / self._design.shape[1]
         self._rules = np.full(len(table.situations), RULES.index(rule))
-        self._hidden = np.zeros_like(self._rules)
 
     def candidates(self, points: Floats) -> Candidates:
         laws = np.empty((len(points), len(self._rules), 4))
         laws[:] = LAWS[self.law], 1, 1, 0
         laws[:, :, 1 : 1 + self.law_size] = np.exp(points[:, None, : self.law_size])
         etas = self.normal_eta * np.exp(np.einsum("sft,gt->gsf", self._design, points[:, self.law_size :], order="C"))
-        return Candidates(laws, etas, self._rules, self._hidden)
+        return Candidates(laws, etas, self._rules)
 
     def log_likelihoods(self, points: Floats) -> Floats:
         return log_likelihoods(self.table.stretches, self.candidates(points))
@@ -106,7 +106,7 @@ class LifeModel:
     def _starts(self) -> Floats:
         """Constant rates, regressed on the terms and bent about the mean age at failure; and no amendments at all."""
         stretches, count = self.table.stretches, len(self._rules)
-        hours = np.bincount(stretches.situation, stretches.watched * (stretches.stop - stretches.start), count)
+        hours = np.bincount(stretches.situation, stretches.watched * stretches.hours, count)
         failures = np.bincount(stretches.situation, stretches.failures, count)
         rate, effects = failures.sum() / hours.sum(), self._design.sum(axis=1)
         weights = np.sqrt(failures + 0.1)
@@ -175,21 +175,23 @@ def describe(ranking: Ranking) -> LifeFit:
     with np.errstate(all="ignore"):
         parameters, amendments = _parameters(model), _amendments(model)
     fitted = model.candidates(model.peak.point[None])
-    ages = by_age(table.stretches, fitted)
-    levels = by_situation(table.stretches, fitted, situation_names(table))
+    spread = with_failures_spread(table.stretches, fitted)
+    ages = by_age(spread, fitted)
+    levels = by_situation(spread, fitted, situation_names(table))
+    failures = round(table.stretches.failures.sum())
     return LifeFit(
         law=model.law,
         rule=ranking.candidates[0].rule,
         log_likelihood=model.peak.value,
         units=table.units,
-        failures=round(table.stretches.failures.sum()),
+        failures=failures,
         confidence=CONFIDENCE,
         parameters=parameters,
         amendments=amendments,
         by_age=ages,
         by_situation=levels,
         candidates=ranking.candidates,
-        summary=_summary(ranking.candidates, ages, levels),
+        summary=_summary(ranking.candidates, failures, ages, levels),
         warnings=[str(warning) for warning in table.warnings],
     )
 
@@ -203,7 +205,7 @@ def _require_evidence(table: LifeTable) -> None:
     if not stretches.failures.any():
         cause = "nothing failed, so the likelihood has no maximum; that needs a prior, as in `fit PLANT EVENTS`"
         raise InputError(Problem(table.source, cause))
-    if not stretches.watched @ (stretches.stop - stretches.start) > 0:
+    if not stretches.watched @ stretches.hours > 0:
         raise InputError(Problem(table.source, "every stretch stops where it starts, so no time was observed"))
 
 
@@ -233,21 +235,28 @@ def _amendments(model: LifeModel) -> dict[str, dict[str, Estimate]]:
     return found
 
 
-def _summary(candidates: list[Ranked], ages: list[AtAge], levels: list[AtLevel]) -> str:
-    best, *rivals = [each.name for each in candidates if each.plausible]
-    if len(candidates) == 1:
-        sentences = [f"Fitted {best}."]
-    elif rivals:
-        sentences = [
-            f"Best is {best}, but the data cannot tell it apart from {', '.join(rivals)}.",
-            "They may differ widely beyond the ages and levels observed.",
-        ]
-    else:
-        sentences = [f"Clearly best is {best}."]
+def _summary(candidates: list[Ranked], failures: int, ages: list[AtAge], levels: list[AtLevel]) -> str:
+    sentences = [_choice(candidates, failures)]
     rows: list[AtAge | AtLevel] = [*ages, *levels]
     for row in rows:
         if row.verdict != "consistent":
             sentences.append(
-                f"It misfits at {row.place}: {row.failures:g} failures, {row.expected_failures:.3g} expected."
+                f"It misfits at {row.place}: {row.failures:.6g} failures, {row.expected_failures:.3g} expected."
             )
     return " ".join(sentences)
+
+
+def _choice(candidates: list[Ranked], failures: int) -> str:
+    """How far the data single out the first of the candidates."""
+    best, *rivals = [each.name for each in candidates if each.plausible]
+    caution = "They may differ widely beyond the ages and levels observed."
+    if len(candidates) == 1:
+        return f"Fitted {best}."
+    if rivals:
+        return f"Best is {best}, but the data cannot tell it apart from {', '.join(rivals)}. {caution}"
+    if failures < _ENOUGH_TO_RANK:
+        few = "one failure is" if failures == 1 else f"{failures} failures are"
+        return f"Fitted {best}, but {few} too few to choose among the laws. {caution}"
+    if all(each.log_likelihood is None for each in candidates[1:]):
+        return f"Only {best} could be fitted, which does not show that it is right."
+    return f"Clearly best is {best}."

@@ -2,11 +2,12 @@
 
 Without the column `unit`, each row is a unit. `start` defaults to 0 and `count` to 1. A heading may name the unit of
 time, as in `stop (days)`. Time before or between a unit's rows passes in the next row's conditions. `notes`, and a
-heading that begins with `#`, are ignored.
+heading that begins with `#`, are ignored. A failure with a `last_good` was only found at `stop`, and happened after
+that age.
 """
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -14,16 +15,18 @@ from math import inf
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
+import numpy as np
+
 from knowledge_base.errors import MAX_PROBLEMS, InputError, Problem
 from knowledge_base.quantities import hours
 from knowledge_base.readers.tables.cells import to_boolean, to_text
 from knowledge_base.readers.tables.sheets import Row, csv_sheets, is_workbook, workbook_sheets
 from knowledge_base.readers.tables.table import Column, Table, find_table
-from monitor.learning.stretches import GOES_ON, NEW_LIFE, Stretches
+from monitor.learning.stretches import NO_TEST, TEST, Stretches
 
-_HEADINGS = {key: key for key in ("unit", "start", "stop", "failed", "count")}
+_HEADINGS = {key: key for key in ("unit", "start", "stop", "failed", "count", "last_good")}
 _NEEDED = ("stop", "failed")
-_AGES = ("start", "stop")
+_AGES = ("start", "stop", "last_good")
 _T = TypeVar("_T")
 
 Level = float | str
@@ -48,6 +51,20 @@ class _Record(NamedTuple):
     units: int
     situation: tuple[Level, ...]
     row: Row
+    last_good: float | None
+
+
+class _Stretch(NamedTuple):
+    """One row of `Stretches`."""
+
+    start: float
+    stop: float
+    situation: int
+    new_life: bool
+    watched: float = 0.0
+    deep: float = 0.0
+    test: int = NO_TEST
+    failures: float = 0.0
 
 
 def level_name(level: Level) -> str:
@@ -71,16 +88,15 @@ def read_life_table(path: Path) -> LifeTable:
             problems += error.problems
         if len(problems) >= MAX_PROBLEMS:
             break
-    rows = [row for life in lives.values() for row in _rows_of_life(table, life, situations, problems)]
+    rows = [row for life in lives.values() for row in _stretches_of_life(table, life, situations, problems)]
     if problems:
         raise InputError(*problems[:MAX_PROBLEMS])
     if not rows:
         raise InputError(Problem(str(path), "the table has no rows"))
     factors = {c.heading: list(dict.fromkeys(each[i] for each in situations)) for i, c in enumerate(conditions)}
     units = sum(max(record.units for record in life) for life in lives.values())
-    return LifeTable(
-        str(path), factors, list(situations), Stretches.of_rows(rows), units, (*warnings, *table.notices())
-    )
+    stretches = Stretches._make(np.array(column) for column in zip(*rows, strict=True))
+    return LifeTable(str(path), factors, list(situations), stretches, units, (*warnings, *table.notices()))
 
 
 def _table(path: Path, warnings: list[Problem]) -> Table:
@@ -97,22 +113,48 @@ def _table(path: Path, warnings: list[Problem]) -> Table:
     return table
 
 
-def _rows_of_life(
+def _stretches_of_life(
     table: Table, life: list[_Record], situations: dict[tuple[Level, ...], int], problems: list[Problem]
-) -> Iterator[tuple[float, float, int, int, float, float]]:
+) -> list[_Stretch]:
     """Time that no row covers wears the unit in the conditions of the next row, but nobody watched it."""
-    age, begins, previous = 0.0, NEW_LIFE, life[0]
-    for record in sorted(life, key=lambda each: (each.start, each.stop)):
+    stretches: list[_Stretch] = []
+    age = 0.0
+    previous = life[0]
+    records = sorted(life, key=lambda each: (each.start, each.stop))
+    sound_at = records[0].start  # when it was first watched, or last mended
+    for record in records:
         situation = situations[record.situation]
         if record.start < age:
             other = table.sheet.place(previous.row)
             cause = f"this stretch starts at {record.start:g}, before the same unit's at {other} stops at {age:g}"
             problems.append(table.problem(record.row, None, f"{cause}; a replaced unit needs a new name"))
         elif record.start > age:
-            yield age, record.start, situation, begins, 0, 0
-            begins = GOES_ON
-        yield record.start, record.stop, situation, begins, record.units, record.units if record.failed else 0
-        age, begins, previous = record.stop, GOES_ON, record
+            stretches.append(_Stretch(age, record.start, situation, new_life=not stretches))
+        units = float(record.units)
+        failures = units if record.failed else 0.0
+        stretches.append(_Stretch(record.start, record.stop, situation, not stretches, units, failures=failures))
+        if record.last_good is not None and record.last_good < sound_at:
+            cause = f"last_good is {record.last_good:g}, but the unit was first watched or last mended at {sound_at:g}"
+            problems.append(table.problem(record.row, None, cause))
+        elif record.last_good is not None:
+            _add_inspections(stretches, record.last_good)
+        if record.failed:
+            sound_at = record.stop
+        age = record.stop
+        previous = record
+    return stretches
+
+
+def _add_inspections(stretches: list[_Stretch], last_good: float) -> None:
+    """One that finds the failure of the last stretch, and the one before it, which found the unit sound."""
+    stretches[-1] = stretches[-1]._replace(test=TEST)
+    index = len(stretches) - 1
+    while stretches[index].start > last_good:
+        index -= 1
+    whole = stretches[index]
+    before = whole._replace(stop=last_good, test=TEST, failures=0.0)
+    after = whole._replace(start=last_good, new_life=False)
+    stretches[index : index + 1] = before, after
 
 
 class _Cells:
@@ -137,7 +179,23 @@ class _Cells:
         for column in conditions:
             level = self._read(column, self._level)
             levels.append(spellings.setdefault((column, level.casefold()), level) if isinstance(level, str) else level)
-        return unit, _Record(start, stop, failed, count, tuple(levels), self._row)
+        return unit, _Record(start, stop, failed, count, tuple(levels), self._row, self._last_good(stop, failed))
+
+    def _last_good(self, stop: float, failed: bool) -> float | None:
+        """None if the time of the failure is known, or there is none."""
+        column = self._known.get("last_good")
+        if column not in self._cells:
+            return None
+        age = self._read(column, partial(self._age, "last_good"))
+        if age > stop:
+            raise self._error(column, f"{age:g} is after the stop, {stop:g}")
+        if age == stop:
+            return None
+        if not failed:
+            raise self._error(
+                column, "nothing failed in this row; stop it at the last inspection, and leave this empty"
+            )
+        return age
 
     def _read(self, column: Column, convert: Callable[[object], _T]) -> _T:
         if column not in self._cells:
@@ -151,11 +209,11 @@ class _Cells:
         return InputError(self._table.problem(self._row, column, f"{column.heading[:80]}: {cause}"))
 
     def _age(self, key: str, cell: object) -> float:
-        """In hours, if a unit is named. One heading's unit also holds for the other column."""
+        """In hours, if a unit is named. One heading's unit also holds for the other columns."""
         units = [self._known[each].unit for each in (key, *_AGES) if each in self._known]
         if not 0 <= (age := hours(self._table.conventions.quantity(cell, next(filter(None, units), "")))) < inf:
             raise ValueError(f"must be 0 or more, not {age:g}")
-        return age
+        return float(age)
 
     def _truth(self, cell: object) -> bool:
         return to_boolean(re.sub(r"^([01])[.,]0+$", r"\1", to_text(cell)))

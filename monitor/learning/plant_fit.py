@@ -1,37 +1,37 @@
 """A plant file's values as priors, updated by its journal, family by family.
 
-A family's point is ln m, then the logarithm of a factor on its shapes, then one on each amendment that it has met.
-A law's scale follows from m and the shape: its hazard up to the oldest age seen is m times the prior's.
-
 The likeliest shape and amendments are written, and the scale for the mean of m given those. The normal amendment and
 zeros are not fitted. Intervals come from importance sampling, and a value is `mostly_prior` if the journal has removed
 less than half of its variance. Without convergence m alone is fitted (`scale_only`); failing that, the family is
-`left_out`.
+left out.
 """
 
-from functools import cached_property
-from math import exp, log, sqrt
-from typing import Any
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from math import exp, sqrt
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special
 
-from knowledge_base.plant import BasicEvent, Plant, Prior
-from monitor.core.jit import kernel
+from knowledge_base.errors import InputError
+from knowledge_base.plant import FIT_METHOD, BasicEvent, Plant, Prior
 from monitor.core.results import Result
-from monitor.hazard.laws import etalon_age
 from monitor.hazard.state import Floats
-from monitor.learning.evidence import posterior, quantiles
 from monitor.learning.families import Family, Observation, families_of, left_out
-from monitor.learning.likelihood import Candidates, course, log_likelihoods
-from monitor.learning.maximum import NotConverged, Peak, maximum
-from monitor.learning.residuals import chance_of_at_least, expected_failures
-from monitor.learning.sampling import sigma_of
+from monitor.learning.family_model import FIRST_AMENDMENT, LOG_M, LOG_SHAPE, FamilyModel
+from monitor.learning.likelihood import SCALE, SHAPE, expected_failures
+from monitor.learning.logbook import Logbook
+from monitor.learning.maximum import NotConverged, Z
+from monitor.learning.multiplier import quantiles
+from monitor.learning.own_record import OwnRecord
+from monitor.learning.phrases import counted, listed
+from monitor.learning.reports import HOW_TO_MEND, MOST_LOST, Rows
+from monitor.learning.residuals import chance_of_at_least
 
-_SHAPE_ERROR_FACTOR, _AMENDMENT_ERROR_FACTOR = 1.5, 5.0
-_DRAWS, _LEAST_EFFECTIVE, _FREEDOM = 512, 100, 6
-_LEAST_HAZARD = 1e-9
 _RARE = 0.01
+_OWN_LEVELS = 64  # strata of a member's own multiplier
+_WIDEST_LOG_FALL = 20.0  # under a small α, the lowest stratum would underflow
+_LOST_FAILURES = "over a tenth of its failures were passed over, for want of a repair after the one before"
 
 
 class Change(Result):
@@ -55,9 +55,16 @@ class FamilyFit(Result):
     """By the prior."""
     fitted_failures: float
     """Expected by the fitted values."""
+    values: list[Change]
+    """The family's law and amendments before any member's own record, as of the first member that has each."""
     changes: list[Change]
+    """What is written, for each member."""
     scale_only: bool
     """With its shapes and amendments free too, the fit did not converge."""
+    alpha: float | None
+    """If the members differ: the shape of the gamma law of their own multipliers, whose variance is 1/α."""
+    own_records: dict[str, OwnRecord]
+    """By member, if they differ."""
 
 
 class PlantFit(Result):
@@ -66,145 +73,71 @@ class PlantFit(Result):
     families: dict[str, FamilyFit]
     left_out: dict[str, str]
     """Basic events that stay as they are, and why."""
+    account: list[Rows]
+    """What became of each row of the history."""
     summary: str
 
 
-class FamilyModel:
-    """The posterior of one family: of all its values, or of m alone."""
+class Fitted(NamedTuple):
+    """The account of a fit, the plant with its values, and each family's posterior."""
 
-    def __init__(self, plant: Plant, family: Family, m_alone: bool = False) -> None:
-        self.family, self.m_alone = family, m_alone
-        stretches, names = family.stretches, list(family.members)
-        self._member = np.array([names.index(name) for name, _ in family.situations])
-        self._laws = family.believed.laws[0, np.searchsorted(self._member, range(len(names)))]
-        self._shaped = np.array([hasattr(event.model, "shape") for event in family.members.values()])
-        oldest = np.full(len(names), _LEAST_HAZARD)
-        np.maximum.at(oldest, self._member[stretches.situation], np.minimum(family.course.after, 1 / _LEAST_HAZARD))
-        self._pivots = np.log(oldest)
-
-        met = np.unique(stretches.situation[(stretches.watched > 0) | (stretches.failures > 0)])
-        harsh = [(factor, value) for s in met if not m_alone for factor, value in family.situations[s][1].items()]
-        self.levels = [(f, value) for f, value in dict.fromkeys(harsh) if value != plant.factors[f].values[0]]
-        self._design = np.zeros((*family.believed.etas.shape[1:], len(self.levels)))
-        for s, (_, situation) in enumerate(family.situations):
-            for f, level in enumerate(situation.items()):
-                self._design[s, f] = [level == each for each in self.levels]
-        is_free = family.error_factor > 1 and self._shaped.any() and not m_alone
-        factors = (
-            family.error_factor,
-            _SHAPE_ERROR_FACTOR if is_free else 1,
-            *[_AMENDMENT_ERROR_FACTOR] * len(self.levels),
-        )
-        self.sigmas = np.array([sigma_of(factor) for factor in factors])
-        self._free = np.diag(self.sigmas)[self.sigmas > 0]  # from standard scores to a point
-
-    def laws(self, points: Floats) -> Floats:
-        """By point and member."""
-        shapes = np.exp(np.outer(points[:, 1], self._shaped))
-        return _moved(self._laws, self._pivots, points[:, 0].copy(), shapes)
-
-    def candidates(self, points: Floats) -> Candidates:
-        believed = self.family.believed
-        etas = believed.etas * np.exp(np.einsum("sft,gt->gsf", self._design, points[:, 2:], order="C"))
-        return believed._replace(laws=np.ascontiguousarray(self.laws(points)[:, self._member]), etas=etas)
-
-    def log_likelihoods(self, points: Floats) -> Floats:
-        return log_likelihoods(self.family.stretches, self.candidates(points)) + self.family.unexplained * points[:, 0]
-
-    @cached_property
-    def estimate(self) -> Floats:
-        """The likeliest shape and amendments, and the mean of m given them. Without evidence, that is the prior."""
-        point: Floats = self._peak.point @ self._free
-
-        def along_m(logs: Floats) -> Floats:
-            return self.log_likelihoods(np.c_[logs, np.tile(point[1:], (len(logs), 1))])
-
-        point[0] = log(posterior(along_m, self.family.error_factor, 41).mean)
-        return point
-
-    @cached_property
-    def draws(self) -> tuple[Floats, Floats]:
-        """Points and their weights, by importance sampling from Student's t, moved until enough of them count."""
-        random, size = np.random.default_rng(0), len(self._free)
-        centre, covariance = self._peak.point, np.linalg.inv(self._peak.curvature)
-        for count in (_DRAWS, 2 * _DRAWS, 8 * _DRAWS, 32 * _DRAWS):
-            strata = special.stdtrit(_FREEDOM, (np.arange(count) + 0.5) / count)
-            t = random.permuted(np.tile(strata, (size, 1)), axis=1).T
-            scores = centre + t @ np.linalg.cholesky(covariance).T
-            points = scores @ self._free
-            log_proposal = -(_FREEDOM + 1) / 2 * np.log1p(t * t / _FREEDOM).sum(axis=1)
-            weights = special.softmax(self._tilted(scores) - points[:, 0] / 2 - log_proposal)
-            if 1 / (weights @ weights) >= _LEAST_EFFECTIVE:
-                return points, weights
-            centre = weights @ scores
-            covariance = (covariance + (scores - centre).T * weights @ (scores - centre)) / 2
-        raise NotConverged("too few of the draws from its posterior count")
-
-    @cached_property
-    def _peak(self) -> Peak:
-        family, start = self.family, np.zeros((2, len(self._free)))
-        if self.sigmas[0]:
-            start[1, 0] = log((family.failures + 1) / (family.expected + 1)) / self.sigmas[0]
-        return maximum(self._tilted, start)
-
-    def _tilted(self, scores: Floats) -> Floats:
-        """ln of the posterior times √m, which makes the prior a standard normal in the scores."""
-        logs: Floats = self.log_likelihoods(scores @ self._free) - np.sum(scores**2, axis=1) / 2
-        return logs
+    result: PlantFit
+    plant: Plant
+    models: dict[str, FamilyModel]
 
 
-@kernel
-def _moved(laws: Floats, pivots: Floats, log_multipliers: Floats, shape_factors: Floats) -> Floats:
-    moved = np.empty((len(log_multipliers), len(laws), 4))
-    for member in range(len(laws)):
-        kind, scale, shape, location = laws[member]
-        age = scale * etalon_age((kind, 1.0, shape, 0.0), pivots[member])
-        for i in range(len(moved)):
-            new_shape = shape * shape_factors[i, member]
-            new_scale = age / etalon_age((kind, 1.0, new_shape, 0.0), pivots[member] + log_multipliers[i])
-            moved[i, member] = kind, new_scale, new_shape, location
-    return moved
+class _Unfittable(Exception):
+    """A family stays as it is, for this reason."""
 
 
-def fit_families(observation: Observation) -> tuple[PlantFit, Plant, dict[str, FamilyModel]]:
-    """The account of the fit, the plant with its values, and each family's posterior."""
+def fit_families(observation: Observation, priors: Plant | None = None) -> Fitted:
+    """`priors` takes the place of the plant's own, as to try another rule."""
     plant = observation.model.plant
-    beliefs = {name: _before_any_fit(event) for name, event in plant.basic_events.items()}
-    reasons, events = left_out(plant), dict(plant.basic_events)
-    beside = {events[name].family for name in reasons}
-    fits, models, failed = {}, {}, []
+    priors = priors or before_any_fit(plant)
+    logbook = observation.logbook()
+    refuse_lost_failures(logbook)
+    reach = _reach(plant, logbook)
+    reasons = left_out(plant)
+    have_members_left_out = {plant.basic_events[name].family for name in reasons}
+    events = dict(plant.basic_events)
+    fits = {}
+    models = {}
+    unfitted = {}  # the reasons, for the families that have failed
     with np.errstate(all="ignore"):
-        for name, family in families_of(observation, beliefs).items():
-            model = FamilyModel(plant, family)
-            if _obstacle(model):  # far past a knee, the posterior can be too ragged to sample
-                model = FamilyModel(plant, family, m_alone=True)
-            if cause := _obstacle(model):
-                reasons |= dict.fromkeys(family.members, cause)
-                failed += [name] if family.failures else []
+        for name, family in families_of(priors, logbook).items():
+            try:
+                models[name] = _converged_model(priors, logbook, family, reach)
+            except _Unfittable as reason:
+                reasons |= dict.fromkeys(family.members, str(reason))
+                if family.failures:
+                    unfitted[name] = str(reason)
                 continue
-            changes = _changes(model)
-            fitted = course(family.stretches, model.candidates(model.estimate[None]))
-            fits[name] = FamilyFit(
-                failures=family.failures,
-                expected_failures=family.expected,
-                fitted_failures=float(expected_failures(family.stretches, fitted).sum()),
-                changes=changes,
-                scale_only=model.m_alone,
-            )
+            fits[name] = _family_fit(models[name])
             # Members that were left out share the family's error factor, and have learnt nothing to narrow it.
-            doubt = {} if name in beside else {"error_factor": _error_factor(model)}
-            events |= {each: _updated(each, event, changes, doubt) for each, event in family.members.items()}
-            models[name] = model
-    summary, first = _summary(fits, failed), observation.first
-    if first.time > first.start and any(event.prior for event in plant.basic_events.values()):
+            events |= _updated(models[name], fits[name], narrows_doubt=name not in have_members_left_out)
+    summary = _summary(fits, unfitted)
+    if observation.first.time > observation.first.start and any(event.prior for event in plant.basic_events.values()):
         summary += " The journal has begun anew, so what an earlier fit learnt may be lost: to keep it, delete `prior`."
-    fit = PlantFit(families=fits, left_out=reasons, summary=summary)
-    return fit, plant.model_copy(update={"basic_events": events}), models
+    result = PlantFit(families=fits, left_out=reasons, account=observation.account(logbook), summary=summary)
+    return Fitted(result, plant.model_copy(update={"basic_events": events}), models)
 
 
-def _before_any_fit(event: BasicEvent) -> BasicEvent:
+def refuse_lost_failures(logbook: Logbook) -> None:
+    """A fit to the failures that are left would make the equipment look better than it is."""
+    if logbook.register.warning:
+        raise InputError(f"nothing is fitted, since {logbook.register.warning}")
+
+
+def before_any_fit(plant: Plant) -> Plant:
+    """With the values that the engineer wrote, so that no failure counts twice."""
+    events = {name: _as_first_written(event) for name, event in plant.basic_events.items()}
+    return plant.model_copy(update={"basic_events": events})
+
+
+def _as_first_written(event: BasicEvent) -> BasicEvent:
     """A value or a factor that has been added since has no other prior than itself."""
-    if (prior := event.prior) is None:
+    prior = event.prior
+    if prior is None:
         return event
     amendments = {
         factor: {value: prior.amendments.get(factor, {}).get(value, eta) for value, eta in etas.items()}
@@ -213,88 +146,164 @@ def _before_any_fit(event: BasicEvent) -> BasicEvent:
     return event.model_copy(update={"model": prior.model, "amendments": amendments, "error_factor": prior.error_factor})
 
 
-def _obstacle(model: FamilyModel) -> str | None:
+def _reach(plant: Plant, logbook: Logbook) -> dict[str, float]:
+    """The age that each basic event would have at the end, had it run as planned. No failure bears on it."""
+    reach = {}
+    for name, entries in logbook.entries.items():
+        event = plant.basic_events[name]
+        utilization = plant.units[event.unit or name].utilization
+        if event.hidden or not utilization:
+            utilization = 1
+        reach[name] = entries[0].past.age + utilization * float(logbook.hours[-1])
+    return reach
+
+
+def _converged_model(plant: Plant, logbook: Logbook, family: Family, reach: Mapping[str, float]) -> FamilyModel:
+    """Raises _Unfittable."""
+    lost = sum(logbook.register.lost[name] for name in family.members)
+    if lost > MOST_LOST * (lost + family.failures):
+        raise _Unfittable(_LOST_FAILURES)
+    if family.failures and not family.expected:
+        raise _Unfittable("it has failed, but its model gives it no hazard at all: correct that by hand")
+    if not family.expected:
+        raise _Unfittable("the journal has no time in which its failure could have shown")
+    cause = "its error factor is 1"
+    for m_alone in (False, True):  # far past a knee, the whole posterior can be too ragged to sample
+        model = FamilyModel(plant, family, reach, m_alone)
+        if not model.sigmas.any():
+            break
+        try:
+            model.draws  # noqa: B018 (it is computed once, and may fail)
+        except (NotConverged, np.linalg.LinAlgError) as error:
+            cause = f"the fit did not converge: {error}"
+        else:
+            return model
+    raise _Unfittable(cause)
+
+
+def _family_fit(model: FamilyModel) -> FamilyFit:
     family = model.family
-    if family.unexplained and not family.expected:
-        return "it has failed, but its model gives it no hazard at all: correct that by hand"
-    if not family.failures and not family.expected:
-        return "the journal has no time in which its failure could have shown"
-    if not model.sigmas.any():
-        return "its error factor is 1"
-    try:
-        model.draws, model.estimate  # noqa: B018 (either may fail)
-    except (NotConverged, np.linalg.LinAlgError) as error:
-        return f"the fit did not converge: {error}"
-    return None
+    records = model.records
+    points = np.vstack([model.estimate, model.draws.points])
+    mostly_prior = (_spreads(model) > model.sigmas / sqrt(2)).tolist()
+    values: dict[str, Change] = {}
+    changes: list[Change] = []
+    own_records = {}
+    by_prior: dict[str, list[Change]] = {}  # members that begin alike end alike
+    for member, (name, event) in enumerate(family.members.items()):
+        prior = repr((event.model, event.amendments))
+        if prior not in by_prior:
+            by_prior[prior] = [
+                *_law_changes(model, member, name, points, mostly_prior),
+                *_amendment_changes(model, name, points, mostly_prior),
+            ]
+        of_member = {change.key: replace(change, basic_event=name) for change in by_prior[prior]}
+        for key, change in of_member.items():
+            values.setdefault(key, change)
+        if records.alpha is not None:
+            own_records[name] = records.of(member)
+            own = _law_changes(model, member, name, _with_own_record(model, member, points), mostly_prior)
+            of_member |= {change.key: change for change in own}
+        changes += of_member.values()
+    return FamilyFit(
+        failures=family.failures,
+        expected_failures=family.expected,
+        fitted_failures=float(expected_failures(family.stretches, model.with_offsets(model.offsets)).sum()),
+        values=list(values.values()),
+        changes=changes,
+        scale_only=model.m_alone,
+        alpha=records.alpha,
+        own_records=own_records,
+    )
+
+
+def _with_own_record(model: FamilyModel, member: int, points: Floats) -> Floats:
+    """The estimate moves by the member's own multiplier, and the draws after it by draws of that."""
+    levels = (np.arange(_OWN_LEVELS) + 0.5) / _OWN_LEVELS
+    about_the_mean = np.log(model.records.quantiles(member, levels) / model.records.multipliers[member])
+    moved = points.copy()
+    moved[:, LOG_M] += model.offsets[member]
+    moved[1:, LOG_M] += np.resize(np.maximum(about_the_mean, -_WIDEST_LOG_FALL), len(points) - 1)
+    return moved
+
+
+def _law_changes(
+    model: FamilyModel, member: int, name: str, points: Floats, mostly_prior: list[bool]
+) -> Iterator[Change]:
+    """The first of the points is the estimate, and the rest are the draws."""
+    law: Any = model.family.members[name].model
+    laws = model.law_of_member(member, points)
+    if not model.sigmas[LOG_M]:
+        return
+    if not hasattr(law, "rate"):
+        yield _change(model, name, "model.scale", law.scale, laws[:, SCALE], mostly_prior[LOG_M])
+        if model.sigmas[LOG_SHAPE]:
+            yield _change(model, name, "model.shape", law.shape, laws[:, SHAPE], mostly_prior[LOG_SHAPE])
+    elif law.rate:
+        yield _change(model, name, "model.rate", law.rate, 1 / laws[:, SCALE], mostly_prior[LOG_M])
+
+
+def _amendment_changes(model: FamilyModel, name: str, points: Floats, mostly_prior: list[bool]) -> Iterator[Change]:
+    amendments = model.family.members[name].amendments
+    for column, level in enumerate(model.levels, FIRST_AMENDMENT):
+        if eta := amendments.get(level.factor, {}).get(level.value):
+            key = f"amendments.{level.factor}.{level.value}"
+            yield _change(model, name, key, eta, eta * np.exp(points[:, column]), mostly_prior[column])
+
+
+def _change(model: FamilyModel, name: str, key: str, prior: float, found: Floats, mostly_prior: bool) -> Change:
+    return Change(
+        basic_event=name,
+        key=key,
+        prior=prior,
+        estimate=_rounded(found[0]),
+        interval=[_rounded(end) for end in quantiles(found[1:], model.draws.weights)],
+        mostly_prior=mostly_prior,
+    )
 
 
 def _spreads(model: FamilyModel) -> Floats:
+    """The posterior's standard deviation, by column of a point."""
     points, weights = model.draws
     return np.asarray(np.sqrt(weights @ (points - weights @ points) ** 2))
 
 
-def _error_factor(model: FamilyModel) -> float:
-    return min(_rounded(exp(1.645 * _spreads(model)[0]), 3), model.family.error_factor)
-
-
-def _changes(model: FamilyModel) -> list[Change]:
-    drawn, weights = model.draws
-    points = np.r_[[model.estimate], drawn]
-    laws, mostly_prior = model.laws(points), (_spreads(model) > model.sigmas / sqrt(2)).tolist()
-    changes = []
-    for member, (name, event) in enumerate(model.family.members.items()):
+def _updated(model: FamilyModel, fit: FamilyFit, narrows_doubt: bool) -> dict[str, BasicEvent]:
+    """The members with their fitted values, each keeping its former ones under `prior`."""
+    learnt = {(change.basic_event, change.key): change.estimate for change in fit.changes}
+    doubt = {}
+    if narrows_doubt:
+        doubt["error_factor"] = min(_rounded(exp(Z * _spreads(model)[LOG_M]), 3), model.family.error_factor)
+    members = {}
+    for name, event in model.family.members.items():
         law: Any = event.model
-        if hasattr(law, "rate"):
-            values = [("model.rate", law.rate, 1 / laws[:, member, 1], 0)]
-        else:
-            values = [
-                ("model.scale", law.scale, laws[:, member, 1], 0),
-                ("model.shape", law.shape, laws[:, member, 2], 1),
-            ]
-        for index, (factor, value) in enumerate(model.levels, 2):
-            eta = event.amendments.get(factor, {}).get(value, 0)
-            values.append((f"amendments.{factor}.{value}", eta, eta * np.exp(points[:, index]), index))
-        changes += [
-            Change(
-                basic_event=name,
-                key=key,
-                prior=prior,
-                estimate=_rounded(found[0]),
-                interval=[_rounded(end) for end in quantiles(found[1:], weights)],
-                mostly_prior=mostly_prior[index],
-            )
-            for key, prior, found, index in values
-            if prior and model.sigmas[index]
-        ]
-    return changes
-
-
-def _updated(name: str, event: BasicEvent, changes: list[Change], doubt: dict[str, float]) -> BasicEvent:
-    learnt = {change.key: change.estimate for change in changes if change.basic_event == name}
-    law: Any = event.model
-    prior = Prior(model=law, amendments=event.amendments, error_factor=event.error_factor)
-    law = law.model_copy(update={key: learnt.get(f"model.{key}", value) for key, value in law})
-    amendments = {
-        factor: {value: learnt.get(f"amendments.{factor}.{value}", eta) for value, eta in etas.items()}
-        for factor, etas in event.amendments.items()
-    }
-    return event.model_copy(update={"model": law, "amendments": amendments, "prior": prior, **doubt})
+        prior = Prior(model=law, amendments=event.amendments, error_factor=event.error_factor, method=FIT_METHOD)
+        law = law.model_copy(update={key: learnt.get((name, f"model.{key}"), value) for key, value in law})
+        amendments = {
+            factor: {value: learnt.get((name, f"amendments.{factor}.{value}"), eta) for value, eta in etas.items()}
+            for factor, etas in event.amendments.items()
+        }
+        members[name] = event.model_copy(update={"model": law, "amendments": amendments, "prior": prior, **doubt})
+    return members
 
 
 def _rounded(value: float, digits: int = 5) -> float:
     return float(f"{value:.{digits}g}")
 
 
-def _summary(fits: dict[str, FamilyFit], failed: list[str]) -> str:
-    changes = [change for fit in fits.values() for change in fit.changes]
-    failures, unsure = sum(fit.failures for fit in fits.values()), sum(change.mostly_prior for change in changes)
-    sentences = [f"Fitted {len(changes)} values to {failures:.4g} failures; {unsure} of them are mostly prior."]
+def _summary(fits: dict[str, FamilyFit], unfitted: dict[str, str]) -> str:
+    values = [change for fit in fits.values() for change in fit.values]
+    failures = counted(sum(fit.failures for fit in fits.values()), "failure")
+    unsure = sum(change.mostly_prior for change in values)
+    sentences = [f"Fitted {counted(len(values), 'value')} to {failures}; {unsure} of them are mostly prior."]
+    if differing := [name for name, fit in fits.items() if fit.own_records]:
+        sentences.append(f"The members of {listed(differing)} differ, so each has a multiplier from its own record.")
     if partly := [name for name, fit in fits.items() if fit.scale_only]:
-        sentences.append(f"Only the rate or scale converged for {', '.join(partly)}: check the law and the rule.")
+        sentences.append(f"Only the rate or scale converged for {listed(partly)}: check the law and the rule.")
     if short := [name for name, fit in fits.items() if chance_of_at_least(fit.failures, fit.fitted_failures) < _RARE]:
-        sentences.append(
-            f"Still too few failures are expected of {', '.join(short)}: widen the prior, or change the law."
-        )
-    if failed:
-        sentences.append(f"Not fitted although they have failed: {', '.join(failed)}.")
+        sentences.append(f"Still too few failures are expected of {listed(short)}: widen the prior, or change the law.")
+    if unfitted:
+        sentences.append(f"Not fitted although they have failed: {listed(list(unfitted))}.")
+    if _LOST_FAILURES in unfitted.values():
+        sentences.append(HOW_TO_MEND)
     return " ".join(sentences)

@@ -15,7 +15,8 @@ _MOST_DOTS = 400
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1c2430; max-width: 62rem; margin: 2rem auto; padding: 0 1rem; }
 h1 { font-size: 1.4rem; overflow-wrap: anywhere; } figcaption { font-weight: 600; overflow-wrap: anywhere; }
-figure { display: inline-block; width: 30rem; max-width: 100%; margin: .5rem 0; break-inside: avoid; }
+figure { display: inline-block; width: 30rem; max-width: 100%; margin: .5rem 0; break-inside: avoid;
+  vertical-align: top; }
 table { border-collapse: collapse; margin: 1.2rem 0; }
 th, td { text-align: left; padding: .2rem 1.4rem .2rem 0; border-bottom: 1px solid #d9dee5; }
 text { font-size: 12px; fill: #55606e; } line { stroke: #e3e7ec; } circle { fill: #1c2430; }
@@ -36,16 +37,23 @@ class Listing(NamedTuple):
 
 
 def report_html(title: str, summary: str, curves: Iterable[Curve], listings: Iterable[Listing]) -> str:
-    figures = "".join(
-        f"<figure><figcaption>{escape(each.title)}</figcaption>{_chart(each)}</figure>" for each in curves
-    )
+    return page_html(title, summary, (captioned(each.title, _chart(each)) for each in curves), _LEGEND, listings)
+
+
+def page_html(title: str, summary: str, figures: Iterable[str], note: str, listings: Iterable[Listing]) -> str:
+    """The figures are HTML, and the rest is text."""
+    tables = "".join(_table(each) for each in listings if each.rows)
     return (
         '<!doctype html><html lang="en"><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         """<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">"""
         f"<title>{escape(title)}</title><style>{_STYLE}</style><h1>{escape(title)}</h1><p>{escape(summary)}</p>"
-        f"{figures}<p>{_LEGEND}</p>{''.join(_table(each) for each in listings if each.rows)}</html>\n"
+        f"{''.join(figures)}<p>{escape(note)}</p>{tables}</html>\n"
     )
+
+
+def captioned(caption: str, chart: str) -> str:
+    return f"<figure><figcaption>{escape(caption)}</figcaption>{chart}</figure>"
 
 
 def _table(listing: Listing) -> str:

@@ -1,6 +1,6 @@
 """Observed against expected failures by age and by situation, where a wrong law shows even if the totals agree."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -8,11 +8,12 @@ from scipy import special
 
 from monitor.core.results import Result
 from monitor.hazard.state import Floats
-from monitor.learning.likelihood import Candidates, Course, course
-from monitor.learning.stretches import Indices, Stretches
+from monitor.learning.likelihood import Candidates, course, expected_failures
+from monitor.learning.phrases import round_step
+from monitor.learning.stretches import NO_TEST, Indices, Stretches
 
 _AGE_BANDS = 5
-_CERTAIN = 1e12  # past this hazard a difference of two has no digits left
+_PIECES = 16  # of a stretch in which a failure may lie
 _BY_CHANCE = 0.01  # that any row of a table is marked although the model is right
 
 
@@ -58,17 +59,17 @@ def by_age(stretches: Stretches, model: Candidates) -> list[AtAge]:
         return []
     oldest, youngest = stretches.stop[watched].max(), stretches.start[watched].min()
     least = max(oldest - youngest, 1e-6 * oldest, 1e-300) / _AGE_BANDS
-    width = next(each for each in np.array([1, 2, 5, 10, 20]) * 10 ** np.floor(np.log10(least)) if each >= least)
+    width = round_step(least)
     edges = width * np.arange(youngest // width, oldest // width + 2)
     pieces = stretches.cut_at(edges)
     bands = np.clip(np.searchsorted(edges, pieces.stop) - 1, 0, len(edges) - 2)
-    counts = _counts(bands, pieces.failures, expected_failures(pieces, course(pieces, model)))
+    counts = _counts(bands, pieces.failures, expected_failures(pieces, model))
     return [AtAge(ages=edges[band : band + 2].tolist(), **count) for band, count in counts.items()]
 
 
 def by_situation(stretches: Stretches, model: Candidates, situations: Sequence[Mapping[str, str]]) -> list[AtLevel]:
     """For each value of each factor."""
-    expected = expected_failures(stretches, course(stretches, model))
+    expected = expected_failures(stretches, model)
     rows: list[AtLevel] = []
     for factor in dict.fromkeys(factor for situation in situations for factor in situation):
         values: dict[str | None, int] = {}
@@ -78,11 +79,37 @@ def by_situation(stretches: Stretches, model: Candidates, situations: Sequence[M
     return rows
 
 
-def expected_failures(stretches: Stretches, found: Course) -> Floats:
-    with np.errstate(invalid="ignore"):
-        gains = np.nan_to_num(found.after - found.before, nan=_CERTAIN)
-    expected: Floats = stretches.watched * np.clip(gains, 0, _CERTAIN)
-    return expected
+def with_failures_spread(stretches: Stretches, model: Candidates) -> Stretches:
+    """Lives in which each failure that an inspection found is spread over the ages at which the model would put it.
+
+    The unit is watched only as far as it is likely to have lasted. Otherwise every such failure would seem late, and
+    the hours after it would count as survived.
+    """
+    counts = np.ones(len(stretches.start), np.intp)
+    for rows in _intervals(stretches):
+        counts[rows] = _PIECES
+    pieces = stretches.cut_evenly(counts)
+    gains = np.where(pieces.watched > 0, course(pieces, model).gains, 0)
+    watched = pieces.watched.copy()
+    failures = pieces.failures.copy()
+    for rows in _intervals(pieces):
+        units = pieces.failures[rows][-1]
+        reached = np.cumsum(gains[rows])
+        chance_in_all = -np.expm1(-reached[-1])
+        chances = -np.diff(np.expm1(-reached), prepend=0)
+        mean_survival = np.divide(chances, gains[rows], out=np.exp(-reached), where=gains[rows] > 0)
+        failures[rows] = units * chances / chance_in_all
+        failed_earlier = units * (1 - (mean_survival - np.exp(-reached[-1])) / chance_in_all)
+        watched[rows] = np.maximum(watched[rows] - failed_earlier, 0)
+    return pieces._replace(watched=watched, failures=failures, test=np.full(len(watched), NO_TEST))
+
+
+def _intervals(stretches: Stretches) -> Iterator[slice]:
+    """For each failure that a test found, the stretches since the test before."""
+    is_tested = stretches.test != NO_TEST
+    beginnings = np.flatnonzero(stretches.new_life | np.r_[False, is_tested[:-1]])
+    for row in np.flatnonzero(is_tested & (stretches.failures > 0)):
+        yield slice(beginnings[np.searchsorted(beginnings, row, "right") - 1], row + 1)
 
 
 def _counts(groups: Indices, failures: Floats, expected: Floats) -> dict[int, dict[str, Any]]:

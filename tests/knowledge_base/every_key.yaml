@@ -26,7 +26,7 @@ basic_events:
     error_factor: 5
     family: pumps
     formerly: [p1_fails, 007]
-    prior: {model: {type: frequency, rate: 2/yr}, amendments: {mode: {normal: 1, forced: 2}}, error_factor: 10}
+    prior: {model: {type: frequency, rate: 2/yr}, amendments: {mode: {normal: 1, forced: 2}}, error_factor: 10, method: 2}
     deviate: {parameter: lambda}
     label: Pump fails
   valve_stuck: {model: {type: exponential, rate: 2e-6}, hidden: true, hours_since_test: 2000, test_interval: 1 yr, test_coverage: 70 %}

@@ -5,14 +5,14 @@ import pytest
 from scipy import integrate, stats
 
 import monitor
-from monitor.api.fitting import fit_observed, observed, stored
+from monitor.api.fitting import fit_observed
+from monitor.api.history import observed, stored
 from monitor.hazard.assessment import look_ahead
 from monitor.hazard.trajectory import HAZARD
 from monitor.hazard.transitions import apply
 from monitor.learning.evidence import weigh
+from tests.support.failures import RATE, mishap
 from tests.support.plants import event, plant_of, pumps
-
-RATE = {"type": "exponential", "rate": 1e-4}
 
 
 def weighed(plant, *events, until=10_000):
@@ -21,10 +21,6 @@ def weighed(plant, *events, until=10_000):
 
 def counts(evidence):
     return {name: (each.failures, pytest.approx(each.expected_failures)) for name, each in evidence.families.items()}
-
-
-def mishap(hours, unit, **fields):
-    return event(hours, "failure", unit, **fields), event(hours, "repair", unit, **fields)
 
 
 @pytest.mark.parametrize("rule", ["product", "proportional", "time"])
@@ -45,9 +41,11 @@ def test_expected_failures_are_what_the_monitors_own_fold_gains(rule, count, tol
             history.append(event(hours, "situation", {factor: chance.choice(factors[factor]["values"])}))
         else:
             history.append(event(hours, kind, unit, **({"value": chance.random()} if kind == "utilization" else {})))
-    model, state, journal, _ = observed(plant, history)
+    observation = observed(plant, history)
+    model = observation.model
+    state = observation.first
     gained = np.zeros(len(events))
-    for each in journal:
+    for each in observation.events:
         before, after = (look_ahead(model, state, time, 1).own[HAZARD] for time in (state.time, each.time))
         gained, state = gained + after - before, apply(model, state, each)
     found = monitor.evidence(plant, history).families

@@ -85,6 +85,11 @@ def test_the_ranking_says_what_the_data_cannot_tell(life_data):
     assert {each.law for each in fit.candidates if each.log_likelihood is None} == {"dm", "dn"}
 
 
+@pytest.mark.parametrize("rows", [["900,1,1"], ["900,1,1", "901,0,40"], ["900,1,1", "905,1,1", "910,1,1"]])
+def test_no_law_is_clearly_best_on_a_few_failures(table, rows):
+    assert "learly best" not in fit_lives(table(rows, "stop,failed,count")).summary
+
+
 @pytest.mark.parametrize("law", PEERS)
 def test_censoring_truncation_and_intervals_against_scipy(table, law):
     random = np.random.default_rng(1)

@@ -43,12 +43,11 @@ def changes(fit):
 def test_intervals_cover_the_truth_nine_times_in_ten():
     """Each family is a plant of its own, whose truth is drawn from its prior."""
     chance, history, truths = np.random.default_rng(1), list(SEASONS), {}
-    oldest = HOURS * (1 + ETA) / 2
     for f in range(200):
         sigma, on_shape, on_eta = np.log([3, 1.5, 5]) / 1.645
         multiplier = chance.lognormal(-(sigma**2) / 2, sigma)
         shape, eta = SHAPE * chance.lognormal(0, on_shape), ETA * chance.lognormal(0, on_eta)
-        scale = oldest / (multiplier * (oldest / SCALE) ** SHAPE) ** (1 / shape)
+        scale = SCALE / multiplier ** (1 / shape)  # the pumps outlive the prior's scale, so that is the pivot
         truths[f"f{f}_0"] = {"model.scale": scale, "model.shape": shape, "amendments.mode.forced": eta}
         history += [each for i in range(2) for each in failures(chance, f"f{f}_{i}", scale, shape, eta)]
     found = changes(monitor.fit_plant(monitor.load_plant(fleet(200)), history))
@@ -61,7 +60,8 @@ def test_intervals_cover_the_truth_nine_times_in_ten():
 
 @pytest.mark.parametrize("suffix", ["yaml", "xlsx"])
 def test_fitting_twice_changes_nothing_more(tmp_path, suffix):
-    history = SEASONS + failures(np.random.default_rng(2), "f0_0", SCALE / 2, SHAPE, 4)
+    chance = np.random.default_rng(2)
+    history = SEASONS + [each for unit in ("f0_0", "f0_1") for each in failures(chance, unit, SCALE / 2, SHAPE, 4)]
     once, twice = tmp_path / f"once.{suffix}", tmp_path / f"twice.{suffix}"
     first = monitor.fit_plant(monitor.load_plant(fleet(1)), history, output=once)
     assert monitor.fit_plant(monitor.load_plant(once), history, output=twice) == first
@@ -120,6 +120,27 @@ def test_what_cannot_be_fitted_stays_and_says_why(tmp_path):
     fitted = monitor.load_plant(tmp_path / "fitted.yaml").plant.basic_events
     assert [name for name, each in plant.plant.basic_events.items() if fitted[name] != each] == ["leaks"]
     assert "mostly prior" in (tmp_path / "fitted.yaml").read_text()
+
+
+def fitted_by_release_0_2(law):
+    return plant_of({name: {"model": law, "prior": {"model": law}, "family": "pumps"} for name in "ab"})
+
+
+def test_check_warns_once_of_a_wearing_family_that_release_0_2_fitted(files, capsys):
+    plant, _ = files(fitted_by_release_0_2({"type": "weibull", "scale": SCALE, "shape": SHAPE}), [])
+    main(["check", plant])
+    assert "".join(capsys.readouterr()).count("run `fit` on this file again") == 1
+
+
+def test_fitting_again_ends_that_warning(tmp_path):
+    plant = monitor.load_plant(fitted_by_release_0_2({"type": "weibull", "scale": SCALE, "shape": SHAPE}))
+    monitor.fit_plant(plant, SEASONS, output=tmp_path / "fitted.yaml")
+    assert not [each for each in monitor.load_plant(tmp_path / "fitted.yaml").warnings if "0.2" in each.message]
+
+
+def test_a_constant_rate_that_release_0_2_fitted_is_sound():
+    plant = monitor.load_plant(fitted_by_release_0_2({"type": "exponential", "rate": 1e-4}))
+    assert not [each for each in plant.warnings if "0.2" in each.message]
 
 
 def test_the_manual_finds_a_wrong_amendment_and_ends_near_the_true_risk(tmp_path, monkeypatch, capsys):

@@ -10,7 +10,8 @@ from scipy.optimize import brentq
 
 from benchmarks.common import report, wearing_plant
 from monitor.core.events import Event
-from monitor.hazard.transitions import apply, initial_state, revealed_hazard
+from monitor.hazard.proof import hazard_at
+from monitor.hazard.transitions import apply, initial_state
 from tests.support.plants import START, assessed_model, write_plant
 
 
@@ -71,7 +72,7 @@ def main():
         for form, repeats in [(etalon, 5), (frozen, 1)] if count == 1000 else [(etalon, 5)]:
             theirs, ages = timed(by_brentq, list(map(form, laws)), *problem, repeats=repeats)
             # Below this the peer's wear underflows, and its root is arbitrary.
-            held = revealed_hazard(model, moved.etas, moved.age) > 1e-282
+            held = hazard_at(model, moved.etas, moved.age) > 1e-282
             np.testing.assert_allclose(moved.age[held], np.array(ages)[held], rtol=1e-9)
             row.append(f"{theirs:,.0f} ({theirs / ours:,.0f}×)")
         rows.append(row)

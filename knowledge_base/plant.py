@@ -119,7 +119,9 @@ class Unit(Value):
     """At the plant's start."""
     role: Literal["duty", "standby", "essential", "hazard_source"] | None = None
     """What a stopped unit is taken for. duty, the default: to run again as before. standby: to run all the time once
-    called. essential: out of service. hazard_source: harmless."""
+    called. essential: out of service. hazard_source: harmless, as if all its events were `only_while_running`."""
+    backs_up: Names = ()
+    """For a standby: the units whose work it takes over. It is then taken to run, and its mission lasts that long."""
     basic_events: Names = ()
     """Its basic events, by name or by a pattern such as EPS-DGN-*-DGNA. An event may name its `unit` instead."""
     part_of: Name | None = None
@@ -160,7 +162,14 @@ class BasicEvent(Value):
     test_interval: Period | None = None
     """For a hidden event: how long after a proof test the next is due."""
     test_coverage: Probability = 1
-    """For a hidden event: the part of its hazard that a proof test reveals."""
+    """For a hidden event: the part of its hazard that a routine proof test reveals."""
+    full_test_interval: Period | None = None
+    """For a hidden event: how long after a full test, which reveals all, the next is due. Without a `test_interval`
+    beside it, a routine test of its unit does not prove this event."""
+    hours_since_full_test: Hours | None = None
+    """For a hidden event: hours from its last full test to the plant's start. Default: none since the unit was new."""
+    only_while_running: bool = False
+    """It cannot happen while its unit is stopped, as a leak or a surge."""
     repair_hours: Period | None = None
     """The mean time to mend a failure. Default: it is never mended."""
     mission_hours: Period | None = None
@@ -183,6 +192,10 @@ class BasicEvent(Value):
     formerly: Names = ()
     """Earlier names, whose history is kept."""
     label: Text = ""
+
+    @property
+    def has_routine_test(self) -> bool:
+        return not self.hidden or self.full_test_interval is None or self.test_interval is not None
 
     @property
     def follows_members(self) -> bool:

@@ -126,6 +126,14 @@ groups:
           summary: "{{ $labels.facility }}: the proof test of {{ $labels.basic_event }} is overdue by {{ $value | humanizeDuration }}"
           runbook: docs/alerting.md#phfprooftestoverdue
 
+      - alert: PhfPermitOverdue
+        expr: max by (facility, equipment) (phf_hold_overdue_seconds and on (job, instance, facility) phf_facility_owned == 1)
+        keep_firing_for: 2m
+        labels: {severity: warning, team: operations}
+        annotations:
+          summary: "{{ $labels.facility }}: {{ $labels.equipment }} should have been back in service {{ $value | humanizeDuration }} ago"
+          runbook: docs/alerting.md#phfpermitoverdue
+
       - alert: PhfPlantFileRefused
         expr: phf_plant_files_refused > 0
         labels: {severity: critical, team: admin}

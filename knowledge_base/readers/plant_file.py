@@ -76,6 +76,7 @@ def read_plant(source: Path | str | Mapping[Any, Any]) -> PlantFile:
     if tables.whole:  # without one of its tables, a plant would have a flood of unknown names
         draft.data = _tidy(draft.data, ())
         _resolve_start(draft)
+        _resolve_full_tests(draft.data)
         resolve_equipment(draft, flags=trees.flags if trees else (), events_are_known=whole)
         plant = _check(draft, own, whole, tables.refused)
     errors, warnings = _listed(draft.problems, "error"), _listed(draft.problems, "warning")
@@ -217,6 +218,15 @@ def _resolve_start(draft: Document) -> None:
             draft.data["start"] = parse_time(as_text(start), timezone if isinstance(timezone, str) else None)
     except ValueError as error:
         draft.error(("start",), str(error))
+
+
+def _resolve_full_tests(data: dict[str, Any]) -> None:
+    """For an event that has only a full test, `hours_since_test` speaks of that."""
+    for event in entries(data, "basic_events").values():
+        if not isinstance(event, dict) or "hours_since_test" not in event:
+            continue
+        if "full_test_interval" in event and "test_interval" not in event:
+            event.setdefault("hours_since_full_test", event["hours_since_test"])
 
 
 def _validate(draft: Document, refused: set[Keys]) -> tuple[Plant, set[Keys]]:

@@ -28,6 +28,12 @@ def plant_errors(plant: Plant, whole: bool = True) -> Findings:
             yield ("factors", name, "initial"), unknown("value", factor.initial, factor.values)
     for name, event in plant.basic_events.items():
         yield from _under(("basic_events", name), _event_errors(event, plant))
+    for name, unit in plant.units.items():
+        for duty in unit.backs_up:
+            if duty == name:
+                yield ("units", name, "backs_up"), "a unit cannot back itself up"
+            elif whole and duty not in plant.units:
+                yield ("units", name, "backs_up"), unknown("unit", duty, plant.units)
     for name, house in plant.house_events.items():
         yield from _under(("house_events", name), _house_errors(house, plant))
     for name, gate in plant.gates.items():

@@ -1,6 +1,6 @@
 """What is allowed in a plant but probably not meant, as (path of keys, message)."""
 
-from collections.abc import Container
+from collections.abc import Container, Iterable
 from math import prod
 
 from knowledge_base.errors import Findings, first_few
@@ -10,7 +10,7 @@ from knowledge_base.validation.errors import references
 
 _ROUNDING = 0.02  # three amendments of 0.33 are meant to sum to 1
 _RARELY = 0.1  # of the time
-_OF_TESTS = ("hours_since_test", "test_interval", "test_coverage")
+_OF_TESTS = ("hours_since_test", "test_interval", "test_coverage", "full_test_interval", "hours_since_full_test")
 _OF_LIVES = ("hidden", "repair_hours", "mission_hours")
 
 
@@ -24,6 +24,7 @@ def plant_warnings(plant: Plant, own_events: Container[str]) -> Findings:
     yield from first_few(_zero_rates(plant, reached), "events with a rate of 0")
     yield from first_few(_unsound_fits(plant), "families that must be fitted again")
     yield from first_few(_missing_roles(plant), "units that need a `role`")
+    yield from first_few(_mixed_intervals(plant), "units whose hidden events have different test intervals")
     # An accident whose logic was refused may hold any event.
     if all(each.dnf or each.gate or each.sequences for each in plant.accidents.values()):
         unused = (name for name in plant.basic_events if name in own_events and name not in reached)
@@ -77,6 +78,8 @@ def _idle_keys(event: BasicEvent, is_supplied: bool) -> Findings:
         idle |= dict.fromkeys(_OF_LIVES, "on a constant probability")
     elif isinstance(event.model, Frequency):
         idle |= dict.fromkeys(_OF_LIVES, "on a frequency; what lasts a while is `exponential` with `repair_hours`")
+    elif not event.has_routine_test:
+        idle["test_coverage"] = "without a `test_interval`, since only a full test proves this event"
     for key, where in idle.items():
         if getattr(event, key) != BasicEvent.model_fields[key].default:
             yield (key,), f"has no effect {where}"
@@ -116,6 +119,26 @@ def _missing_roles(plant: Plant) -> Findings:
             found = f"runs {100 * unit.utilization:.2g} % of the time and has no `role`, so it seems very reliable"
             choice = "write `standby` if it must run all the time once it is called, else `duty` or `hazard_source`"
         yield ("units", name), f"{found}; {choice}"
+
+
+def _mixed_intervals(plant: Plant) -> Findings:
+    by_unit: dict[str, list[str]] = {}
+    for name, event in plant.basic_events.items():
+        by_unit.setdefault(event.unit or name, []).append(name)
+    for names in by_unit.values():
+        if rarest := rarest_routine_test(plant, names):
+            yield (
+                ("basic_events", rarest, "test_interval"),
+                "is longer than that of its unit's other hidden events, yet any test of the unit proves them all; "
+                "if the more frequent test does not cover this event, write `full_test_interval` instead",
+            )
+
+
+def rarest_routine_test(plant: Plant, names: Iterable[str]) -> str | None:
+    """Of these basic events, give the hidden one with the longest `test_interval`, if they do not all have the same."""
+    events = {name: plant.basic_events[name] for name in names}
+    intervals = {name: event.test_interval for name, event in events.items() if event.hidden and event.test_interval}
+    return max(intervals, key=lambda name: intervals[name]) if len(set(intervals.values())) > 1 else None
 
 
 def _reached(plant: Plant) -> set[str]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.advice.departures import AT_ONCE, MENDING, REPLACING, TESTING, Option, label
+from monitor.advice.departures import AT_ONCE, MENDING, REPLACING, TESTING, Option, label, signing_off
 from monitor.advice.results import Action, Loss
 from monitor.core.event_codec import from_content
 from monitor.core.events import EventFields
@@ -34,16 +34,20 @@ class Tried(NamedTuple):
 
 def renewals(model: Model, state: State, units: Iterable[str]) -> Iterator[Option]:
     """For each unit the proof test and then the replacement, where they can change anything."""
-    untested = {model.event_index[name] for others in state.suspects.values() for name in others}
+    suspects = {model.event_index[name] for each in state.suspects.values() for name in each.others}
     for unit in units:
         target: Source = "unit", unit
         events, title = model.events_of[unit], label(model.plant, target)
-        if any(model.hidden[i] or i in untested for i in events):
-            yield Option(
-                "proof_test", f"Proof-test {title}", {"type": "proof_test", "unit": unit}, target, TESTING, unit
-            )
+        tested = [index for index in events if model.hidden[index] or index in suspects]
+        if model.has_routine_test[tested].any():
+            test: EventFields = {"type": "proof_test", "unit": unit}
+            yield Option("proof_test", f"Proof-test {title}", test, target, TESTING, unit)
+        if np.isfinite(model.full_test_interval[tested]).any():
+            test = {"type": "proof_test", "unit": unit, "full": True}
+            yield Option("proof_test", f"Give {title} its full test", test, target, TESTING, unit)
         if any(model.wears[i] for i in events):
-            yield Option("replace", f"Replace {title}", {"type": "replacement", "unit": unit}, target, REPLACING, unit)
+            replacement = signing_off(model, state, {"type": "replacement", "unit": unit})
+            yield Option("replace", f"Replace {title}", replacement, target, REPLACING, unit)
 
 
 def units_by(model: Model, weights: Floats) -> list[str]:

@@ -122,7 +122,7 @@ def _conditions(model: Model, risk: Risk) -> dict[str, _Condition]:
     """Of the basic events and house events."""
     plant, state = model.plant, risk.state
     down, overdue = set(risk.down), overdue_tests(model, risk)
-    suspected = {other for others in state.suspects.values() for other in others}
+    suspected = {other for each in state.suspects.values() for other in each.others}
     suspected |= {cause for member in state.suspects for cause in model.causes_of.get(member, ())}
     stale = [plant.sensors[name] for name, said in state.sensors.items() if said.stale]
     blind_units, blind_factors = {each.unit for each in stale}, {each.factor for each in stale} | state.lost_factors

@@ -5,8 +5,12 @@ from typing import NamedTuple
 
 from knowledge_base.plant import Plant
 from monitor.advice.results import ActionKind
+from monitor.core.event_codec import from_content
+from monitor.core.event_types import EVERY_PERMIT
 from monitor.core.events import EventFields
-from monitor.hazard.common_cause import is_seen_to_run
+from monitor.hazard import operation
+from monitor.hazard.common_cause import is_seen_to_run, needs_full_test
+from monitor.hazard.holds import ended_by, permit_to_close
 from monitor.hazard.model import Model, Source
 from monitor.hazard.state import State
 from monitor.hazard.transitions import change_situation, set_utilization
@@ -61,16 +65,31 @@ def is_normal(model: Model, state: State, a: int) -> bool:
 
 def as_normal(model: Model, state: State) -> State:
     """The same wear and tests, with every factor normal and everything in service."""
-    for unit in model.units_out(state._replace(units_down={})):
+    state = state._replace(failed_units={}, failed_events={}, holds=(), running_while_out={}, suspects={})
+    for unit in operation.units_out(model, state):
         index = model.unit_index[unit]
-        state = set_utilization(state, index, model.restart_utilization(state).item(index))
-    return change_situation(model, state, model.normal_situation)._replace(units_down={}, events_down={}, suspects={})
+        state = set_utilization(state, index, operation.restart_utilization(model, state).item(index))
+    return change_situation(model, state, model.normal_situation)
 
 
 def configuration(state: State) -> Hashable:
-    """Equal for states that differ only in wear and tests."""
-    down = frozenset(state.units_down.items()), frozenset(state.events_down.items()), frozenset(state.suspects)
-    return tuple(state.situation.values()), down, state.utilization.tobytes()
+    """Give a value that is equal for states that differ only in wear, tests and paperwork."""
+    return (
+        tuple(state.situation.values()),
+        frozenset(state.units_down.items()),
+        frozenset(state.events_down.items()),
+        frozenset((hold.equipment, hold.stops) for hold in state.holds),
+        frozenset(state.running_while_out),
+        frozenset(state.suspects),
+        state.utilization.tobytes(),
+    )
+
+
+def signing_off(model: Model, state: State, event: EventFields) -> EventFields:
+    """Give an event that brings equipment back, with the permit that it needs to end every hold in its reach."""
+    holds = ended_by(model, state, from_content({**event, "permit": EVERY_PERMIT}, "", state.time))
+    permit = permit_to_close(holds)
+    return {**event, "permit": permit} if permit else event
 
 
 def _bears_on(model: Model, key: str, a: int) -> bool:
@@ -93,13 +112,15 @@ def _factor(model: Model, state: State, name: str, since: int) -> Abnormality:
 def _unit(model: Model, state: State, name: str, since: int) -> Abnormality:
     source: Source = "unit", name
     title = label(model.plant, source)
-    if state.units_down.get(name) == "failure":
-        undo = Option("restore", f"Restore {title}", {"type": "repair", "unit": name}, source, MENDING)
+    if name in state.failed_units:
+        repair = signing_off(model, state, {"type": "repair", "unit": name})
+        undo = Option("restore", f"Restore {title}", repair, source, MENDING)
         return Abnormality(source, since, "failure", f"{title} has failed", undo)
     if name in state.units_down:
-        undo = Option("restore", f"Restore {title}", {"type": "outage_end", "unit": name}, source, SOON)
-        return Abnormality(source, since, "outage", f"{title} is out of service", undo)
-    value = model.restart_utilization(state).item(model.unit_index[name])
+        end = signing_off(model, state, {"type": "outage_end", "unit": name})
+        undo = Option("restore", f"Restore {title}", end, source, SOON)
+        return Abnormality(source, since, "outage", f"{title} is out of service{_permits(state, name)}", undo)
+    value = operation.restart_utilization(model, state).item(model.unit_index[name])
     undo = Option("restore", f"Start {title}", {"type": "utilization", "unit": name, "value": value}, source, AT_ONCE)
     return Abnormality(source, since, "stopped", f"{title} is stopped", undo)
 
@@ -108,23 +129,31 @@ def _event(model: Model, state: State, name: str, since: int) -> Abnormality:
     source: Source = "event", name
     value, title = state.events_down[name], label(model.plant, source)
     if value == "outage":
-        undo = Option(
-            "restore", f"End the outage of “{title}”", {"type": "outage_end", "basic_event": name}, source, SOON
-        )
+        end = signing_off(model, state, {"type": "outage_end", "basic_event": name})
+        undo = Option("restore", f"End the outage of “{title}”", end, source, SOON)
     else:
-        unit = model.plant.basic_events[name].unit or name
+        unit = model.unit_holding(name)
         needs_out = unit if len(model.events_of[unit]) > 1 else None
-        undo = Option(
-            "restore", f"Repair “{title}”", {"type": "repair", "basic_event": name}, source, MENDING, needs_out
-        )
-    return Abnormality(source, since, value, f"“{title}” holds ({value})", undo)
+        repair = signing_off(model, state, {"type": "repair", "basic_event": name})
+        undo = Option("restore", f"Repair “{title}”", repair, source, MENDING, needs_out)
+    return Abnormality(source, since, value, f"“{title}” holds ({value}){_permits(state, name)}", undo)
+
+
+def _permits(state: State, equipment: str) -> str:
+    permits = [hold.permit for hold in state.holds if hold.permit and hold.equipment == equipment]
+    if not permits:
+        return ""
+    return f" under {'permit' if len(permits) == 1 else 'permits'} {', '.join(permits)}"
 
 
 def _suspect(model: Model, state: State, name: str, since: int) -> Abnormality | None:
     """A proof test of the others ends it. Nothing is said of members that are seen to run."""
-    others = [other for other in state.suspects[name] if not is_seen_to_run(model, state, other)]
+    suspicion = state.suspects[name]
+    others = [other for other in suspicion.others if not is_seen_to_run(model, state, other)]
     titles = [f"“{label(model.plant, ('event', each))}”" for each in (name, *others)]
     text = f"the cause of {titles[0]} may be common to {', '.join(titles[1:])}, not tested since"
+    if any(needs_full_test(model, other, suspicion.found_by) for other in others):
+        text += " in full; a routine test may miss the same fault, so only a full test or a replacement clears it"
     return Abnormality(("event", name), since, "common_cause", text, None) if others else None
 
 

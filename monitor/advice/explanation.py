@@ -17,7 +17,7 @@ from monitor.advice.wording import against_limit, in_terms_of, standing_part
 from monitor.core.event_codec import event_json
 from monitor.core.events import Event
 from monitor.core.times import HOUR, moment
-from monitor.hazard import snapshot
+from monitor.hazard import operation, snapshot
 from monitor.hazard.alarm import is_hazard
 from monitor.hazard.alarm_life import Board, standing
 from monitor.hazard.assessment import Risk, RiskModel
@@ -67,9 +67,9 @@ def advise(risk_model: RiskModel, risk: Risk, accident: str, board: Board, episo
     tried = ranked(risk_model, risk, a, options[:most], alarm)
     actions, best = [each.action for each in leading(tried, _LISTED)], recommended(tried)
 
-    worst = units_by(model, if_failed * model.holds[a])
+    worst = units_by(model, if_failed * model.involves[a])
     several = [unit for unit in worst if len(model.events_of[unit]) > 1]
-    in_service = equipment(model) - model.units_out(risk.state).keys()
+    in_service = equipment(model) - operation.units_out(model, risk.state).keys()
     order = dict.fromkeys(
         [*[unit for unit in worst if unit in in_service][: most // 2], *first, *several, *worst, *units]
     )

@@ -54,7 +54,7 @@ class Curve:
         return bisect_right(self._changes, time)
 
     def extrapolated(self, a: int) -> bool:
-        return bool(self._risk_model.model.holds[a] @ self._past_knee > 0)
+        return bool(self._risk_model.model.involves[a] @ self._past_knee > 0)
 
     def times(self, a: int) -> list[int]:
         """Times between which accident `a` only rises or falls: a grid, both sides of jumps, the tops of humps."""

@@ -11,8 +11,10 @@ from monitor.advice.departures import as_normal, is_normal, label
 from monitor.advice.explanation import room
 from monitor.core.results import Degraded, Probability, Result
 from monitor.core.times import HOUR, moment
+from monitor.hazard import operation
 from monitor.hazard.assessment import RiskModel
 from monitor.hazard.model import Model
+from monitor.hazard.proof import tests_due
 from monitor.hazard.state import State
 from monitor.hazard.trajectory import EXTRAPOLATED
 from monitor.hazard.transitions import advance
@@ -97,9 +99,9 @@ class Course:
             title = name if kind == "gap" else label(model.plant, ("unit" if kind == "unit" else "event", name))
             hours = (time - max(began, self._since)) / HOUR
             self.spells.append(Spell(label=title, why=why, since=moment(began), until=ended, hours=hours))
-        due = state.tested_at + model.test_interval
+        due = tests_due(model, state)
         late = due < (time - state.start) / HOUR
-        for i in (late & (following.tested_at > state.tested_at) if following else late).nonzero()[0].tolist():
+        for i in (late & (tests_due(model, following) > due) if following else late).nonzero()[0].tolist():
             title, at = label(model.plant, ("event", model.event_names[i])), state.start + round(due.item(i) * HOUR)
             self.late_tests.append(LateTest(label=title, due=moment(max(at, 0)), done=ended))
         self._end_episodes(time, following)
@@ -121,7 +123,7 @@ def accumulated(
     """The normal plant's rate over the whole period, and what each episode added to it."""
     model, exposures, found = risk_model.model, Exposures(risk_model), {}
     normal = [exposures.at(as_normal(model, state), time) for state, time in samples]
-    past_knee = model.holds @ sum(risk_model.assess(*sample).events[EXTRAPOLATED] for sample in samples)
+    past_knee = model.involves @ sum(risk_model.assess(*sample).events[EXTRAPOLATED] for sample in samples)
     for a, (name, accident) in enumerate(model.plant.accidents.items()):
         for episode in episodes[a]:
             episode.assess(model, exposures)
@@ -142,7 +144,7 @@ def accumulated(
 def _troubles(model: Model, state: State) -> dict[tuple[str, str, Why], int]:
     """Each with the time at which it began."""
     found: dict[tuple[str, str, Why], int] = {}
-    for kind, down in ("unit", model.units_out(state)), ("event", state.events_down):
+    for kind, down in ("unit", operation.units_out(model, state)), ("event", state.events_down):
         for name, why in down.items():
             found[kind, name, why] = state.abnormal_since.get(f"{kind}:{name}", state.time)
     if state.unconfirmed:

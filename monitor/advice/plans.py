@@ -1,7 +1,7 @@
-"""A plan: read, checked against a plant, and unfolded into events and states."""
+"""A plan, read and checked against a plant."""
 
-from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable
+from typing import NamedTuple
 
 from knowledge_base import quantities
 from knowledge_base.errors import InputError, Problem, unknown
@@ -10,12 +10,8 @@ from monitor.core.event_types import EVENT_TYPES
 from monitor.core.events import Event
 from monitor.core.times import HOUR, SECOND, timestamp
 from monitor.hazard.admission import Vocabulary
-from monitor.hazard.model import Model
-from monitor.hazard.state import State
-from monitor.hazard.transitions import apply, date_departures
 
 Records = Iterable[tuple[str, object]]  # events as JSON, each with its place
-Setting = tuple[str, str]  # such as ("factor", "operating_mode")
 
 MAX_EVENTS = 200
 MAX_HOURS = 87_600
@@ -66,86 +62,6 @@ def read_plan(vocabulary: Vocabulary, now: int, records: Records, hours: object)
     if end < last:
         raise InputError(f"'hours' must cover the plan, whose last event is {(last - now) / HOUR:g} h from now")
     return Plan(steps, end)
-
-
-def unfold(model: Model, state: State, steps: Sequence[Step]) -> tuple[list[Event], list[State]]:
-    """The events in order, with those that undo; and the given state, followed by the state after each.
-
-    Steps that overlap lie on top of each other: when one ends, the latest that still lasts holds, or else what was
-    there before. A step without an end takes the place of all that it overlaps.
-    """
-    moments = [(step.event.time, True, i) for i, step in enumerate(steps)]
-    moments += [(step.until, False, i) for i, step in enumerate(steps) if step.until is not None]
-    events, states = [], [state]
-    layers: dict[Setting, dict[int, Any]] = {}  # by step, on top of what was there before
-    for time, begins, i in sorted(moments):
-        event, until = steps[i]
-        happening = [event] if begins else []
-        for setting, (before, value) in _settings(model, states[-1], event).items():
-            if until is None and value == "outage" and setting in layers:  # a failure beneath it must still end
-                layers[setting][-1] = value
-            elif until is None:
-                layers.pop(setting, None)
-            elif begins:
-                layers.setdefault(setting, {-1: before})[i] = value
-            elif i in layers.get(setting, ()):
-                del layers[setting][i]
-                happening += _undoing(setting, event.type, list(layers[setting].values()), time)
-        if not begins and happening and happening[0].type == "repair":
-            happening += _still_down(model, states[-1], happening[0])
-        for each in happening:
-            events.append(each)
-            states.append(apply(model, states[-1], each))
-    return events, states
-
-
-def baseline(model: Model, state: State, steps: Sequence[Step]) -> State:
-    """Without the plan. What it takes out, and is out already, is back: the plan asks how long it may last."""
-    for event, _ in steps:
-        down = state.units_down.get(event.unit) if event.unit else state.events_down.get(event.basic_event or "")
-        if down == event.type:
-            units = {name: why for name, why in state.units_down.items() if name != event.unit}
-            events = {name: why for name, why in state.events_down.items() if name != event.basic_event}
-            state = date_departures(model, state._replace(units_down=units, events_down=events))
-    return state
-
-
-def _still_down(model: Model, state: State, repair: Event) -> list[Event]:
-    """The end of a unit's planned failure must not mend what was reported of its single events."""
-    events = model.plant.basic_events
-    return [
-        Event(why, repair.time, basic_event=name)
-        for name, why in state.events_down.items()
-        if repair.unit and events[name].unit == repair.unit != model.unit_named(name)
-    ]
-
-
-def _settings(model: Model, state: State, event: Event) -> dict[Setting, tuple[Any, Any]]:
-    """What an event sets, each with the value that undoing it returns to and the value that it gives."""
-    if event.factors:
-        return {("factor", name): (state.situation[name], value) for name, value in event.factors.items()}
-    if event.type == "utilization" and event.unit:
-        return {("utilization", event.unit): (state.utilization.item(model.unit_index[event.unit]), event.value)}
-    if EVENT_TYPES[event.type].sets == "service":
-        setting = ("unit", event.unit) if event.unit else ("basic_event", event.basic_event or "")
-        was = (state.units_down if event.unit else state.events_down).get(setting[1])
-        return {setting: (was if was and was != event.type else "in service", event.type)}
-    return {}
-
-
-def _undoing(setting: Setting, ended: str, lasting: list[Any], time: int) -> list[Event]:
-    """`lasting` is what was there before, and what the steps that still last have set."""
-    kind, name = setting
-    if kind == "factor":
-        return [Event("situation", time, factors={name: lasting[-1]})]
-    if kind == "utilization":
-        return [Event("utilization", time, unit=name, value=lasting[-1])]
-    if ended in lasting:
-        return []
-    subject = Event("outage", time, unit=name) if kind == "unit" else Event("outage", time, basic_event=name)
-    if ended == "outage":
-        return [subject._replace(type="outage_end")]
-    return [subject._replace(type="repair"), *([subject] if "outage" in lasting else [])]  # a repair ends both
 
 
 def _step(vocabulary: Vocabulary, now: int, record: object) -> Step:

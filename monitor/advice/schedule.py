@@ -11,12 +11,14 @@ from monitor.advice.plans import Plan, Step
 from monitor.advice.results import WhatIf
 from monitor.advice.what_if import answer
 from monitor.advice.work import Job, as_csv
+from monitor.core.events import Event
 from monitor.core.results import Probability, Result
 from monitor.core.times import HOUR, microseconds, moment
 from monitor.hazard.alarm import is_hazard
 from monitor.hazard.assessment import RiskModel
+from monitor.hazard.holds import holds_on
 from monitor.hazard.snapshot import Health
-from monitor.hazard.state import State
+from monitor.hazard.state import Hold, State
 from monitor.hazard.transitions import apply
 
 _NEARLY = 0.9  # jobs that give this much of a peak account for it
@@ -75,7 +77,7 @@ def assess_schedule(risk_model: RiskModel, state: State, now: int, jobs: list[Jo
     """No job gets credit for what it mends or tests."""
     plant, search = risk_model.plant, _Search(risk_model.rolling, state, now, jobs)
     troubles, accidents = _merged(search.troubles(search.spans)), list(plant.accidents)
-    steps = [Step(jobs[j].outage._replace(time=start), end) for j, (start, end) in search.spans.items()]
+    steps = [step for j, span in search.spans.items() for step in search.steps(j, *span)]
     last = max((end for _, end in search.spans.values()), default=now)
     first = min((start for start, _ in search.spans.values()), default=now)
     what_if = answer(risk_model, state, now, Plan(steps, last + max((last - first) // 20, HOUR)), faults)
@@ -103,8 +105,8 @@ def assess_schedule(risk_model: RiskModel, state: State, now: int, jobs: list[Jo
     ]
     warnings = ["the search for starts that fit was cut short; try fewer jobs at a time"] if search.gave_up else []
     warnings += [
-        f"{placings[jobs[j].id].label} is out now; any outage of it is taken to end with {jobs[j].id}"
-        for j in search.out_now
+        f"{placings[jobs[j].id].label} is out now; {_ends_with(search.holds_now[j], jobs[j])}"
+        for j in search.holds_now
         if j in search.spans
     ]
     return Schedule(
@@ -115,6 +117,12 @@ def assess_schedule(risk_model: RiskModel, state: State, now: int, jobs: list[Jo
         csv=as_csv(jobs, plant.timezone),
         warnings=warnings,
     )
+
+
+def _ends_with(holds: list[Hold], job: Job) -> str:
+    if others := [hold.permit for hold in holds if hold.permit and hold.permit != job.id]:
+        return f"{job.id} does not end permit {', '.join(others)}, since a job ends only the permit that is its id"
+    return f"any outage of it is taken to end with {job.id}"
 
 
 class _Search:
@@ -128,19 +136,37 @@ class _Search:
         self._accidents = list(risk_model.plant.accidents.values())
         self._known: dict[tuple[frozenset[int], frozenset[int], int], list[float]] = {}
         self._tries = max(room(risk_model.model), _LEAST_TRIED)  # for nearest starts
-        down = {"unit": state.units_down, "event": state.events_down}
-        self.out_now = [
-            j for j, job in enumerate(jobs) if (job.unit or job.basic_event) in down["unit" if job.unit else "event"]
-        ]
+        self.holds_now = {
+            j: holds_on(risk_model.model, state, job.outage)
+            for j, job in enumerate(jobs)
+            if not job.online and (job.unit in state.units_down or job.basic_event in state.events_down)
+        }
+        """By job whose equipment is out already."""
+
+    def steps(self, j: int, start: int, end: int) -> list[Step]:
+        """Give a job as the steps of a plan."""
+        job = self._jobs[j]
+        if job.online:
+            return []
+        endings = (event._replace(time=end) for event in self._endings(j) if event.permit is None)
+        return [Step(job.outage._replace(time=start), end), *map(Step, endings)]
+
+    def _endings(self, j: int) -> list[Event]:
+        """A job on what is out now ends its own permit, and an outage that has none."""
+        job = self._jobs[j]
+        permits = [hold.permit for hold in self.holds_now.get(j, ()) if hold.permit in (None, job.id)]
+        return [Event("outage_end", unit=job.unit, basic_event=job.basic_event, permit=each) for each in permits]
 
     def troubles(self, spans: Spans, within: tuple[int, int] | None = None) -> Iterator[_Trouble]:
         for start, end in pairwise(sorted({time for span in spans.values() for time in span})):
             if not within or (start < within[1] and end > within[0]):
                 running = frozenset(j for j, (begins, ends) in spans.items() if begins <= start < ends)
+                running = frozenset(j for j in running if not self._jobs[j].online)
                 yield from self._troubles(running, self._ended(spans, start), start, end)
 
     def alone(self, j: int) -> list[int]:
-        if not (span := self.spans.get(j)):
+        span = self.spans.get(j)
+        if span is None or self._jobs[j].online:
             return []
         return [each.a for each in self._troubles(frozenset([j]), self._ended(self.spans, span[0]), *span)]
 
@@ -169,7 +195,7 @@ class _Search:
 
     def _ended(self, spans: Spans, time: int) -> frozenset[int]:
         """A job on what is out of service now brings it back."""
-        return frozenset(j for j in self.out_now if j in spans and spans[j][1] <= time)
+        return frozenset(j for j in self.holds_now if j in spans and spans[j][1] <= time)
 
     def _troubles(self, running: frozenset[int], ended: frozenset[int], start: int, end: int) -> Iterator[_Trouble]:
         def peak(jobs: frozenset[int], a: int) -> float:
@@ -193,8 +219,8 @@ class _Search:
     def _figures(self, running: frozenset[int], ended: frozenset[int], time: int) -> list[float]:
         if (running, ended, time) not in self._known:
             state, model = self._state, self._risk_model.model
-            for j in ended:
-                state = apply(model, state, self._jobs[j].outage._replace(type="outage_end", time=self._now))
+            for ending in (event for j in ended for event in self._endings(j)):
+                state = apply(model, state, ending._replace(time=self._now))
             for j in running:
                 state = apply(model, state, self._jobs[j].outage._replace(time=self._now))
             self._known[running, ended, time] = self._risk_model.assess(state, time).accidents

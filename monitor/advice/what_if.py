@@ -12,19 +12,21 @@ from typing import Literal, get_args
 
 from knowledge_base.plant import Accident
 from monitor.advice.accumulation import Exposures, as_hazard, as_probability, time_to_spend
-from monitor.advice.departures import configuration
+from monitor.advice.departures import configuration, label
 from monitor.advice.forecast import Curve, when
-from monitor.advice.plans import Plan, baseline, unfold
+from monitor.advice.plans import Plan
 from monitor.advice.results import Crossing, Peak, PlannedRisk, Verdict, WhatIf
+from monitor.advice.unfolding import baseline, left_open, unfold
 from monitor.advice.wording import against_limit, duration, from_now, in_terms_of, scientific
 from monitor.core.event_codec import content
 from monitor.core.event_wording import phrase
 from monitor.core.events import Event, EventFields
 from monitor.core.times import HOUR, moment
+from monitor.hazard import operation
 from monitor.hazard.alarm import is_hazard, limit
 from monitor.hazard.assessment import RiskModel
 from monitor.hazard.snapshot import heading
-from monitor.hazard.state import State
+from monitor.hazard.state import Hold, State
 
 _MAX_CROSSINGS = 20
 _WORSE = 1 + 1e-9
@@ -47,14 +49,17 @@ def answer(risk_model: RiskModel, state: State, now: int, plan: Plan, faults: Se
     tightest = min(limited, key=lambda each: each.allowed_hours or 0, default=None)
     notes = _budget_notes(list(judged.values()), worst, tightest)
     notes += [] if base is state else ["what is out already counts from now, without the risk that it has added so far"]
+    notes += map(_left_open_note, left_open(risk_model.model, states[-1], plan.steps))
     notes += ["a figure is extrapolated"] if any(each.extrapolated for each in judged.values()) else []
     notes += [f"in doubt: {', '.join(degraded)}"] if degraded else []
+    is_yes = bool(events) and worst.verdict == "below_limit"
+    stops = _needed_stops(risk_model.rolling, base, states, now, plan.end) if is_yes else []
     return WhatIf(
         **vars(heading(risk_model.model, risk_model.assess(state, now))),
         hours=hours,
         verdict=worst.verdict,
         allowed_hours=tightest.allowed_hours if tightest else None,
-        summary="; ".join([_summary(worst, hours, planned=bool(events)), *notes]) + ".",
+        summary="; ".join([_summary(worst, hours, planned=bool(events), stops=stops), *notes]) + ".",
         degraded=degraded,
         times=[moment(time) for time in times],
         accidents=accidents,
@@ -96,6 +101,26 @@ def _compare(
             verdict=_verdict(accident, profile, unplanned, added, degraded),
         )
     return times, accidents
+
+
+def _needed_stops(risk_model: RiskModel, base: State, states: list[State], now: int, end: int) -> list[str]:
+    """Give the labels of the stopped units without whose stop the answer would not be yes."""
+    model = risk_model.model
+    stopped = {unit: None for state in states for unit in operation.stopped_units(model, state, max(state.time, now))}
+    if not stopped:
+        return []
+    running = [operation.started(model, state) for state in states]
+    _, accidents = _compare(risk_model, operation.started(model, base), running, now, end, ())
+    at_stake = [
+        model.rests_on[model.accident_index[name]] for name, each in accidents.items() if each.verdict != "below_limit"
+    ]
+    needed = (unit for unit in stopped if any(("unit", unit) in sources for sources in at_stake))
+    return [label(model.plant, ("unit", unit)) for unit in needed]
+
+
+def _left_open_note(hold: Hold) -> str:
+    name = f"permit {hold.permit}" if hold.permit else "an outage without a permit"
+    return f"{name} keeps {hold.equipment} out after this plan, which ends only the permit that it names"
 
 
 def _listed(event: Event, now: int) -> EventFields:
@@ -164,7 +189,7 @@ def _severity(found: PlannedRisk) -> tuple[int, float]:
     return get_args(Verdict).index(found.verdict), -found.peak.probability / found.limit
 
 
-def _summary(worst: PlannedRisk, hours: float, planned: bool) -> str:
+def _summary(worst: PlannedRisk, hours: float, planned: bool, stops: Sequence[str]) -> str:
     name, peak = worst.label, worst.peak.probability
     peaks = f"peaks at {in_terms_of(worst, peak)}, {against_limit(peak, worst.limit)}"
     first, *later = [each.hours for each in worst.crossings if each.level == "limit"] or [0]
@@ -181,6 +206,8 @@ def _summary(worst: PlannedRisk, hours: float, planned: bool) -> str:
             text = f"Not because of this plan, but {reaches}" if planned else f"If nothing changes, {reaches}"
         case "uncertain":
             text = f"Not certain: {stays}"
+        case "below_limit" if stops:
+            text = f"Yes, while {' and '.join(stops)} {'stays' if len(stops) == 1 else 'stay'} stopped: {stays}"
         case "below_limit":
             text = f"Yes: {stays}" if planned else f"If nothing changes, {stays}"
     return text

@@ -20,7 +20,7 @@ from monitor.core.results import Result
 from monitor.core.times import moment
 from monitor.hazard.admission import Vocabulary
 
-_KEYS = "id", "unit", "basic_event", "start", "end", "for_hours", "note"
+_KEYS = "id", "unit", "basic_event", "start", "end", "for_hours", "note", "stops", "online"
 
 
 class Job(Result):
@@ -32,10 +32,15 @@ class Job(Result):
     start: datetime
     end: datetime
     note: str = ""
+    stops: bool | None = None
+    """True if the job stops its unit. Only then does it get credit for what cannot happen while that is stopped."""
+    online: bool | None = None
+    """True if the equipment stays in service."""
 
     @property
     def outage(self) -> Event:
-        return Event("outage", unit=self.unit, basic_event=self.basic_event)
+        """The job's id is its permit, so that it ends no other job's outage."""
+        return Event("outage", unit=self.unit, basic_event=self.basic_event, permit=self.id, stops=bool(self.stops))
 
 
 class _Unmodelled(ValueError):
@@ -78,10 +83,11 @@ def read_jobs(
 def as_csv(jobs: Sequence[Job], timezone: str | None) -> str:
     """It can be loaded again. Text that a spreadsheet would take for a formula gets an apostrophe."""
     writer, zone = csv.writer(text := io.StringIO()), ZoneInfo(timezone or "UTC")
-    writer.writerow(["id", "unit", "basic_event", "start", "end", "note"])
+    writer.writerow(["id", "unit", "basic_event", "start", "end", "note", "stops", "online"])
     for job in jobs:
         times = (each.astimezone(zone).isoformat(" ") for each in (job.start, job.end))
-        cells = job.id, job.unit or "", job.basic_event or "", *times, job.note.strip()
+        flags = ("yes" if flag else "" for flag in (job.stops, job.online))
+        cells = job.id, job.unit or "", job.basic_event or "", *times, job.note.strip(), *flags
         writer.writerow(f"'{cell}" if cell.startswith(("=", "+", "-", "@")) else cell for cell in cells)
     return text.getvalue()
 
@@ -111,7 +117,18 @@ def _fields(vocabulary: Vocabulary, now: int, record: object, names: Mapping[str
         raise ValueError("end: it must be after the start")
     if end > moment(now) + timedelta(hours=MAX_HOURS):
         raise ValueError(f"end: a schedule may reach at most {MAX_HOURS:,} h ahead")
-    return {"id": event.id, key: name, "start": start, "end": end, "note": event.note or ""}
+    flags = {flag: _flag(record, flag) for flag in ("stops", "online")}
+    if all(flags.values()):
+        raise ValueError("online: a job cannot both stop its unit and leave it in service")
+    return {"id": event.id, key: name, "start": start, "end": end, "note": event.note or "", **flags}
+
+
+def _flag(record: Mapping[str, object], key: str) -> bool | None:
+    """A flag that is false is left out."""
+    value = record.get(key)
+    if value is not None and not isinstance(value, bool):
+        raise ValueError(f"{key}: it must be true or false")
+    return value or None
 
 
 def _time(plant: Plant, record: Mapping[str, object], key: str) -> datetime:

@@ -19,12 +19,13 @@ from monitor.assessors.live.supply import PlantAssessors
 from monitor.core.results import Degraded, Json, Probability, Result
 from monitor.core.times import HOUR
 from monitor.core.workers import Workers
-from monitor.hazard.assessment import Outlook, look_ahead, share_out
-from monitor.hazard.course import trace
+from monitor.hazard import operation
+from monitor.hazard.assessment import Outlook, look_ahead, share_out, traced
 from monitor.hazard.model import Model
+from monitor.hazard.proof_calendar import ProofCalendar
 from monitor.hazard.state import Floats, State
 from monitor.hazard.trajectory import EXTRAPOLATED, STANDING, interval_probabilities
-from monitor.hazard.transitions import initial_state, revealed_hazard
+from monitor.hazard.transitions import initial_state
 from monitor.loading.compiling import compile_plant
 from monitor.loading.plant import LoadedPlant, build_model
 
@@ -101,7 +102,7 @@ def average(plant: LoadedPlant, years: float = 10, *, targets: Iterable[str] = (
     held, hazard = _means(model, state, course)
     found = {}
     for a, (name, accident) in enumerate(model.plant.accidents.items()):
-        needs_demand = bool(model.holds[a] @ model.demands)
+        needs_demand = bool(model.involves[a] @ model.demands)
         found[name] = Average(
             label=accident.label or name,
             unavailability=min(held.item(a), 1),
@@ -109,7 +110,7 @@ def average(plant: LoadedPlant, years: float = 10, *, targets: Iterable[str] = (
             frequency_per_year=hazard.item(a) / years if hazard[a] < inf and not model.timeless[a] else None,
             threshold_per_year=accident.threshold_per_year,
             contributors=_contributors(model, state, course, a, needs_demand),
-            extrapolated=bool(model.holds[a] @ outlook.events[EXTRAPOLATED]),
+            extrapolated=bool(model.involves[a] @ outlook.events[EXTRAPOLATED]),
             degraded=degraded[a],
         )
     return Averages(facility=model.plant.facility, years=years, accidents=found)
@@ -138,34 +139,26 @@ def _supplied(model: Model, state: State, hours: float) -> tuple[dict[int, float
 
 
 def _through_the_years(model: Model, outlook: Outlook, supplied: dict[int, float]) -> _Years:
-    state, amendments = outlook.state, model.amendments(outlook.state.situation)
-    first_due = np.maximum(state.tested_at + model.test_interval, 0)
-    stretches = list(_stretches(model, first_due, outlook.hours))
+    state = outlook.state
+    calendar = ProofCalendar(model, state, outlook.hours)
+    stretches = list(_stretches(model, calendar, outlook.hours))
     times = np.concatenate([edges[:-1] for edges in stretches] + [[outlook.hours]])
     # A mission's chance grows with the unit's age, so it is traced apart from the failures that show.
     on_mission, at_start = model.wears & (model.hidden == 0) & ~model.seen_to_run, outlook.own.copy()
     at_start[STANDING, on_mission] = 0
-    moving = amendments.awake * (model.moving & model.wears)
-    means, ended, _ = trace(
-        model.laws, model.rules, model.keys, amendments.etas, moving, state.age, state.known_hazard,
-        model.utilization_ahead(state), at_start, times,
-    )  # fmt: skip
+    means, ended, _ = traced(model, outlook, at_start, times)
     means, ended = means[: len(times) - 1], ended[: len(times) - 1]
 
-    def at(hours: float, known: Floats, traced: Floats) -> Floats:
-        age = state.age + pace * hours
-        laws = model.laws, model.rules, model.keys, amendments.etas, state.etas
-        standing = interval_probabilities(*laws, age, known, np.zeros(len(age)), 0.0)[STANDING]
-        return np.where(hidden, standing, np.where(on_mission, standing + (1 - standing) * traced, traced))
+    def at(hours: float, known: Floats, shown: Floats) -> Floats:
+        usage = outlook.usage._replace(age=state.age + pace * hours, known_hazard=known)
+        standing = interval_probabilities(model.lives, usage, 0.0)[STANDING]
+        return np.where(hidden, standing, np.where(on_mission, standing + (1 - standing) * shown, shown))
 
-    hidden, pace, row = (model.hidden > 0) & model.wears, model.pace(state), 0
+    hidden, pace, row = (model.hidden > 0) & model.wears, operation.pace(model, state), 0
     edge_rows = _at_edges(means, at_start[STANDING], np.diff(times))
     opening, closing_ = [], []
     for edges in stretches:
-        with np.errstate(invalid="ignore"):  # no test is due where the interval is infinite
-            tested_at = np.nan_to_num(edges[1] - (edges[1] - first_due - 1e-6) % model.test_interval - 1e-6)
-        after_test = revealed_hazard(model, state.etas, state.age + amendments.awake * np.maximum(tested_at, 0))
-        known = np.where(first_due < edges[1] - 1e-6, after_test, state.known_hazard)
+        known = calendar.known_hazard(edges[0])
         opening.append(at(edges[0], known, edge_rows[row]))
         for left, right in pairwise(edges):
             means[row] = at((left + right) / 2, known, means[row])
@@ -183,14 +176,12 @@ def _through_the_years(model: Model, outlook: Outlook, supplied: dict[int, float
     return found
 
 
-def _stretches(model: Model, first_due: Floats, hours: float) -> Iterator[Floats]:
+def _stretches(model: Model, calendar: ProofCalendar, hours: float) -> Iterator[Floats]:
     """The edges of the panels between each test and the next."""
-    schedules = {(due, every) for due, every in zip(first_due, model.test_interval, strict=True) if due < hours}
-    width = min([hours / _LEAST_PANELS, *(every / _PANELS_PER_TEST for _, every in schedules)])
-    count = hours / width + 2 * sum(hours / every for _, every in schedules)
-    if count > min(_MOST_PANELS, _MOST_NUMBERS / len(first_due)):
+    width = min(hours / _LEAST_PANELS, calendar.shortest_interval / _PANELS_PER_TEST)
+    if hours / width + 2 * calendar.most_tests > min(_MOST_PANELS, _MOST_NUMBERS / len(model.event_names)):
         raise InputError("there are too many proof tests to average over so many years; take fewer years")
-    tests = {round(test, 3) for due, every in schedules for test in np.arange(due, hours - 1e-3, every).tolist()}
+    tests = calendar.times()
     for left, right in pairwise(sorted({0, *tests, hours})):
         yield np.linspace(left, right, max(ceil((right - left) / width), 2) + 1 if model.wears.any() else 2)
 

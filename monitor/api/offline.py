@@ -27,6 +27,7 @@ from monitor.core.event_codec import (
     fingerprint,
     parse_event,
 )
+from monitor.core.event_wording import phrase
 from monitor.core.events import Event
 from monitor.core.results import Json
 from monitor.core.times import HOUR, SECOND, microseconds, timestamp
@@ -35,6 +36,7 @@ from monitor.hazard.admission import Admission, Vocabulary, reused_id, unmatched
 from monitor.hazard.alarm_life import Board, acknowledged, judged
 from monitor.hazard.assessment import Risk, RiskModel
 from monitor.hazard.model import Model
+from monitor.hazard.notices import notices
 from monitor.hazard.snapshot import Snapshot, snapshot, with_bands
 from monitor.hazard.state import State
 from monitor.hazard.transitions import apply, initial_state
@@ -95,12 +97,12 @@ def replay(
     `step` also assesses every so many hours between events, `detail` gives each basic event, and `uncertainty` each
     accident's band. The other keywords are for another system's export, as the flags of the same names.
     """
-    notices: list[Problem] = []
-    read = partial(records, plant.plant, notify=notices.append, columns=columns, types=types, skip=skip)
+    remarks: list[Problem] = []
+    read = partial(records, plant.plant, notify=remarks.append, columns=columns, types=types, skip=skip)
     history = read(events, instant_repairs=instant_repairs)
-    passed = replayed(plant, history, step, notices.append)
+    passed = replayed(plant, history, step, remarks.append)
     found = Replay(each.snapshot(detail) for each in (map(BandedMoment._make, passed) if uncertainty else passed))
-    found.warnings = notices
+    found.warnings = remarks
     return found
 
 
@@ -157,7 +159,7 @@ def replayed(plant: LoadedPlant, history: Records, step: float | None, warn: War
     """`replay`, a moment at a time."""
     events = checked_events(plant.plant, history, warn)
     with closing(Workers()) as workers:
-        yield from moments(PlantAssessors(plant.model, Runner(workers)), events, step)
+        yield from moments(PlantAssessors(plant.model, Runner(workers)), events, step, warn)
 
 
 def records(plant: Plant, events: Events, **options: Any) -> Records:
@@ -234,7 +236,9 @@ def python_warning(problem: Problem) -> None:
     warnings.warn(str(problem), stacklevel=1)
 
 
-def moments(assessors: PlantAssessors, events: Sequence[Event], step_hours: float | None = None) -> Iterator[Moment]:
+def moments(
+    assessors: PlantAssessors, events: Sequence[Event], step_hours: float | None = None, warn: Warn = lambda _: None
+) -> Iterator[Moment]:
     """The risk after each event and, with a step, at every multiple of it from the start."""
     model, plant = assessors.live.model, assessors.live.plant
     if not events or (start := start_of(plant, events)) is None:
@@ -256,6 +260,8 @@ def moments(assessors: PlantAssessors, events: Sequence[Event], step_hours: floa
         if step:
             for tick in range(state.time + step - (state.time - start) % step, event.time, step):
                 yield moment_at(None, assessors.follow(state, tick))
+        for text in notices(model, state, event):
+            warn(Problem(f"{phrase(event)} at {timestamp(event.time)}", text, "warning"))
         state = apply(model, state, event)
         yield moment_at(event, assessors.follow(state, event.time))
 

@@ -16,7 +16,9 @@ _EXAMPLES = """examples:
   phf-monitor send reactor-7 failure pump_a
   phf-monitor send reactor-7 repair basic_event=relief_stuck
   phf-monitor send reactor-7 failure pump_a common_cause=false
-  phf-monitor send reactor-7 outage_end pump_b
+  phf-monitor send reactor-7 outage pump_b permit=88 until=2026-01-05T14:00Z
+  phf-monitor send reactor-7 outage_end pump_b permit=88
+  phf-monitor send reactor-7 proof_test relief_valve result=fail
   phf-monitor send reactor-7 retract ID
   phf-monitor send reactor-7 confirm by=NAME
   phf-monitor send reactor-7 meter pump_a 5120

@@ -8,7 +8,7 @@ from monitor.cli.client import add_daemon, ask, parsed
 from monitor.cli.output import Commands, marks, print_json, print_table
 
 if TYPE_CHECKING:
-    from monitor.hazard.snapshot import BasicEventRisk, LiveSnapshot
+    from monitor.hazard.snapshot import BasicEventRisk, LiveSnapshot, OpenHold
 
 
 def register(commands: Commands) -> None:
@@ -93,7 +93,15 @@ def _print_snapshot(snapshot: "LiveSnapshot") -> None:
         "Alarms that came and went unseen": [name for name, each in accidents if each.unseen_alarm],
         "Situation": [f"{factor} = {value}" for factor, value in snapshot.situation.items()],
         "Out of service": [f"{name} ({why})" for name, why in (down.units | down.basic_events).items()],
+        "Permits": [_permit(hold) for hold in snapshot.holds if hold.permit or hold.until],
+        "Reported running, but out of service": snapshot.running_while_out,
+        "Called as a standby": snapshot.called_standbys,
         "Stopped": snapshot.stopped_units,
+        "If what is stopped were started": [
+            f"{name} {in_terms_of(each, each.if_started)}"
+            for name, each in accidents
+            if each.if_started is not None and each.if_started > each.probability
+        ],
         "Overdue for a proof test": [f"{name} (due {minute(due)})" for name, due in snapshot.overdue_tests.items()],
         "To be tested for a common cause": sorted(set().union(*snapshot.suspected_common_causes.values())),
         "Retracted, but not received": snapshot.unmatched_retractions,
@@ -107,3 +115,13 @@ def _print_snapshot(snapshot: "LiveSnapshot") -> None:
     print("", *(f"{title}: {', '.join(items)}" for title, items in facts.items() if items), "", sep="\n")
     if snapshot.basic_events:
         print_basic_events(snapshot.basic_events)
+
+
+def _permit(hold: "OpenHold") -> str:
+    from monitor.advice.wording import minute
+
+    details = [f"by {hold.by}"] if hold.by else []
+    if hold.until:
+        details.append(f"{'OVERDUE since' if hold.overdue else 'until'} {minute(hold.until)}")
+    name = f"{hold.permit or 'none'} on {hold.unit or hold.basic_event}"
+    return f"{name} ({', '.join(details)})" if details else name

@@ -4,6 +4,7 @@ import hashlib
 import json
 import unicodedata
 from collections.abc import Mapping
+from datetime import datetime
 from math import isfinite
 from typing import Any, cast
 
@@ -12,7 +13,7 @@ import orjson
 from knowledge_base.errors import unknown
 from knowledge_base.readers.json_text import without_repeats
 from knowledge_base.readers.times import parse_time
-from monitor.core.event_types import EVENT_TYPES, EventType, type_named
+from monitor.core.event_types import EVENT_TYPES, EVERY_PERMIT, EventType, type_named
 from monitor.core.events import Event, EventFields, SensorState
 from monitor.core.times import microseconds, timestamp
 
@@ -83,6 +84,8 @@ def _check_keys(kind: EventType, fields: Mapping[str, Any]) -> None:
     for key in description.needs:
         if key not in fields:
             raise Refused(f"an event of type {kind} needs {key!r}")
+    if kind == "outage" and fields.get("permit") == EVERY_PERMIT:
+        raise Refused(f"the permit {EVERY_PERMIT!r} stands for all of them, so only an end can have it")
     if "retracts" in fields and fields["retracts"] == fields.get("id"):
         raise Refused(retracted_retraction(fields["id"]))
 
@@ -98,6 +101,8 @@ def content(event: Event) -> EventFields:
         value = getattr(event, key)
         if value is not None:
             data[key] = value
+    if event.until is not None:
+        data["until"] = timestamp(event.until)
     if event.sensors:
         data["sensors"] = {name: said._asdict() for name, said in event.sensors.items()}
     return cast(EventFields, data)
@@ -112,8 +117,10 @@ def fingerprint(event: Event) -> str:
 def from_content(data: Mapping[str, Any], event_id: str, time: int) -> Event:
     """The inverse of `content`, for what has been checked before."""
     event = Event(id=event_id, time=time, **data)
+    if "until" in data:
+        event = event._replace(until=microseconds(datetime.fromisoformat(data["until"])))
     if "sensors" in data:
-        return event._replace(sensors={name: SensorState(**said) for name, said in data["sensors"].items()})
+        event = event._replace(sensors={name: SensorState(**said) for name, said in data["sensors"].items()})
     return event
 
 
@@ -123,11 +130,11 @@ def event_json(event: Event) -> EventFields:
 
 def _parse_field(key: str, value: object, timezone: str | None) -> object:
     match key:
-        case "time":
+        case "time" | "until":
             try:
                 return microseconds(parse_time(value, timezone))
             except ValueError as error:
-                raise Refused(f"time: {error}") from None
+                raise Refused(f"{key}: {error}") from None
         case "factors":
             if not isinstance(value, dict) or not value:
                 raise Refused("'factors' must be an object that gives at least one factor a value")
@@ -136,16 +143,20 @@ def _parse_field(key: str, value: object, timezone: str | None) -> object:
             return _number(key, value)
         case "sensors":
             return _sensors(value)
-        case "common_cause":
+        case "result":
+            if (word := str(value).strip().lower()) not in ("pass", "fail"):
+                raise Refused("'result' must be pass or fail")
+            return word
+        case "common_cause" | "full" | "stops":
             if (word := str(value).strip().lower()) not in ("true", "false"):
-                raise Refused("'common_cause' must be true or false")
+                raise Refused(f"{key!r} must be true or false")
             return word == "true"
         case "note":
             if not isinstance(value, str) or len(value) > MAX_NOTE_LENGTH:
                 raise Refused(f"'note' must be text of at most {MAX_NOTE_LENGTH} characters")
             return value.encode(errors="replace").decode()
     text = _name(repr(key), value)
-    if key in ("id", "retracts", "by") and len(text) > MAX_ID_LENGTH:
+    if key in ("id", "retracts", "by", "permit") and len(text) > MAX_ID_LENGTH:
         raise Refused(f"{key!r} is longer than {MAX_ID_LENGTH} characters")
     return text
 

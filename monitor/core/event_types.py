@@ -31,12 +31,16 @@ COMMON_KEYS = ("id", "time", "type", "note", "by", "sensors")
 
 EQUIPMENT_KEYS = ("unit", "basic_event")
 
+EVERY_PERMIT = "*"
+"""As the permit of an end, it stands for every hold on the equipment."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Description:
     """All that the monitor knows of a type of event, apart from what it does to the state.
 
-    In the two wordings, `{equipment}` stands for the unit or basic event, and any other name for the event's key.
+    In the two wordings, `{equipment}` stands for the unit or basic event, `{test}` for the kind of test and its result,
+    and any other name for the event's key.
     """
 
     phrase: str
@@ -76,6 +80,7 @@ EVENT_TYPES: Mapping[EventType, Description] = {
         phrase="outage of {equipment}",
         headline="{equipment}: outage",
         names_equipment=True,
+        allows=("permit", "until", "stops"),
         sets="service",
         undone_by="outage_end",
         entry_label="Taken out of service, or bypassed",
@@ -85,6 +90,7 @@ EVENT_TYPES: Mapping[EventType, Description] = {
         phrase="outage end of {equipment}",
         headline="{equipment}: outage ended",
         names_equipment=True,
+        allows=("permit",),
         sets="service",
         entry_label="Back from an outage or bypass",
         plan_label="End an outage",
@@ -103,21 +109,24 @@ EVENT_TYPES: Mapping[EventType, Description] = {
         phrase="repair of {equipment}",
         headline="{equipment}: repaired",
         names_equipment=True,
+        allows=("permit", "common_cause"),
         sets="service",
         entry_label="Repaired",
         plan_label="Repair",
     ),
     "proof_test": Description(
-        phrase="proof test of {equipment}",
-        headline="{equipment}: proof test",
+        phrase="{test} of {equipment}",
+        headline="{equipment}: {test}",
         names_equipment=True,
+        allows=("result", "full", "common_cause"),
         entry_label="Passed a proof test",
         plan_label="Proof test",
     ),
     "replacement": Description(
         phrase="replacement of {equipment}",
         headline="{equipment}: replacement",
-        needs=("unit",),
+        names_equipment=True,
+        allows=("permit", "operating_hours"),
         sets="service",
         entry_label="Replaced",
         plan_label="Replace",

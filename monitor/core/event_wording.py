@@ -5,7 +5,7 @@ from typing import Protocol
 
 from knowledge_base.plant import Plant
 from monitor.core.event_codec import content
-from monitor.core.event_types import EVENT_TYPES
+from monitor.core.event_types import EVENT_TYPES, EVERY_PERMIT
 from monitor.core.events import Event
 
 
@@ -23,7 +23,7 @@ def phrase(event: Event) -> str:
         f"sensor {name} is stale" if said.stale else f"sensor {name} reads {said.value}"
         for name, said in (event.sensors or {}).items()
     )
-    return EVENT_TYPES[event.type].phrase.format_map(words)
+    return EVENT_TYPES[event.type].phrase.format_map(words) + _permit(event)
 
 
 def headline(event: Event, plant: Plant) -> str:
@@ -41,7 +41,7 @@ def headline(event: Event, plant: Plant) -> str:
         f"{label_in(plant.sensors, name)}: {'stale' if said.stale else f'reads {said.value}'}"
         for name, said in (event.sensors or {}).items()
     )
-    return EVENT_TYPES[event.type].headline.format_map(words)
+    return EVENT_TYPES[event.type].headline.format_map(words) + _permit(event)
 
 
 def unit_label(plant: Plant, name: str) -> str:
@@ -60,7 +60,16 @@ def label_in(section: Mapping[str, _Labelled], name: str) -> str:
 
 
 def _plain_keys(event: Event, number_format: str) -> dict[str, str]:
-    return {
+    words = {
         key: format(value, number_format) if isinstance(value, float) else str(value)
         for key, value in content(event).items()
     }
+    test = "full test" if event.full else "proof test"
+    words["test"] = f"failed {test}" if event.result == "fail" else test
+    return words
+
+
+def _permit(event: Event) -> str:
+    if event.permit == EVERY_PERMIT:
+        return " (every permit)"
+    return f" (permit {event.permit})" if event.permit else ""

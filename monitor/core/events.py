@@ -43,6 +43,26 @@ class Event(NamedTuple):
     """Who reported it."""
     accident: str | None = None
     """The accident whose alarm is acknowledged."""
+    permit: str | None = None
+    """What tells an outage from others on the same equipment."""
+    until: int | None = None
+    """When an outage should end."""
+    stops: bool | None = None
+    """False if a unit goes on running during its outage."""
+    result: Literal["pass", "fail"] | None = None
+    full: bool | None = None
+    """True for the full test, which reveals all."""
+    planned: bool | None = None
+    """True for a utilization that a new revision sets. No sender can give it, and it says nothing of what runs now."""
+
+    @property
+    def equipment(self) -> str:
+        """The name of its unit or its basic event, if it has one."""
+        return self.unit or self.basic_event or ""
+
+    @property
+    def reports_a_failure(self) -> bool:
+        return self.type == "failure" or self.result == "fail"
 
 
 class SensorFields(TypedDict):
@@ -70,6 +90,11 @@ class EventFields(TypedDict, total=False):
     note: str
     by: str
     accident: str
+    permit: str
+    until: datetime | str
+    stops: bool
+    result: Literal["pass", "fail"]
+    full: bool
     revision: int
     received_at: datetime
     origin: Origin

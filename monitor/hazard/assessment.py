@@ -7,16 +7,20 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from knowledge_base.plant import Plant
-from monitor.core.times import HOUR
+from monitor.core.times import HOUR, MINUTE
+from monitor.hazard import operation
 from monitor.hazard.common_cause import least_probabilities
 from monitor.hazard.course import panels, trace
 from monitor.hazard.model import Model, Source
 from monitor.hazard.state import Floats, State
-from monitor.hazard.trajectory import EXTRAPOLATED, FINAL, STANDING, interval_probabilities
+from monitor.hazard.trajectory import EXTRAPOLATED, FINAL, STANDING, Usage, interval_probabilities
 from monitor.hazard.vesely import Course, Raised, with_outages
 
 UNCONFIRMED = "unconfirmed state"
+RUNS_WHILE_OUT = "reported running, but out of service"
 
+_PAPERWORK_LAG = 5 * MINUTE
+"""An outage is often logged a little before its unit stops, and ended a little after it starts."""
 _PANELS = 12, 24, 48, 96, 192
 _TOLERANCE = 5e-3  # for the error before Richardson's correction
 
@@ -46,7 +50,7 @@ class Outlook(NamedTuple):
     time: int
     state: State
     hours: float  # ahead
-    age: Floats
+    usage: Usage
     own: Floats  # a column for each event by its law alone; `trajectory` names the rows
     events: Floats  # the same, with common causes and outages
     down: list[int]  # the events that have happened
@@ -107,12 +111,9 @@ class RiskModel(NamedTuple):
 
 def look_ahead(model: Model, state: State, time: int, hours: float) -> Outlook:
     """B0, with common causes and outages."""
-    age = state.age + model.pace(state) * ((time - state.time) / HOUR) if time > state.time else state.age
-    own = interval_probabilities(
-        model.laws, model.rules, model.keys, model.etas(state.situation),
-        state.etas, age, state.known_hazard, model.utilization_ahead(state), hours,
-    )  # fmt: skip
-    down, harmless = model.down(state)
+    usage = _usage_at(model, state, time)
+    own = interval_probabilities(model.lives, usage, hours)
+    down, harmless = operation.standstill(model, state, time)
     raised = dict.fromkeys(down, 1.0)
     if state.suspects:
         raised = {i: q for i, q in least_probabilities(model, state).items() if i not in harmless} | raised
@@ -122,7 +123,7 @@ def look_ahead(model: Model, state: State, time: int, hours: float) -> Outlook:
         share_out(model, harmless, events[: FINAL + 1])
     for i, least in raised.items():
         events[: FINAL + 1, i] = 1 if least == 1 else np.maximum(events[: FINAL + 1, i], least)
-    return Outlook(time, state, hours, age, own, events, down, harmless, raised)
+    return Outlook(time, state, hours, usage, own, events, down, harmless, raised)
 
 
 def assess(model: Model, outlook: Outlook, reports: Reports) -> Risk:
@@ -136,7 +137,7 @@ def assess(model: Model, outlook: Outlook, reports: Reports) -> Risk:
         without_awaited = _accidents(model, outlook, known)[1]
     return Risk(
         outlook.time, state, outlook.hours, events, outlook.down, accidents, hazards, courses,
-        _degraded(model, state, reports), reports, without_awaited, blind=state.unconfirmed is not None,
+        _degraded(model, state, outlook.time, reports), reports, without_awaited, blind=state.unconfirmed is not None,
     )  # fmt: skip
 
 
@@ -157,6 +158,30 @@ def share_out(model: Model, harmless: list[int], rows: Floats) -> None:
         rows *= model.shares
     if harmless:
         rows[..., harmless] = 0
+
+
+def traced(model: Model, outlook: Outlook, table: Floats, times: Floats) -> tuple[Floats, Floats, Floats]:
+    """Trace every event by its own law through these hours ahead. `course.trace` says what that gives."""
+    awake = model.amendments(outlook.state.situation).awake
+    moving = awake * np.maximum(model.moving & model.wears, outlook.usage.called)
+    return trace(model.lives, outlook.usage, moving, table, times)
+
+
+def _usage_at(model: Model, state: State, time: int) -> Usage:
+    age = state.age
+    if time > state.time:
+        age = age + operation.pace(model, state) * ((time - state.time) / HOUR)
+    called = np.zeros(len(age))
+    for unit in operation.called_units(model, state):
+        called[model.events_of[unit]] = model.moves_when_called[model.events_of[unit]]
+    return Usage(
+        present_etas=model.etas(state.situation),
+        etas=state.etas,
+        age=age,
+        known_hazard=state.known_hazard,
+        utilization=operation.utilization_ahead(model, state),
+        called=called,
+    )
 
 
 def _accidents(
@@ -184,15 +209,10 @@ def _accidents(
 
 def _course(model: Model, outlook: Outlook, count: int) -> Course:
     """With all in service."""
-    state, amendments = outlook.state, model.amendments(outlook.state.situation)
-    moving = amendments.awake * (model.moving & model.wears)
-    traced = trace(
-        model.laws, model.rules, model.keys, amendments.etas, moving, outlook.age, state.known_hazard,
-        model.utilization_ahead(state), outlook.own, panels(count).edges * outlook.hours,
-    )  # fmt: skip
-    for rows in traced:
+    arrays = traced(model, outlook, outlook.own, panels(count).edges * outlook.hours)
+    for rows in arrays:
         share_out(model, outlook.harmless, rows)
-    return Course(*traced, panels(count))
+    return Course(*arrays, panels(count))
 
 
 def _exact(model: Model, by_event: Floats, state: State) -> list[float]:
@@ -200,14 +220,20 @@ def _exact(model: Model, by_event: Floats, state: State) -> list[float]:
     return [p if p < 1 else 1.0 for p in found]  # a NaN, which would pass every comparison as safe, becomes 1
 
 
-def _degraded(model: Model, state: State, reports: Reports) -> list[list[str]]:
+def _degraded(model: Model, state: State, time: int, reports: Reports) -> list[list[str]]:
     causes: list[tuple[str, Source]] = [(name, ("factor", name)) for name in sorted(state.lost_factors)]
     causes += [(name, ("assessor", name)) for name, report in reports.items() if report.status != "ok"]
     for name, said in state.sensors.items():
         if said.stale:
             sensor = model.plant.sensors[name]
             causes.append((name, ("factor", sensor.factor) if sensor.factor else ("unit", sensor.unit or "")))
+    for unit, since in state.running_while_out.items():
+        if time - since >= _PAPERWORK_LAG:
+            causes += [(RUNS_WHILE_OUT, ("event", model.event_names[i])) for i in model.harmless_when_stopped[unit]]
     everywhere = [UNCONFIRMED] if state.unconfirmed else []
     if not causes:
         return [everywhere.copy() for _ in model.rests_on]
-    return [[name for name, source in causes if source in sources] + everywhere for sources in model.rests_on]
+    return [
+        [*dict.fromkeys(name for name, source in causes if source in sources), *everywhere]
+        for sources in model.rests_on
+    ]

@@ -16,7 +16,19 @@ import numpy as np
 from monitor.core.jit import helper, kernel
 from monitor.hazard.laws import FREQUENCY
 from monitor.hazard.state import Floats
-from monitor.hazard.trajectory import HIDDEN, MISSION, REPAIR, STANDING, demand_rate, gain, hazard_at, law_of
+from monitor.hazard.trajectory import (
+    HAZARD,
+    HIDDEN,
+    MISSION,
+    REPAIR,
+    STANDING,
+    Lives,
+    Usage,
+    demand_rate,
+    gain,
+    hazard_at,
+    law_of,
+)
 
 _GRADING = 1.5
 _NEARLY_STEADY = 0.05  # the two halves of the horizon differ in hazard by no more than this
@@ -44,20 +56,20 @@ def panels(count: int) -> Panels:
 
 
 @kernel
-def trace(
-    laws: Floats, rules: Floats, keys: Floats, present: Floats, moving: Floats,
-    age: Floats, known_hazard: Floats, utilization: Floats, table: Floats, times: Floats,
-) -> tuple[Floats, Floats, Floats]:  # fmt: skip
+def trace(lives: Lives, usage: Usage, moving: Floats, table: Floats, times: Floats) -> tuple[Floats, Floats, Floats]:
     """By panel and event, the mean of q and ∫r ds; and q at the end, by the fine panels and by the coarse ones.
 
     `table` is from `interval_probabilities`. `moving` marks the events that are awake, and whose q changes with s.
     """
+    laws, rules, keys = lives
+    present, _, age, known_hazard, utilization, called = usage
     count = len(times) - 1
     means, ended = np.empty((count + count // 2, len(age))), np.zeros((count + count // 2, len(age)))
     finals, hazards = np.empty((min(count, 2), len(age))), np.zeros(count + 1)
     for i in range(len(age)):
         if moving[i]:
-            lead, pace = (keys[i, MISSION] + keys[i, REPAIR], 1.0) if keys[i, HIDDEN] else (0.0, utilization[i])
+            lead = keys[i, MISSION] + keys[i, REPAIR] if keys[i, HIDDEN] or called[i] else 0.0
+            pace = 1.0 if keys[i, HIDDEN] else utilization[i]
             law, left, span = law_of(laws, i), age[i] + lead, pace * times[count]
             first = hazard_at(law, rules[i], present, i, left)[0]
             early = hazard_at(law, rules[i], present, i, left + span / 2)[0] - first
@@ -70,6 +82,8 @@ def trace(
                     hazards[k] = hazard_at(law, rules[i], present, i, left + span * part)[0]
         rate = demand_rate(laws, present, i) if laws[i, 0] == FREQUENCY else 0.0
         start = known_hazard[i] if keys[i, HIDDEN] else hazards[0]
+        if called[i]:
+            start = table[HAZARD, i]
         standing, row = table[STANDING, i], 0
         for stride in range(1, min(count, 2) + 1):
             q, down = standing, 0.0  # `down`: failed, and not yet mended

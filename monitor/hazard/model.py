@@ -1,223 +1,75 @@
-"""One revision of a plant, laid out in arrays."""
+"""One revision of a plant, laid out in arrays. Nothing here depends on a state: `operation` has what does.
+
+Arrays are by basic event, in the plant's order, unless they say otherwise.
+"""
 
 from collections.abc import Iterable, Mapping
-from functools import lru_cache
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from knowledge_base.plant import Plant
+from knowledge_base.plant import BasicEvent, Plant
 from monitor.bdd import Logic
+from monitor.hazard.amendments import Amendments, AmendmentTable
 from monitor.hazard.laws import CONSTANT, FREQUENCY, parameters
-from monitor.hazard.state import Down, Floats, State
-from monitor.hazard.trajectory import HIDDEN, MISSION, PRODUCT, PROPORTIONAL, REPAIR, TIME
+from monitor.hazard.state import Floats, Indices
+from monitor.hazard.trajectory import HIDDEN, MISSION, PRODUCT, PROPORTIONAL, REPAIR, TIME, Lives
 
-Indices = NDArray[np.intp]
 Source = tuple[Literal["event", "unit", "factor", "assessor"], str]
+"""Something that can move a probability: its kind, and its name."""
 
-
-_KEPT_AMENDMENTS = 10_000  # numbers, over all the situations that are kept
 _RULES = {"product": PRODUCT, "proportional": PROPORTIONAL, "time": TIME}
 
 
-class Amendments(NamedTuple):
-    """Every event's amendments in one situation (19). An event that lists no factor has the single amendment 1."""
-
-    etas: Floats
-    awake: Floats  # 1 where any is above 0
-    all_awake: bool
-
-
 class Model:
-    """Only its caches change, so any thread may read it. `follows` holds what each assessor's inputs follow."""
+    """Any thread may read it. `follows` holds what each assessor's inputs follow."""
 
     def __init__(self, plant: Plant, logic: Logic, revision: int, follows: Mapping[str, Iterable[Source]]) -> None:
-        self.plant, self.logic, self.revision = plant, logic, revision
-        self.accident_index = {name: i for i, name in enumerate(plant.accidents)}
+        self.plant = plant
+        self.logic = logic
+        self.revision = revision
+        self.accident_index = _index(plant.accidents)
+        self.unit_index = _index(plant.units)
+        self.event_index = _index(plant.basic_events)
+        self.event_names = list(plant.basic_events)
         self.normal_situation = {name: factor.values[0] for name, factor in plant.factors.items()}
-        self.unit_index = {name: i for i, name in enumerate(plant.units)}
-        self.event_index = {name: i for i, name in enumerate(plant.basic_events)}
-        self.event_names, events = list(plant.basic_events), list(plant.basic_events.values())
-
-        self.laws = np.array([parameters(event.model) for event in events]).reshape(-1, 4)
-        # Without amendments all rules are the same, and this one has no knee.
-        rules = [_RULES[e.rule or plant.amendment_rule] if e.amendments else PROPORTIONAL for e in events]
-        self.rules = np.array(rules)
-        self.wears = self.laws[:, 0] > CONSTANT
-        self.keys = np.array([(e.hidden, e.mission_hours or 0, e.repair_hours or 0) for e in events], float).reshape(
-            -1, 3
-        )
-        self.hidden = self.keys[:, HIDDEN].copy()
-        self.coverage = np.array([event.test_coverage for event in events], dtype=float)
-        self.test_interval = np.array([(event.hidden and event.test_interval) or np.inf for event in events], float)
-        self.unit_of = _indices(self.unit_index[event.unit or name] for name, event in plant.basic_events.items())
-        self.events_of: dict[str, list[int]] = {name: [] for name in plant.units}
-        for name, event in plant.basic_events.items():
-            self.events_of[event.unit or name].append(self.event_index[name])
-
-        self.planned_utilization = np.array([unit.utilization for unit in plant.units.values()], dtype=float)
-        self.roles = {name: unit.role for name, unit in plant.units.items() if unit.role and unit.role != "duty"}
-
-        self._last_ahead = (np.empty(0),) * 3
-        self._last_stopped: tuple[Floats, dict[str, list[str]]] = np.empty(0), {}
-
-        self.shares = (
-            np.array([event.share for event in events])
-            if any(e.share < 1 or e.common_cause_of for e in events)
-            else None
-        )
-        groups = [event.common_cause_of for event in events if event.common_cause_of]
-        self.common_causes = _indices(i for i, event in enumerate(events) if event.common_cause_of)
-        self.members = _indices(self.event_index[member] for group in groups for member in group)
-        self.member_starts = np.cumsum([0, *map(len, groups)])[:-1]
-        self.causes_of: dict[str, list[str]] = {}  # by member: the common-cause events that hold it
-        for name, event in plant.basic_events.items():
-            for member in event.common_cause_of:
-                self.causes_of.setdefault(member, []).append(name)
-
-        # The logic's variables are taken from the basic events followed by the switched house events.
-        self.switches = {name: house for name, house in plant.house_events.items() if house.factor}
-        position = self.event_index | {name: len(events) + i for i, name in enumerate(self.switches)}
-        self.variables = _indices(position[name] for name in logic.variables)
-        supports = [logic.support(a) for a in range(len(plant.accidents))]
-        self.holds = np.zeros((len(plant.accidents), len(events)))
-        for a, support in enumerate(supports):
-            self.holds[a, [self.event_index[name] for name in support if name in self.event_index]] = 1
-
         self._follows = follows
-        self._supplier = {use.supplies: name for name, use in plant.assessors.items() if use.supplies}
-        self.supplies = {name: self.event_index[event] for event, name in self._supplier.items()}  # by assessor
-        self.rests_on = [self.sources_of(support) for support in supports]  # by accident
 
-        self._sort_by_course(follows)
-        self._lay_out_amendments()
-        self._amendments = lru_cache(maxsize=max(_KEPT_AMENDMENTS // (self._offset.size + 1), 16))(self._look_up)
+        events = list(plant.basic_events.values())
+        self._lay_out_laws(events)
+        self._lay_out_tests(events)
+        self._lay_out_units()
+        self._lay_out_roles()
+        self._lay_out_common_causes(events)
+        self._lay_out_logic()
+        self._sort_by_course()
 
     def amendments(self, situation: Mapping[str, str]) -> Amendments:
-        return self._amendments(tuple(situation.values()))
+        return self._amendment_table.in_situation(situation)
 
     def etas(self, situation: Mapping[str, str]) -> Floats:
         return self.amendments(situation).etas
 
-    def running(self, state: State) -> Floats:
-        """Each unit's operating hours per hour."""
-        if not state.units_down:
-            return state.utilization
-        running = state.utilization.copy()
-        for unit in state.units_down:
-            running[self.unit_index[unit]] = 0
-        return running
-
-    def pace(self, state: State) -> Floats:
-        """Each event's hours of equivalent age per hour. A hidden one ages by the calendar."""
-        pace: Floats = np.maximum(self.running(state)[self.unit_of], self.hidden)
-        amendments = self.amendments(state.situation)
-        return pace if amendments.all_awake else pace * amendments.awake
-
-    def utilization_ahead(self, state: State) -> Floats:
-        """By event: the utilization that B0 looks ahead with. A stopped unit may be started at any time."""
-        present, last, by_event = self._last_ahead  # states share these arrays until a utilization changes
-        if present is not state.utilization or last is not state.last_utilization:
-            ahead = np.where(state.utilization > 0, state.utilization, self.restart_utilization(state))
-            for name, role in self.roles.items():
-                unit = self.unit_index[name]
-                if role == "standby":
-                    ahead[unit] = 1
-                elif role == "hazard_source":
-                    ahead[unit] = state.utilization[unit]
-            by_event = ahead[self.unit_of]
-            self._last_ahead = state.utilization, state.last_utilization, by_event
-        return by_event
-
-    def restart_utilization(self, state: State) -> Floats:
-        usual = np.maximum(state.last_utilization, self.planned_utilization)
-        return np.where(usual > 0, usual, 1.0)
-
-    def units_out(self, state: State) -> Mapping[str, Down]:
-        """The units that are out of service. An essential one is while it is stopped."""
-        if not (essential := self._stopped(state).get("essential")):
-            return state.units_down
-        stopped: dict[str, Down] = dict.fromkeys(essential, "outage")
-        return {**stopped, **state.units_down}
-
-    def down(self, state: State) -> tuple[list[int], list[int]]:
-        """The events that have happened, and those that cannot happen because their hazard source is shut down."""
-        out, shut_down = self.units_out(state), self._stopped(state).get("hazard_source", ())
-        if not (out or shut_down or state.events_down):
-            return [], []
-        idle = {name for name in out if self.roles.get(name) == "hazard_source" and out[name] == "outage"}
-        down = [i for unit in out if unit not in idle for i in self.events_of[unit]]
-        for name, why in state.events_down.items():
-            unit = self.unit_named(name)
-            if why == "outage" and unit and self.roles.get(unit) == "hazard_source":
-                idle.add(unit)
-            else:
-                down.append(self.event_index[name])
-        idle.update(shut_down)
-        return down, [i for unit in idle for i in self.events_of[unit]]
+    def unit_holding(self, event: str) -> str:
+        """Give the name of a basic event's unit."""
+        return self.plant.basic_events[event].unit or event
 
     def unit_named(self, event: str) -> str | None:
         """An event that is a unit of its own is that unit, by whichever key it is named."""
-        return event if self.events_of.get(event) == [self.event_index[event]] else None
+        is_its_own_unit = self.events_of.get(event) == [self.event_index[event]]
+        return event if is_its_own_unit else None
 
     def logic_inputs(self, by_event: Floats, situation: Mapping[str, str] | None) -> Floats:
-        """By variable of the logic, from one row or several. Without a situation, the house events get 0."""
+        """Rearrange one row or several by variable of the logic. Without a situation, the house events get 0."""
         if self.switches:
-            lineup = [bool(situation and situation[h.factor or ""] in h.true_when) for h in self.switches.values()]
+            lineup = [
+                situation is not None and situation[house.factor or ""] in house.true_when
+                for house in self.switches.values()
+            ]
             houses = np.broadcast_to(lineup, (*by_event.shape[:-1], len(lineup)))
             by_event = np.concatenate((by_event, houses), axis=-1)
         return by_event.take(self.variables, axis=-1)
-
-    def sources_of(self, variables: Iterable[str]) -> set[Source]:
-        """Everything that can move one of these variables."""
-        found: set[Source] = set()
-        waiting: list[Source] = [("event", name) for name in variables]
-        while waiting:
-            if (source := waiting.pop()) in found:
-                continue
-            found.add(source)
-            kind, name = source
-            if kind == "assessor":
-                waiting += self._follows[name]
-            elif kind == "event" and (event := self.plant.basic_events.get(name)):
-                waiting.append(("unit", event.unit or name))
-                waiting += (("factor", factor) for factor in event.amendments)
-                waiting += (("event", member) for member in event.common_cause_of)
-                if name in self._supplier:
-                    waiting.append(("assessor", self._supplier[name]))
-            elif kind == "event":
-                waiting.append(("factor", self.plant.house_events[name].factor or ""))
-        return found
-
-    def _stopped(self, state: State) -> dict[str, list[str]]:
-        """The units that are not running, by role."""
-        utilization, by_role = self._last_stopped
-        if utilization is not state.utilization:
-            by_role = {}
-            for name, role in self.roles.items():
-                if not state.utilization[self.unit_index[name]]:
-                    by_role.setdefault(role, []).append(name)
-            self._last_stopped = state.utilization, by_role
-        return by_role
-
-    def _sort_by_course(self, follows: Mapping[str, Iterable[Source]]) -> None:
-        """Tell the events apart by what their probability does within the horizon."""
-        own = np.ones(len(self.wears), np.bool_)
-        own[list(self.supplies.values())] = False
-        visible = self.wears & (self.hidden == 0)
-        mended = visible & (self.keys[:, REPAIR] > 0)
-        self.seen_to_run = visible & (self.keys[:, MISSION] == 0)
-        self.demands = self.with_common_causes(own & (self.laws[:, 0] == FREQUENCY))
-        self.recurrent = self.demands | self.with_common_causes(own & mended)
-        self.moving = self.with_common_causes(own & ((self.wears & ~visible) | self.seen_to_run | mended))
-        self.recurs, self.moves = bool(self.recurrent.any()), bool(self.moving.any())
-        # What an assessor makes of running equipment's probabilities builds up over the horizon, as they do.
-        self.accruing = np.zeros_like(own)
-        for name, i in self.supplies.items():
-            followed = [self.event_index[event] for kind, event in follows[name] if kind == "event"]
-            self.accruing[i] = bool(followed) and self.seen_to_run[followed].all()
-        self.timeless = (self.holds @ (self.moving | self.demands | self.accruing) == 0).tolist()  # by accident
 
     def with_common_causes(self, by_event: NDArray[Any]) -> NDArray[Any]:
         """Give each common-cause event the largest of its members' values, in place."""
@@ -226,32 +78,155 @@ class Model:
             by_event[..., self.common_causes] = largest
         return by_event
 
-    def _lay_out_amendments(self) -> None:
-        """η of event i and its j-th factor is table[offset[i, j] + the rank of that factor's value]."""
-        factors = self.plant.factors
-        events = self.plant.basic_events.values()
-        column = {name: i for i, name in enumerate(factors)}
-        shape = len(events), max([1, *(len(event.amendments) for event in events)])
-        table = [0.0, 1.0]
-        self._offset, self._factor = np.zeros(shape, np.intp), np.full(shape, len(factors), np.intp)
-        self._offset[:, 0] = 1
-        for i, event in enumerate(events):
-            for j, (factor, by_value) in enumerate(event.amendments.items()):
-                self._offset[i, j], self._factor[i, j] = len(table), column[factor]
-                table += (by_value[value] for value in factors[factor].values)
-        self._table = np.array(table)
-        self._by_time = np.flatnonzero(self.rules == TIME)
+    def sources_of(self, variables: Iterable[str]) -> set[Source]:
+        """Find everything that can move one of these variables of the logic."""
+        found: set[Source] = set()
+        waiting: list[Source] = [("event", name) for name in variables]
+        while waiting:
+            source = waiting.pop()
+            if source not in found:
+                found.add(source)
+                waiting += self._direct_sources(source)
+        return found
 
-    def _look_up(self, values: tuple[str, ...]) -> Amendments:
-        ranks = [factor.values.index(value) for factor, value in zip(self.plant.factors.values(), values, strict=True)]
-        etas = self._table[self._offset + _indices([*ranks, 0])[self._factor]]
-        if len(timed := self._by_time):
-            product = etas[timed].prod(axis=1, where=self._offset[timed] > 0)
-            etas[timed] = 0
-            etas[timed, 0] = product
-        awake = etas @ np.ones(etas.shape[1]) > 0
-        return Amendments(etas, awake.astype(float), bool(awake.all()))
+    def _direct_sources(self, source: Source) -> list[Source]:
+        kind, name = source
+        if kind == "assessor":
+            return list(self._follows[name])
+        if kind == "unit":
+            return [("unit", duty) for duty in self.plant.units[name].backs_up]
+        if kind == "factor":
+            return []
+        event = self.plant.basic_events.get(name)
+        if event is None:
+            return [("factor", self.plant.house_events[name].factor or "")]
+        sources: list[Source] = [("unit", self.unit_holding(name))]
+        sources += (("factor", factor) for factor in event.amendments)
+        sources += (("event", member) for member in event.common_cause_of)
+        if name in self._supplier:
+            sources.append(("assessor", self._supplier[name]))
+        return sources
+
+    def _lay_out_laws(self, events: list[BasicEvent]) -> None:
+        self.laws = np.array([parameters(event.model) for event in events]).reshape(-1, 4)
+        self.rules = np.array([self._rule_of(event) for event in events])
+        keys = [(event.hidden, event.mission_hours or 0, event.repair_hours or 0) for event in events]
+        self.keys = np.array(keys, float).reshape(-1, 3)
+        self.lives = Lives(laws=self.laws, rules=self.rules, keys=self.keys)
+        self.wears = self.laws[:, 0] > CONSTANT
+        self.hidden = self.keys[:, HIDDEN].copy()
+        self._amendment_table = AmendmentTable(self.plant, np.flatnonzero(self.rules == TIME))
+
+    def _rule_of(self, event: BasicEvent) -> float:
+        if not event.amendments:  # all rules are then the same, and this one has no knee
+            return PROPORTIONAL
+        return _RULES[event.rule or self.plant.amendment_rule]
+
+    def _lay_out_tests(self, events: list[BasicEvent]) -> None:
+        self.has_routine_test = np.array([event.has_routine_test for event in events], np.bool_)
+        self.coverage = np.array([event.test_coverage for event in events], float) * self.has_routine_test
+        """The part of the hazard that a routine test reveals."""
+        self.test_interval = _intervals(event.test_interval if event.hidden else None for event in events)
+        self.full_test_interval = _intervals(event.full_test_interval if event.hidden else None for event in events)
+
+    def _lay_out_units(self) -> None:
+        self.unit_of = _indices(self.unit_index[self.unit_holding(name)] for name in self.event_names)
+        self.events_of: dict[str, list[int]] = {name: [] for name in self.plant.units}
+        for name, index in self.event_index.items():
+            self.events_of[self.unit_holding(name)].append(index)
+        self.planned_utilization = np.array([unit.utilization for unit in self.plant.units.values()], float)
+        """By unit."""
+
+    def _lay_out_roles(self) -> None:
+        units = self.plant.units
+        self.essential_units = [name for name, unit in units.items() if unit.role == "essential"]
+        self.backs_up = {name: unit.backs_up for name, unit in units.items() if unit.backs_up}
+        self.of_a_standby = np.array([unit.role == "standby" for unit in units.values()], np.bool_)[self.unit_of]
+        self.only_while_running = np.zeros(len(self.event_names), np.bool_)
+        self.harmless_when_stopped: dict[str, list[int]] = {}
+        """By unit that has any: its events that can happen only while it runs."""
+        for index, (name, event) in enumerate(self.plant.basic_events.items()):
+            unit = self.unit_holding(name)
+            if event.only_while_running or units[unit].role == "hazard_source":
+                self.only_while_running[index] = True
+                self.harmless_when_stopped.setdefault(unit, []).append(index)
+        self.running_sensors: dict[str, list[str]] = {}
+        """By unit: the sensors that say whether it runs."""
+        for name, sensor in self.plant.sensors.items():
+            if sensor.unit and sensor.reports == "running":
+                self.running_sensors.setdefault(sensor.unit, []).append(name)
+
+    def _lay_out_common_causes(self, events: list[BasicEvent]) -> None:
+        has_shares = any(event.share < 1 or event.common_cause_of for event in events)
+        self.shares = np.array([event.share for event in events]) if has_shares else None
+        groups = [event.common_cause_of for event in events if event.common_cause_of]
+        self.common_causes = _indices(index for index, event in enumerate(events) if event.common_cause_of)
+        self.members = _indices(self.event_index[member] for group in groups for member in group)
+        """The members of each of the common causes in turn. `member_starts` says where each group begins."""
+        self.member_starts = np.cumsum([0, *map(len, groups)])[:-1]
+        self.causes_of: dict[str, list[str]] = {}
+        """By member: the common-cause events that hold it."""
+        for name, event in self.plant.basic_events.items():
+            for member in event.common_cause_of:
+                self.causes_of.setdefault(member, []).append(name)
+
+    def _lay_out_logic(self) -> None:
+        plant = self.plant
+        self.switches = {name: house for name, house in plant.house_events.items() if house.factor}
+        position = _index([*self.event_names, *self.switches])
+        self.variables = _indices(position[name] for name in self.logic.variables)
+        """Where each variable of the logic stands among the basic events, followed by the switches."""
+        self._supplier = {use.supplies: name for name, use in plant.assessors.items() if use.supplies}
+        self.supplies = {name: self.event_index[event] for event, name in self._supplier.items()}
+        """By assessor: the event whose probability it gives."""
+
+        supports = [self.logic.support(accident) for accident in self.accident_index.values()]
+        self.involves = np.zeros((len(plant.accidents), len(self.event_names)))
+        """By accident and event: 1 if the accident's logic has that event."""
+        for accident, support in enumerate(supports):
+            self.involves[accident, [self.event_index[name] for name in support if name in self.event_index]] = 1
+        self.rests_on = [self.sources_of(support) for support in supports]
+        """By accident."""
+
+    def _sort_by_course(self) -> None:
+        """Tell the events apart by what their probability does within the horizon."""
+        follows_its_law = np.ones(len(self.event_names), np.bool_)
+        follows_its_law[list(self.supplies.values())] = False
+        is_hidden = self.wears & (self.hidden > 0)
+        shows = self.wears & ~is_hidden
+        is_mended = shows & (self.keys[:, REPAIR] > 0)
+        has_mission = self.keys[:, MISSION] > 0
+
+        self.seen_to_run = shows & ~has_mission
+        """Its failure would show at once while its unit runs."""
+        self.demands = self.with_common_causes(follows_its_law & (self.laws[:, 0] == FREQUENCY))
+        self.recurrent = self.demands | self.with_common_causes(follows_its_law & is_mended)
+        self.moving = self.with_common_causes(follows_its_law & (is_hidden | self.seen_to_run | is_mended))
+        """Its probability changes within the horizon."""
+        backs_any_up = np.array([name in self.backs_up for name in self.plant.units], np.bool_)[self.unit_of]
+        self.moves_when_called = follows_its_law & shows & has_mission & ~is_mended & backs_any_up
+        """Its mission lasts for as long as its unit is called."""
+        may_move = self.moving | self.with_common_causes(self.moves_when_called.copy())
+        self.recurs = bool(self.recurrent.any())
+        self.moves = bool(may_move.any())
+
+        self.accruing = np.zeros_like(follows_its_law)
+        """An assessor makes it of running equipment's probabilities, so it builds up over the horizon as they do."""
+        for assessor, index in self.supplies.items():
+            followed = [self.event_index[name] for kind, name in self._follows[assessor] if kind == "event"]
+            self.accruing[index] = bool(followed) and self.seen_to_run[followed].all()
+        self.timeless = (self.involves @ (may_move | self.demands | self.accruing) == 0).tolist()
+        """By accident: nothing in it depends on time."""
+
+
+def _index(names: Iterable[str]) -> dict[str, int]:
+    return {name: index for index, name in enumerate(names)}
 
 
 def _indices(values: Iterable[int]) -> Indices:
     return np.fromiter(values, np.intp)
+
+
+def _intervals(hours: Iterable[float | None]) -> Floats:
+    """A test without an interval is never due."""
+    return np.array([each or np.inf for each in hours], float)

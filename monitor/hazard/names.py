@@ -66,7 +66,7 @@ def translated(event: Event, plant: Plant, former: FormerNames) -> tuple[list[Ev
         found.append(event._replace(factors=factors))
     elif event.unit in plant.units or event.basic_event in plant.basic_events:
         found.append(event)
-    elif event.unit and (EVENT_TYPES[event.type].names_equipment or event.type == "replacement"):
+    elif event.unit and EVENT_TYPES[event.type].names_equipment:
         kind = "repair" if event.type == "replacement" else event.type
         found += (event._replace(type=kind, unit=None, basic_event=name) for name in former.orphans.get(event.unit, ()))
     return found, lost

@@ -11,13 +11,16 @@ from typing_extensions import TypedDict
 from knowledge_base.quantities import HOURS_PER_YEAR
 from monitor.core.results import Degraded, Json, Probability, Result
 from monitor.core.times import HOUR, moment
+from monitor.hazard import operation
 from monitor.hazard.alarm import is_hazard, level, limit
 from monitor.hazard.alarm_life import Alarm, Board, Phase, standing
 from monitor.hazard.assessment import Risk, RiskModel, standing_probabilities
 from monitor.hazard.confidence import Band, Verdict
 from monitor.hazard.model import Model
-from monitor.hazard.state import Down
+from monitor.hazard.proof import tests_due
+from monitor.hazard.state import Down, Hold
 from monitor.hazard.trajectory import EXTRAPOLATED, PROBABILITY, T_LEFT, T_RIGHT, WEAR
+from monitor.hazard.transitions import advance
 from monitor.hazard.worst_case import worst_cases
 
 
@@ -55,6 +58,8 @@ class AccidentRisk(Result):
     """The chance that nothing more has to fail."""
     worst_case: Probability | None
     """While it is degraded: its probability if all that is in doubt is as bad as it can be."""
+    if_started: Probability | None = None
+    """While a stop makes anything harmless: the probability with those units running."""
     threshold: Probability
     threshold_per_year: float | None
     """Where the plant gives the threshold so. The accident is then shown per year."""
@@ -97,6 +102,20 @@ class OutOfService(Result):
     basic_events: dict[str, Down]
 
 
+class OpenHold(Result):
+    """An outage that is open. Only an end that names its permit closes it."""
+
+    unit: str | None = None
+    basic_event: str | None = None
+    permit: str | None
+    by: str | None
+    since: datetime
+    until: datetime | None
+    overdue: bool
+    """It is past its `until`."""
+    note: str | None = None
+
+
 class Unconfirmed(Result):
     """Events may have been lost, and nobody has confirmed the plant's state since."""
 
@@ -123,6 +142,11 @@ class Snapshot(Heading):
     """Only on request."""
     situation: dict[str, str]
     out_of_service: OutOfService
+    holds: list[OpenHold]
+    running_while_out: list[str]
+    """Units that are reported to run, although an outage should have stopped them."""
+    called_standbys: list[str]
+    """Units that are taken to run, because one that they back up does not."""
     stopped_units: list[str]
     """Those that would wear if they ran."""
     reset_meters: list[str]
@@ -199,13 +223,15 @@ def accidents(risk_model: RiskModel, risk: Risk, board: Board) -> dict[str, Acci
     alarms = standing(board)
     standing_now = standing_probabilities(model, risk)
     worst = worst_cases(risk_model, risk)
-    extrapolated = (model.holds @ risk.events[EXTRAPOLATED]).tolist()
+    if_started = _if_started(risk_model, risk)
+    extrapolated = (model.involves @ risk.events[EXTRAPOLATED]).tolist()
     return {
         name: AccidentRisk(
             probability=risk.accidents[a],
             frequency_per_year=per_year(risk.hazards[a], risk.hours),
             standing_probability=standing_now[a],
             worst_case=worst[a],
+            if_started=if_started[a] if if_started else None,
             threshold=accident.threshold,
             threshold_per_year=accident.threshold_per_year,
             limit=limit(accident),
@@ -237,12 +263,17 @@ def snapshot(risk_model: RiskModel, risk: Risk, board: Board, detail: bool = Tru
         accidents=accidents(risk_model, risk, board),
         basic_events=_basic_events(model, risk) if detail else None,
         situation=dict(state.situation),
-        out_of_service=OutOfService(units=dict(model.units_out(state)), basic_events=dict(state.events_down)),
+        out_of_service=OutOfService(
+            units=dict(operation.units_out(model, state)), basic_events=dict(state.events_down)
+        ),
+        holds=[_open_hold(hold, risk.time) for hold in state.holds],
+        running_while_out=list(state.running_while_out),
+        called_standbys=operation.called_units(model, state),
         stopped_units=_stopped_units(model, risk),
         reset_meters=sorted(state.reset_meters),
         stale_sensors=[name for name, said in state.sensors.items() if said.stale],
         overdue_tests=overdue_tests(model, risk),
-        suspected_common_causes=dict(state.suspects),
+        suspected_common_causes={name: list(each.others) for name, each in state.suspects.items()},
         unconfirmed=state.unconfirmed and Unconfirmed(since=moment(state.unconfirmed[0]), reason=state.unconfirmed[1]),
         assessors=assessors(model, risk),
     )
@@ -255,7 +286,8 @@ def with_bands(found: _Snapshot, bands: Mapping[str, Band]) -> _Snapshot:
 
 def overdue_tests(model: Model, risk: Risk) -> dict[str, datetime]:
     """The longest overdue first."""
-    due, start = risk.state.tested_at + model.test_interval, risk.state.start
+    due = tests_due(model, risk.state)
+    start = risk.state.start
     overdue = sorted((due < (risk.time - start) / HOUR).nonzero()[0].tolist(), key=due.item)
     return {model.event_names[i]: moment(max(start + round(due.item(i) * HOUR), 0)) for i in overdue}
 
@@ -280,6 +312,29 @@ def _basic_events(model: Model, risk: Risk) -> dict[str, BasicEventRisk]:
 
 def _stopped_units(model: Model, risk: Risk) -> list[str]:
     """Units that are not running, of those that would wear if they did."""
-    stopped = (risk.state.utilization[model.unit_of] == 0) & model.wears & (model.hidden == 0)
+    is_stopped = operation.running(model, risk.state)[model.unit_of] == 0
+    would_wear = is_stopped & model.wears & (model.hidden == 0)
     names = list(model.plant.units)
-    return [names[u] for u in sorted(set(model.unit_of[stopped].tolist())) if names[u] not in risk.state.units_down]
+    down = risk.state.units_down
+    return [names[unit] for unit in sorted(set(model.unit_of[would_wear].tolist())) if names[unit] not in down]
+
+
+def _if_started(risk_model: RiskModel, risk: Risk) -> list[float] | None:
+    model = risk_model.model
+    if not operation.stopped_units(model, risk.state, risk.time):
+        return None
+    started = operation.started(model, advance(model, risk.state, risk.time))
+    return risk_model.assess(started, risk.time).accidents
+
+
+def _open_hold(hold: Hold, time: int) -> OpenHold:
+    return OpenHold(
+        unit=hold.unit,
+        basic_event=hold.basic_event,
+        permit=hold.permit,
+        by=hold.people[-1] if hold.people else None,
+        since=moment(hold.since),
+        until=None if hold.until is None else moment(hold.until),
+        overdue=hold.is_overdue(time),
+        note=hold.note,
+    )

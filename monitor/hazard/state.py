@@ -1,6 +1,6 @@
 """A facility's state: the fold of its events. It is never changed in place, so any thread may keep and read one."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -9,37 +9,120 @@ from numpy.typing import NDArray
 from monitor.core.events import SensorState
 
 Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
 Down = Literal["failure", "outage"]
+Finder = Literal["report", "routine test", "full test"]
+"""How a failure came to light."""
+
+
+class Hold(NamedTuple):
+    """One outage that is open, on either a unit or a basic event. Equipment is out while it has any."""
+
+    unit: str | None
+    basic_event: str | None
+    since: int
+    permit: str | None = None
+    """All outages of one piece of equipment that have no permit are one hold."""
+    until: int | None = None
+    """When it should end. It never ends anything."""
+    people: tuple[str, ...] = ()
+    """Who has opened or updated it, the latest last."""
+    note: str | None = None
+    stops: bool = True
+    """False if the unit was said to go on running meanwhile."""
+
+    @property
+    def equipment(self) -> str:
+        return self.unit or self.basic_event or ""
+
+    def is_overdue(self, time: int) -> bool:
+        return self.until is not None and time > self.until
+
+
+class Suspicion(NamedTuple):
+    """A member of a common-cause group has failed, and the others may have too."""
+
+    others: tuple[str, ...]
+    """The members that are not cleared yet."""
+    found_by: Finder = "report"
 
 
 class State(NamedTuple):
     """All that the events so far have said, and the wear that they have led to."""
 
     start: int
-    time: int  # of the last event; the arrays hold for this moment
+    time: int
+    """That of the last event. The arrays hold for this moment."""
     event_id: str | None
     situation: Mapping[str, str]
-    units_down: Mapping[str, Down]
-    events_down: Mapping[str, Down]
-    sensors: Mapping[str, SensorState]  # only those that an event has mentioned
-    reset_meters: frozenset[str]
-    lost_factors: frozenset[str]  # a new revision dropped their value, and none has come since
-    abnormal_since: Mapping[str, int]  # when each present departure began, by "KIND:NAME"
-    episode_since: int | None  # when all was last normal, unless it is now
-    suspects: Mapping[str, list[str]]  # by common-cause member that failed: the others that are not tested since
-    unconfirmed: tuple[int, str] | None  # since when and why events may be missing
 
     # By unit, in the plant's order
     utilization: Floats
-    last_utilization: Floats  # the last that was above 0, else 0
+    """As it was last reported. `operation.running` says how much a unit really runs."""
+    last_utilization: Floats
+    """The last that was above 0, else 0."""
     operating_hours: Floats
     last_meter: Floats
 
     # By basic event, in the plant's order
-    age: Floats  # t_L; it stands still while all amendments are 0
-    etas: Floats  # of the trajectory that `age` lies on: the present one, or the last that had any amendment
-    idle_hours: Floats  # operating hours estimated since the last meter reading, while all amendments were 0
-    known_hazard: Floats  # H_known: the part of H_C that is known not to have led to a failure
-    tested_at: Floats  # hours from the start
+    age: Floats
+    """The equivalent age t_L. It stands still while all amendments are 0."""
+    etas: Floats
+    """The amendments of the trajectory that `age` lies on: the present one, or the last that had any."""
+    idle_hours: Floats
+    """The operating hours that were estimated since the last meter reading, while all amendments were 0."""
+    known_hazard: Floats
+    """H_known, the part of H_C that is known not to have led to a failure."""
+    full_hazard: Floats
+    """H_full, what H_C was at the last full test."""
+    tested_at: Floats
+    """The last test of either kind, in hours from the start."""
+    fully_tested_at: Floats
 
-    situation_since: int = 0  # when a factor last changed
+    failed_units: Mapping[str, Finder] = {}
+    failed_events: Mapping[str, Finder] = {}
+    holds: tuple[Hold, ...] = ()
+    running_while_out: Mapping[str, int] = {}
+    """The units whose outage should have stopped them, each with the time since which it is reported to run."""
+    suspects: Mapping[str, Suspicion] = {}
+    """By the common-cause member that failed."""
+    passed_at: Mapping[str, int] = {}
+    """When each common-cause member was last shown to work."""
+    fully_passed_at: Mapping[str, int] = {}
+    sensors: Mapping[str, SensorState] = {}
+    """Only those that an event has mentioned."""
+    reset_meters: frozenset[str] = frozenset()
+    lost_factors: frozenset[str] = frozenset()
+    """The factors whose value a new revision has dropped, while no other has come."""
+    situation_since: int = 0
+    """When a factor last changed."""
+    abnormal_since: Mapping[str, int] = {}
+    """When each present departure began, by "KIND:NAME"."""
+    episode_since: int | None = None
+    """When all was last normal, unless it is now."""
+    unconfirmed: tuple[int, str] | None = None
+    """Since when events may be missing, and why."""
+
+    @property
+    def units_down(self) -> dict[str, Down]:
+        """The units that have failed or have a hold. A failure stays one during an outage."""
+        return _down([hold.unit for hold in self.holds], self.failed_units)
+
+    @property
+    def events_down(self) -> dict[str, Down]:
+        """The same for the basic events that were named themselves."""
+        return _down([hold.basic_event for hold in self.holds], self.failed_events)
+
+
+def _down(held: Sequence[str | None], failed: Mapping[str, Finder]) -> dict[str, Down]:
+    down: dict[str, Down] = {name: "outage" for name in held if name}
+    for name in failed:
+        down[name] = "failure"
+    return down
+
+
+def changed(array: Floats, where: int | list[int] | Indices, value: float | Floats) -> Floats:
+    """Give a copy of one of a state's arrays, with another value in some places."""
+    copy = array.copy()
+    copy[where] = value
+    return copy

@@ -9,6 +9,7 @@ found by a bracketed Newton iteration in the etalon's hazard, to about 1e-14.
 """
 
 from math import exp, expm1, inf, log, log1p, nan
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,6 +28,34 @@ HIDDEN, MISSION, REPAIR = range(3)
 
 _LINEAR_BELOW = -100.0  # for a smaller ln u, H_C = u·Ση to the last digit
 _CERTAIN = 1e12  # past this hazard a difference of two has no digits left, and failure is certain anyway
+
+
+class Lives(NamedTuple):
+    """How the basic events wear, whatever the state. Each array has a row for each event."""
+
+    laws: Floats
+    rules: Floats
+    keys: Floats
+
+
+class Usage(NamedTuple):
+    """Where the basic events stand on their trajectories, and how they will be used."""
+
+    present_etas: Floats
+    """The amendments of the present situation."""
+    etas: Floats
+    """Those of the trajectory that `age` lies on. They differ only for an event that is dormant."""
+    age: Floats
+    known_hazard: Floats
+    utilization: Floats
+    called: Floats
+    """1 for an event whose mission goes on throughout the look-ahead, and else 0."""
+
+    @classmethod
+    def at(cls, etas: Floats, age: Floats) -> "Usage":
+        """For asking only what the hazard is at these ages."""
+        none = np.zeros(len(age))
+        return cls(present_etas=etas, etas=etas, age=age, known_hazard=none, utilization=none, called=none)
 
 
 @helper
@@ -81,11 +110,10 @@ def demand_rate(laws: Floats, etas: Floats, i: int) -> float:
 
 
 @kernel
-def interval_probabilities(
-    laws: Floats, rules: Floats, keys: Floats, present: Floats,
-    etas: Floats, age: Floats, known_hazard: Floats, utilization: Floats, ahead: float,
-) -> Floats:  # fmt: skip
-    """B0, (5) and (21), over the next `ahead` hours. `present` has the situation's amendments, `etas` the state's."""
+def interval_probabilities(lives: Lives, usage: Usage, ahead: float) -> Floats:
+    """B0, (5) and (21), over the next `ahead` hours."""
+    laws, rules, keys = lives
+    present, etas, age, known_hazard, utilization, called = usage
     found = np.empty((9, len(age)))
     for i in range(len(age)):
         law, rule, mission, past = law_of(laws, i), rules[i], keys[i, MISSION], False
@@ -110,10 +138,12 @@ def interval_probabilities(
                 if keys[i, REPAIR]:  # what fails stays down for that long after it is found
                     final = gain(known_hazard[i], hazard_at(law, rule, etas, i, left + ahead + lead)[0])
             else:
-                right = left + (mission or utilization[i] * ahead)
+                right = left + (mission + called[i] * ahead if mission else utilization[i] * ahead)
                 later, past = hazard_at(law, rule, etas, i, right)
                 within = final = gain(hazard, later)
                 standing = within if mission else 0.0
+                if called[i]:
+                    standing = gain(hazard, hazard_at(law, rule, etas, i, left + mission)[0])
         found[PROBABILITY, i] = probability = -expm1(-within) + 0.0
         found[STANDING, i] = -expm1(-standing) + 0.0 if standing else 0.0
         found[FINAL, i] = probability if final == within else -expm1(-final) + 0.0

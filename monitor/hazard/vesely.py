@@ -65,7 +65,7 @@ def hazards(model: Model, situation: Mapping[str, str], courses: Sequence[Course
     if len(courses) > most:
         parts = [hazards(model, situation, courses[at : at + most]) for at in range(0, len(courses), most)]
         return Hazards(*map(np.concatenate, zip(*parts, strict=True)))
-    logic, shape = model.logic, (len(courses), -1, len(model.holds))
+    logic, shape = model.logic, (len(courses), -1, len(model.involves))
     means, ended, finals = (
         np.concatenate(each) if courses[1:] else each[0] for each in list(zip(*courses, strict=True))[:3]
     )

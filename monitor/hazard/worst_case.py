@@ -7,7 +7,7 @@ from math import prod
 
 from monitor.hazard.assessment import Outlook, Report, Reports, Risk, RiskModel
 from monitor.hazard.names import mildest_first
-from monitor.hazard.state import Down
+from monitor.hazard.state import Finder
 from monitor.hazard.transitions import advance, change_situation
 
 _SITUATIONS = 16  # up to this many are all tried
@@ -22,8 +22,8 @@ def worst_cases(risk_model: RiskModel, risk: Risk) -> list[float | None]:
     model, plant = risk_model.model, risk_model.plant
     stale = [plant.sensors[name] for name, said in risk.state.sensors.items() if said.stale]
     factors = sorted({*risk.state.lost_factors, *(sensor.factor for sensor in stale if sensor.factor)})
-    failed: dict[str, Down] = {sensor.unit: "failure" for sensor in stale if sensor.unit}
-    state = advance(model, risk.state, risk.time)._replace(units_down={**risk.state.units_down, **failed})
+    failed: dict[str, Finder] = {sensor.unit: "report" for sensor in stale if sensor.unit}
+    state = advance(model, risk.state, risk.time)._replace(failed_units={**failed, **risk.state.failed_units})
 
     def results(outlook: Outlook) -> Reports:
         found = risk_model.results(outlook)

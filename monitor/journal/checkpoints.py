@@ -8,16 +8,22 @@ import numpy as np
 import orjson
 
 from monitor.core.events import SensorState
+from monitor.core.times import HOUR
+from monitor.hazard.amendments import or_else
 from monitor.hazard.model import Model
-from monitor.hazard.state import State
+from monitor.hazard.state import Hold, State, Suspicion
 from monitor.hazard.trajectory import ages_at
-from monitor.hazard.transitions import initial_state, or_else
+from monitor.hazard.transitions import initial_state
 
-_VERSION = 2
-_BY_UNIT = "utilization", "operating_hours", "last_meter"
+Fields = dict[str, Any]
+
+_VERSION = 3
+_METERS = "utilization", "operating_hours", "last_meter"
+_SINCE_VERSION_2 = *_METERS, "last_utilization", "age", "etas", "idle_hours", "known_hazard", "tested_at"
 _ARRAYS = {
-    1: (*_BY_UNIT, "age", "kept_wear", "known_hazard"),
-    2: (*_BY_UNIT, "last_utilization", "age", "etas", "idle_hours", "known_hazard", "tested_at"),
+    1: (*_METERS, "age", "kept_wear", "known_hazard"),
+    2: _SINCE_VERSION_2,
+    3: (*_SINCE_VERSION_2, "full_hazard", "fully_tested_at"),
 }
 
 
@@ -29,7 +35,7 @@ def encode(state: State) -> bytes:
 
 
 def decode(data: bytes, model: Callable[[], Model] | None = None) -> State | None:
-    """None if it is damaged, or of the first version and no model is given. The journal can rebuild it."""
+    """Give None if it is damaged, or of an earlier version while no model is given. The journal can rebuild it."""
     try:
         header, _, numbers = zlib.decompress(data).partition(b"\n")
     except zlib.error:
@@ -39,21 +45,66 @@ def decode(data: bytes, model: Callable[[], Model] | None = None) -> State | Non
         return None
     ends = np.cumsum([np.prod(shape, dtype=int) for shape in shapes])
     arrays = np.split(np.frombuffer(numbers, "<f8").astype(float), ends[:-1])
-    fields |= zip(_ARRAYS[version], map(np.reshape, arrays, shapes), strict=True)
-    fields |= {name: frozenset(fields[name]) for name in ("reset_meters", "lost_factors")}
-    fields["sensors"] = {name: SensorState(*said) for name, said in fields["sensors"].items()}
-    if version != _VERSION:
-        return _upgraded(fields, model()) if model else None
-    return State(**fields | {"unconfirmed": fields["unconfirmed"] and tuple(fields["unconfirmed"])})
+    for name, array, shape in zip(_ARRAYS[version], arrays, shapes, strict=True):
+        fields[name] = array.reshape(shape)
+    if version < _VERSION:
+        if model is None:
+            return None
+        fields = _from_version_2(_from_version_1(fields, model()) if version == 1 else fields)
+    return _state(fields)
 
 
-def _upgraded(fields: dict[str, Any], model: Model) -> State:
-    """The first version kept a dormant event's wear, but not its trajectory. Its normal one takes that place."""
-    fresh, present = initial_state(model, fields["start"]), model.amendments(fields["situation"])
-    etas, wear = or_else(present.etas, fresh.etas), np.exp(fields.pop("kept_wear"))
-    asleep = (present.awake == 0) & (wear > 0)
-    return fresh._replace(
-        **fields | {"age": np.where(asleep, ages_at(model.laws, model.rules, etas, wear), fields["age"])},
-        etas=etas,
-        episode_since=min(fields["abnormal_since"].values(), default=None),
+def _state(fields: Fields) -> State:
+    """JSON has turned each tuple and set into a list."""
+    state = State(**fields)
+    holds = (Hold(*each) for each in fields["holds"])
+    return state._replace(
+        holds=tuple(hold._replace(people=tuple(hold.people)) for hold in holds),
+        suspects={name: Suspicion(tuple(others), found_by) for name, (others, found_by) in state.suspects.items()},
+        sensors={name: SensorState(*said) for name, said in state.sensors.items()},
+        reset_meters=frozenset(state.reset_meters),
+        lost_factors=frozenset(state.lost_factors),
+        unconfirmed=fields["unconfirmed"] and tuple(fields["unconfirmed"]),
     )
+
+
+def _from_version_1(fields: Fields, model: Model) -> Fields:
+    """It kept a dormant event's wear, but not its trajectory. The normal one takes that place."""
+    fresh = initial_state(model, fields["start"])
+    present = model.amendments(fields["situation"])
+    etas = or_else(present.etas, fresh.etas)
+    wear = np.exp(fields.pop("kept_wear"))
+    is_dormant = (present.awake == 0) & (wear > 0)
+    return {
+        **fields,
+        "age": np.where(is_dormant, ages_at(model.laws, model.rules, etas, wear), fields["age"]),
+        "etas": etas,
+        "last_utilization": fresh.last_utilization,
+        "idle_hours": fresh.idle_hours,
+        "tested_at": fresh.tested_at,
+        "suspects": {},
+        "episode_since": min(fields["abnormal_since"].values(), default=None),
+        "unconfirmed": None,
+    }
+
+
+def _from_version_2(fields: Fields) -> Fields:
+    """It knew neither permits nor full tests. Each outage becomes a hold without a permit."""
+    units_down = fields.pop("units_down")
+    events_down = fields.pop("events_down")
+
+    def since(key: str) -> int:
+        time: int = fields["abnormal_since"].get(key, fields["time"])
+        return time
+
+    holds = [Hold(name, None, since(f"unit:{name}")) for name, why in units_down.items() if why == "outage"]
+    holds += [Hold(None, name, since(f"event:{name}")) for name, why in events_down.items() if why == "outage"]
+    return {
+        **fields,
+        "holds": holds,
+        "failed_units": {name: "report" for name, why in units_down.items() if why == "failure"},
+        "failed_events": {name: "report" for name, why in events_down.items() if why == "failure"},
+        "suspects": {name: Suspicion(others) for name, others in fields["suspects"].items()},
+        "full_hazard": np.zeros(len(fields["age"])),
+        "fully_tested_at": (fields["time"] - fields["start"]) / HOUR - fields["age"],
+    }

@@ -176,7 +176,7 @@ class Fold:
         for unit, value in utilizations.items():
             if state.utilization[model.unit_index[unit]] != value:
                 state = set_utilization(state, model.unit_index[unit], value)
-                applied.append(Event("utilization", time=entry.time, unit=unit, value=value))
+                applied.append(Event("utilization", time=entry.time, unit=unit, value=value, planned=True))
         state = date_departures(model, state)
         after = Checkpoint(time=entry.time, seq=entry.seq, revision=span.folded_under, state=state)
         return Stride(entry, before, after, applied)

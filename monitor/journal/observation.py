@@ -46,6 +46,6 @@ def observe(database: Database, facility: str) -> Observation:
 
 def failures_after(journal: Journal, seq: int) -> int:
     """Count the failures that have been reported since an entry. It costs no fold."""
-    is_failure = events.c.content.like('%"type":"failure"%')
+    is_failure = events.c.content.like('%"type":"failure"%') | events.c.content.like('%"result":"fail"%')
     count: int = journal.value(journal.select(events, func.count()).where(events.c.seq > seq, is_failure))
     return count

@@ -10,7 +10,7 @@ from monitor.core.times import FAR, moment
 from monitor.hazard.state import State
 from monitor.journal.record import OwnerRecord
 
-METHOD = 2
+METHOD = 3
 """The version of the method. It rises whenever the same journal would give other figures."""
 
 

@@ -6,6 +6,7 @@ slice at a time. Until it has caught up, new events apply to a *rough* state tha
 
 import heapq
 from collections import deque
+from collections.abc import Sequence
 from copy import copy
 from typing import NamedTuple
 
@@ -37,6 +38,8 @@ class LiveChange(NamedTuple):
     before: Checkpoint
     after: Checkpoint
     is_rough: bool
+    applied: Sequence[Event] = ()
+    """What the entry amounts to, as in a stride."""
 
 
 class PastChange(NamedTuple):
@@ -51,6 +54,7 @@ class PastChange(NamedTuple):
     """A figure was stored for it before the past changed."""
     formerly: Checkpoint | None = None
     """What held at its place before the past changed."""
+    applied: Sequence[Event] = ()
 
 
 Change = LiveChange | PastChange
@@ -137,8 +141,8 @@ class Timeline:
     def append(self, entry: Entry) -> LiveChange:
         """Add an event that is not earlier than the head, and is no retraction."""
         before = self.head
-        self._extend(self._number(entry))
-        return LiveChange(event=entry.event, before=before, after=self.head, is_rough=self.is_behind)
+        stride = self._extend(self._number(entry))
+        return LiveChange(entry.event, before, stride.after, is_rough=self.is_behind, applied=stride.applied)
 
     def fold_in(self, late: list[Entry]) -> list[PastChange]:
         """Add events that change the past. Give them, and some that follow them, as far as the refold gets at once."""
@@ -261,14 +265,16 @@ class Timeline:
             known_through=self.last_seq,
             has_figure=has_figure,
             formerly=refold.formerly,
+            applied=stride.applied,
         )
 
-    def _extend(self, entry: Entry) -> None:
+    def _extend(self, entry: Entry) -> Stride:
         stride = self._fold.stride(self.interpretation, self.head, entry)
         if self._refold:
             self._refold = self._refold._replace(rough=stride.after, without_figure=self._without_figure | {entry.seq})
         else:
             self._note(stride)
+        return stride
 
     def _rewind(self, key: Key) -> None:
         """Forget the states from a key on, but for the beginning of a pruned journal."""

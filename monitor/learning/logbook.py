@@ -14,6 +14,7 @@ import numpy as np
 from knowledge_base.plant import Frequency
 from monitor.core.events import Event
 from monitor.core.times import HOUR
+from monitor.hazard import operation
 from monitor.hazard.model import Model
 from monitor.hazard.state import Floats, State
 from monitor.hazard.transitions import advance, apply
@@ -193,10 +194,10 @@ class _Clerk:
         for name, why in state.events_down.items():
             is_out[model.event_index[name]] = True
             failed[model.event_index[name]] |= why == "failure"
-        pace = np.maximum(model.running(state)[model.unit_of], self._is_hidden)
+        pace = np.maximum(operation.running(model, state)[model.unit_of], self._is_hidden)
         watched = ~np.where(self._is_hidden, failed, is_out)
         if self._is_demand.any():  # demands go on while one stands, and cease only with their hazard source
-            _, harmless = model.down(state)
+            _, harmless = operation.standstill(model, state, state.time)
             can_happen = np.ones(len(pace))
             can_happen[harmless] = 0
             pace = np.where(self._is_demand, can_happen, pace)

@@ -1,64 +1,31 @@
 """Where the logic goes beyond what Vesely's formula can take. One walk over the gates settles nearly every plant."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
-from typing import NamedTuple
-
-import numpy as np
 
 from knowledge_base.errors import Findings, InputError, Keys, Severity
-from knowledge_base.graph import inputs_first
 from knowledge_base.plant import BasicEvent, Constant, Frequency, Gate, Plant
 from knowledge_base.quantities import HOURS_PER_YEAR
-from monitor.loading.compiling import Budget, accident_gates, compile_logic
+from monitor.loading.coincidence import NEGATING, marked, may_join_groups, needed_together
+from monitor.loading.compiling import Budget, accident_gates
 
-_SEARCH_SECONDS = 20
-_NEGATING = ("not", "nand", "nor")
 _BOTH_WAYS = ("xor", "iff", "cardinality")
 
 
-class _Demands(NamedTuple):
-    """A plant's gates with its frequency events."""
-
-    gates: dict[str, Gate]
-    tops: list[str]
-    order: list[str]  # the gates, each after its inputs
-    rates: dict[str, float]
-    below: dict[str, frozenset[str]]  # by event or gate: the frequency events in it, if any
-
-
-def _demands(plant: Plant) -> _Demands | None:
-    rates = {name: e.model.rate for name, e in plant.basic_events.items() if isinstance(e.model, Frequency)}
-    if not rates:
-        return None
-    gates, tops = accident_gates(plant)
-    order = inputs_first({name: gate.inputs for name, gate in gates.items()})[0]
-    below = {name: frozenset([name]) for name in rates}
-    for name in order:
-        if parts := [below[each] for each in gates[name].inputs if each in below]:
-            below[name] = parts[0].union(*parts[1:]) if len(parts) > 1 else parts[0]
-    return _Demands(gates, tops, order, rates, below)
+def _rates(plant: Plant) -> dict[str, float]:
+    return {name: each.model.rate for name, each in plant.basic_events.items() if isinstance(each.model, Frequency)}
 
 
 def coincidence_findings(plant: Plant, budget: Budget) -> Iterator[tuple[Keys, str, Severity]]:
     """A cut set that needs two frequency events would count as 0."""
-    if (demands := _demands(plant)) is None:
+    if not (rates := _rates(plant)):
         return
-    budget = replace(budget, seconds=min(budget.seconds, _SEARCH_SECONDS))
-    # With each gate that holds no demand as a free variable, the question is small, and a no is final.
-    outline = demands._replace(gates={name: gate for name, gate in demands.gates.items() if name in demands.below})
-    doubtful: set[str] = set()
-    for name in demands.order:
-        gate = demands.gates[name]
-        holders = sum(each in demands.below for each in gate.inputs)
-        joins = gate.type in (*_NEGATING, "imply") or (gate.type != "or" and holders > 1)
-        if (joins and len(demands.below.get(name, ())) > 1) or not doubtful.isdisjoint(gate.inputs):
-            doubtful.add(name)
+    demands = marked(plant, {name: name for name in rates})
+    doubtful = may_join_groups(demands)
     for accident, top in zip(plant.accidents, demands.tops, strict=True):
         if top not in doubtful:
             continue
         try:
-            together = _needed_together(outline, top, budget) and _needed_together(demands, top, budget)
+            together = needed_together(demands, top, budget)
         except InputError:
             cause = "a gate joins frequency events, and the logic is too large to tell whether a cut set needs two"
             yield ("accidents", accident), f"{cause}; such a cut set would count as 0", "warning"
@@ -69,46 +36,12 @@ def coincidence_findings(plant: Plant, budget: Budget) -> Iterator[tuple[Keys, s
             yield ("accidents", accident), f"{cause}; {remedy}", "error"
 
 
-def _needed_together(demands: _Demands, top: str, budget: Budget) -> list[str]:
-    """Frequency events that, in some state of the others, cause the accident although none of them does alone."""
-    gates = demands.gates | {"\ntrue": Gate(type="and", inputs=()), "\nfalse": Gate(type="or", inputs=())}
-
-    def given(name: str, only: str) -> str:
-        """The name for an event or gate while no frequency event but one holds; "" stands for none."""
-        if name in demands.rates:
-            return "\ntrue" if name == only else "\nfalse"
-        if name not in demands.below:
-            return name
-        return f"{name}\n\n{only if only in demands.below[name] else ''}"
-
-    for name in demands.order:
-        for only in ("", *demands.below[name]) if name in demands.below else ():
-            inputs = tuple(given(each, only) for each in gates[name].inputs)
-            gates[given(name, only)] = gates[name].model_copy(update={"inputs": inputs})
-    alone = {
-        f"\nalone\n{name}": Gate(type="and", inputs=(name, given(top, name))) for name in sorted(demands.below[top])
-    }
-    gates |= alone | {"\nnone alone": Gate(type="nor", inputs=(given(top, ""), *alone))}
-    gates["\ntogether"] = Gate(type="and", inputs=(top, "\nnone alone"))
-    logic = compile_logic(gates, ["\ntogether"], budget)
-    # Take away each frequency event without which that can still be. Near one, a long cut set does not underflow.
-    possible = np.ones(len(logic.variables))
-
-    def can_be() -> bool:
-        return any(logic.probabilities(p * possible)[0] > 0 for p in (0.5, 0.99))
-
-    if not can_be():
-        return []
-    for index in (index for index, name in enumerate(logic.variables) if name in demands.rates):
-        possible[index] = 0
-        possible[index] = 0 if can_be() else 1
-    return sorted(name for name, kept in zip(logic.variables, possible, strict=True) if kept and name in demands.rates)
-
-
 def high_demand_warnings(plant: Plant) -> Findings:
     """The logic does not say which layer acts first, so a barrier may meet every demand that is joined to it."""
-    if not any(event.hidden for event in plant.basic_events.values()) or (demands := _demands(plant)) is None:
+    rates = _rates(plant)
+    if not rates or not any(event.hidden for event in plant.basic_events.values()):
         return
+    demands = marked(plant, {name: name for name in rates})
     meets: dict[str, frozenset[str]] = dict.fromkeys(demands.tops, frozenset())
     for name in reversed(demands.order):
         if name not in meets:
@@ -121,7 +54,7 @@ def high_demand_warnings(plant: Plant) -> Findings:
     for name, event in plant.basic_events.items():
         if not event.hidden or isinstance(event.model, Constant | Frequency):
             continue
-        rate = sum(demands.rates[each] for each in meets.get(name, ()))
+        rate = sum(rates[each] for each in meets.get(name, ()))
         untested = event.test_interval or max(event.hours_since_test, plant.horizon.hours)
         if rate * untested > 1 + 1e-9:
             yield (
@@ -159,7 +92,7 @@ def _negated(gates: Mapping[str, Gate], tops: list[str]) -> Iterator[str]:
             yield from [name] if is_negated else ()
             continue
         for position, each in enumerate(gate.inputs):
-            flips = gate.type in _NEGATING or (gate.type == "imply" and position == 0)
+            flips = gate.type in NEGATING or (gate.type == "imply" and position == 0)
             waiting.append((each, is_negated != flips))
             if gate.type in _BOTH_WAYS:
                 waiting.append((each, not is_negated))

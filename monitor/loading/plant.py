@@ -56,7 +56,9 @@ def load_plant(
     if any(problem.severity == "error" for problem in problems):
         raise InputError(*problems)
     logic = compile_plant(plant, budget, progress, earlier=_stored(plant.facility))
-    return LoadedPlant(plant, logic, (*problems, *starmap(file.problem, model_warnings(plant, logic))), file_hash)
+    return LoadedPlant(
+        plant, logic, (*problems, *starmap(file.problem, model_warnings(plant, logic, budget))), file_hash
+    )
 
 
 def _file_hash(source: str | PathLike[str] | Mapping[str, Any]) -> str | None:

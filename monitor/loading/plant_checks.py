@@ -12,20 +12,23 @@ from knowledge_base.quantities import HOURS_PER_YEAR
 from monitor.bdd import Logic
 from monitor.hazard.laws import log_etalon_hazard, parameters
 from monitor.hazard.trajectory import knee
-from monitor.loading.compiling import accident_gates
+from monitor.loading.compiling import Budget, accident_gates
 from monitor.loading.demand_checks import high_demand_warnings, negation_warnings
+from monitor.loading.role_checks import endless_call_warnings, mutual_backup_warnings
 
 _NEAR_KNEE = 0.8
 _BEND, _BEND_YEARS = 0.1, 10
 _PROBABLE = 0.5
 
 
-def model_warnings(plant: Plant, logic: Logic) -> Findings:
+def model_warnings(plant: Plant, logic: Logic, budget: Budget) -> Findings:
     yield from first_few(_probable_events(plant), "events that will probably occur")
     yield from first_few(_product_rule_warnings(plant), "events that the product rule distorts")
     yield from first_few(_accident_warnings(plant, logic), "accidents that cannot happen or do not depend on time")
     yield from first_few(negation_warnings(plant), "negated events that come and go")
     yield from first_few(high_demand_warnings(plant), "barriers in high-demand mode")
+    yield from first_few(mutual_backup_warnings(plant, budget), "accidents that need two hazard sources to fail")
+    yield from first_few(endless_call_warnings(plant, logic), "standbys that back up nothing")
 
 
 def _probable_events(plant: Plant) -> Findings:

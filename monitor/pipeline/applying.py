@@ -1,13 +1,15 @@
 """The stage that moves the state: a new revision, and the events in a batch of messages."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from uuid import uuid4
 
 from monitor.core.events import Event
 from monitor.core.scheduling import Allowance
+from monitor.hazard.model import Model
+from monitor.hazard.notices import notices
 from monitor.journal.rows import Entry
-from monitor.journal.timeline import Change, Timeline
+from monitor.journal.timeline import Change, LiveChange, Timeline
 from monitor.pipeline.intake import Intake
 from monitor.pipeline.messages import Message, Refusal
 from monitor.pipeline.sensors import Sensing
@@ -59,6 +61,16 @@ class Draft:
         time = max(now, self.timeline.head.time)
         gap = Event("gap", time=time, id=f"gap-{uuid4().hex}", note=reason)
         self._add([Entry(time=time, event=gap, received_at=now, origin="monitor")])
+
+    def note_surprises(self, model_of: Callable[[int], Model]) -> None:
+        """Give a notice for each new event that may not do what was meant, once the state before it is known."""
+        for change in self.changes:
+            is_due = not change.is_rough if isinstance(change, LiveChange) else not change.has_figure
+            if not is_due:
+                continue
+            for event in change.applied:
+                texts = notices(model_of(change.before.revision), change.before.state, event)
+                self.notices += (Refusal(text, excerpt="", event_id=event.id) for text in texts)
 
     def _add(self, items: Iterable[Entry | Refusal]) -> None:
         """Late events are gathered, so that a batch of them costs one refold."""

@@ -101,7 +101,7 @@ class Judge:
         return assessed
 
     def _judge_live(self, change: LiveChange) -> Assessed:
-        event, before, after, is_rough = change
+        event, before, after, is_rough, _ = change
         if before.revision != after.revision:
             last_risk = Assessed.of(self._assessors_of, before, after.time)
             self._findings.keep_only(self._assessors_of(after.revision).live.plant.accidents, last_risk)

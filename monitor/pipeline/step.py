@@ -216,6 +216,7 @@ class Facility:
         self._sensing.note_refused(work.refused_filters, clock)
         intake = Intake(self.journal, plant, self._admission(draft.timeline), draft.timeline)
         draft.apply(work.messages, intake, self._sensing, now, clock)
+        draft.note_surprises(self._fold.model)
         if work.gap:
             draft.note_gap(work.gap, now)
         return self._sensing

@@ -13,6 +13,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from monitor.core.times import SECOND, microseconds
+from monitor.hazard import operation
 from monitor.hazard.assessment import degrade
 from monitor.hazard.snapshot import accidents, overdue_tests
 from monitor.pipeline.view import View
@@ -59,6 +60,9 @@ METRICS = {
     "sensor_readings_total": "Usable sensor readings.",
     "sensor_unusable_total": "Sensor messages without a usable reading.",
     "units_out_of_service": "Number of units that have failed or are in an outage.",
+    "holds_open": "Number of outages that are open. Each permit counts on its own.",
+    "holds_overdue": "Number of outages that are open past their `until`.",
+    "hold_overdue_seconds": f"How long the equipment's most overdue outage is. At most {_MAX_NAMED} a facility.",
     "test_overdue_seconds": f"How long a proof test is overdue. At most {_MAX_NAMED} a facility, the longest first.",
     "tests_overdue": "Number of hidden events whose proof test is overdue.",
     "facility_unconfirmed": "1 from a gap in the feed until someone confirms the plant's state.",
@@ -154,6 +158,7 @@ def _facility_samples(daemon: Daemon, task: FacilityTask) -> Iterator[_Sample]:
         seconds = daemon.forecaster.seconds_to_limit(task.name, name, task.clock.now())
         yield _Sample("accident_time_to_limit_seconds", seconds, accident=name)
     yield from _state_samples(view)
+    yield from _hold_samples(view)
     yield from _sensor_samples(view)
     yield from _assessor_samples(view)
     yield from _band_samples(daemon.learner, task.name, view)
@@ -174,12 +179,26 @@ def _state_samples(view: View) -> Iterator[_Sample]:
     state = view.risk.state
     yield _Sample("facility_revision", view.model.revision)
     yield _Sample("last_assessment_timestamp_seconds", view.risk.time / SECOND)
-    yield _Sample("units_out_of_service", len(view.model.units_out(state)))
+    yield _Sample("units_out_of_service", len(operation.units_out(view.model, state)))
     yield _Sample("facility_unconfirmed", state.unconfirmed is not None)
     overdue = overdue_tests(view.model, view.risk)
     yield _Sample("tests_overdue", len(overdue))
     for name, due in islice(overdue.items(), _MAX_NAMED):
         yield _Sample("test_overdue_seconds", (view.risk.time - microseconds(due)) / SECOND, basic_event=name)
+
+
+def _hold_samples(view: View) -> Iterator[_Sample]:
+    """A permit comes from a message, so it is no label."""
+    holds = view.risk.state.holds
+    time = view.risk.time
+    overdue = sorted((hold.until or 0, hold.equipment) for hold in holds if hold.is_overdue(time))
+    yield _Sample("holds_open", len(holds))
+    yield _Sample("holds_overdue", len(overdue))
+    longest: dict[str, int] = {}
+    for until, equipment in overdue:
+        longest.setdefault(equipment, until)
+    for equipment, until in islice(longest.items(), _MAX_NAMED):
+        yield _Sample("hold_overdue_seconds", (time - until) / SECOND, equipment=equipment)
 
 
 def _sensor_samples(view: View) -> Iterator[_Sample]:

@@ -130,6 +130,8 @@ class JobFields(TypedDict, total=False):
     end: Time
     for_hours: float
     note: str
+    stops: bool
+    online: bool
 
 
 class ScheduleRequest(TypedDict, total=False):

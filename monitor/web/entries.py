@@ -56,7 +56,7 @@ def committed(journal: Journal, event: Event, payload: bytes) -> Entry:
 
 def preview(risk_model: RiskModel, before: State, after: State, now: int, faults: list[str]) -> Preview:
     was, would_be = risk_model.assess(before, now), risk_model.assess(after, now)
-    extrapolated = risk_model.model.holds @ would_be.events[EXTRAPOLATED]
+    extrapolated = risk_model.model.involves @ would_be.events[EXTRAPOLATED]
     effects = {
         name: Effect(
             before=was.accidents[a],

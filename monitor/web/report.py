@@ -57,7 +57,7 @@ def replay_report(model: Model, moments: Iterable[Moment]) -> str:
         "snapshot": words.worded(last.snapshot(detail=False), words.snapshot, model.plant),
         "histories": {
             name: words.worded(trace.json(), words.history, model.plant) | {"extrapolated": bool(holds @ extrapolated)}
-            for (name, trace), holds in zip(traces.items(), model.holds, strict=True)
+            for (name, trace), holds in zip(traces.items(), model.involves, strict=True)
         },
         "wear": _most_worn(last.risk_model, trail, last.risk),
         **words.worded({"events": list(events)}, words.events, model.plant),

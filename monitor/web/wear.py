@@ -9,9 +9,10 @@ import numpy as np
 from monitor.core.event_codec import event_json
 from monitor.core.events import Event
 from monitor.core.times import timestamp
+from monitor.hazard import operation
 from monitor.hazard.model import Model
 from monitor.hazard.state import Floats, State
-from monitor.hazard.trajectory import WEAR, interval_probabilities
+from monitor.hazard.trajectory import WEAR, Lives, Usage, interval_probabilities
 from monitor.hazard.transitions import advance
 from monitor.web.answers import Curve, Wear, WearPath
 
@@ -57,7 +58,10 @@ class Trail:
 
     def _ages_ahead(self, state: State, hours: float) -> Floats:
         model = self.model
-        pace = np.maximum(model.utilization_ahead(state), model.hidden) * model.amendments(state.situation).awake
+        pace = (
+            np.maximum(operation.utilization_ahead(model, state), model.hidden)
+            * model.amendments(state.situation).awake
+        )
         ages: Floats = state.age + pace * hours
         return ages
 
@@ -108,8 +112,9 @@ class Trail:
 
     def _along(self, name: str, leg: _Leg, start: float, end: float, count: int) -> Curve:
         """(age, wear) on a leg's trajectory."""
-        model, ages, none = self.model, np.linspace(start, end, count), np.zeros(count)
+        model = self.model
+        ages = np.linspace(start, end, count)
         rows = np.full(count, model.event_index[name])
-        laws, etas = (model.laws[rows], model.rules[rows], model.keys[rows]), leg.turn.after.etas[rows]
-        found = interval_probabilities(*laws, etas, etas, ages, none, none, 0.0)
+        lives = Lives(laws=model.laws[rows], rules=model.rules[rows], keys=model.keys[rows])
+        found = interval_probabilities(lives, Usage.at(leg.turn.after.etas[rows], ages), 0.0)
         return list(zip(ages.tolist(), found[WEAR].tolist(), strict=True))

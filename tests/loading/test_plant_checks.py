@@ -109,7 +109,7 @@ def test_initiators_that_also_fail_a_support_system_are_not_refused():
 
 
 def test_what_the_budget_leaves_open_is_a_warning(monkeypatch):
-    monkeypatch.setattr("monitor.loading.demand_checks._SEARCH_SECONDS", -1)
+    monkeypatch.setattr("monitor.loading.coincidence._SEARCH_SECONDS", -1)
     assert "too large to tell" in warnings("ab", {"a": demand(), "b": demand()})[0]
 
 

@@ -168,6 +168,7 @@ tests:
       - {series: 'phf_facility_owned{job="phf-monitor", instance="a", facility="r"}', values: 1x10}
       - {series: 'phf_facility_unconfirmed{job="phf-monitor", instance="a", facility="r"}', values: 0 1x2 0x6}
       - {series: 'phf_test_overdue_seconds{job="phf-monitor", instance="a", facility="r", basic_event="v"}', values: _ 30+60x2 stale}
+      - {series: 'phf_hold_overdue_seconds{job="phf-monitor", instance="a", facility="r", equipment="trip"}', values: _ 30+60x2 stale}
       - {series: 'phf_plant_files_refused{job="phf-monitor", instance="a"}', values: 0 1x2 0x6}
     promql_expr_test:
       - eval_time: 0m
@@ -187,6 +188,15 @@ tests:
         exp_samples: [{labels: '{facility="r", basic_event="v"}', value: 1}]
       - eval_time: 8m
         expr: sum without (alertname, alertstate, severity, team, job) (ALERTS{alertstate="firing", alertname="PhfProofTestOverdue"})
+        exp_samples: []
+      - eval_time: 0m
+        expr: sum without (alertname, alertstate, severity, team, job) (ALERTS{alertstate="firing", alertname="PhfPermitOverdue"})
+        exp_samples: []
+      - eval_time: 1m
+        expr: sum without (alertname, alertstate, severity, team, job) (ALERTS{alertstate="firing", alertname="PhfPermitOverdue"})
+        exp_samples: [{labels: '{facility="r", equipment="trip"}', value: 1}]
+      - eval_time: 8m
+        expr: sum without (alertname, alertstate, severity, team, job) (ALERTS{alertstate="firing", alertname="PhfPermitOverdue"})
         exp_samples: []
       - eval_time: 0m
         expr: sum without (alertname, alertstate, severity, team, job) (ALERTS{alertstate="firing", alertname="PhfPlantFileRefused"})

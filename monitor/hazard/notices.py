@@ -1,0 +1,60 @@
+"""What a sender should know of an event that is taken, but may not do what was meant."""
+
+from collections.abc import Iterator, Sequence
+
+from knowledge_base.validation.warnings import rarest_routine_test
+from monitor.core.events import Event
+from monitor.core.times import timestamp
+from monitor.hazard.holds import ended_by, holds_within
+from monitor.hazard.model import Model
+from monitor.hazard.proof import events_named
+from monitor.hazard.state import Hold, State
+
+_LISTED = 10
+
+
+def notices(model: Model, before: State, event: Event) -> Iterator[str]:
+    if event.type in ("outage_end", "repair", "replacement"):
+        yield from _of_an_end(model, before, event)
+    elif event.type == "proof_test" and event.result != "fail" and not event.full:
+        yield from _of_a_routine_test(model, event)
+
+
+def _of_an_end(model: Model, before: State, end: Event) -> Iterator[str]:
+    equipment = end.unit or end.basic_event
+    ended = ended_by(model, before, end)
+    left = [hold for hold in holds_within(model, before, end) if hold not in ended]
+    still_open = f"{equipment} is still out under {_listed(left)}" if left else ""
+    if not ended and (end.type == "outage_end" or end.permit):
+        sought = f"with the permit {end.permit!r}" if end.permit else "without a permit"
+        yield "; ".join(filter(None, [f"it ends nothing, since {equipment} has no outage {sought}", still_open]))
+    elif left:
+        yield still_open
+    for hold in ended:
+        if hold.permit is None and len(hold.people) > 1:
+            people = " and ".join(hold.people[-_LISTED:])
+            yield (
+                f"{people} each took {hold.equipment} out, and this ends it for all of them; "
+                "give each outage a `permit` to keep them apart"
+            )
+
+
+def _of_a_routine_test(model: Model, test: Event) -> Iterator[str]:
+    if rarest := rarest_routine_test(model.plant, events_named(model, test)):
+        yield (
+            f"it proves all hidden events of {test.unit}, also {rarest!r}, whose test is rarer; "
+            "name the `basic_event` that was tested, or give that one a `full_test_interval` instead"
+        )
+
+
+def _listed(holds: Sequence[Hold]) -> str:
+    shown = ", ".join(map(_in_words, holds[:_LISTED]))
+    return f"{shown} and {len(holds) - _LISTED} more" if len(holds) > _LISTED else shown
+
+
+def _in_words(hold: Hold) -> str:
+    name = f"permit {hold.permit!r}" if hold.permit else "an outage without a permit"
+    details = [f"on {hold.equipment}", f"since {timestamp(hold.since)}"]
+    if hold.people:
+        details.append(f"by {hold.people[-1]}")
+    return f"{name} ({', '.join(details)})"

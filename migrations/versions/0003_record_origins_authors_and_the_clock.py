@@ -18,3 +18,8 @@ def upgrade() -> None:
         "UPDATE journal_heads SET pruned_entries = (SELECT max(seq) - count(*) FROM journal_events AS entry"
         " WHERE entry.facility_id = journal_heads.facility_id) WHERE pruned_before IS NOT NULL"
     )
+    # These states came from the second method. The journal gives them again, but not the one where it was pruned.
+    op.execute(
+        "DELETE FROM journal_checkpoints WHERE NOT EXISTS (SELECT 1 FROM journal_heads AS head"
+        " WHERE head.facility_id = journal_checkpoints.facility_id AND head.pruned_before = journal_checkpoints.time)"
+    )

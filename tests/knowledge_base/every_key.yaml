@@ -12,7 +12,7 @@ factors:
   mode: {values: [normal, forced], initial: forced, formerly: [regime, {boost: forced, 1: normal}], label: Mode}
 units:
   pump: {utilization: 0.9, operating_hours: 4000, role: standby, formerly: p1, label: Pump,
-    basic_events: [pump_serviced], part_of: train}
+    basic_events: [pump_serviced], part_of: train, backs_up: seal_a}
   train:
 maintenance_events: [pump_serviced]
 basic_events:
@@ -23,13 +23,15 @@ basic_events:
     rule: product
     repair_hours: 1 day
     mission_hours: 8
+    only_while_running: true
     error_factor: 5
     family: pumps
     formerly: [p1_fails, 007]
     prior: {model: {type: frequency, rate: 2/yr}, amendments: {mode: {normal: 1, forced: 2}}, error_factor: 10, method: 2}
     deviate: {parameter: lambda}
     label: Pump fails
-  valve_stuck: {model: {type: exponential, rate: 2e-6}, hidden: true, hours_since_test: 2000, test_interval: 1 yr, test_coverage: 70 %}
+  valve_stuck: {model: {type: exponential, rate: 2e-6}, hidden: true, hours_since_test: 2000, test_interval: 1 yr, test_coverage: 70 %,
+    full_test_interval: 4 yr, hours_since_full_test: 9000}
   seal_a: {model: {type: dn, scale: 9000, shape: 0.5}, share: 0.9}
   seal_b: {model: {type: constant, probability: 0.3}, share: 0.9}
   seals: {common_cause_of: [seal_a, seal_b], share: 0.1}

@@ -32,16 +32,21 @@ class Sensor(Value):
 
     topic: Name | None = None
     """An MQTT topic or filter that does not begin with phf, +, # or $share. All topics that match feed the one sensor,
-    and the last message counts."""
+    and the newest reading counts."""
     sparkplug: SparkplugMetric | None = None
     """Instead of `topic`."""
     field: Name | None = Field(default=None, max_length=1000)
     """JMESPath to the reading in a JSON payload. A bare payload needs none."""
+    time: Name | None = Field(default=None, max_length=1000)
+    """JMESPath to the reading's timestamp. Without it, a reading counts from its arrival."""
     quality: Name | None = Field(default=None, max_length=1000)
     """JMESPath to the reading's quality."""
     good: tuple[bool | float | str | None, ...] | None = Field(default=None, min_length=1)
     """The qualities that are good. Default: true, "good" and "ok"; for Sparkplug, 192. Add null if a good reading comes
     without one."""
+    quality_codes: Literal["opcua"] | None = None
+    """Instead of `good`: the quality is an OPC UA status, which is good if it is absent or its severity is Good. A
+    PubSub keep-alive then proves that the source lives."""
     decimal_comma: bool = False
     """Read 1,234 as 1.234. Otherwise that spelling is ambiguous and no reading."""
 
@@ -74,6 +79,11 @@ class Sensor(Value):
     on_stale: Name | None = None
     """The value while stale, even if the last one was worse. Default: hold the last one. Not with `reports: failed`."""
     label: str = ""
+
+    @property
+    def is_dated(self) -> bool:
+        """Its readings have a time of their own."""
+        return bool(self.time or self.sparkplug)
 
     @model_validator(mode="before")
     @classmethod

@@ -36,11 +36,13 @@ def _source_errors(sensor: Sensor) -> Findings:
                 yield ("sparkplug", key), "a Sparkplug id has at most 256 characters, and no /, +, # or control code"
     elif sensor.good and not sensor.quality:
         yield ("good",), "`good` needs `quality`, which says where the payload holds it"
+    if sensor.good and sensor.quality_codes:
+        yield ("good",), "give `good` or `quality_codes`, not both"
     if sensor.stale_after_node_seconds and not sensor.sparkplug:
         yield ("stale_after_node_seconds",), "this is for Sparkplug; a topic's sensor has `stale_after_seconds`"
-    for key, expression in (("field", sensor.field), ("quality", sensor.quality)):
+    for key, expression in (("field", sensor.field), ("time", sensor.time), ("quality", sensor.quality)):
         if expression and sensor.sparkplug:
-            yield (key,), f"`{key}` is for JSON payloads; a Sparkplug metric brings its own value and quality"
+            yield (key,), f"`{key}` is for JSON payloads; a Sparkplug metric brings its own value, time and quality"
         elif expression:
             try:
                 jmespath.compile(expression)

@@ -1,20 +1,47 @@
-"""One sensor: what it last read, and the state that this calls for."""
+"""One sensor: what it last read, and the state that this calls for.
+
+A *dated* reading has a time of its own. Any other acts as it arrives. A reading of *unknown age*, such as a retained
+one, can make things worse, but can neither ease them nor end staleness.
+"""
 
 import math
-from bisect import bisect_right
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
-from decimal import Decimal
+from typing import NamedTuple
 
-import jmespath
-
-from knowledge_base.sensors import Sensor, map_key
+from knowledge_base.sensors import Sensor
 from monitor.core.events import SensorState
-from monitor.feeds.readings import Reading, Unusable, as_number, quoted, select
+from monitor.core.times import DAY, FAR, MINUTE, SECOND, timestamp
+from monitor.feeds.late import ReadingLog
+from monitor.feeds.quality import Quality
+from monitor.feeds.readings import Reading, Unusable
+from monitor.feeds.scale import Delay, Scale
+from monitor.hazard.state import State
 
-_PER_HOUR = {"hours": 1, "minutes": 60, "seconds": 3600}
-_MAX_HOURS = 1e7  # over a thousand years: an error code, not a meter
+MOST_AHEAD = MINUTE
+MOST_BEHIND = 7 * DAY
+JITTER = 2 * SECOND
+"""A reading that is late by no more than this is not worth folding the past again."""
+
+
+class Arrival(NamedTuple):
+    """The circumstances in which a message is read."""
+
+    state: State
+    """The plant's, at the head of the journal."""
+    clock: float
+    """Seconds that never go back."""
+    now: int
+    """The time of day at that same moment."""
+    received: int
+    """When the message came. It may have waited since."""
+    is_retained: bool = False
+    was_queued: bool = False
+    """It waited in the broker's queue."""
+
+    def clock_at(self, time: int) -> float:
+        """What the clock showed at a reading's own time. One that is a little ahead counts as of now."""
+        return self.clock - max(self.now - time, 0) / SECOND
 
 
 @dataclass
@@ -24,9 +51,20 @@ class Heard:
     silent_since: float
     reading: Reading | None = None
     read_at: float | None = None
-    live: bool = False  # False if the reading's age is unknown
-    doubt: str | None = None  # why the reading may no longer hold...
-    doubted_from: float = math.inf  # ...and when that makes the sensor stale
+    live: bool = False
+    """The reading's age is known."""
+    newest: int | None = None
+    """The time of the newest dated reading."""
+    newest_came_at: float | None = None
+    """When that reading arrived. It is None if the time is only remembered from before a restart."""
+    dated_at: float = -math.inf
+    """When a reading last arrived that had, or should have had, a time."""
+    time_fault: str | None = None
+    """Why that reading's age is unknown."""
+    doubt: str | None = None
+    """Why the reading may no longer hold."""
+    doubted_from: float = math.inf
+    """When that doubt makes the sensor stale."""
     readings: int = 0
     unusable: int = 0
     last_cause: str | None = None
@@ -37,95 +75,115 @@ class NodeLife:
     """What is known of a Sparkplug node as a whole. Its channels share it."""
 
     heard_at: float = -math.inf
-    dead_from: float = math.inf  # after a death that may be of an earlier session, unless the node speaks again
+    dead_from: float = math.inf
+    """It is set by a death that may be of an earlier session, and holds unless the node speaks again."""
 
 
 class Channel:
-    """A sensor while the daemon runs."""
+    """A sensor at work. `order` holds the values of its target, the mildest first."""
 
     def __init__(self, name: str, sensor: Sensor, order: Sequence[str], heard: Heard) -> None:
-        """`order` holds the values of the sensor's target, the mildest first."""
-        self.name, self.sensor, self.order, self.heard = name, sensor, order, heard
-        self.rank = {value: i for i, value in enumerate(order)}
-        self.unwritten: str | None = None  # a value that only confirmed the state, and so was not journaled
+        self.name = name
+        self.sensor = sensor
+        self.heard = heard
+        self.scale = Scale(sensor, order)
+        self.quality = Quality(sensor)
+        self.log = ReadingLog(sensor, self.scale, forgotten_until=heard.newest)
         self.node: NodeLife | None = None
-
-        self._field, self._quality = (jmespath.compile(p) if p else None for p in (sensor.field, sensor.quality))
-        good = sensor.good or ((192,) if sensor.sparkplug else (True, "good", "ok"))
-        self._good = {None if quality is None else map_key(quality) for quality in good}
-        switch = {"off": order[0], "on": order[-1]} if sensor.unit and order else {}
-        self._map = {map_key(key): self.rank[value] for key, value in (sensor.map or switch).items()}
-
-        bands = sorted((-math.inf if edge is None else edge, value) for value, edge in (sensor.bands or {}).items())
-        self._band_ranks = [self.rank[value] for _, value in bands]
-        self._edges = [edge for edge, _ in bands]
-        # In decimal, so that 0.3 - 0.1 is the 0.2 that a sensor sends.
-        self._edges_going_down, self._edges_going_up = (
-            [float(Decimal(str(edge)) + sign * Decimal(str(sensor.deadband))) for edge in self._edges]
-            for sign in (-1, 1)
-        )
-
-        self._at_least_since: dict[int, float] = {}
-        self._at_most_since: dict[int, float] = {}
-        self.level: float | None = None  # the reading understood: a number for bands, a map's rank, a meter's hours
+        self.level: float | None = None
+        self.unwritten: str | None = None
+        """A value that only confirmed the state, and so was not journaled."""
+        self.has_news = False
+        """A reading has come that may change the sensor's state, and `wanted` has not been asked since."""
+        self.changed_at: int | None = None
+        """The own time of the change that `wanted` last gave, if it has one."""
+        self._unsettled_since: int | None = None
+        """The own time of the first reading that has yet to have its effect, as while a delay runs."""
+        self._delay = Delay(sensor.delay_seconds, len(order))
+        self._skips_delay = False
         if heard.reading is not None:
             try:
-                self.level = self._understand(heard.reading)
+                self.level = self.scale.level(heard.reading)
             except Unusable as cause:
                 self.doubt(str(cause), -math.inf)
 
-    def read_document(self, document: object, retained: bool, clock: float) -> bool:
-        """Take the parsed payload of a plain topic, and tell if it held a reading.
+    def remember_newest(self, time: int | None) -> None:
+        """Take over the time of the newest reading from before a restart, so that older ones are known as such."""
+        self.heard.newest = time
+        self.log = ReadingLog(self.sensor, self.scale, forgotten_until=time)
 
-        Of several samples the worst counts, since nothing says which is the newest. For the same reason, a retained
-        reading replaces a live one only if it is worse.
-        """
-        try:
-            readings = select(document, self._field)
-            qualities = select(document, self._quality) if self._quality else []
-        except Unusable as cause:
-            self.refuse(str(cause))
-            return False
-        if readings == qualities == [None]:  # a message about something else
-            qualities = []
-        elif self._quality and self._quality.parsed["type"].endswith("projection") and len(qualities) < len(readings):
-            qualities = [*qualities, *[None] * len(readings)]  # it leaves out what is absent, so none can be paired
-        bad = [quality for quality in qualities if not self._is_good(quality)]
-        if bad and len(qualities) == len(readings):
-            readings = [reading for reading, quality in zip(readings, qualities, strict=True) if self._is_good(quality)]
-        elif bad:
-            readings = []
-        worst, taken = max(reversed(readings), key=self._severity, default=None), False
-        outranked = retained and self.heard.live and self._severity(worst) <= self._severity(self.heard.reading)
-        if readings and not outranked:
-            try:
-                self.accept(worst, not retained, clock)
-                taken = True
-            except Unusable as cause:
-                self.refuse(str(cause))
-        if bad:
-            self.check_quality(bad[0], clock)
-        return taken
+    def take_undated(self, reading: Reading | None, arrival: Arrival) -> None:
+        """Take a reading that acts as it arrives, or raise Unusable."""
+        level = self.scale.level(reading)
+        self._note_life(arrival.clock)
+        self._hold(reading, level, arrival.clock, is_live=True)
+        self.has_news = True
+        # A queue has lost the spacing of its readings. But a unit's chattering contact must not become a repair.
+        self._skips_delay = arrival.was_queued and self.sensor.factor is not None
 
-    def check_quality(self, quality: Reading | None, clock: float) -> bool:
-        if self._is_good(quality):
-            return True
-        self.refuse(f"bad quality: {quoted(quality)}", stale_from=clock)
-        return False
-
-    def accept(self, reading: Reading | None, live: bool, clock: float) -> None:
-        if reading is None:
-            raise Unusable("the value is null or absent")
-        self.level = self._understand(reading)
+    def take_of_unknown_age(self, reading: Reading | None, arrival: Arrival, time_fault: str | None = None) -> None:
+        """Take a reading that can only make things worse, or raise Unusable."""
+        level = self.scale.level(reading)
         heard = self.heard
-        if live:
-            if self.why_stale(clock):  # nothing is known to have lasted
-                self._at_least_since, self._at_most_since = {}, {}
-            heard.silent_since, heard.doubt, heard.doubted_from = clock, None, math.inf
-        heard.reading, heard.read_at, heard.live = reading, clock, live
-        heard.readings += 1
+        if time_fault:
+            heard.dated_at = arrival.clock
+            heard.time_fault = heard.last_cause = time_fault
+        if not heard.live or self.scale.severity(reading) > self.scale.severity(heard.reading):
+            self._hold(reading, level, arrival.clock, is_live=False)
+            self.has_news = True
+
+    def take_dated(self, reading: Reading | None, time: int, arrival: Arrival) -> None:
+        """Take a reading at its own time, or raise Unusable."""
+        if fault := time_fault(time, arrival):
+            self.take_of_unknown_age(reading, arrival, fault)
+            return
+        level = self.scale.level(reading)
+        heard = self.heard
+        heard.dated_at = arrival.clock
+        heard.time_fault = None
+        if heard.newest is None or time >= heard.newest:
+            self._take_newest(reading, level, time, arrival)
+        elif time >= arrival.received:  # the newest lies ahead, so its time proves nothing against this one
+            self.take_of_unknown_age(reading, arrival)
+        else:
+            self._take_older(level, time, arrival)
+
+    def take_historical(self, reading: Reading | None, time: int, arrival: Arrival) -> None:
+        """Take a reading that its source says is past, whatever its time, or raise Unusable."""
+        level = self.scale.level(reading)
+        heard = self.heard
+        if fault := time_fault(time, arrival):
+            self.take_of_unknown_age(reading, arrival, fault)
+        elif heard.newest is not None and time < arrival.now:
+            if time > heard.newest and self.scale.order:  # the source reports by exception, so its value still holds
+                self.log.append(arrival.now, self.level)
+            self._take_older(level, time, arrival)
+
+    def take_fault(self, cause: str, time: int | None, arrival: Arrival, *, is_historical: bool = False) -> None:
+        """Take a reading of bad quality. Unless it is past, the sensor is stale at once."""
+        heard = self.heard
+        if time is not None and time_fault(time, arrival):
+            time = None
+        is_older = time is not None and heard.newest is not None and time < min(heard.newest, arrival.received)
+        if is_older or is_historical:
+            self.refuse(cause)
+            if is_older and time is not None and self.scale.order:
+                self.log.insert(time, None, arrival.clock)
+            return
+        self.refuse(cause, stale_from=arrival.clock)
+        if time is not None and time >= (heard.newest or time):
+            heard.newest = time
+            heard.newest_came_at = arrival.clock
+            self._log_newest(None, time, arrival, is_change=True)
+
+    def keep_alive(self, clock: float) -> None:
+        """The source has shown that it lived at that clock, and had nothing new to say."""
+        if self.heard.live:
+            self.heard.silent_since = max(self.heard.silent_since, clock)
+            self.has_news = True
 
     def refuse(self, cause: str, stale_from: float = math.inf) -> None:
+        """Count a message that held no reading."""
         self.heard.unusable += 1
         self.heard.last_cause = cause
         self.doubt(cause, stale_from)
@@ -133,102 +191,172 @@ class Channel:
     def doubt(self, cause: str, stale_from: float) -> None:
         """Be stale from that clock on, until a live reading comes."""
         if stale_from < self.heard.doubted_from:
-            self.heard.doubt, self.heard.doubted_from = cause, stale_from
+            self.heard.doubt = cause
+            self.heard.doubted_from = stale_from
+            self.has_news = True
 
-    def withdraw_doubt(self, cause: str) -> None:
-        if self.heard.doubt == cause:
-            self.heard.doubt, self.heard.doubted_from = None, math.inf
+    def withdraw_doubt(self) -> None:
+        self.heard.doubt = None
+        self.heard.doubted_from = math.inf
 
     def why_stale(self, clock: float) -> str | None:
-        if clock >= self.heard.doubted_from:
-            return self.heard.doubt
+        heard = self.heard
+        if clock >= heard.doubted_from:
+            return heard.doubt
         limit = self.sensor.stale_after_seconds
-        if limit is not None and clock - self.heard.silent_since >= limit:
-            return f"no live reading for {limit:g} s"
-        if self.node:
-            if clock >= self.node.dead_from:
-                return "the Sparkplug node has been silent since a death with another bdSeq"
-            limit = self.sensor.stale_after_node_seconds
-            if limit is not None and clock - max(self.node.heard_at, self.heard.silent_since) >= limit:
-                return f"nothing from the Sparkplug node for {limit:g} s"
+        if limit is not None and clock - heard.silent_since >= limit:
+            if clock - heard.dated_at >= limit:
+                return f"no live reading for {limit:g} s"
+            return heard.time_fault or f"the newest timestamp, {timestamp(heard.newest or 0)}, is over {limit:g} s old"
+        if self.node is None:
+            return None
+        if clock >= self.node.dead_from:
+            return "the Sparkplug node has been silent since a death with another bdSeq"
+        limit = self.sensor.stale_after_node_seconds
+        if limit is not None and clock - max(self.node.heard_at, heard.silent_since) >= limit:
+            return f"nothing from the Sparkplug node for {limit:g} s"
         return None
 
-    def known(self, committed: SensorState | None) -> SensorState:
-        """The committed state, less a value that a re-import took away, plus one that was not worth journaling."""
-        if committed and committed.value in self.rank:
-            return committed
-        return SensorState(self.unwritten, bool(committed and committed.stale))
+    def known(self, state: State) -> SensorState:
+        """Give the journaled state, less a value that a re-import took away, plus one that was not worth journaling."""
+        said = state.sensors.get(self.name)
+        if said and said.value in self.scale.rank_of:
+            return said
+        return SensorState(self.unwritten, stale=bool(said and said.stale))
 
     def wanted(self, known: SensorState, present: str, clock: float) -> SensorState:
-        """The state that the sensor should have now. `present` is the value that its target has."""
-        failing = self.why_stale(clock) is not None
-        stale = failing or (known.stale and not (self.heard.live and self.level is not None))
-        if self.level is None or not self.order:
-            return SensorState(known.value, stale)
+        """Give the state that the sensor should have now. `present` is the value that its target has."""
+        self.has_news = False
+        self.changed_at = None
+        is_failing = self.why_stale(clock) is not None
+        is_stale = is_failing or (known.stale and not (self.heard.live and self.level is not None))
+        if self.level is None or not self.scale.order:
+            return SensorState(known.value, is_stale)
 
-        held = None if known.value is None else self.rank[known.value]
-        shown = self._band(self.level, held) if self._edges else int(self.level)
-        if held is not None and (failing or not self.heard.live):
+        held = self.scale.rank_of.get(known.value or "")
+        shown = self.scale.rank(self.level, held)
+        if held is not None and (is_failing or not self.heard.live):
             shown = max(shown, held)  # a doubtful reading may raise the figure, but not lower it
-        if not self.sensor.delay_seconds:
-            return SensorState(self.order[shown], stale)
+        has_recovered = known.stale and not is_stale
+        standing = (self.sensor.on_stale if has_recovered else None) or known.value or present
+        if self.heard.live and not is_stale:
+            self.changed_at = self._unsettled_since
+        rank = self._after_delay(shown, self.scale.rank_of[standing], clock)
+        if rank == shown:
+            self._unsettled_since = None
+        if rank is None:  # on_stale stands until the delay is over, or the old value would come back meanwhile
+            return SensorState(known.value, is_stale or (known.stale and standing != known.value))
+        return SensorState(self.scale.order[rank], is_stale)
 
-        standing = (self.sensor.on_stale if known.stale and not stale else None) or known.value or present
-        lasted = self._lasted(shown, self.rank[standing], clock)
-        if lasted is None:  # on_stale stands until the delay is over, or the old value would come back meanwhile
-            return SensorState(known.value, stale or (known.stale and standing != known.value))
-        return SensorState(self.order[lasted], stale)
+    def next_change(self, standing: str, clock: float) -> float:
+        """Give the next clock at which `wanted` may change though nothing more is heard."""
+        own_time = self.own_time(clock)
+        ends = self._delay.ends(self.scale.rank_of[standing]) if self._delay.length else []
+        clocks = [clock + (end.time - own_time) / SECOND for end in ends]
+        clocks.append(self.heard.silent_since + (self.sensor.stale_after_seconds or math.inf))
+        return min((each for each in clocks if each > clock), default=math.inf)
 
-    def _is_good(self, quality: Reading | None) -> bool:
-        return (None if quality is None else map_key(quality)) in self._good
+    def own_time(self, clock: float) -> int:
+        """Give the time on which the delay runs. It goes on from the newest reading, however late that has come."""
+        heard = self.heard
+        if heard.newest is None or heard.newest_came_at is None:
+            return round(clock * SECOND)
+        return heard.newest + round((clock - heard.newest_came_at) * SECOND)
 
-    def _severity(self, reading: Reading | None) -> float:
-        """What is no reading ranks lowest."""
-        if reading is not None:
-            with suppress(Unusable):
-                level = self._understand(reading)
-                return self._band(level, None) if self._edges else level
-        return -math.inf
-
-    def _understand(self, reading: Reading) -> float:
-        sensor = self.sensor
-        if sensor.reports == "operating_hours":
-            hours = as_number(reading, sensor.decimal_comma) / _PER_HOUR[sensor.counts]
-            if not 0 <= hours <= _MAX_HOURS:
-                raise Unusable(f"{hours:g} hours is not what a meter can show")
-            return hours
-        if self._edges:
-            number = as_number(reading, sensor.decimal_comma)
-            if number < self._edges[0]:
-                raise Unusable(f"{number:g} is below the lowest band")
-            return number
-        with suppress(KeyError):
-            return self._map[map_key(reading)]
-        with suppress(KeyError, Unusable):
-            return self._map[as_number(reading, sensor.decimal_comma)]
-        raise Unusable(f"{quoted(reading)} is {'not in the map' if sensor.map else 'neither on nor off'}")
-
-    def _band(self, number: float, held: int | None) -> int:
-        """The rank of a number's band. The deadband delays only the way to a milder one."""
-        ranks = self._band_ranks
-        band = bisect_right(self._edges, number) - 1
-        if held is None or ranks[band] >= held or held not in ranks:
-            return ranks[band]
-        was = ranks.index(held)
-        if band < was:
-            lagging = min(bisect_right(self._edges_going_down, number) - 1, was)
-        else:
-            lagging = max(bisect_right(self._edges_going_up, number) - 1, was)
-        return max(ranks[band], min(ranks[lagging], held))
-
-    def _lasted(self, shown: int, standing: int, clock: float) -> int | None:
-        """The rank furthest from the standing one that the readings have reached throughout the delay.
-
-        A timer for each rank, so that swinging between high and critical still counts as high.
-        """
-        self._at_least_since = {r: self._at_least_since.get(r, clock) for r in range(shown, -1, -1)}
-        self._at_most_since = {r: self._at_most_since.get(r, clock) for r in range(shown, len(self.order))}
-        if shown == standing:
+    def _after_delay(self, shown: int, standing: int, clock: float) -> int | None:
+        """Give the rank furthest from the standing one that has lasted, or None if none has yet."""
+        if not self._delay.length:
             return shown
-        since, step = (self._at_least_since, -1) if shown > standing else (self._at_most_since, 1)
-        return next((r for r in range(shown, standing, step) if clock - since[r] >= self.sensor.delay_seconds), None)
+        time = self.own_time(clock)
+        self._delay.show(shown, time)
+        if shown == standing or (self._skips_delay and shown > standing):
+            return shown
+        lasted = self._delay.lasted(standing, time)
+        if not lasted:
+            return None
+        if self.changed_at is not None:
+            self.changed_at = lasted[-1].time
+        return lasted[-1].rank
+
+    def _take_newest(self, reading: Reading | None, level: float, time: int, arrival: Arrival) -> None:
+        heard = self.heard
+        read_at = arrival.clock_at(time)
+        is_change = not heard.live or heard.doubt is not None or not self.scale.are_alike(level, self.level)
+        is_repeat = time == heard.newest and (self.level is None or not is_change)
+        if heard.newest_came_at is None:  # the sensor's own time begins here, and so does its silence
+            self._delay.forget()
+            heard.silent_since = -math.inf
+        if not is_repeat or heard.newest_came_at is None:
+            heard.newest = time
+            heard.newest_came_at = arrival.clock
+        self._note_life(read_at)
+        self._hold(reading, level, read_at, is_live=True)
+        if is_repeat:
+            self.has_news = True
+        else:
+            self._log_newest(level, time, arrival, is_change)
+
+    def _log_newest(self, level: float | None, time: int, arrival: Arrival, is_change: bool) -> None:
+        """Leave a reading's effect to `wanted` if it can act at the head of the journal, and else to a stretch."""
+        if not self.scale.order:
+            self.has_news = True
+            return
+        known = self.known(arrival.state)
+        is_behind = time < arrival.state.time - JITTER or (level is not None and self._is_silent(arrival.clock))
+        was_catching_up = self.log.is_catching_up
+        is_held_up = self.log.holds_up_the_present
+        hides_a_change = is_change and self._would_hide_a_change(known, time)
+        self.log.append(time, level)
+
+        ends_staleness = known.stale and level is not None and not (is_behind and was_catching_up)
+        if is_change or ends_staleness or self._unsettled_since is not None:
+            self.has_news = True
+            self._unsettled_since = min(self._unsettled_since or FAR, time)
+            if is_behind or hides_a_change:
+                self.log.mark_unwritten(since=self._unsettled_since, last=time, clock=arrival.clock)
+        if is_held_up or (is_behind and was_catching_up):
+            self.log.extend_stretch(time, arrival.clock)
+        if level is None:
+            self._unsettled_since = None
+        elif is_change and self._delay.length:
+            self._delay.show(self.scale.rank(level, self.scale.rank_of.get(known.value or "")), time)
+
+    def _would_hide_a_change(self, known: SensorState, time: int) -> bool:
+        """Whether the last reading was due to act before this time, but has had no chance to."""
+        if self._unsettled_since is None:
+            return False
+        if self.has_news or known.value is None:
+            return self.has_news or self._unsettled_since + self._delay.length <= time
+        return bool(self._delay.lasted(self.scale.rank_of[known.value], time))
+
+    def _take_older(self, level: float, time: int, arrival: Arrival) -> None:
+        self.heard.readings += 1
+        if self.scale.order:  # a meter's newest reading includes all that an older one could add
+            self.log.insert(time, level, arrival.clock)
+
+    def _is_silent(self, clock: float) -> bool:
+        return clock - self.heard.silent_since >= (self.sensor.stale_after_seconds or math.inf)
+
+    def _note_life(self, clock: float) -> None:
+        if self._delay.length and self.why_stale(clock):
+            self._delay.forget()
+        self.heard.silent_since = max(self.heard.silent_since, clock)
+        if self.heard.doubt:
+            self.withdraw_doubt()
+
+    def _hold(self, reading: Reading | None, level: float, read_at: float, *, is_live: bool) -> None:
+        self.level = level
+        self._skips_delay = False
+        self.heard.reading = reading
+        self.heard.read_at = read_at
+        self.heard.live = is_live
+        self.heard.readings += 1
+
+
+def time_fault(time: int, arrival: Arrival) -> str | None:
+    """Say why a timestamp cannot be believed, if it cannot."""
+    if time > arrival.received + MOST_AHEAD:
+        return f"the timestamp {timestamp(time)} is over a minute ahead"
+    if time < arrival.received - MOST_BEHIND:
+        return f"the timestamp {timestamp(time)} is over 7 days old"
+    return None

@@ -1,4 +1,4 @@
-"""From the payload of a plain topic to a reading.
+"""What a reading is, and how the payload of a plain topic is parsed.
 
 Spaces, line ends, NULs and a byte-order mark around a payload are ignored.
 """
@@ -7,10 +7,9 @@ import codecs
 import json
 import math
 import re
-from typing import Any
+from collections.abc import Iterable
 
 import orjson
-from jmespath.parser import ParsedResult
 
 from knowledge_base.values import NUMBER
 
@@ -31,8 +30,8 @@ class Unusable(Exception):
 def parse_payload(payload: bytes) -> object:
     """The payload as JSON or, failing that, as text."""
     check_size(payload, MAX_PAYLOAD_BYTES)
-    wide = payload.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    text = payload.decode("utf-16" if wide else "utf-8", "replace").strip(_PADDING)
+    is_wide = payload.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    text = payload.decode("utf-16" if is_wide else "utf-8", "replace").strip(_PADDING)
     if not text:
         raise Unusable("the payload is empty")
     try:
@@ -51,27 +50,17 @@ def check_size(payload: bytes, limit: int) -> None:
         raise Unusable(f"the payload is larger than {limit} bytes")
 
 
-def select(document: object, path: ParsedResult | None) -> list[Reading | None]:
-    """The values that a JMESPath finds: several if a gateway's list holds several samples, and None for none."""
-    found = document
-    if path:
-        try:
-            found = path.search(document)
-        except Exception as error:  # jmespath lets Python's own errors through, as when text is compared with a number
-            raise Unusable(f"{path.expression[:80]} cannot be applied to the payload") from error
-    values: list[Any] = found if isinstance(found, list) else [found]
-    if any(isinstance(value, list | dict) for value in values) or (len(values) > 1 and not path):
-        raise Unusable("found a list or an object; `field` must pick one value from it")
-    return values or [None]
-
-
 def as_number(reading: Reading, decimal_comma: bool = False) -> float:
+    """Give a reading as a finite number, or raise Unusable."""
     number = math.nan
-    if isinstance(reading, str):
+    if isinstance(reading, float):
+        number = reading
+    elif isinstance(reading, str):
         text = reading.strip(_PADDING).replace("\u2212", "-")
         if not decimal_comma and _COMMA_OR_THOUSANDS.fullmatch(text):
             raise Unusable(f"the comma in {text} may mark thousands; set `decimal_comma: true` if it does not")
-        if NUMBER.fullmatch(text := text.replace(",", ".")):
+        text = text.replace(",", ".")
+        if NUMBER.fullmatch(text):
             number = float(text)
     elif not isinstance(reading, bool):
         number = float(str(reading))  # an integer too large for a float becomes infinite this way
@@ -80,8 +69,9 @@ def as_number(reading: Reading, decimal_comma: bool = False) -> float:
     return number
 
 
-def quoted(reading: Reading | None) -> str:
-    return repr(reading[:40]) if isinstance(reading, str) else json.dumps(reading)[:40]
+def quoted(found: object) -> str:
+    """Write something from a payload for a message, cut short if it is long."""
+    return repr(found[:40]) if isinstance(found, str) else json.dumps(found)[:60]
 
 
 def _lenient_json(text: str) -> object:
@@ -97,8 +87,14 @@ def _lenient_json(text: str) -> object:
 def _too_deep(document: object) -> bool:
     layer = [document]
     for _ in range(MAX_NESTING):
-        inner = (node.values() if isinstance(node, dict) else node for node in layer if isinstance(node, dict | list))
-        layer = [child for children in inner for child in children if isinstance(child, dict | list)]
+        layer = [child for node in layer for child in children(node) if isinstance(child, dict | list)]
         if not layer:
             return False
     return True
+
+
+def children(node: object) -> Iterable[object]:
+    """Give what an object or a list holds."""
+    if isinstance(node, dict):
+        return node.values()
+    return node if isinstance(node, list) else ()

@@ -4,8 +4,9 @@ The schema is declared here because generated classes tie the program to one ver
 """
 
 import zlib
+from collections import Counter
 from collections.abc import Iterable, Iterator
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,9 +16,18 @@ from google.protobuf.message import DecodeError
 from monitor.feeds.readings import Reading, Unusable, check_size
 
 MAX_PAYLOAD_BYTES = 8 << 20  # a birth lists all of a node's metrics
-MAX_METRICS = 100_000
+_MOST_OF_EACH = {"Metric": 100_000, "PropertyValue": 300_000}
+_PLURALS = {"Metric": "metrics", "PropertyValue": "properties"}
+_MOST_FIELDS = 1_500_000
+_TOO_SHORT_TO_COUNT = 200_000
+"""A field takes two bytes at least, so a payload of this size is within all of these limits."""
+_DEEPEST = 100
+"""Protobuf's own limit."""
 
-INT64, DOUBLE, BOOLEAN, TEMPLATE = 4, 10, 11, 19
+INT64 = 4
+DOUBLE = 10
+BOOLEAN = 11
+TEMPLATE = 19
 _COMPRESSED = b"SPBV1.0_COMPRESSED"  # the uuid of a payload whose body is the real one
 _ZLIB_OR_GZIP = 32 + zlib.MAX_WBITS
 _MAX_NAME = 500  # of a template instance, since each member repeats it
@@ -60,6 +70,16 @@ _MESSAGES = {
     },
 }
 
+_NESTED = {
+    message: {number: kind.removesuffix("[]") for number, kind in fields.values() if kind[0].isupper()}
+    for message, fields in _MESSAGES.items()
+}
+"""For each message, the messages that it holds, by field number."""
+_VARINT = 0
+_LENGTH_DELIMITED = 2
+_FIXED_BYTES = {1: 8, 5: 4}
+"""By protobuf's wire type."""
+
 
 class Sample(NamedTuple):
     """A metric of a message, or a member of one."""
@@ -68,6 +88,7 @@ class Sample(NamedTuple):
     instance: str | None  # of which it is a member
     timestamp: int
     datatype: int  # 0 if the message does not say
+    is_historical: bool
     metric: Any
 
     def value(self, datatype: int) -> Reading | None:
@@ -89,9 +110,11 @@ Aliases = dict[tuple[str | None, int], str | None]
 
 
 def decode(payload: bytes) -> Any:
+    """Parse a payload, plain or compressed, or raise Unusable."""
     message = _parse(payload)
     if message.uuid == _COMPRESSED:
-        envelope, message = message, _parse(_inflate(message.body))
+        envelope = message
+        message = _parse(_inflate(envelope.body))
         if envelope.HasField("seq") and not message.HasField("seq"):
             message.seq = envelope.seq
     if message.uuid == _COMPRESSED or (message.body and not message.metrics):
@@ -105,17 +128,22 @@ def aliases(birth: Iterable[Sample]) -> Aliases:
     alone: Aliases = {}
     for sample in birth:
         if sample.metric.HasField("alias"):
-            for names, key in (within, (sample.instance, sample.metric.alias)), (alone, (None, sample.metric.alias)):
-                names[key] = sample.name if names.get(key, sample.name) == sample.name else None
+            _add_alias(within, (sample.instance, sample.metric.alias), sample.name)
+            _add_alias(alone, (None, sample.metric.alias), sample.name)
     return alone | within
 
 
-def samples(message: Any, names: Aliases, historical: bool = False) -> Iterator[Sample]:
-    """Each metric, with a template's members after it."""
+def _add_alias(names: Aliases, key: tuple[str | None, int], name: str | None) -> None:
+    is_shared = names.get(key, name) != name
+    names[key] = None if is_shared else name
 
-    def walk(metrics: Any, instance: str | None, inherited: int) -> Iterator[Sample]:
+
+def samples(message: Any, names: Aliases) -> Iterator[Sample]:
+    """Give each metric, with a template's members after it."""
+
+    def walk(metrics: Any, instance: str | None, inherited: int, in_history: bool) -> Iterator[Sample]:
         for metric in metrics:
-            if metric.template.is_definition or (metric.is_historical and not historical):
+            if metric.template.is_definition:
                 continue
             name: str | None = None
             if metric.name:
@@ -124,31 +152,72 @@ def samples(message: Any, names: Aliases, historical: bool = False) -> Iterator[
                 name = names.get((instance, metric.alias))
             datatype = TEMPLATE if metric.HasField("template") else metric.datatype
             timestamp = metric.timestamp or inherited
-            yield Sample(name, instance, timestamp, datatype, metric)
+            is_historical = in_history or metric.is_historical
+            yield Sample(name, instance, timestamp, datatype, is_historical, metric)
             if name and datatype == TEMPLATE:
-                yield from walk(metric.template.metrics, name, timestamp)  # protobuf limits the depth
+                yield from walk(metric.template.metrics, name, timestamp, is_historical)  # protobuf limits the depth
 
-    return walk(message.metrics, None, message.timestamp)
+    return walk(message.metrics, None, message.timestamp, in_history=False)
 
 
 def encode(metrics: Iterable[tuple[str, bool | int | float]], milliseconds: int, seq: int | None = None) -> bytes:
     payload = _payload_class()(timestamp=milliseconds, seq=seq)
     for name, value in metrics:
-        kinds = ((bool, BOOLEAN, "bool"), (int, INT64, "long"), (object, DOUBLE, "double"))
-        datatype, field = next((datatype, field) for kind, datatype, field in kinds if isinstance(value, kind))
-        payload.metrics.add(name=name.encode(), timestamp=milliseconds, datatype=datatype, **{field: value})
+        add = partial(payload.metrics.add, name=name.encode(), timestamp=milliseconds)
+        if isinstance(value, bool):
+            add(datatype=BOOLEAN, bool=value)
+        elif isinstance(value, int):
+            add(datatype=INT64, long=value)
+        else:
+            add(datatype=DOUBLE, double=value)
     return bytes(payload.SerializeToString())
 
 
 def _parse(payload: bytes) -> Any:
     check_size(payload, MAX_PAYLOAD_BYTES)
     try:
-        message = _payload_class().FromString(payload)
-    except DecodeError:
+        if len(payload) > _TOO_SHORT_TO_COUNT:
+            _count_parts(payload, range(len(payload)), "Payload", Counter(), depth=0)
+        return _payload_class().FromString(payload)
+    except (DecodeError, LookupError):
         raise Unusable("the payload is not Sparkplug B") from None
-    if len(payload) > MAX_METRICS and _count(message.metrics, MAX_METRICS) > MAX_METRICS:
-        raise Unusable(f"the payload has more than {MAX_METRICS} metrics")
-    return message
+
+
+def _count_parts(payload: bytes, span: range, message: str, counts: Counter[str], depth: int) -> None:
+    """Refuse too many parts before protobuf builds them, since it takes over 100 bytes of memory for one of two."""
+    if depth > _DEEPEST:
+        raise DecodeError
+    position = span.start
+    while position < span.stop:
+        counts["fields"] += 1
+        if counts["fields"] > _MOST_FIELDS:
+            raise Unusable(f"the payload has more than {_MOST_FIELDS} fields")
+        tag, position = _varint(payload, position)
+        wire_type = tag & 7
+        if wire_type == _VARINT:
+            _, position = _varint(payload, position)
+        elif wire_type != _LENGTH_DELIMITED:
+            position += _FIXED_BYTES[wire_type]
+        else:
+            length, position = _varint(payload, position)
+            if part := _NESTED[message].get(tag >> 3):
+                counts[part] += 1
+                if counts[part] > _MOST_OF_EACH.get(part, _MOST_FIELDS):
+                    raise Unusable(f"the payload has more than {_MOST_OF_EACH[part]} {_PLURALS[part]}")
+                _count_parts(payload, range(position, position + length), part, counts, depth + 1)
+            position += length
+
+
+def _varint(payload: bytes, position: int) -> tuple[int, int]:
+    """Give protobuf's number at a position, and the position after it."""
+    number = 0
+    for shift in range(0, 70, 7):
+        byte = payload[position]
+        position += 1
+        number |= (byte & 0x7F) << shift
+        if byte < 0x80:
+            return number, position
+    raise DecodeError
 
 
 def _inflate(body: bytes) -> bytes:
@@ -162,16 +231,6 @@ def _inflate(body: bytes) -> bytes:
     if not inflater.eof or inflater.unused_data:
         raise Unusable("the compressed payload is cut short, or goes on after its end")
     return payload
-
-
-def _count(metrics: Any, limit: int) -> int:
-    """The number of metrics with those in templates, counted no further than needed to pass the limit."""
-    count = len(metrics)
-    for metric in metrics:
-        if count > limit:
-            break
-        count += _count(metric.template.metrics, limit - count)
-    return count
 
 
 def _value(holder: Any, datatype: int) -> Reading | None:

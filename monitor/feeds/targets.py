@@ -1,7 +1,7 @@
 """What sensors drive: a factor, or one aspect of a unit. Each compares its sensors with the state and gives events."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 from knowledge_base.plant import Plant
 from knowledge_base.sensors import UNIT_VALUES, Sensor
@@ -16,66 +16,111 @@ METER_RECORD_HOURS = 24
 
 _UNHEARD = SensorState()
 
+Said = Sequence[SensorState]
+"""A state for each of a target's sensors."""
+
 
 class Target(ABC):
-    """Takes the worst value of its sensors: at once if that is worse than its own, else when that value falls."""
+    """It takes the worst value of its sensors: at once if that is worse than its own, else when that value falls."""
 
-    order: tuple[str, ...]  # its values, the mildest first
-    ordinary: str  # the value that is not worth an event when first heard
+    order: tuple[str, ...]
+    """Its values, the mildest first."""
+    ordinary: str
+    """The value that is not worth an event when first heard."""
 
     def __init__(self, name: str) -> None:
         self.name = name
         self.channels: list[Channel] = []
-        self.rewired = False  # by a re-import, so that its value may be that of a sensor that is gone
+        self.is_rewired = False
+        """A re-import has changed its sensors, so its value may be that of one that is gone."""
+
+    @abstractmethod
+    def present(self, state: State) -> str:
+        """Give its value in a state."""
+
+    @abstractmethod
+    def change(self, value: str, state: State) -> Event | None:
+        """Give the event that sets it to a value, unless no sensor may do that."""
 
     def wiring(self) -> object:
         return {channel.name for channel in self.channels}
 
-    @abstractmethod
-    def present(self, state: State) -> str: ...
+    def setting(self, state: State) -> object:
+        """Give all that its events can alter in a state."""
+        return self.present(state)
 
-    @abstractmethod
-    def change(self, value: str, state: State) -> Event | None: ...
+    def restore(self, was: State, state: State) -> Event | None:
+        """Give the event that sets it back to what it was in another state."""
+        return self.change(self.present(was), state) if self.present(was) != self.present(state) else None
 
-    def follows_down(self, old: int | None, new: int) -> bool:
-        return old is None or new < old or self.rewired
-
-    def needs_confirming(self, state: State) -> bool:
-        return False
+    def known(self, state: State) -> list[SensorState]:
+        return [channel.known(state) for channel in self.channels]
 
     def event(self, state: State, clock: float) -> Event | None:
+        """Give the event that the newest readings call for. Its time is their own, or 0 if it happens just now."""
         present = self.present(state)
-        known = [channel.known(state.sensors.get(channel.name)) for channel in self.channels]
-        wanted = [channel.wanted(said, present, clock) for channel, said in zip(self.channels, known, strict=True)]
+        known = self.known(state)
+        wanted = [
+            said if channel.log.holds_up_the_present else channel.wanted(said, present, clock)
+            for channel, said in zip(self.channels, known, strict=True)
+        ]
+        event = self.follow(known, wanted, state)
+        self.is_rewired = self.is_rewired and event is not None
+        event = self.with_sensors(event, wanted, state)
+        for channel, said in zip(self.channels, wanted, strict=True):
+            if event is None and channel.name not in state.sensors:
+                channel.unwritten = said.value
+        if event is None or not event.sensors:
+            return event
+        times = [channel.changed_at or 0 for channel in self.channels if channel.name in event.sensors]
+        return event._replace(time=max(times)) if all(times) else event
 
-        event = None
-        if (new := self._worst(wanted)) is not None:
-            rise = new - self.order.index(present)
-            if rise > 0 or (rise < 0 and self.follows_down(self._worst(known), new)) or self.needs_confirming(state):
-                event = self.change(self.order[new], state)
-        self.rewired = self.rewired and event is not None
+    def follow(self, known: Said, wanted: Said, state: State) -> Event | None:
+        """Give the event, if any, for its sensors going from the known states to the wanted ones."""
+        new = self._worst(wanted)
+        if new is None:
+            return None
+        rise = new - self.order.index(self.present(state))
+        falls = rise < 0 and self._follows_down(self._worst(known), new)
+        if rise > 0 or falls or self._needs_confirming(state):
+            return self.change(self.order[new], state)
+        return None
 
+    def with_sensors(self, event: Event | None, wanted: Said, state: State) -> Event | None:
+        """Add to an event what the sensors say that the journal does not hold yet."""
         changed = {}
         for channel, said in zip(self.channels, wanted, strict=True):
-            committed = state.sensors.get(channel.name, _UNHEARD)
-            if committed == _UNHEARD and said == (present, False) and present == self.ordinary and not event:
-                channel.unwritten = present
-            elif said != committed:
+            journaled = state.sensors.get(channel.name, _UNHEARD)
+            goes_without_saying = journaled == _UNHEARD and not event and self._is_ordinary(said, state)
+            if said != journaled and not goes_without_saying:
                 changed[channel.name] = said
-        return (event or Event("sensor"))._replace(sensors=changed) if changed else event
+        if not changed:
+            return event
+        return (event or Event("sensor"))._replace(sensors=changed)
 
-    def _worst(self, states: Iterable[SensorState]) -> int | None:
-        worst = -1
-        for channel, (value, stale) in zip(self.channels, states, strict=True):
-            if value := (channel.sensor.on_stale if stale else None) or value:
-                worst = max(worst, channel.rank[value])
-        return None if worst < 0 else worst
+    def _is_ordinary(self, said: SensorState, state: State) -> bool:
+        return said == SensorState(self.ordinary) and self.present(state) == self.ordinary
+
+    def _follows_down(self, old: int | None, new: int) -> bool:
+        return old is None or new < old or self.is_rewired
+
+    def _needs_confirming(self, state: State) -> bool:
+        return False
+
+    def _worst(self, states: Said) -> int | None:
+        ranks = []
+        for channel, said in zip(self.channels, states, strict=True):
+            value = (channel.sensor.on_stale if said.stale else None) or said.value
+            if value:
+                ranks.append(channel.scale.rank_of[value])
+        return max(ranks, default=None)
 
 
 class FactorTarget(Target):
     def __init__(self, plant: Plant, name: str) -> None:
         super().__init__(name)
-        self.order, self.ordinary = mildest_first(plant, name), plant.factors[name].values[0]
+        self.order = mildest_first(plant, name)
+        self.ordinary = plant.factors[name].values[0]
 
     def present(self, state: State) -> str:
         return state.situation[self.name]
@@ -83,16 +128,18 @@ class FactorTarget(Target):
     def change(self, value: str, state: State) -> Event:
         return Event("situation", factors={self.name: value})
 
-    def needs_confirming(self, state: State) -> bool:
+    def _needs_confirming(self, state: State) -> bool:
         return self.name in state.lost_factors
 
 
 class Running(Target):
-    order, ordinary = UNIT_VALUES["running"], "running"
+    order = UNIT_VALUES["running"]
+    ordinary = "running"
 
     def __init__(self, plant: Plant, name: str) -> None:
         super().__init__(name)
-        self._index, self._planned = list(plant.units).index(name), plant.units[name].utilization
+        self._index = list(plant.units).index(name)
+        self._planned = plant.units[name].utilization
 
     def wiring(self) -> object:
         return super().wiring(), self._planned  # a new plan starts the unit, whatever its sensors say
@@ -100,12 +147,26 @@ class Running(Target):
     def present(self, state: State) -> str:
         return "running" if state.utilization[self._index] else "stopped"
 
+    def setting(self, state: State) -> float:
+        return float(state.utilization[self._index])
+
     def change(self, value: str, state: State) -> Event:
-        return Event("utilization", unit=self.name, value=(self._planned or 1.0) if value == "running" else 0.0)
+        utilization = (self._planned or 1.0) if value == "running" else 0.0
+        return Event("utilization", unit=self.name, value=utilization)
+
+    def restore(self, was: State, state: State) -> Event | None:
+        if self.setting(was) == self.setting(state):
+            return None
+        return Event("utilization", unit=self.name, value=self.setting(was))
+
+    def _is_ordinary(self, said: SensorState, state: State) -> bool:
+        """That a unit runs while it is out of service is news."""
+        return super()._is_ordinary(said, state) and self.name not in state.units_down
 
 
 class Failed(Target):
-    order, ordinary = UNIT_VALUES["failed"], "working"
+    order = UNIT_VALUES["failed"]
+    ordinary = "working"
 
     def __init__(self, plant: Plant, name: str) -> None:
         super().__init__(name)
@@ -114,8 +175,8 @@ class Failed(Target):
     def present(self, state: State) -> str:
         return "failed" if self.name in state.units_down else "working"
 
-    def follows_down(self, old: int | None, new: int) -> bool:
-        return old is not None and new < old
+    def setting(self, state: State) -> object:
+        return state.units_down.get(self.name), {key: state.events_down.get(key) for key in self._events}
 
     def change(self, value: str, state: State) -> Event | None:
         if value == "failed":
@@ -125,14 +186,20 @@ class Failed(Target):
             return Event("repair", unit=self.name)
         return None
 
+    def _follows_down(self, old: int | None, new: int) -> bool:
+        return old is not None and new < old
+
 
 class HourMeter(Target):
-    """Has no values: as a target it only keeps its sensor's staleness, and `correction` does the rest."""
+    """It has no values. As a target it only keeps its sensor's staleness, and `correction` does the rest."""
 
-    order, ordinary = (), "counting"
+    order = ()
+    ordinary = "counting"
 
     def __init__(self, plant: Plant, name: str) -> None:
         super().__init__(name)
+        self.readings_checked = 0
+        """How many readings its sensor had taken when one was last set against the estimate."""
         self._index = list(plant.units).index(name)
 
     def present(self, state: State) -> str:
@@ -141,27 +208,35 @@ class HourMeter(Target):
     def change(self, value: str, state: State) -> None:
         return None
 
-    def correction(self, channel: Channel, state: State, now: int) -> Event | None:
-        """The meter event, if any, that a reading just taken calls for."""
-        if (hours := channel.level) is None:
+    def correction(self, state: State, time: int) -> Event | None:
+        """Give the meter event, if any, that the newest reading calls for at a time."""
+        [channel] = self.channels
+        hours = channel.level
+        if hours is None:
             return None
         pace = 0.0 if self.name in state.units_down else state.utilization[self._index]
-        ahead = hours - state.operating_hours[self._index] - pace * max(now - state.time, 0) / HOUR
-        tolerance, flagged = channel.sensor.tolerance_hours, self.name in state.reset_meters
+        ahead = hours - state.operating_hours[self._index] - pace * (time - state.time) / HOUR
+        counted = hours - state.last_meter[self._index]
+        tolerance = channel.sensor.tolerance_hours
+        is_flagged = self.name in state.reset_meters
         if not channel.heard.live:
-            due = ahead > tolerance  # an old reading is behind, and that means nothing
-        elif hours < state.last_meter[self._index]:
-            due = not flagged and ahead < -tolerance
-        elif flagged:  # a passing glitch is over; but a meter that has counted up again from zero is still wrong
-            due = ahead >= -max(tolerance, METER_RECORD_HOURS)
+            is_due = ahead > tolerance  # an old reading is behind, and that means nothing
+        elif counted < 0:
+            is_due = not is_flagged and ahead < -tolerance
+        elif is_flagged:  # a passing glitch is over; but a meter that has counted up again from zero is still wrong
+            is_due = ahead >= -max(tolerance, METER_RECORD_HOURS)
         else:
-            due = abs(ahead) > tolerance or hours - state.last_meter[self._index] >= max(tolerance, METER_RECORD_HOURS)
-        return Event("meter", unit=self.name, operating_hours=hours) if due else None
+            is_due = abs(ahead) > tolerance or counted >= max(tolerance, METER_RECORD_HOURS)
+        return Event("meter", time=time, unit=self.name, operating_hours=hours) if is_due else None
 
 
 def target_for(plant: Plant, sensor: Sensor) -> Target:
-    if sensor.reports is None:
-        return FactorTarget(plant, sensor.factor or "")
-    if sensor.reports == "operating_hours":
-        return HourMeter(plant, sensor.unit or "")
-    return (Running if sensor.reports == "running" else Failed)(plant, sensor.unit or "")
+    match sensor.reports:
+        case None:
+            return FactorTarget(plant, sensor.factor or "")
+        case "running":
+            return Running(plant, sensor.unit or "")
+        case "failed":
+            return Failed(plant, sensor.unit or "")
+        case "operating_hours":
+            return HourMeter(plant, sensor.unit or "")

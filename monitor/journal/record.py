@@ -35,6 +35,8 @@ class OwnerRecord(NamedTuple):
     """What the daemon knows of its MQTT session."""
     summary: Json | None = None
     """What other processes show of the facility in their overview."""
+    newest_readings: Mapping[str, int] = {}
+    """By sensor, the own time of its newest reading. It may lag by a minute."""
 
     @property
     def revision(self) -> int:

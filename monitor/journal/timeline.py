@@ -6,13 +6,15 @@ slice at a time. Until it has caught up, new events apply to a *rough* state tha
 
 import heapq
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
+from itertools import chain
 from typing import NamedTuple
 
 from monitor.core.events import Event
 from monitor.core.scheduling import UNLIMITED, Allowance
 from monitor.core.times import FAR
+from monitor.hazard.state import State
 from monitor.journal.fold import Fold, Stride
 from monitor.journal.record import OwnerRecord, TookEffect
 from monitor.journal.rows import END, Checkpoint, Entry, Key
@@ -127,6 +129,28 @@ class Timeline:
                 return entry
         return self._journal.entry(event_id)
 
+    @property
+    def unchanged_plant_since(self) -> int:
+        """From when on the journal is whole, and is folded under the head's revision."""
+        spans = self.interpretation.spans
+        first = next(span for span in spans if span.folded_under == spans[-1].folded_under)
+        return max(first.key.time, self._journal.pruned_before() or -FAR)
+
+    def since(self, time: int) -> tuple[State, Iterator[Event]]:
+        """Give the state after all entries up to a time, and then the later events as they apply."""
+        key = Key(time, FAR)
+        start = next((each for each in reversed(self._recent) if each.key < key), None)
+        start = start or self._fold.resume(self._journal, self.interpretation, min(key, self.rewound_to or END))
+        strides = self._strides_after(start)
+        later: Iterable[Stride] = ()
+        for stride in strides:
+            if stride.entry.time > time:
+                later = chain([stride], strides)
+                break
+            start = stride.after
+        assert start
+        return start.state, (event for stride in later for event in stride.applied)
+
     def revise(self, newest: int, now: int) -> list[Change]:
         """Put the newest revision into effect, if it is not yet, with those before it that must take effect too."""
         current = self.revisions[-1].number if self.revisions else 0
@@ -171,10 +195,7 @@ class Timeline:
         refold = self._refold
         if refold is None:
             return []
-        start = self._reached
-        uncommitted = sorted(entry for entry in self.entries if start is None or entry.key > start.key)
-        entries = heapq.merge(self._journal.entries(start, _PAGE), uncommitted)
-        strides = self._fold.walk(self.interpretation, start, entries)
+        strides = self._strides_after(self._reached)
         share = self._entries_in(_SLICE)
         changes = []
         for done in range(self._entries_in(_LONG_SLICE)):
@@ -208,6 +229,11 @@ class Timeline:
     @property
     def _without_figure(self) -> frozenset[int]:
         return self._refold.without_figure if self._refold else frozenset()
+
+    def _strides_after(self, start: Checkpoint | None) -> Iterator[Stride]:
+        uncommitted = sorted(entry for entry in self.entries if start is None or entry.key > start.key)
+        entries = heapq.merge(self._journal.entries(start, _PAGE), uncommitted)
+        return self._fold.walk(self.interpretation, start, entries)
 
     def _entries_in(self, slice_size: int) -> int:
         """A slice has more entries than this step has added, so a refold gains on those that keep coming."""

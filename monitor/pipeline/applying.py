@@ -48,10 +48,12 @@ class Draft:
             if intake.takes(message):
                 self._add(intake.entries_of(message, now))
             else:
-                self._add(sensing.read(message, self.timeline.head.state, clock))
+                self._add(sensing.read(message, self.timeline.head.state, clock, now))
+        self._fold_in_late()
+        self._late += sensing.late_entries(self.timeline, clock, now)
         self._fold_in_late()
         self._add(sensing.poll(self.timeline.head.state, clock, now))
-        self.notices += intake.notices()
+        self.notices += intake.notices() + sensing.notices()
         self.counts.update(intake.counts)
         self.counts["applied"] += self.timeline.last_seq - first_seq
         self.counts["refused"] += len(self.refusals)

@@ -23,6 +23,8 @@ class Message(NamedTuple):
     """The MQTT packet's number. A message with 0 needs no acknowledgement."""
     again: bool = False
     """The broker may have delivered it before."""
+    was_queued: bool = False
+    """It waited in the broker's queue while we were away."""
     received: int = 0
     receipt: str = ""
     """A name that is unique to this delivery, and the same when a failed step is tried again."""

@@ -208,9 +208,12 @@ class Facility:
 
     def _apply(self, draft: Draft, work: Work, now: int, clock: float) -> Sensing:
         """Apply the work's messages and its gap, and give the sensing that has read them."""
-        plant = self._fold.model(draft.timeline.head.revision).plant
+        model = self._fold.model(draft.timeline.head.revision)
+        plant = model.plant
         if self._sensing is None or self._sensing.plant is not plant:
-            self._sensing = Sensing(plant, clock, self._settings.sparkplug_commands, self._sensing)
+            self._sensing = Sensing(
+                model, clock, self._settings.sparkplug_commands, self._sensing, self.record.newest_readings
+            )
         if work.disconnected:
             self._sensing.note_disconnection(clock)
         self._sensing.note_refused(work.refused_filters, clock)
@@ -259,6 +262,10 @@ class Facility:
         record = judged.record._replace(revisions=timeline.revisions)
         if work.session is not None:
             record = record._replace(session=work.session)
+        if self._sensing:
+            is_written_anyway = work.last or bool(timeline.entries)
+            newest = self._sensing.newest_readings(last.newest_readings, is_written_anyway)
+            record = record._replace(newest_readings=newest)
         if judged.risks:
             glance = summary(plant, judged.risks[-1], work.offline, self._settings.tick_seconds)
             record = record._replace(summary=glance)

@@ -170,3 +170,50 @@ def test_the_wrappers_data_has_other_names_than_its_birth(start):
     rig = node.do("data", {"Temp": 96.0})
     rig.wait(10)
     assert (rig.heat, rig.stale) == ("critical", {"DATA/Temp"})
+
+
+def born_at(start, seconds_wrong, value):
+    """A node whose clock is wrong is born two hours after the plant's start. Gives it, and its clock at the birth."""
+    node = start("tahu.js", "Temp")
+    node.rig.wait(7200)
+    born = node.rig.now // 1000 + seconds_wrong * 1000
+    metric = number(value, name="Temp", timestamp=born - 30 * 86_400_000)  # it last changed a month ago
+    node.do("publishNodeBirth", {"timestamp": born, "metrics": [metric]})
+    return node, born
+
+
+def heat_at(rig, seconds):
+    return rig.state_at(seconds).situation["heat"]
+
+
+@pytest.mark.parametrize("seconds_wrong", [0, -365 * 86_400, 3 * 3600])
+def test_historical_values_change_only_the_past_however_wrong_the_nodes_clock_is(start, seconds_wrong):
+    node, born = born_at(start, seconds_wrong, 85)
+    history = [(3600, 97), (1800, 60)]
+    rig = node.data(*(number(v, name="Temp", timestamp=born - ago * 1000, isHistorical=True) for ago, v in history))
+    assert [heat_at(rig, seconds) for seconds in (3599, 3600, 5400)] == ["normal", "critical", "normal"]
+    assert (rig.heat, rig.stale) == ("high", set())
+
+
+def test_a_value_acts_at_its_own_time_by_the_nodes_clock(start):
+    node, born = born_at(start, -3 * 3600, 60)
+    node.rig.wait(100)
+    rig = node.data(number(97, name="Temp", timestamp=born + 40_000))
+    assert [heat_at(rig, seconds) for seconds in (7239, 7240)] == ["normal", "critical"]
+
+
+def test_a_historical_value_that_is_newer_than_the_present_one_does_not_replace_it(start):
+    node, born = born_at(start, 0, 97)
+    node.rig.wait(100)
+    rig = node.data(number(60, name="Temp", timestamp=born + 40_000, isHistorical=True))
+    assert (heat_at(rig, 7240), rig.heat) == ("normal", "critical")
+
+
+@pytest.mark.parametrize("step_seconds", [-3600, 3600])
+def test_a_clock_that_jumps_after_the_birth_makes_the_sensor_stale_and_calls_for_a_rebirth(start, step_seconds):
+    node, born = born_at(start, 0, 85)
+    rig = node.data(number(60, name="Temp", timestamp=born + step_seconds * 1000))
+    rig.wait(10)
+    assert (rig.heat, rig.stale) == ("high", {"Temp"})
+    assert "timestamp" in rig.report("Temp")["stale_cause"]
+    assert not node.be_asked(60).stale

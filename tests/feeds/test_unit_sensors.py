@@ -120,3 +120,11 @@ def test_a_changeover_starts_the_spare_before_it_stops_the_duty_pump():
     sensors = {"a": RUNNING | {"field": "a"}, "b": RUNNING | {"field": "b", "unit": "spare"}}
     rig.reimport(sensors, units={"pump": {}, "spare": {"utilization": 0}})
     assert [(event.unit, event.value) for event in rig.send('{"a": 0, "b": 1}')] == [("spare", 1), ("pump", 0)]
+
+
+def test_a_unit_that_runs_while_it_is_out_of_service_is_journaled():
+    rig = Rig(tt=RUNNING)
+    rig.send("ON")
+    rig.by_hand("outage", unit="pump")
+    rig.wait()
+    assert rig.state.sensors["tt"].value == "running"

@@ -50,6 +50,7 @@ sensors:
   flow:
     topic: plant/flow
     field: value
+    time: ts
     quality: q
     good: [192, ok]
     decimal_comma: true
@@ -61,6 +62,6 @@ sensors:
     on_stale: forced
     label: Flow
   motor: {sparkplug: {group: g, node: n, device: d, metric: Run}, stale_after_node_seconds: 90, unit: pump, reports: running, map: {1: running, 0: stopped}}
-  meter: {topic: plant/meter, unit: pump, reports: operating_hours, counts: minutes, tolerance_hours: 2}
+  meter: {topic: plant/meter, quality_codes: opcua, unit: pump, reports: operating_hours, counts: minutes, tolerance_hours: 2}
 assessors:
   wall: {kind: asmram, supplies: wall_breaks, inputs: {limit_state: r - s}, timeout_seconds: 5, label: Wall}

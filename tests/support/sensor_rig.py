@@ -6,6 +6,8 @@ from knowledge_base.plant import Plant
 from knowledge_base.validation.sensors import sensor_errors
 from monitor.core.events import Event
 from monitor.core.times import SECOND
+from monitor.feeds.channel import Arrival
+from monitor.feeds.corrections import JournaledPast
 from monitor.feeds.sensors import SensorFeed
 from monitor.hazard.carry_over import carry_over
 from monitor.hazard.model import Model
@@ -35,9 +37,14 @@ def plant_with(sensors, **changes):
 
 class Rig:
     def __init__(self, allow_commands=False, **sensors):
-        self.clock, self.journal, self.allow_commands = 0.0, [], allow_commands
+        self.clock = 0.0
+        self.journal = []
+        self.warnings = []
+        self.allow_commands = allow_commands
+        self.feed = None
         self.model = self._model(sensors)
-        self.state = initial_state(self.model, START)
+        self.state = self._beginning = initial_state(self.model, START)
+        self._folded = []
         self.restart()
 
     @property
@@ -52,27 +59,36 @@ class Rig:
     def stale(self):
         return {name for name, said in self.state.sensors.items() if said.stale}
 
-    def send(self, payload, topic="tt", retained=False, commit=True):
-        payload = payload if isinstance(payload, bytes) else str(payload).encode()
-        events = self.feed.read(topic, payload, retained, self.state, self.clock, self.now)
-        return self._commit(events) if commit else events
+    def send(self, payload, topic="tt", retained=False, commit=True, queued=False):
+        events = self._read(payload, topic, is_retained=retained, was_queued=queued)
+        return self._commit(events) + self._settle() if commit else events
+
+    def send_batch(self, payloads, topic="tt"):
+        """As one step takes them: what is late is settled only after the last."""
+        events = [event for payload in payloads for event in self._commit(self._read(payload, topic))]
+        return events + self._settle()
+
+    def state_at(self, seconds):
+        return self._since(START + round(seconds * SECOND))[0]
 
     def heats(self, *payloads):
         return [(self.send(payload), self.heat)[1] for payload in payloads]
 
     def wait(self, seconds=0.0):
         self.clock += seconds
-        return self._commit(self.feed.poll(self.state, self.clock, self.now))
+        return self._settle() + self._commit(self.feed.poll(self.state, self.clock, self.now))
 
     def by_hand(self, kind, **fields):
         self._commit([Event(kind, **fields)])
 
     def restart(self):
-        self.feed = SensorFeed(self.model.plant, self.clock, self.allow_commands)
+        newest = self.feed.newest_times() if self.feed else {}
+        self.feed = SensorFeed(self.model.plant, self.clock, self.allow_commands, newest=newest)
 
     def reimport(self, sensors, **changes):
         old, self.model = self.model, self._model(sensors, **changes)
-        self.state = carry_over(old, self.model, self.state, self.now)
+        self.state = self._beginning = carry_over(old, self.model, self.state, self.now)
+        self._folded = []
         self.feed = SensorFeed(self.model.plant, self.clock, self.allow_commands, previous=self.feed)
 
     def report(self, name="tt"):
@@ -83,8 +99,36 @@ class Rig:
         assert not list(sensor_errors(plant))
         return Model(plant, NO_LOGIC, 1, {})
 
+    def _read(self, payload, topic, **flags):
+        payload = payload if isinstance(payload, bytes) else str(payload).encode()
+        return self.feed.read(topic, payload, Arrival(self.state, self.clock, self.now, self.now, **flags))
+
     def _commit(self, events):
         for event in events:
-            self.journal.append(event._replace(time=self.now, id=str(len(self.journal))))
-            self.state = apply(self.model, self.state, self.journal[-1])
+            time = max(min(event.time or self.now, self.now), self.state.time)
+            self.state = apply(self.model, self.state, self._note(event._replace(time=time)))
         return events
+
+    def _settle(self):
+        past = JournaledPast(self.model, self._beginning.time, self._since)
+        events = self.feed.late_events(past, self.clock, self.now)
+        for event in events:
+            self._note(event)
+        if events:
+            self.state, _ = self._since(self.now)
+        self.warnings += self.feed.warnings
+        self.feed.note_commit()
+        return events
+
+    def _note(self, event):
+        self.journal.append(event._replace(id=str(len(self.journal))))
+        self._folded.append(self.journal[-1])
+        return self.journal[-1]
+
+    def _since(self, time):
+        state = self._beginning
+        events = sorted(self._folded, key=lambda event: event.time)
+        for event in events:
+            if event.time <= time:
+                state = apply(self.model, state, event)
+        return state, (event for event in events if event.time > time)

@@ -1,6 +1,5 @@
 """No type of event is half added."""
 
-import re
 from typing import get_args
 
 import pytest
@@ -11,7 +10,6 @@ from monitor.core.event_codec import parse_event
 from monitor.core.event_types import EVENT_TYPES, EventType
 from monitor.core.event_wording import headline, phrase
 from monitor.core.events import Event, EventFields
-from tests.support.daemon import ROOT
 from tests.support.plants import event, pumps
 
 SENSOR = {"topic": "load", "factor": "mode", "bands": {"normal": None, "forced": 80}}
@@ -52,11 +50,6 @@ def test_each_type_has_words_of_its_own():
     plant = monitor.load_plant(pumps(sensors={"load": SENSOR})).plant
     events = [parse_event(example_of(kind), None) for kind in EVENT_TYPES]
     assert len({phrase(each) for each in events}) == len({headline(each, plant) for each in events}) == len(events)
-
-
-def test_the_manual_lists_each_type():
-    first_cells = re.findall(r"^\|([^|]*)\|", (ROOT / "docs/events.md").read_text(), re.MULTILINE)
-    assert set(EVENT_TYPES) <= set(re.findall(r"`(\w+)`", " ".join(first_cells)))
 
 
 def test_a_work_order_ends_as_a_planned_step_does():

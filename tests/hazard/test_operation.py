@@ -7,9 +7,10 @@ import pytest
 
 from monitor.api.offline import checked_events
 from monitor.core.events import Event
+from monitor.hazard.operation import called_units
 from monitor.hazard.transitions import apply, initial_state
 from tests.support.plants import START, assessed_model, event, pumps, replayed, write_plant
-from tests.support.random_plants import random_history, random_plant
+from tests.support.random_plants import random_history, random_plant, with_permits, with_work_keys
 
 RATE = {"type": "exponential", "rate": 1e-5}
 P = -expm1(-1e-2)
@@ -42,6 +43,24 @@ def test_no_failure_outage_or_stop_lowers_a_figure(seed, recurring):
             after = risk_model.assess(apply(model, state, each._replace(time=state.time)), state.time).accidents
             slack = 0.99 if recurring else 1 - 1e-12  # the integration's 1 %
             assert all(new >= old * slack for new, old in zip(after, before, strict=True)), each
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_no_failure_failed_test_or_further_permit_lowers_a_figure(seed):
+    chance = random.Random(seed)
+    risk_model = assessed_model(with_work_keys(chance, random_plant(chance)))
+    model, plant = risk_model.model, risk_model.plant
+    state = initial_state(model, START)
+    for happened in checked_events(plant, (("", each) for each in with_permits(chance, random_history(chance, 12)))):
+        state = apply(model, state, happened)
+        before = risk_model.assess(state, state.time).accidents
+        worse = [Event("failure", unit=unit) for unit in plant.units]
+        worse += [Event("proof_test", basic_event=name, result="fail") for name in plant.basic_events]
+        not_called = plant.units.keys() - called_units(model, state)  # a called standby that is out no longer runs
+        worse += [Event("outage", unit=unit, permit="new", stops=False) for unit in not_called]
+        for each in worse:
+            after = risk_model.assess(apply(model, state, each._replace(time=state.time)), state.time).accidents
+            assert all(new >= old * (1 - 1e-12) for new, old in zip(after, before, strict=True)), each
 
 
 @pytest.mark.parametrize(

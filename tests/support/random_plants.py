@@ -1,6 +1,6 @@
 """Seeded coherent plants that use every key of operation, and histories for them."""
 
-from tests.support.plants import START, event, timestamp
+from tests.support.plants import HOUR, START, event, timestamp
 
 ROLES = [None, "duty", "standby", "essential", "hazard_source"]
 
@@ -69,3 +69,28 @@ def _basic_event(chance, recurring):
         if recurring and chance.random() < likely:
             found[key] = 10 ** chance.uniform(0.5, 2.7)
     return found
+
+
+def with_work_keys(chance, plant):
+    """The same plant, with full tests, events that need their unit to run, and a standby's duty."""
+    for name in (f"e{i}" for i in range(6)):
+        each = plant["basic_events"][name]
+        each["only_while_running"] = chance.random() < 0.25
+        if each.get("hidden"):
+            each |= chance.choice([{}, {"test_interval": 900}]) | {"full_test_interval": 4000}
+    plant["units"]["u3"]["backs_up"] = ["u0"]
+    return plant
+
+
+def with_permits(chance, history):
+    """The same events, with permits and their ends, results of tests, and used spares."""
+    for each in history:
+        if each["type"] in ("outage", "outage_end", "repair", "replacement"):
+            each["permit"] = chance.choice([None, "1", "2"])
+        if each["type"] == "outage":
+            each["until"] = chance.choice([None, timestamp(START + chance.randrange(6000) * HOUR)])
+        elif each["type"] == "proof_test":
+            each |= {"result": chance.choice(["pass", "pass", "fail"]), "full": chance.random() < 0.4}
+        elif each["type"] == "replacement":
+            each["operating_hours"] = chance.choice([None, 3000])
+    return history

@@ -15,7 +15,7 @@ from monitor import __version__
 # Each has `register(commands)`, which adds its parsers and sets `run` to a function of the parsed arguments.
 _MODULES = (
     "demo", "run", "plant", "equipment", "replay", "average", "quantify", "assess", "ahp", "learning",
-    "status", "send", "what_if", "schedule", "journal", "user",
+    "status", "send", "what_if", "schedule", "journal", "clock", "user",
 )  # fmt: skip
 
 

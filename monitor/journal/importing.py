@@ -85,7 +85,7 @@ def import_plant(
 
     # This may become the plant's start, and a publisher that sends whole seconds must not be before it.
     whole_second = now.replace(microsecond=0)
-    provenance = Provenance(author=by or _login(), reason=reason, file_hash=loaded.file_hash)
+    provenance = Provenance(author=by or login(), reason=reason, file_hash=loaded.file_hash)
     with database.write() as connection:
         stored = revisions.store(connection, plant, compiled, whole_second, from_now, provenance, at_hand=old)
         if dry_run:
@@ -96,7 +96,8 @@ def import_plant(
     return "\n".join([f"{plant.facility}: {outcome}", *notes])
 
 
-def _login() -> str:
+def login() -> str:
+    """Give the name of whoever runs this process."""
     try:
         return getpass.getuser()
     except (KeyError, OSError):  # a container's user may have no name

@@ -10,6 +10,7 @@ import orjson
 from monitor.core.results import Json
 from monitor.hazard.alarm_life import Alarm, Board, Phase, Sighting
 from monitor.hazard.assessment import Report, Reports
+from monitor.journal.clock import NO_DOUBT, ClockRecord, Leap
 
 
 class TookEffect(NamedTuple):
@@ -37,6 +38,7 @@ class OwnerRecord(NamedTuple):
     """What other processes show of the facility in their overview."""
     newest_readings: Mapping[str, int] = {}
     """By sensor, the own time of its newest reading. It may lag by a minute."""
+    clock: ClockRecord = NO_DOUBT
 
     @property
     def revision(self) -> int:
@@ -61,6 +63,8 @@ def decode_record(text: str) -> OwnerRecord:
     data["subscriptions"] = tuple(data["subscriptions"])
     data["retained"] = tuple(data["retained"])
     data.setdefault("session", {"subscribed": bool(data["revisions"])})  # release 0.1 kept none
+    offset, resumed_at, leaps = data.get("clock", NO_DOUBT)
+    data["clock"] = ClockRecord(offset, resumed_at, leaps=tuple(Leap(*each) for each in leaps))
     return OwnerRecord(**data)
 
 

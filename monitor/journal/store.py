@@ -50,7 +50,7 @@ class Journal:
         self.facility_id = facility_id
         self._epoch = epoch
 
-    def commit(self, changes: Changes, now: int) -> None:
+    def commit(self, changes: Changes, now: int, clock_offset: int = 0) -> None:
         """Write all of the changes in one transaction, or raise NotOwner."""
         with self.database.cursor(writes=True) as cursor:
             memory = encode_record(changes.record) if changes.record else None
@@ -60,7 +60,7 @@ class Journal:
             if changes.rewound_to:
                 self._execute(cursor, _FORGET_CHECKPOINTS, [changes.rewound_to])
             self._execute(cursor, _MARK_PUBLISHED, [(seq,) for seq in changes.published])
-            self._insert(cursor, events, map(_entry_row, changes.entries))
+            self._insert(cursor, events, (entry_row(entry, clock_offset) for entry in changes.entries))
             self._insert(cursor, checkpoints, map(_checkpoint_row, changes.checkpoints))
             self._insert(cursor, risk_history, map(_figure_row, changes.figures))
             self._insert(cursor, alerts, ({**alert._asdict(), "published": False} for alert in changes.alerts))
@@ -76,6 +76,12 @@ class Journal:
     def written_at(self) -> int:
         """When an owner last committed, or 0."""
         return self.value(self.select(heads, heads.c.written_at)) or 0
+
+    def last_time(self) -> int:
+        """The latest time that the facility has had, or 0. Entries at its start do not count: that may lie ahead."""
+        start = self.select(events, events.c.time).where(events.c.seq == 1).correlate(None).scalar_subquery()
+        newest = self.select(events, events.c.time).where(events.c.time > start).order_by(events.c.time.desc())
+        return max(self.written_at(), self.value(newest.limit(1)) or 0)
 
     def pruned_before(self) -> int | None:
         time: int | None = self.value(self.select(heads, heads.c.pruned_before))
@@ -237,7 +243,7 @@ def stored_entry(row: Any) -> Entry:
     )
 
 
-def _entry_row(entry: Entry) -> Row:
+def entry_row(entry: Entry, clock_offset: int = 0) -> Row:
     event = entry.event
     return {
         "seq": entry.seq,
@@ -250,7 +256,7 @@ def _entry_row(entry: Entry) -> Row:
         "revision": entry.revision,
         "retracts": event and event.retracts,
         "origin": entry.origin,
-        "clock_offset": None,
+        "clock_offset": clock_offset or None,
     }
 
 

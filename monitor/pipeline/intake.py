@@ -15,6 +15,7 @@ from monitor.hazard.admission import Admission, reused_id, unmatched_retraction
 from monitor.journal.rows import Entry
 from monitor.journal.store import Journal
 from monitor.journal.timeline import Timeline
+from monitor.pipeline.dating import Dating
 from monitor.pipeline.messages import AUTOMATIC_ID, Message, Refusal
 
 CLOCK_TOLERANCE = 5 * SECOND
@@ -28,11 +29,14 @@ _JUST_NOW = 60 * SECOND
 class Intake:
     """It lives for one batch, beside the draft of the timeline that its entries go into."""
 
-    def __init__(self, journal: Journal, plant: Plant, admission: Admission, timeline: Timeline) -> None:
+    def __init__(
+        self, journal: Journal, plant: Plant, admission: Admission, timeline: Timeline, dating: Dating
+    ) -> None:
         self.counts: Counter[str] = Counter()
         self._journal = journal
         self._admission = admission
         self._timeline = timeline
+        self._dating = dating
         self._topic = topic(plant.facility, "events")
         self._timezone = plant.timezone
         self._decoded: dict[Message, list[Entry | Refusal]] = {}
@@ -100,7 +104,8 @@ class Intake:
         try:
             if event.id in self._fingerprints:
                 raise reused_id(event.id)
-            stamped = _at(event, self._stamp(event.time, message, now))
+            written = self._dating.on_facility_time(event.time, message.received)
+            stamped = _at(event, self._stamp(written, message, now))
             time = self._admission.admit(stamped).time
             target = self._timeline.find(event.retracts) if event.retracts else None
             if target and target.event:
@@ -112,7 +117,10 @@ class Intake:
         self._fingerprints[event.id] = entry.fingerprint
         if entry.delivery:
             self._deliveries.add((entry.delivery, entry.fingerprint))
-        return entry if time == entry.time else entry._replace(time=time, event=_at(stamped, time))
+        if time != entry.time:
+            entry = entry._replace(time=time, event=_at(stamped, time))
+        self._dating.note(entry)
+        return entry
 
     def _stamp(self, written: int, message: Message, now: int) -> int:
         """An event that has no time, or one ahead of its arrival, happens as it arrives.

@@ -12,7 +12,7 @@ from monitor.journal.timeline import Change, LiveChange, PastChange
 from monitor.pipeline.applying import Draft
 from monitor.pipeline.findings import Assessed, AssessorsOf, Findings
 from monitor.pipeline.reviews import Queue, Review, Reviewer
-from monitor.pipeline.view import FOLDING, state_faults
+from monitor.pipeline.view import FOLDING, SYSTEM_CLOCK, state_faults
 
 _STILL_PRESENT = SECOND
 """A risk this young is not computed again for the present."""
@@ -37,6 +37,7 @@ class Present(NamedTuple):
     """The history needs a figure, even if nothing has happened."""
     faults: list[str]
     """The daemon's own. No alarm clears while there are any."""
+    clock_has_jumped: bool
 
 
 class Judged(NamedTuple):
@@ -67,7 +68,7 @@ class Judge:
     def run(self, present: Present, allowance: Allowance) -> Judged:
         last_event = None
         for change in self._draft.changes:
-            last_event = self._follow(change)
+            last_event = self._follow(change, present)
         if retracted := self._timeline.interpretation.retracted:
             self._findings.forget_retracted(retracted)
 
@@ -88,11 +89,11 @@ class Judge:
             can_review_more=can_review_more,
         )
 
-    def _follow(self, change: Change) -> Assessed | None:
+    def _follow(self, change: Change, present: Present) -> Assessed | None:
         """Judge a live change, and give its risk. Have a past one reviewed."""
         assessed = None
         if isinstance(change, LiveChange):
-            assessed = self._judge_live(change)
+            assessed = self._judge_live(change, present)
         else:
             self._reviewer.review(change)
         event = change.event
@@ -100,7 +101,7 @@ class Judge:
             self._findings.acknowledge(assessed or Assessed.of(self._assessors_of, change.after, event.time), event)
         return assessed
 
-    def _judge_live(self, change: LiveChange) -> Assessed:
+    def _judge_live(self, change: LiveChange, present: Present) -> Assessed:
         event, before, after, is_rough, _ = change
         if before.revision != after.revision:
             last_risk = Assessed.of(self._assessors_of, before, after.time)
@@ -108,6 +109,8 @@ class Judge:
         assessed = Assessed.of(self._assessors_of, after, after.time)
         if is_rough:
             assessed = _degraded(assessed, [FOLDING])
+        if present.clock_has_jumped:
+            assessed = _degraded(assessed, [SYSTEM_CLOCK])
         probabilities = assessed.probabilities
         if event:
             self._findings.note_cause(event, self._probabilities, probabilities)
@@ -132,7 +135,9 @@ class Judge:
         if last_event and _is_still_present(last_event.risk, present):
             assessed = last_event
         else:
-            faults = state_faults(head.state, present.now, self._timeline.is_behind)
+            faults = state_faults(
+                head.state, present.now, is_rough=self._timeline.is_behind, clock_has_jumped=present.clock_has_jumped
+            )
             assessed = _degraded(Assessed.of(self._assessors_of, head, present.now), faults)
 
         self._findings.judge(_degraded(assessed, present.faults), is_present=True)

@@ -20,6 +20,7 @@ from monitor.feeds.topics import retained_topics, topic
 from monitor.hazard.admission import Admission
 from monitor.hazard.assessment import Risk
 from monitor.hazard.snapshot import SensorReport
+from monitor.journal.clock import ClockRecord
 from monitor.journal.fold import Fold
 from monitor.journal.past import Past
 from monitor.journal.record import OwnerRecord
@@ -28,6 +29,7 @@ from monitor.journal.store import Journal
 from monitor.journal.timeline import Timeline
 from monitor.journal.upkeep import prune_journal
 from monitor.pipeline.applying import Draft
+from monitor.pipeline.dating import Dating
 from monitor.pipeline.intake import Intake
 from monitor.pipeline.judging import Judge, Judged, Memory, Present
 from monitor.pipeline.messages import Message, Refusal
@@ -36,10 +38,11 @@ from monitor.pipeline.view import View, summary
 
 
 class Clock(NamedTuple):
-    """The time of day in microseconds, and seconds that never go back."""
+    """The time of day in microseconds, seconds that never go back, and what doubt there is about the time of day."""
 
     now: Callable[[], int] = lambda: time.time_ns() // 1000
     monotonic: Callable[[], float] = time.monotonic
+    record: Callable[[], ClockRecord] = ClockRecord
 
 
 @dataclass
@@ -107,6 +110,8 @@ class Facility:
         self._settings = settings
         self._runner = runner
         self._clock = clock
+        self._clock_record = self.record.clock
+        """As of the present step."""
         self._fold = Fold(journal.database, name)
         self._assessors_of = lru_cache(maxsize=3)(self._new_assessors)
         self._admission_of = lru_cache(maxsize=1)(self._fold.admission)
@@ -133,9 +138,10 @@ class Facility:
     def step(self, work: Work) -> Outcome:
         """If this raises, the same work may be given again: nothing is kept that the database does not hold."""
         now = self._clock.now()
+        self._clock_record = self._clock.record()
         clock = self._clock.monotonic()
         is_restored = self._committed is None
-        is_tick = work.tick or is_restored
+        is_tick = work.tick or is_restored or self._clock_record != self.record.clock
         base = self._committed or self._restore()
         unpublished = self.journal.unpublished_alerts() if is_restored else []
         self._committed = self._offered = None
@@ -153,6 +159,7 @@ class Facility:
             is_due=is_tick or (self.view is not None and self.view.risk.provisional),
             figure_is_due=clock - self._figure_stored_at >= self._settings.history_seconds,
             faults=["broker"] if work.offline else [],
+            clock_has_jumped=self._clock_record.has_jumped,
         )
         judged = Judge(self._assessors_of, base.memory, base.record, draft).run(present, allowance)
         outcome = Outcome(
@@ -179,7 +186,7 @@ class Facility:
         return outcome
 
     def prune(self, days: float) -> None:
-        self._pruned_before = prune_journal(self.journal, days, self._clock.now())
+        self._pruned_before = prune_journal(self.journal, days, self._clock.now(), self._clock.record())
 
     def _new_assessors(self, revision: int) -> PlantAssessors:
         return PlantAssessors(self._fold.model(revision), self._runner, self.record.last_good)
@@ -217,11 +224,14 @@ class Facility:
         if work.disconnected:
             self._sensing.note_disconnection(clock)
         self._sensing.note_refused(work.refused_filters, clock)
-        intake = Intake(self.journal, plant, self._admission(draft.timeline), draft.timeline)
+        dating = Dating(self._clock_record, self.journal, plant)
+        intake = Intake(self.journal, plant, self._admission(draft.timeline), draft.timeline, dating)
         draft.apply(work.messages, intake, self._sensing, now, clock)
         draft.note_surprises(self._fold.model)
         if work.gap:
             draft.note_gap(work.gap, now)
+        if dating.doubt and not draft.timeline.head.state.unconfirmed:
+            draft.note_gap(dating.doubt, now)
         return self._sensing
 
     def _has_news(self, draft: Draft, judged: Judged) -> bool:
@@ -252,14 +262,14 @@ class Facility:
         )
         self._offered = Committed(timeline, record, judged.memory, base.last_refusal + len(refusals))
         if will_publish or changes != Changes():  # even a tick writes, since only the owner may publish
-            self.journal.commit(changes, now)
+            self.journal.commit(changes, now, record.clock.offset)
         self._committed = self._offered
         self._before_step = self._offered = None
         self.record = record
 
     def _next_record(self, last: OwnerRecord, work: Work, timeline: Timeline, judged: Judged) -> OwnerRecord:
         plant = self._fold.model(timeline.head.revision).plant
-        record = judged.record._replace(revisions=timeline.revisions)
+        record = judged.record._replace(clock=self._clock_record, revisions=timeline.revisions)
         if work.session is not None:
             record = record._replace(session=work.session)
         if self._sensing:
@@ -289,4 +299,5 @@ class Facility:
             past=Past(self.journal, self._fold, timeline.interpretation, timeline.last_seq, timeline.head),
             is_rough=timeline.is_behind,
             unmatched=timeline.unmatched,
+            clock_has_jumped=self._clock_record.has_jumped,
         )

@@ -16,6 +16,7 @@ from monitor.journal.past import Past
 from monitor.pipeline.intake import CLOCK_TOLERANCE
 
 FOLDING = "history is being folded again"
+SYSTEM_CLOCK = "system clock"
 
 
 class View(NamedTuple):
@@ -32,6 +33,7 @@ class View(NamedTuple):
     is_rough: bool = False
     unmatched: frozenset[str] = frozenset()
     """The ids that are retracted, but have not come."""
+    clock_has_jumped: bool = False
 
     @property
     def model(self) -> Model:
@@ -47,7 +49,7 @@ class View(NamedTuple):
         return self.admission.vocabulary(self.model.revision)
 
     def faults(self, now: int) -> list[str]:
-        return state_faults(self.risk.state, now, self.is_rough)
+        return state_faults(self.risk.state, now, is_rough=self.is_rough, clock_has_jumped=self.clock_has_jumped)
 
     def snapshot(self, now: int, faults: list[str], detail: bool) -> Snapshot:
         """Give the risk as of now, with the alarms that the next tick will raise."""
@@ -69,11 +71,11 @@ def summary(plant: Plant, risk: Risk, is_offline: bool, tick_seconds: float) -> 
     return {"label": plant.label, "tick_seconds": tick_seconds, "accidents": accidents}
 
 
-def state_faults(state: State, now: int, is_rough: bool) -> list[str]:
+def state_faults(state: State, now: int, *, is_rough: bool, clock_has_jumped: bool) -> list[str]:
     """Say why no figure of a state passes for sound."""
     faults = []
-    if state.time - now > CLOCK_TOLERANCE:  # wear stands still while the clock is behind the journal
-        faults.append("system clock")
+    if clock_has_jumped or state.time - now > CLOCK_TOLERANCE:  # wear stands still while now is behind the journal
+        faults.append(SYSTEM_CLOCK)
     if is_rough:
         faults.append(FOLDING)
     return faults

@@ -23,6 +23,7 @@ from monitor.service.learner import Learner
 from monitor.service.logs import facility_log
 from monitor.service.mqtt.client import Broker
 from monitor.service.ownership import Ownership, Share
+from monitor.service.timekeeping import Timekeeper
 from monitor.service.turns import Turns
 
 _OWNERSHIP_POLL_SECONDS = 0.5
@@ -70,6 +71,7 @@ class Daemon:
         self.learner = Learner(self._workers, settings, clock.now)
 
         self._ownership = ownership
+        self._timekeeper = Timekeeper(database, clock)
         self._ownership_thread = ThreadPoolExecutor(max_workers=1, thread_name_prefix="ownership")
         self._tasks = asyncio.TaskGroup()
         self._turns = Turns()
@@ -136,9 +138,12 @@ class Daemon:
         while True:
             try:
                 self.shares = await loop.run_in_executor(self._ownership_thread, self._ownership.poll)
+                clocks = await loop.run_in_executor(
+                    self._ownership_thread, self._timekeeper.poll, self.shares, set(self._running)
+                )
                 self._database_fault = None
                 self._polled_at = self.clock.monotonic()
-                for facility_id, failed in self._follow_shares():
+                for facility_id, failed in self._follow_shares(clocks):
                     await loop.run_in_executor(self._ownership_thread, self._ownership.release, facility_id, failed)
             except DatabaseError as error:
                 self.note_database_fault(error)
@@ -147,14 +152,14 @@ class Daemon:
                         facility.stop()
             await asyncio.sleep(_OWNERSHIP_POLL_SECONDS)
 
-    def _follow_shares(self) -> list[_Release]:
+    def _follow_shares(self, clocks: dict[str, Clock]) -> list[_Release]:
         """Start and stop facilities, and return those whose locks can go."""
         releases = []
         for name, share in self.shares.items():
             if name in self._running and (release := self._follow_running(name, share)):
                 releases.append(release)
-            elif name not in self._running and share.epoch is not None:
-                self._start(name, share, share.epoch)
+            elif name in clocks and share.epoch is not None:
+                self._start(name, share, share.epoch, clocks[name])
         for facility in self.facilities.values():
             facility.daemon_warnings = self.warnings
         return releases
@@ -177,14 +182,14 @@ class Daemon:
         self._forget(name)
         return _Release(facility_id=share.facility_id, failed=failed) if holds_its_lock else None
 
-    def _start(self, name: str, share: Share, epoch: int) -> None:
+    def _start(self, name: str, share: Share, epoch: int, clock: Clock) -> None:
         facility = FacilityTask(
             name,
             journal=Journal(self.database, share.facility_id, epoch),
             broker=self.broker,
             workers=self._workers,
             settings=self.settings,
-            clock=self.clock,
+            clock=clock,
             learner=self.learner,
             turns=self._turns,
         )
@@ -233,7 +238,7 @@ class Daemon:
                 if view := facility.view:
                     obstacles = _obstacles(facility)
                     self.learner.refresh(name, view, obstacles)
-                    self.forecaster.refresh(name, view, self.clock.now(), obstacles)
+                    self.forecaster.refresh(name, view, facility.clock.now(), obstacles)
 
     async def _keep_house(self) -> None:
         housekeeper = Housekeeper(self.settings)

@@ -89,7 +89,7 @@ class FacilityTask:
             sensors=facility.sensors,
             unmatched_retractions=sorted(view.unmatched),
             health=health,
-            warnings=self.daemon_warnings,
+            warnings=self.daemon_warnings + self.clock.record().advice(self.name),
         )
         return self._learner.annotated(live)
 
@@ -210,6 +210,8 @@ class FacilityTask:
             self.publisher.status(online=not self.faults)
             if self.clock.monotonic() - ticked_at >= self._tick_seconds:
                 ticked_at = self.clock.monotonic()
+                self.stepper.ask_for_tick()
+            if self.view and self.view.clock_has_jumped != self.clock.record().has_jumped:
                 self.stepper.ask_for_tick()
             if self.view and self.view.model.plant.sensors:  # they go stale by silence
                 self.stepper.wake.set()

@@ -25,8 +25,9 @@ class Housekeeper:
             if self._journal_days:
                 await facility.stepper.prune(self._journal_days)
             thinned_until = self._thinned_until.get(facility.name, 0)
+            now = facility.clock.now()
             self._thinned_until[facility.name] = await asyncio.to_thread(
-                thin_history, facility.journal, self._retention, facility.clock.now(), thinned_until
+                thin_history, facility.journal, self._retention, now, thinned_until, facility.clock.record()
             )
         except DatabaseError as error:
             log.warning("housekeeping is put off: %s", error)

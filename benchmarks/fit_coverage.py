@@ -1,10 +1,13 @@
 """How often the 90 % intervals of `fit PLANT EVENTS` hold a truth that is drawn from its prior.
 
-It takes about twelve minutes, so `make bench` leaves it out. Run it with `python -m benchmarks.fit_coverage`.
+It takes about ten minutes, so `make bench` leaves it out. Run it with `python -m benchmarks.fit_coverage [ROUNDS]`.
+Ctrl-C ends it early, with the table of the rounds that are whole.
 """
 
 import os
+import sys
 import time
+from contextlib import suppress
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -12,18 +15,25 @@ import numpy as np
 from scipy import stats
 from tabulate import tabulate
 
-from tests.support.fleets import DESIGNS, SHAPES, SIZES, coverage_runs
+from tests.support.fleets import DESIGNS, SHAPES, SIZES, coverage_rounds
 
-RUNS = {12: 400, 40: 300, 200: 120}
+RUNS_IN_A_ROUND = {12: 10, 40: 8, 200: 4}
+ROUNDS = 25
 SEED = 1
 
 
-def main():
-    cells = {}
-    for kind in SHAPES:
-        for design in DESIGNS:
-            for size in SIZES:
-                cells[kind, design, size] = coverage_runs(kind, design, size, RUNS[size], SEED)
+def main(rounds):
+    study = coverage_rounds(RUNS_IN_A_ROUND, SEED)
+    cells = None
+    with suppress(KeyboardInterrupt):
+        for number in range(1, rounds + 1):
+            cells = next(study)
+            print(f"round {number}, after {time.process_time():.0f} s of processor time", file=sys.stderr)
+    if cells:
+        _print_table(cells)
+
+
+def _print_table(cells):
     rows = [
         [kind, design, *(_in_percent(cells[kind, design, size]) for size in SIZES)]
         for kind in SHAPES
@@ -39,7 +49,6 @@ def main():
         chi_square = sum(len(each) * (each.mean() - 0.9) ** 2 / 0.09 for each in hits)
         chance = stats.chi2.sf(chi_square, len(hits))
         print(f"{name}: χ² against 90 % is {chi_square:.1f} over {len(hits)} cells, p = {chance:.2f}")
-    print(f"{time.process_time():.0f} s of processor time")
 
 
 def _in_percent(runs):
@@ -53,4 +62,4 @@ def _pooled(cells):
 
 
 if __name__ == "__main__":
-    main()
+    main(int(sys.argv[1]) if sys.argv[1:] else ROUNDS)

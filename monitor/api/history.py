@@ -13,7 +13,6 @@ from monitor.api.offline import Events, checked_events, python_warning, records,
 from monitor.core.event_codec import fingerprint, parse_event
 from monitor.hazard.transitions import initial_state
 from monitor.learning.families import Observation
-from monitor.learning.logbook import reports_failure
 from monitor.learning.reports import NO_FAILURE, REPEATED, RETRACTED, Fate, Rows, rows_of
 from monitor.loading.plant import LoadedPlant
 
@@ -33,7 +32,7 @@ def observed(plant: LoadedPlant, history: Events, **reading: Any) -> Observation
         first=initial_state(plant.model, start),
         events=events,
         until=max((event.time for event in events if not event.retracts), default=start),
-        other_rows=_other_rows(plant.plant, tally, failure_rows, sum(map(reports_failure, events))),
+        other_rows=_other_rows(plant.plant, tally, failure_rows, sum(event.reports_a_failure for event in events)),
     )
 
 

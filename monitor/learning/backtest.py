@@ -74,7 +74,7 @@ class Backtest(Result):
 
     split: datetime
     end: datetime
-    earlier_failures: float
+    earlier_failures: int
     failures: int
     """Of the later part."""
     gain: float
@@ -142,7 +142,8 @@ class _Trial:
         )
         split_hours = (split - observation.first.time) / HOUR
         self.beginnings = np.linspace(split_hours, self.logbook.hours[-1], _PERIODS, endpoint=False)
-        static = ledger_of(_static(self.priors, self.earlier.logbook()), self.logbook, self.beginnings)
+        self.earlier_logbook = self.earlier.logbook()
+        static = ledger_of(_static(self.priors, self.earlier_logbook), self.logbook, self.beginnings)
         self.is_scored = np.isfinite([log_chance(failure) for failure in static.failures])
         """By failure. One that comes where the file has no hazard at all would make every score −∞."""
         self.static = self._scored(static)
@@ -206,7 +207,7 @@ def run_backtest(observation: Observation, split: int) -> Backtest:
     return Backtest(
         split=moment(split),
         end=moment(observation.until),
-        earlier_failures=round(sum(family.failures for family in fitted.result.families.values()), 6),
+        earlier_failures=trial.earlier_logbook.failures,
         failures=failures,
         gain=models["fitted"].gain,
         verdict=models["fitted"].verdict,

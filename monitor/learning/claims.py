@@ -9,6 +9,7 @@ from math import inf
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from monitor.learning.exposure import Exposure, Situation
 from monitor.learning.likelihood import Course, log_odds_of_failing
@@ -59,7 +60,10 @@ def claims_of(name: str, exposure: Exposure, course: Course) -> list[Claim]:
 
 
 def shared(claims: Iterable[Claim]) -> list[Failure]:
-    """In the journal's order, with shares by hazard. If no claim is possible, they share alike."""
+    """In the journal's order, each with its claims' shares.
+
+    They go by hazard, or by what a test revealed of each event. If no claim is possible, they share alike.
+    """
     by_position = defaultdict(list)
     for claim in claims:
         by_position[claim.position].append(claim)
@@ -86,10 +90,12 @@ def _log_rate(at_the_end: float, revealed: float | None) -> float:
 def _with_shares(claims: Failure) -> Failure:
     if len(claims) == 1:
         return claims
-    log_rates = np.array([claim.log_rate for claim in claims])
-    weights = np.ones(len(claims))
-    if any(claim.is_possible for claim in claims):
-        weights = np.exp(log_rates - log_rates.max())
+    if not any(claim.is_possible for claim in claims):
+        weights = np.ones(len(claims))
+    elif all(claim.revealed is not None for claim in claims):
+        weights = np.array([claim.revealed for claim in claims])
+    else:
+        weights = special.softmax([claim.log_rate for claim in claims])
     return [
         claim._replace(share=share) for claim, share in zip(claims, (weights / weights.sum()).tolist(), strict=True)
     ]

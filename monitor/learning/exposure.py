@@ -8,8 +8,9 @@ import numpy as np
 from knowledge_base.plant import BasicEvent, Exponential, Frequency, Plant
 from monitor.hazard.laws import parameters
 from monitor.hazard.state import Floats
+from monitor.learning.clerk import Entry
 from monitor.learning.likelihood import RULES, Candidates
-from monitor.learning.logbook import Entry, Logbook
+from monitor.learning.logbook import Logbook
 from monitor.learning.reports import SAME_FAILURE_HOURS
 from monitor.learning.stretches import FULL_TEST, NO_TEST, Flags, Indices, Stretches
 
@@ -70,14 +71,16 @@ def exposure(plant: Plant, logbook: Logbook, name: str, cuts: Floats = _NO_CUTS)
     hours = np.diff(clock, append=logbook.hours[-1]) * paces[since]
     hours, unplaced = _metered(entries, since, hours, is_awake)
 
-    # Each entry is a stretch of its own, before the time that follows it. Only a meter's may have hours.
+    # Each entry is a stretch of its own, before the time that follows it. Only a meter's or a renewal's has hours.
     at = np.searchsorted(positions, at_entries)
-    wearing_situation = np.where(is_awake[at], situation[at], 0)
-    is_renewal = np.array([entry.kind == "renewal" for entry in entries])
+    has_hours = (unplaced > 0) | np.array([entry.past.age > 0 for entry in entries])
+    is_a_spare = np.array([entry.kind == "renewal" and entry.position > 0 for entry in entries])
+    # A used spare got its hours in the normal situation, and so did whatever has hours but is dormant now.
+    in_normal = has_hours & (~is_awake[at] | (is_a_spare & _is_awake(believed)[0]))
     passing = _Steps(hours, situation, since, positions, clock)
     own = _Steps(
         hours=unplaced,
-        situation=np.where((unplaced > 0) | is_renewal, wearing_situation, situation[at]),
+        situation=np.where(in_normal, 0, situation[at]),
         entry=np.arange(len(entries)),
         position=at_entries,
         clock=clock[at],
@@ -85,7 +88,7 @@ def exposure(plant: Plant, logbook: Logbook, name: str, cuts: Floats = _NO_CUTS)
     steps = _Steps._make(np.concatenate(columns) for columns in zip(own, passing, strict=True))
     rows = np.argsort(np.r_[at, np.arange(len(positions))], kind="stable")
     steps = _Steps._make(column[rows] for column in steps)
-    watch = _watch(event, entries, logbook.hours)
+    watch = _watch(event, logbook.coverage[name], entries, logbook.hours)
     return _as_exposure(situations, believed, entries, watch, steps, is_own=rows < len(entries))
 
 
@@ -165,7 +168,7 @@ def _metered(entries: list[Entry], since: Indices, hours: Floats, is_awake: Flag
     return hours * is_awake * (true / np.where(aged > 0, aged, np.inf))[period], unplaced
 
 
-def _watch(event: BasicEvent, entries: list[Entry], hours: Floats) -> _Watch:
+def _watch(event: BasicEvent, coverage: float, entries: list[Entry], hours: Floats) -> _Watch:
     """A hidden event's hours are evidence only as far as a later test of the same life revealed them."""
     is_watched = np.array([entry.watched for entry in entries], float)
     test = np.full(len(entries), NO_TEST)
@@ -180,8 +183,8 @@ def _watch(event: BasicEvent, entries: list[Entry], hours: Floats) -> _Watch:
             continue
         next_test_at[i] = hours[later.position] if test[i + 1] != NO_TEST else next_test_at[i + 1]
         next_full_test_at[i] = hours[later.position] if test[i + 1] == FULL_TEST else next_full_test_at[i + 1]
-    routine = is_watched * event.test_coverage * np.isfinite(next_test_at)
-    deep = is_watched * (1 - event.test_coverage) * np.isfinite(next_full_test_at)
+    routine = is_watched * coverage * np.isfinite(next_test_at)
+    deep = is_watched * (1 - coverage) * np.isfinite(next_full_test_at)
     return _Watch(test, routine + deep, deep, next_test_at, next_full_test_at)
 
 

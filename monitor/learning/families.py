@@ -19,7 +19,7 @@ from monitor.hazard.state import Floats, State
 from monitor.learning.claims import Claim, claims_of, shared
 from monitor.learning.exposure import Exposure, Situation, exposure
 from monitor.learning.likelihood import RULES, Candidates, Course, course
-from monitor.learning.logbook import Logbook, read_logbook, reports_failure
+from monitor.learning.logbook import Logbook, read_logbook
 from monitor.learning.reports import NO_FAILURE, Rows, rows_of
 from monitor.learning.stretches import NO_TEST, Indices, Stretches
 
@@ -51,7 +51,7 @@ class Observation(NamedTuple):
         """What became of every row."""
         others = self.other_rows
         if others is None:
-            others = rows_of(NO_FAILURE, sum(not reports_failure(event) for event in self.events))
+            others = rows_of(NO_FAILURE, sum(not event.reports_a_failure for event in self.events))
         return sorted([*logbook.register.rows, *others], key=lambda rows: rows.outcome)
 
 

@@ -85,6 +85,8 @@ def with_failures_spread(stretches: Stretches, model: Candidates) -> Stretches:
     The unit is watched only as far as it is likely to have lasted. Otherwise every such failure would seem late, and
     the hours after it would count as survived.
     """
+    if not stretches.test.any():
+        return stretches
     counts = np.ones(len(stretches.start), np.intp)
     for rows in _intervals(stretches):
         counts[rows] = _PIECES

@@ -1,23 +1,18 @@
 """The fit of families that wear, on simulated fleets. benchmarks/fit_coverage.py has the whole study."""
 
-from itertools import product
-
 import numpy as np
 import pytest
 from scipy import stats
 
 import monitor
-from tests.support.fleets import DESIGNS, HOURS, SCALE, SHAPES, SIZES, Fleet, coverage_runs
+from tests.support.fleets import DESIGNS, HOURS, SCALE, SHAPES, SIZES, Fleet, coverage_rounds
 
 RUNS = {12: 25, 40: 10, 200: 3}
 
 
 @pytest.fixture(scope="module")
 def study():
-    return {
-        (kind, design, size): coverage_runs(kind, design, size, RUNS[size], seed=0)
-        for kind, design, size in product(SHAPES, DESIGNS, SIZES)
-    }
+    return next(coverage_rounds(RUNS, seed=0))
 
 
 def values(fit):

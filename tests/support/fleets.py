@@ -1,5 +1,6 @@
 """Simulated fleets of like pumps whose true law is drawn from the prior of `fit`. The laws are SciPy's."""
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -131,8 +132,16 @@ class Fleet:
         return [key in intervals and intervals[key][0] < true_values[key] < intervals[key][1] for key in keys]
 
 
-def coverage_runs(kind, design, size, runs, seed):
-    """By run and value: whether its interval held the truth. Each cell of a study has draws of its own."""
-    fleet = Fleet(kind, design, size)
-    random = np.random.default_rng([seed, list(SHAPES).index(kind), DESIGNS.index(design), size])
-    return np.array([fleet.holds_the_truth(random) for _ in range(runs)])
+def coverage_rounds(runs_by_size, seed):
+    """Without end, the study so far after each round. It has an array for each (law, design, size).
+
+    That array says, by run and value, whether the interval held the truth.
+    """
+    cells = list(product(SHAPES, DESIGNS, SIZES))
+    fleets = {cell: Fleet(*cell) for cell in cells}
+    randoms = {cell: np.random.default_rng([seed, number]) for number, cell in enumerate(cells)}
+    runs = {cell: [] for cell in cells}
+    while True:
+        for cell, fleet in fleets.items():
+            runs[cell] += [fleet.holds_the_truth(randoms[cell]) for _ in range(runs_by_size[len(fleet.ages)])]
+        yield {cell: np.array(each) for cell, each in runs.items()}

@@ -23,7 +23,7 @@ SLOW_PATHS = (
 SLOW_FIXTURES = {"mosquitto", "outside_cases", "postgres", "start_daemon"}
 
 
-@pytest.fixture
+@pytest.fixture(scope="session")
 def outside_cases():
     """The folder of public fault trees (aralia/, pwr/, reference.csv), which are other people's work."""
     if not os.environ.get("PHF_OUTSIDE_CASES"):

@@ -102,7 +102,10 @@ def recommended(tried: list[Tried]) -> Action | None:
 
 
 def must_not_lose(risk_model: RiskModel, risk: Risk, a: int, units: Iterable[str]) -> list[Loss]:
-    """Those whose loss would reach the limit or, where that is reached, double the risk. The worst first."""
+    """Those whose loss would reach the limit or, where that is reached, double the risk. The worst first.
+
+    A train or system is left out if one of its parts is listed, since it then goes without saying.
+    """
     plant, present = risk_model.plant, risk.accidents[a]
     limits, found = list(plant.accidents.values())[a], []
     for unit in units:
@@ -112,7 +115,8 @@ def must_not_lose(risk_model: RiskModel, risk: Risk, a: int, units: Iterable[str
         if is_hazard(limits, probability) and (doubled or not is_hazard(limits, present)):
             title = label(plant, ("unit", unit))
             found.append(Loss(unit=unit, label=title, probability=probability, degraded=lost.degraded[a]))
-    return sorted(found, key=lambda each: -each.probability)
+    implied = {whole for each in found for whole in risk_model.model.wholes_of.get(each.unit, ())}
+    return sorted((each for each in found if each.unit not in implied), key=lambda each: -each.probability)
 
 
 def equipment(model: Model) -> set[str]:
@@ -122,9 +126,9 @@ def equipment(model: Model) -> set[str]:
     """
     events = model.plant.basic_events
     has_units = any(event.unit != name for name, event in events.items())
-    found = set()
+    found = set(model.parts_of) | set(model.wholes_of)
     for i, (name, event) in enumerate(events.items()):
-        if not model.demands[i] and not event.common_cause_of:
+        if not model.demands[i] and not (event.common_cause_of or event.part_of_initiator):
             unit = event.unit or name
             is_bare = unit == name and not model.plant.units[name].label and not model.wears[i] and not event.hidden
             if not is_bare or name in model.causes_of or not (has_units or event.model is None):

@@ -5,10 +5,13 @@ from typing import Literal, NamedTuple
 
 from knowledge_base.graph import inputs_first
 from knowledge_base.plant import Constant, Gate, Plant
+from monitor.advice.departures import label
 from monitor.core.results import Result
+from monitor.hazard import operation
 from monitor.hazard.assessment import Risk
 from monitor.hazard.model import Model
 from monitor.hazard.snapshot import Heading, heading, overdue_tests
+from monitor.hazard.state import State
 
 Status = Literal["out", "degraded", "overdue", "available"]
 
@@ -87,8 +90,12 @@ class BarrierTree:
         if inputs and len(inputs) > _IN_OWN_ORDER:
             inputs.sort(key=lambda each: (_ORDER.index(conditions[each].status), conditions[each].reasons[:1]))
         leaf = "basic_event" if name in plant.basic_events else "house_event"
+        if name in plant.basic_events:
+            title = label(plant, ("event", name))
+        else:
+            title = (gate or plant.house_events[name]).label or name
         return Node(
-            label=(gate or plant.basic_events.get(name) or plant.house_events[name]).label or name,
+            label=title,
             kind=gate.type if gate else leaf,
             min=gate.min if gate else None,
             max=gate.max if gate else None,
@@ -104,14 +111,17 @@ def _top_gates(plant: Plant, name: str, demands: Collection[str]) -> dict[str, G
     accident, ways = plant.accidents[name], dict[str, Gate]()
     for number, term in enumerate(accident.dnf, 1):
         ways[f"{_TOP}{number}"] = Gate(type="and", inputs=term, label=f"Way {number}")
+    placeholders = {event.part_of_initiator for event in plant.basic_events.values() if event.part_of_initiator}
     by_initiator: dict[str, list[str]] = {}
     for sequence in accident.sequences:
         inputs = plant.gates[sequence].inputs if sequence in plant.gates else ()
+        if inputs and inputs[0] in plant.gates:  # A placeholder stands first in a gate with its fault tree.
+            inputs += tuple(placeholders.intersection(plant.gates[inputs[0]].inputs[:1]))
         by_initiator.setdefault(next((each for each in inputs if each in demands), ""), []).append(sequence)
     loose = by_initiator.pop("", [])
     for initiator, sequences in by_initiator.items():
-        label = f"After {plant.basic_events[initiator].label or initiator}"
-        ways[_TOP + initiator] = Gate(type="or", inputs=tuple(sequences), label=label)
+        title = f"After {plant.basic_events[initiator].label or initiator}"
+        ways[_TOP + initiator] = Gate(type="or", inputs=tuple(sequences), label=title)
     top = Gate.model_construct(type="or", inputs=(*ways, *loose), label=accident.label or name)
     if len(accident.dnf) == 1:
         top = Gate(type="and", inputs=accident.dnf[0], label=top.label)
@@ -130,11 +140,10 @@ def _conditions(model: Model, risk: Risk) -> dict[str, _Condition]:
     found = {}
     for i, (name, event) in enumerate(plant.basic_events.items()):
         unit = event.unit or name
-        title = event.label or name
+        title = label(plant, ("event", name))
         reasons = []
         if i in down:
-            why = state.events_down.get(name) or state.units_down.get(unit) or "stopped"
-            reasons.append((0, f"{title if name in state.events_down else plant.units[unit].label or title}: {why}"))
+            reasons.append((0, _why_down(model, state, name)))
         if name in suspected:
             reasons.append((1, f"{title}: a common cause is suspected"))
         if i in unassessed or unit in blind_units or not blind_factors.isdisjoint(event.amendments):
@@ -151,6 +160,20 @@ def _conditions(model: Model, risk: Risk) -> dict[str, _Condition]:
         is_unusual = house.factor and holds and plant.factors[house.factor].values[0] not in house.true_when
         found[name] = _Condition(holds, ((0, f"{house.label or name} holds"),) if is_unusual else ())
     return found
+
+
+def _why_down(model: Model, state: State, name: str) -> str:
+    """Name what was reported: the event itself, its unit, or a train or system above that."""
+    plant = model.plant
+    title = label(plant, ("event", name))
+    if name in state.events_down:
+        return f"{title}: {state.events_down[name]}"
+    own = model.unit_holding(name)
+    out = operation.units_out(model, state)
+    unit = next((each for each in (own, *model.wholes_of.get(own, ())) if each in out), own)
+    if unit != own or plant.units[unit].basic_events:
+        title = unit
+    return f"{plant.units[unit].label or title}: {state.units_down.get(unit, 'stopped')}"
 
 
 def _combined(gate: Gate, inputs: list[_Condition]) -> _Condition:

@@ -42,8 +42,14 @@ class Abnormality(NamedTuple):
 
 def label(plant: Plant, source: Source) -> str:
     kind, name = source
+    if kind == "factor":
+        return plant.factors[name].label or name
     if kind != "unit":
-        return (plant.factors[name] if kind == "factor" else plant.basic_events[name]).label or name
+        event = plant.basic_events[name]
+        unit = plant.units[event.unit or name]
+        if not event.label and name in unit.basic_events:  # An imported name means little to a shift.
+            return f"{unit.label or event.unit}: {name}"
+        return event.label or name
     own = plant.basic_events.get(name)  # its label tells of a failure, so it cannot stand for the unit alone
     unnamed = f"{name} ({own.label})" if own and own.label and own.unit == name else name
     return plant.units[name].label or unnamed

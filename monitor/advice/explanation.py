@@ -68,7 +68,8 @@ def advise(risk_model: RiskModel, risk: Risk, accident: str, board: Board, episo
     actions, best = [each.action for each in leading(tried, _LISTED)], recommended(tried)
 
     worst = units_by(model, if_failed * model.involves[a])
-    several = [unit for unit in worst if len(model.events_of[unit]) > 1]
+    several = [unit for unit in units if unit in model.parts_of]
+    several += [unit for unit in worst if len(model.events_of[unit]) > 1]
     in_service = equipment(model) - operation.units_out(model, risk.state).keys()
     order = dict.fromkeys(
         [*[unit for unit in worst if unit in in_service][: most // 2], *first, *several, *worst, *units]

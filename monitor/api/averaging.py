@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from knowledge_base.errors import InputError, unknown
-from knowledge_base.plant import Accident, BasicEvent, Gate
+from knowledge_base.plant import Accident, BasicEvent, Gate, Plant
 from knowledge_base.quantities import HOURS_PER_YEAR
 from monitor.advice.accumulation import as_hazard
 from monitor.advice.departures import label
@@ -94,7 +94,7 @@ def average(plant: LoadedPlant, years: float = 10, *, targets: Iterable[str] = (
     if not 1e-3 <= years <= MOST_YEARS:
         raise InputError(f"years: expected a number from 0.001 to {MOST_YEARS}")
     names = [targets] if isinstance(targets, str) else list(targets)
-    model = _with_targets(plant, names) if names else plant.model
+    model = _with_targets(plant, names) if names else build_model(_on_average(plant.plant), plant.logic)
     state, hours = initial_state(model, 0), years * HOURS_PER_YEAR
     outlook = look_ahead(model, state, 0, hours)
     supplied, degraded = _supplied(model, state, hours)
@@ -116,8 +116,13 @@ def average(plant: LoadedPlant, years: float = 10, *, targets: Iterable[str] = (
     return Averages(facility=model.plant.facility, years=years, accidents=found)
 
 
+def _on_average(plant: Plant) -> Plant:
+    """Over years, equipment is under maintenance for the share of time that its maintenance events say."""
+    return plant.model_copy(update={"maintenance_events": ()})
+
+
 def _with_targets(loaded: LoadedPlant, names: list[str]) -> Model:
-    plant = loaded.plant
+    plant = _on_average(loaded.plant)
     known: dict[str, BasicEvent | Gate] = {**plant.basic_events, **plant.gates}
     if strangers := [name for name in names if name not in known and name not in plant.accidents]:
         raise InputError(*(unknown("gate or event", name, known) for name in strangers))

@@ -39,12 +39,13 @@ class Vocabulary(NamedTuple):
 
     def translate(self, event: Event) -> Event:
         """Give the event under its present names, or raise Refused."""
-        if not misfit(event, self.plant):
-            return event
-        renamed = self.former().renamed(event)
-        if reason := misfit(renamed, self.plant):
-            raise Refused(reason)
-        return renamed
+        if misfit(event, self.plant):
+            event = self.former().renamed(event)
+            if reason := misfit(event, self.plant):
+                raise Refused(reason)
+        if event.type in ("failure", "outage"):
+            _check_is_reportable(event.basic_event or event.unit or "", self.plant)
+        return event
 
 
 class Era(NamedTuple):
@@ -127,6 +128,16 @@ def misfit(event: Event, plant: Plant) -> str | None:
         if sensor not in plant.sensors:
             return unknown("sensor", sensor, plant.sensors)
     return None
+
+
+def _check_is_reportable(name: str, plant: Plant) -> None:
+    """Taken as true, a factor in an initiator's frequency would give a figure that is far too low."""
+    event = plant.basic_events.get(name)
+    if event and event.part_of_initiator:
+        raise Refused(
+            f"{name!r} is only a factor in an initiator's frequency; if that initiator has happened, send a `failure` "
+            f"of {event.part_of_initiator!r}, and otherwise report the equipment itself"
+        )
 
 
 def reused_id(event_id: str) -> Refused:

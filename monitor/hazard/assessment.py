@@ -13,7 +13,7 @@ from monitor.hazard.common_cause import least_probabilities
 from monitor.hazard.course import panels, trace
 from monitor.hazard.model import Model, Source
 from monitor.hazard.state import Floats, State
-from monitor.hazard.trajectory import EXTRAPOLATED, FINAL, STANDING, Usage, interval_probabilities
+from monitor.hazard.trajectory import EXTRAPOLATED, FINAL, PROBABILITY, STANDING, Usage, interval_probabilities
 from monitor.hazard.vesely import Course, Raised, with_outages
 
 UNCONFIRMED = "unconfirmed state"
@@ -115,12 +115,13 @@ def look_ahead(model: Model, state: State, time: int, hours: float) -> Outlook:
     own = interval_probabilities(model.lives, usage, hours)
     down, harmless = operation.standstill(model, state, time)
     raised = dict.fromkeys(down, 1.0)
-    if state.suspects:
-        raised = {i: q for i, q in least_probabilities(model, state).items() if i not in harmless} | raised
-    events = own.copy() if raised or harmless or model.shares is not None else own
+    events = own.copy() if raised or harmless or state.suspects or model.shares is not None else own
     if events is not own:
         model.with_common_causes(events[EXTRAPOLATED])
         share_out(model, harmless, events[: FINAL + 1])
+    if state.suspects:
+        suspected = least_probabilities(model, state, events[PROBABILITY])
+        raised = {i: q for i, q in suspected.items() if i not in harmless} | raised
     for i, least in raised.items():
         events[: FINAL + 1, i] = 1 if least == 1 else np.maximum(events[: FINAL + 1, i], least)
     return Outlook(time, state, hours, usage, own, events, down, harmless, raised)

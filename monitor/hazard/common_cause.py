@@ -1,18 +1,19 @@
 """What a member's failure says of its common causes, until the other members are known to work."""
 
 from collections.abc import Callable, Collection, Iterable
+from math import prod
 
 from monitor.core.times import HOUR
 from monitor.hazard.model import Model
 from monitor.hazard.operation import reported_running
 from monitor.hazard.proof import Proof
-from monitor.hazard.state import Finder, State, Suspicion
+from monitor.hazard.state import Finder, Floats, State, Suspicion
 
 _ONE_ROUND = 24 * HOUR
 """A crew tests the members of a group within this time, in any order."""
 
 
-def suspected(model: Model, state: State, failed: Iterable[str], found_by: Finder) -> State:
+def suspected(model: Model, state: State, failed: Iterable[str], found_by: Finder, is_of_unit: bool) -> State:
     """Suspect the mates of the members that have just failed."""
     suspects = dict(state.suspects)
     for name in failed:
@@ -23,8 +24,15 @@ def suspected(model: Model, state: State, failed: Iterable[str], found_by: Finde
         others = tuple(mate for mate in mates if not _passed_in_the_same_round(model, state, mate, name, found_by))
         suspects.pop(name, None)
         if others:
-            suspects[name] = Suspicion(others=others, found_by=found_by)
+            suspects[name] = Suspicion(others=others, found_by=found_by, is_of_unit=is_of_unit)
     return state._replace(suspects=suspects)
+
+
+def narrowed(state: State, mode: str) -> State:
+    """Note that this failure mode is known to have happened, where only its unit may have been named before."""
+    if mode not in state.suspects:
+        return state
+    return state._replace(suspects={**state.suspects, mode: state.suspects[mode]._replace(is_of_unit=False)})
 
 
 def ruled_out(state: State, names: Collection[str]) -> State:
@@ -51,10 +59,18 @@ def cleared(model: Model, state: State, proof: Proof) -> State:
 
 
 def mended(model: Model, state: State, names: Collection[str]) -> State:
-    """Once a failed member is mended, only those others stay suspect whose failure would be hidden."""
+    """Once a failed member is mended, only those others stay suspect whose failure would be hidden.
+
+    An imported model does not say what is hidden. So under a common cause with its own probability, every member
+    counts as hidden unless it is of a kind that is seen to run.
+    """
+    events = model.plant.basic_events
 
     def would_have_shown(other: str, failed: str) -> bool:
-        return failed in names and not model.plant.basic_events[other].hidden
+        if failed not in names or events[other].hidden:
+            return False
+        shared = set(model.causes_of[other]).intersection(model.causes_of[failed])
+        return bool(model.seen_to_run[model.event_index[other]]) or all(events[each].follows_members for each in shared)
 
     return _without(state, would_have_shown)
 
@@ -73,8 +89,11 @@ def is_seen_to_run(model: Model, state: State, name: str) -> bool:
     return bool(model.seen_to_run[index] and reported_running(model, state)[model.unit_of[index]])
 
 
-def least_probabilities(model: Model, state: State) -> dict[int, float]:
-    """Give, by common-cause event, the chance that it is what lies behind the failures."""
+def least_probabilities(model: Model, state: State, chances: Floats) -> dict[int, float]:
+    """Give, by common-cause event, the chance that it is what lies behind the failures.
+
+    `chances` has each basic event's probability with nothing reported.
+    """
     events = model.plant.basic_events
     found = {}
     for cause in {cause for name in state.suspects for cause in model.causes_of[name]}:
@@ -86,12 +105,49 @@ def least_probabilities(model: Model, state: State) -> dict[int, float]:
             continue
         if len(failed) == len(members) and all(model.seen_to_run[model.event_index[name]] for name in members):
             continue
-        totals = [sum(events[each].share for each in (name, *model.causes_of[name])) for name in failed]
-        if len(failed) > 1:
-            holding_all = set.intersection(*(set(model.causes_of[name]) for name in failed))
-            totals.append(sum(events[each].share for each in holding_all))
-        found[model.event_index[cause]] = events[cause].share / (min(totals) or 1)
+        if events[cause].follows_members:
+            found[model.event_index[cause]] = _part_of_the_shares(model, cause, failed)
+        else:
+            found[model.event_index[cause]] = _part_of_the_chances(model, state, cause, failed, chances)
     return found
+
+
+def _part_of_the_shares(model: Model, cause: str, failed: list[str]) -> float:
+    events = model.plant.basic_events
+    causes = {name: [each for each in model.causes_of[name] if events[each].follows_members] for name in failed}
+    totals = [sum(events[each].share for each in (name, *causes[name])) for name in failed]
+    if len(failed) > 1:
+        holding_all = set.intersection(*map(set, causes.values()))
+        totals.append(sum(events[each].share for each in holding_all))
+    return events[cause].share / (min(totals) or 1)
+
+
+def _part_of_the_chances(model: Model, state: State, cause: str, failed: list[str], chances: Floats) -> float:
+    """Bayes' rule: the cause's probability over that of all that could explain one failure, or all of them at once."""
+
+    def total(names: Iterable[str]) -> float:
+        return sum(chances.item(model.event_index[name]) for name in sorted(names))
+
+    def causes_of(modes: Iterable[str]) -> set[str]:
+        return {each for mode in modes for each in model.causes_of.get(mode, ())}
+
+    reports = sorted({_possible_modes(model, state, name) for name in failed})
+    explanations = [total(modes) + total(causes_of(modes)) for modes in reports]
+    holding_all = set.intersection(*map(causes_of, reports))
+    coincidence = prod(total(modes) + total(causes_of(modes) - holding_all) for modes in reports)
+    return total([cause]) / (min(*explanations, total(holding_all) + coincidence) or 1)
+
+
+def _possible_modes(model: Model, state: State, failed: str) -> tuple[str, ...]:
+    """Give the basic events that the report of this member's failure may have meant.
+
+    A unit's maintenance events are among them, but have the probability 0. Its demands are no failures of it.
+    """
+    if not state.suspects[failed].is_of_unit:
+        return (failed,)
+    events = model.events_of[model.unit_holding(failed)]
+    modes = (model.event_names[index] for index in events if not model.demands[index])
+    return tuple(name for name in modes if not model.plant.basic_events[name].common_cause_of)
 
 
 def _passed_in_the_same_round(model: Model, state: State, mate: str, failed: str, found_by: Finder) -> bool:

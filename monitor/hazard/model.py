@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from knowledge_base.plant import BasicEvent, Plant
+from knowledge_base.plant import BasicEvent, Constant, Plant
 from monitor.bdd import Logic
 from monitor.hazard.amendments import Amendments, AmendmentTable
 from monitor.hazard.laws import CONSTANT, FREQUENCY, parameters
@@ -20,6 +20,7 @@ Source = tuple[Literal["event", "unit", "factor", "assessor"], str]
 """Something that can move a probability: its kind, and its name."""
 
 _RULES = {"product": PRODUCT, "proportional": PROPORTIONAL, "time": TIME}
+_NEVER = Constant(probability=0)
 
 
 class Model:
@@ -34,6 +35,7 @@ class Model:
         self.event_index = _index(plant.basic_events)
         self.event_names = list(plant.basic_events)
         self.normal_situation = {name: factor.values[0] for name, factor in plant.factors.items()}
+        self.maintenance = _indices(self.event_index[name] for name in plant.maintenance_events)
         self._follows = follows
 
         events = list(plant.basic_events.values())
@@ -72,7 +74,7 @@ class Model:
         return by_event.take(self.variables, axis=-1)
 
     def with_common_causes(self, by_event: NDArray[Any]) -> NDArray[Any]:
-        """Give each common-cause event the largest of its members' values, in place."""
+        """Give each common cause that follows its members the largest of their values, in place."""
         if len(self.common_causes):
             largest = np.maximum.reduceat(by_event[..., self.members], self.member_starts, axis=-1)
             by_event[..., self.common_causes] = largest
@@ -94,7 +96,7 @@ class Model:
         if kind == "assessor":
             return list(self._follows[name])
         if kind == "unit":
-            return [("unit", duty) for duty in self.plant.units[name].backs_up]
+            return [("unit", other) for other in (*self.plant.units[name].backs_up, *self.wholes_of.get(name, ()))]
         if kind == "factor":
             return []
         event = self.plant.basic_events.get(name)
@@ -109,6 +111,8 @@ class Model:
 
     def _lay_out_laws(self, events: list[BasicEvent]) -> None:
         self.laws = np.array([parameters(event.model) for event in events]).reshape(-1, 4)
+        # A monitor knows what is out, so the average time under maintenance does not count as well.
+        self.laws[self.maintenance] = parameters(_NEVER)
         self.rules = np.array([self._rule_of(event) for event in events])
         keys = [(event.hidden, event.mission_hours or 0, event.repair_hours or 0) for event in events]
         self.keys = np.array(keys, float).reshape(-1, 3)
@@ -136,6 +140,16 @@ class Model:
             self.events_of[self.unit_holding(name)].append(index)
         self.planned_utilization = np.array([unit.utilization for unit in self.plant.units.values()], float)
         """By unit."""
+        self.wholes_of: dict[str, list[str]] = {}
+        """By unit that is a part: the trains and systems above it, the nearest first."""
+        self.parts_of: dict[str, list[str]] = {}
+        """By train or system: its parts, at any depth."""
+        for name, unit in self.plant.units.items():
+            whole = unit.part_of
+            while whole:
+                self.wholes_of.setdefault(name, []).append(whole)
+                self.parts_of.setdefault(whole, []).append(name)
+                whole = self.plant.units[whole].part_of
 
     def _lay_out_roles(self) -> None:
         units = self.plant.units
@@ -157,10 +171,11 @@ class Model:
                 self.running_sensors.setdefault(sensor.unit, []).append(name)
 
     def _lay_out_common_causes(self, events: list[BasicEvent]) -> None:
-        has_shares = any(event.share < 1 or event.common_cause_of for event in events)
+        has_shares = any(event.share < 1 or event.follows_members for event in events)
         self.shares = np.array([event.share for event in events]) if has_shares else None
-        groups = [event.common_cause_of for event in events if event.common_cause_of]
-        self.common_causes = _indices(index for index, event in enumerate(events) if event.common_cause_of)
+        groups = [event.common_cause_of for event in events if event.follows_members]
+        self.common_causes = _indices(index for index, event in enumerate(events) if event.follows_members)
+        """Those that follow their members. One with a law of its own is like any other event until a member fails."""
         self.members = _indices(self.event_index[member] for group in groups for member in group)
         """The members of each of the common causes in turn. `member_starts` says where each group begins."""
         self.member_starts = np.cumsum([0, *map(len, groups)])[:-1]

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from knowledge_base.validation.warnings import rarest_routine_test
 from monitor.core.events import Event
 from monitor.core.times import timestamp
-from monitor.hazard.holds import ended_by, holds_within
+from monitor.hazard.holds import ended_by, holds_within, whole_unit
 from monitor.hazard.model import Model
 from monitor.hazard.proof import events_named
 from monitor.hazard.state import Hold, State
@@ -18,6 +18,8 @@ def notices(model: Model, before: State, event: Event) -> Iterator[str]:
         yield from _of_an_end(model, before, event)
     elif event.type == "proof_test" and event.result != "fail" and not event.full:
         yield from _of_a_routine_test(model, event)
+    if event.unit or event.basic_event:
+        yield from _of_wholes_and_parts(model, before, event)
 
 
 def _of_an_end(model: Model, before: State, end: Event) -> Iterator[str]:
@@ -37,6 +39,19 @@ def _of_an_end(model: Model, before: State, end: Event) -> Iterator[str]:
                 f"{people} each took {hold.equipment} out, and this ends it for all of them; "
                 "give each outage a `permit` to keep them apart"
             )
+
+
+def _of_wholes_and_parts(model: Model, before: State, event: Event) -> Iterator[str]:
+    """Only being out passes from a whole to its parts."""
+    unit = whole_unit(model, event) or ""
+    parts = model.parts_of.get(unit, [])
+    if event.type in ("outage_end", "repair", "replacement"):
+        if wholes := [each for each in model.wholes_of.get(unit, ()) if each in before.units_down]:
+            yield f"{unit} stays out while {wholes[0]} is"
+        if down := [each for each in parts if each in before.units_down]:
+            yield f"these parts of {unit} stay out, since they were reported themselves: {', '.join(down[:_LISTED])}"
+    if parts and event.type in ("proof_test", "replacement") and event.result != "fail":
+        yield f"it proves nothing of the parts of {unit}; name each part that it covered"
 
 
 def _of_a_routine_test(model: Model, test: Event) -> Iterator[str]:

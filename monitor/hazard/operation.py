@@ -27,7 +27,8 @@ def reported_running(model: Model, state: State) -> Floats:
     """Give each unit's operating hours per hour, as far as reports show them."""
     if not state.holds and not state.failed_units:
         return state.utilization
-    stopped = [unit for unit in state.units_down if not _runs_although_out(model, state, unit)]
+    down = with_parts(model, state.units_down)
+    stopped = [unit for unit in down if not _runs_although_out(model, state, unit)]
     return changed(state.utilization, [model.unit_index[unit] for unit in stopped], 0)
 
 
@@ -49,7 +50,9 @@ def called_units(model: Model, state: State) -> list[str]:
     """Give the standbys in service that have to do another unit's work."""
     if not model.backs_up:
         return []
-    unable = {*units_out(model, state), *map(model.unit_holding, state.events_down)}
+    unable = {*with_parts(model, units_out(model, state)), *map(model.unit_holding, state.events_down)}
+    unable.update([whole for unit in unable for whole in model.wholes_of.get(unit, ())])  # A train needs its parts.
+    down = with_parts(model, state.units_down)
 
     def is_relieved_by(duty: str, standby: str) -> bool:
         return not _is_reported_on(model, state, duty) and _is_reported_on(model, state, standby)
@@ -57,7 +60,7 @@ def called_units(model: Model, state: State) -> list[str]:
     return [
         standby
         for standby, duties in model.backs_up.items()
-        if standby not in state.units_down and any(duty in unable or is_relieved_by(duty, standby) for duty in duties)
+        if standby not in down and any(duty in unable or is_relieved_by(duty, standby) for duty in duties)
     ]
 
 
@@ -87,6 +90,12 @@ def units_out(model: Model, state: State) -> Mapping[str, Down]:
     return stopped | state.units_down
 
 
+def with_parts(model: Model, units: Mapping[str, Down]) -> Mapping[str, Down]:
+    """Add the parts of these units. A whole's failure says nothing of which part has failed, so they are only out."""
+    parts: dict[str, Down] = {part: "outage" for unit in units for part in model.parts_of.get(unit, ())}
+    return {**parts, **units} if parts else units
+
+
 def stopped_units(model: Model, state: State, time: int) -> list[str]:
     """Give the units that are proved to be stopped, of those that have any event which that makes harmless."""
     if not model.harmless_when_stopped:
@@ -100,7 +109,7 @@ def stopped_units(model: Model, state: State, time: int) -> list[str]:
 def standstill(model: Model, state: State, time: int) -> Standstill:
     """An outage takes a barrier away, but it does not make a stopped pump leak."""
     down: list[int] = []
-    for unit, why in units_out(model, state).items():
+    for unit, why in with_parts(model, units_out(model, state)).items():
         down += (index for index in model.events_of[unit] if why == "failure" or not model.only_while_running[index])
     for name, why in state.events_down.items():
         index = model.event_index[name]
@@ -148,8 +157,9 @@ def _sensor_says_running(model: Model, state: State, unit: str) -> bool:
 
 
 def _stopping_holds(model: Model, state: State, unit: str) -> list[Hold]:
-    """Give a unit's holds that claim to stop it."""
-    return [hold for hold in state.holds if hold.stops and whole_unit(model, hold) == unit]
+    """Give the holds that claim to stop a unit: its own, and those of the wholes above it."""
+    units = (unit, *model.wholes_of.get(unit, ()))
+    return [hold for hold in state.holds if hold.stops and whole_unit(model, hold) in units]
 
 
 def _runs_although_out(model: Model, state: State, unit: str) -> bool:

@@ -45,6 +45,8 @@ class Suspicion(NamedTuple):
     others: tuple[str, ...]
     """The members that are not cleared yet."""
     found_by: Finder = "report"
+    is_of_unit: bool = False
+    """Only the member's unit was named, so any of that unit's failure modes may be the one."""
 
 
 class State(NamedTuple):

@@ -164,7 +164,9 @@ def _fail(model: Model, state: State, event: Event, found_by: Finder) -> State:
         state = common_cause.ruled_out(state, names)
     else:  # a failure that is only reported again is no new evidence
         news = [name for name in names if event.common_cause or not has_failed(model, state, name)]
-        state = common_cause.suspected(model, state, news, found_by)
+        state = common_cause.suspected(model, state, news, found_by, is_of_unit=len(names) > 1)
+        if event.basic_event:
+            state = common_cause.narrowed(state, event.basic_event)
 
     def with_failure(failed: Mapping[str, Finder], name: str) -> Mapping[str, Finder]:
         return {**failed, name: failed.get(name, found_by)}

@@ -58,9 +58,10 @@ def _state(fields: Fields) -> State:
     """JSON has turned each tuple and set into a list."""
     state = State(**fields)
     holds = (Hold(*each) for each in fields["holds"])
+    suspects = {name: Suspicion(*each) for name, each in fields["suspects"].items()}
     return state._replace(
         holds=tuple(hold._replace(people=tuple(hold.people)) for hold in holds),
-        suspects={name: Suspicion(tuple(others), found_by) for name, (others, found_by) in state.suspects.items()},
+        suspects={name: each._replace(others=tuple(each.others)) for name, each in suspects.items()},
         sensors={name: SensorState(*said) for name, said in state.sensors.items()},
         reset_meters=frozenset(state.reset_meters),
         lost_factors=frozenset(state.lost_factors),

@@ -8,7 +8,6 @@ import numpy as np
 from knowledge_base.plant import Plant
 from monitor.hazard.alarm import limit
 from monitor.hazard.assessment import Risk, look_ahead
-from monitor.hazard.common_cause import least_probabilities
 from monitor.hazard.confidence import Band
 from monitor.hazard.model import Model
 from monitor.hazard.state import Floats
@@ -96,8 +95,9 @@ class _Drawer(NamedTuple):
 
 
 def _drawers(model: Model, risk: Risk, doubts: Doubts) -> Iterator[tuple[slice, _Drawer]]:
-    totals = look_ahead(model, risk.state, risk.time, risk.hours).own[PROBABILITY]
-    floors = least_probabilities(model, risk.state)
+    outlook = look_ahead(model, risk.state, risk.time, risk.hours)
+    totals = outlook.own[PROBABILITY]
+    floors = outlook.raised
     rows, events, multipliers = [], [], []
     for row, name in enumerate(model.logic.variables):
         if name in model.event_index:

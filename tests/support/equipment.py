@@ -1,5 +1,9 @@
 """A small plant in the manner of an imported model: two diesels, of which one must work after a loss of power."""
 
+import monitor
+from monitor.core.event_codec import from_content
+from monitor.hazard.transitions import apply, initial_state
+
 START, RUN, TEST, COMMON = 0.02, 0.03, 0.01, 0.001
 PER_YEAR = 0.1
 DIESEL_A = ["EPS-DGN-FS-A", "EPS-DGN-FR-A", "EPS-DGN-TM-A"]
@@ -30,3 +34,16 @@ def diesels(**keys):
         },
         "accidents": {"damage": {"dnf": [["LOOP", "A", "B"]], "threshold": "1e-3/yr", "risk_budget": 1e-6}},
     } | keys
+
+
+def report(kind, name, **keys):
+    return {"type": kind, "basic_event" if name.startswith("EPS") else "unit": name} | keys
+
+
+def state_after(plant, *events):
+    """The plant's model, and its state after these events at its start."""
+    model = monitor.load_plant(plant).model
+    state = initial_state(model, 0)
+    for event in events:
+        state = apply(model, state, from_content(event, "", 0))
+    return model, state

@@ -63,11 +63,11 @@ def plant_over(folder, *exports, **keys):
     return {"facility": "f", "fault_trees": paths, "accidents": accidents} | keys
 
 
-def risk_after(plant, *events):
-    """Of the accident called damage. The events need no time."""
+def risk_after(plant, *events, accident="damage"):
+    """The events need no time."""
     timed = [{"time": "2026-01-01T00:00:00Z"} | event for event in ({"type": "confirm"}, *events)]
     *_, last = monitor.replay(monitor.load_plant(plant) if isinstance(plant, dict) else plant, timed)
-    return last.accidents["damage"]
+    return last.accidents[accident]
 
 
 def write(folder, data, name="model.JSInp"):

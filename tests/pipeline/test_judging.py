@@ -8,7 +8,7 @@ from monitor.journal import timeline
 from monitor.pipeline import reviews
 from tests.assessors.test_live import WEAK_WHEN_FORCED, beam, with_assessors
 from tests.support.advising import ManualWorkers
-from tests.support.plants import event, pumps
+from tests.support.plants import HOUR, START, event, pumps
 
 pytestmark = pytest.mark.parametrize("db", ["sqlite"], indirect=True)
 
@@ -123,3 +123,16 @@ def test_an_event_at_the_start_of_a_whole_journal_can_be_retracted(make_rig):
     rig = make_rig(pumps())
     rig.send(event(0, "failure", "a", id="first"))
     assert rig.send(event(None, "retract", retracts="first"))["out_of_service"]["units"] == {}
+
+
+def test_the_reviews_get_a_result_while_the_present_keeps_changing(make_rig):
+    """Each tick finds another wear, and so asks for a job of its own."""
+    rig, workers = with_a_slow_assessor(make_rig)
+    rig.hours = 1
+    rig.send(FORCED, event(None, "confirm", id="first"))
+    rig.hours = 2
+    rig.send(event(None, "confirm", id="second"))
+    for rig.hours in range(3, 15):
+        workers.finish()
+        rig.step(tick=True)
+    assert "second" in [figure.event_id for figure in rig.journal.figures() if figure.time == START + 2 * HOUR]

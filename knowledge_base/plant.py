@@ -89,11 +89,27 @@ class Horizon(Value):
     """A fixed interval shrinks as time passes, then begins again."""
 
 
+class Recurrence(Value):
+    """The rhythm by which a value of a factor comes and goes."""
+
+    lasts: Period
+    """The longest that it holds each time."""
+    every: Period
+    """The time from one beginning to the next."""
+
+    @property
+    def share(self) -> float:
+        """The part of the time that it holds."""
+        return self.lasts / self.every
+
+
 class Factor(Value):
     values: tuple[Name, ...] = Field(min_length=1)
     """The first is the normal one."""
     initial: Name | None = None
     """The value at the start. Default: the normal one."""
+    recurs: dict[Name, Recurrence] = {}
+    """The values that come and go in ordinary operation, as in {exotherm: {lasts: 2 h, every: 12 h}}."""
     formerly: Names = ()
     """Earlier names of the factor, and {old: present} for its values. Their history is kept."""
     former_values: SkipJsonSchema[dict[Name, Name]] = {}
@@ -256,6 +272,9 @@ class Accident(Value):
     risk_budget: Annotated[float, Field(gt=0), RATIO] | None = None
     """The risk above normal that one abnormal configuration may accumulate. Default: the threshold, or 720 hours'
     worth of one that is per year."""
+    yearly_budget: Annotated[float, Field(gt=0), RATIO] | None = None
+    """The risk above normal that may accumulate in any 365 days. An alarm can be `planned` only if both budgets are
+    stated."""
     label: Text = ""
 
     @property

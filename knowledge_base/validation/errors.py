@@ -13,6 +13,7 @@ from knowledge_base.validation.sensors import sensor_errors
 MAX_NAME_BYTES = 1000  # two names must fit in one entry of a PostgreSQL index
 _NOT_IN_NAMES = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _NOT_IN_LABELS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
+_MOST_MODES = 32
 _RENAMED = ("factors", "units", "basic_events")
 _ARITY = {"not": 1, "xor": 2, "iff": 2, "imply": 2}
 
@@ -26,6 +27,7 @@ def plant_errors(plant: Plant, whole: bool = True) -> Findings:
             yield ("factors", name, "values"), f"{value!r} is listed twice"
         if factor.values and factor.initial not in (None, *factor.values):
             yield ("factors", name, "initial"), unknown("value", factor.initial, factor.values)
+    yield from _recurrence_errors(plant)
     for name, event in plant.basic_events.items():
         yield from _under(("basic_events", name), _event_errors(event, plant))
     for name, unit in plant.units.items():
@@ -92,6 +94,22 @@ def _text_errors(plant: Plant) -> Findings:
         yield ("facility",), "this name cannot be part of a URL"
     for name in plant.accidents.keys() & {".", ".."}:
         yield ("accidents", name), "this name cannot be part of a URL"
+
+
+def _recurrence_errors(plant: Plant) -> Findings:
+    modes = 1
+    for name, factor in plant.factors.items():
+        place = ("factors", name, "recurs")
+        for value in factor.recurs if factor.values else ():
+            if value not in factor.values:
+                yield (*place, value), unknown("value", value, factor.values)
+            elif value == factor.values[0]:
+                yield (*place, value), "the first value is the normal one, which holds between those that recur"
+        if sum(rhythm.share for rhythm in factor.recurs.values()) > 1 + 1e-9:
+            yield place, "these values would hold for more than all of the time; `lasts` must fit into `every`"
+        if modes <= _MOST_MODES < modes * (len(factor.recurs) + 1):
+            yield place, f"the plant's recurring values combine in more than {_MOST_MODES} ways"
+        modes *= len(factor.recurs) + 1
 
 
 def _scale_errors(scale: dict[str, float]) -> Findings:

@@ -96,5 +96,6 @@ def event_from_words(words: list[str]) -> dict[str, Any]:
     if len(plain) > len(keys):
         raise InputError(f"{kind}: what is {plain[len(keys)]!r}? Write it as KEY=VALUE")
     if "factors" in description.needs:
-        return {"type": kind, "factors": pairs}
+        keys_given = {key: pairs.pop(key) for key in description.allows if key in pairs}
+        return {"type": kind, "factors": pairs, **keys_given}
     return {"type": kind, **dict(zip(keys, plain, strict=False)), **pairs}

@@ -139,6 +139,11 @@ def _parse_field(key: str, value: object, timezone: str | None) -> object:
             if not isinstance(value, dict) or not value:
                 raise Refused("'factors' must be an object that gives at least one factor a value")
             return {_name("factor", factor): _name(f"factor {factor[:80]!r}", v) for factor, v in value.items()}
+        case "also":
+            names = value.split(",") if isinstance(value, str) else value
+            if not isinstance(names, list):
+                raise Refused("'also' must be a list of accidents")
+            return [_name("an accident in 'also'", name) for name in names]
         case "value" | "operating_hours":
             return _number(key, value)
         case "sensors":

@@ -40,7 +40,7 @@ class Description:
     """All that the monitor knows of a type of event, apart from what it does to the state.
 
     In the two wordings, `{equipment}` stands for the unit or basic event, `{test}` for the kind of test and its result,
-    and any other name for the event's key.
+    `{accidents}` for all that are acknowledged, and any other name for the event's key.
     """
 
     phrase: str
@@ -135,6 +135,7 @@ EVENT_TYPES: Mapping[EventType, Description] = {
         phrase="{factors}",
         headline="{factors}",
         needs=("factors",),
+        allows=("until",),
         sets="factors",
         undone_by="situation",
         entry_label="The situation changed",
@@ -175,9 +176,10 @@ EVENT_TYPES: Mapping[EventType, Description] = {
         is_about_the_record=True,
     ),
     "acknowledge": Description(
-        phrase="acknowledgement of {accident}",
-        headline="{accident}: alarm acknowledged",
+        phrase="acknowledgement of {accidents}",
+        headline="{accidents}: alarm acknowledged",
         needs=("accident", "by"),
+        allows=("also",),
         is_about_the_record=True,
     ),
 }

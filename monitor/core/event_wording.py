@@ -18,6 +18,7 @@ def phrase(event: Event) -> str:
     """Word an event as part of a sentence, with the names that the plant file uses."""
     words = _plain_keys(event, number_format="g")
     words["equipment"] = event.unit or event.basic_event or ""
+    words["accidents"] = ", ".join(event.accidents)
     words["factors"] = ", ".join(f"{factor} = {value}" for factor, value in (event.factors or {}).items())
     words["sensors"] = ", ".join(
         f"sensor {name} is stale" if said.stale else f"sensor {name} reads {said.value}"
@@ -33,7 +34,7 @@ def headline(event: Event, plant: Plant) -> str:
         words["equipment"] = unit_label(plant, event.unit) or event.unit
     elif event.basic_event:
         words["equipment"] = label_in(plant.basic_events, event.basic_event)
-    words["accident"] = label_in(plant.accidents, event.accident or "")
+    words["accidents"] = ", ".join(label_in(plant.accidents, name) for name in event.accidents)
     words["factors"] = ", ".join(
         f"{label_in(plant.factors, factor)}: {value}" for factor, value in (event.factors or {}).items()
     )

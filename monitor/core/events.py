@@ -1,6 +1,6 @@
 """What can happen to a plant. `event_types` says which keys each type has."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Literal, NamedTuple, Required
 
@@ -43,10 +43,12 @@ class Event(NamedTuple):
     """Who reported it."""
     accident: str | None = None
     """The accident whose alarm is acknowledged."""
+    also: Sequence[str] | None = None
+    """Further accidents whose alarms the same acknowledgement covers."""
     permit: str | None = None
     """What tells an outage from others on the same equipment."""
     until: int | None = None
-    """When an outage should end."""
+    """When an outage should end, or the values that a `situation` gives."""
     stops: bool | None = None
     """False if a unit goes on running during its outage."""
     result: Literal["pass", "fail"] | None = None
@@ -59,6 +61,11 @@ class Event(NamedTuple):
     def equipment(self) -> str:
         """The name of its unit or its basic event, if it has one."""
         return self.unit or self.basic_event or ""
+
+    @property
+    def accidents(self) -> list[str]:
+        """All whose alarms it acknowledges."""
+        return [self.accident, *(self.also or ())] if self.accident else []
 
     @property
     def reports_a_failure(self) -> bool:
@@ -90,6 +97,7 @@ class EventFields(TypedDict, total=False):
     note: str
     by: str
     accident: str
+    also: list[str]
     permit: str
     until: datetime | str
     stops: bool

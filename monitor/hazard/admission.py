@@ -117,8 +117,9 @@ def misfit(event: Event, plant: Plant) -> str | None:
         return unknown("unit", event.unit, plant.units)
     if event.basic_event is not None and event.basic_event not in plant.basic_events:
         return unknown("basic event", event.basic_event, plant.basic_events)
-    if event.accident is not None and event.accident not in plant.accidents:
-        return unknown("accident", event.accident, plant.accidents)
+    for accident in event.accidents:
+        if accident not in plant.accidents:
+            return unknown("accident", accident, plant.accidents)
     for factor, value in (event.factors or {}).items():
         if factor not in plant.factors:
             return unknown("factor", factor, plant.factors)

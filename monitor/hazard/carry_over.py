@@ -101,6 +101,11 @@ def _with_operation(old: Model, new: Model, state: State, former: FormerNames) -
         fully_passed_at=_renamed(state.fully_passed_at, former.events, new.causes_of),
         sensors=_renamed(state.sensors, {}, plant.sensors),
         reset_meters=frozenset(_renamed(dict.fromkeys(state.reset_meters), former.units, plant.units)),
+        situation_until=_renamed(state.situation_until, former.factors, plant.factors),
+        recurred_at={
+            factor: _renamed(began, former.values[factor], plant.factors[factor].recurs)
+            for factor, began in _renamed(state.recurred_at, former.factors, plant.factors).items()
+        },
         abnormal_since=_departures(state, former),
         episode_since=state.episode_since,
         unconfirmed=state.unconfirmed,

@@ -98,6 +98,10 @@ class State(NamedTuple):
     """The factors whose value a new revision has dropped, while no other has come."""
     situation_since: int = 0
     """When a factor last changed."""
+    situation_until: Mapping[str, int] = {}
+    """By factor whose present value has an announced end: when that is. It never ends anything."""
+    recurred_at: Mapping[str, Mapping[str, int]] = {}
+    """By factor and recurring value: when that last began."""
     abnormal_since: Mapping[str, int] = {}
     """When each present departure began, by "KIND:NAME"."""
     episode_since: int | None = None

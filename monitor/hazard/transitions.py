@@ -12,6 +12,7 @@ from monitor.hazard.amendments import or_else
 from monitor.hazard.meters import read_meter
 from monitor.hazard.model import Model
 from monitor.hazard.proof import Proof, events_named
+from monitor.hazard.recurrence import with_announced_ends
 from monitor.hazard.state import Finder, State, changed
 from monitor.hazard.trajectory import reanchor
 
@@ -50,6 +51,7 @@ def initial_state(model: Model, start: int) -> State:
         tested_at=-since_test,
         fully_tested_at=-since_full_test,
     )
+    state = with_announced_ends(plant, state, before={}, event=Event("situation", factors=situation))
     return date_departures(model, state)
 
 
@@ -84,7 +86,8 @@ def apply(model: Model, state: State, event: Event) -> State:
 def _effect(model: Model, state: State, event: Event) -> State:
     match event.type:
         case "situation":
-            return change_situation(model, state, event.factors or {})
+            after = change_situation(model, state, event.factors or {})
+            return with_announced_ends(model.plant, after, state.situation, event)
         case "outage":
             return holds.opened(model, state, event)
         case "outage_end":

@@ -35,6 +35,9 @@ def _eased_limits(name: str, old: Plant, new: Plant) -> Iterator[str]:
     is_stated = before.risk_budget is not None or after.risk_budget is not None
     if is_stated and _rises(before.budget, after.budget):
         yield f"warning: the risk budget of {name!r} is eased: {before.budget:.2e} -> {after.budget:.2e}"
+    if after.yearly_budget and _rises(before.yearly_budget or 0, after.yearly_budget):
+        was = f"{before.yearly_budget:.2e}" if before.yearly_budget else "none, so every alarm called for action"
+        yield f"warning: the yearly budget of {name!r} is eased: {was} -> {after.yearly_budget:.2e}"
 
 
 def _limit_per_hour(accident: Accident, plant: Plant) -> float:

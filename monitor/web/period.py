@@ -80,6 +80,8 @@ def _alarms(view: View, since: int, until: int) -> list[AlarmSpell]:
     for time, alert in [*alerts_until(journal, since - 1, _EARLIER_ALERTS), *during]:
         name = alert["accident"]
         labels.setdefault(name, alert["label"])
+        if alert.get("escalated"):
+            continue
         if alert["state"] == "raised":
             raised[name] = time
         elif (began := raised.pop(name, since)) <= time >= since:
@@ -89,9 +91,11 @@ def _alarms(view: View, since: int, until: int) -> list[AlarmSpell]:
     for entry in acknowledgements(journal, spans[0][0], until) if spans else ():
         event = entry.event
         assert event
-        own = [i for i, (began, _, name) in enumerate(spans) if name == event.accident and began <= event.time]
-        if own and event.id not in view.past.interpretation.retracted:
-            seen[own[-1]].append(Acknowledgement(by=event.by or "", time=moment(event.time)))
+        if event.id in view.past.interpretation.retracted:
+            continue
+        latest = {name: i for i, (began, _, name) in enumerate(spans) if began <= event.time}
+        for name in latest.keys() & event.accidents:
+            seen[latest[name]].append(Acknowledgement(by=event.by or "", time=moment(event.time)))
     return [
         AlarmSpell(
             accident=name,

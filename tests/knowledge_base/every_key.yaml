@@ -9,7 +9,8 @@ error_factor: 3
 deviates: {lambda: [lognormal, 1.50e-5, 3]}
 scale: {green: 0, red: 1}
 factors:
-  mode: {values: [normal, forced], initial: forced, formerly: [regime, {boost: forced, 1: normal}], label: Mode}
+  mode: {values: [normal, forced], initial: forced, formerly: [regime, {boost: forced, 1: normal}], label: Mode,
+    recurs: {forced: {lasts: 2 h, every: 1 day}}}
 units:
   pump: {utilization: 0.9, operating_hours: 4000, role: standby, formerly: p1, label: Pump,
     basic_events: [pump_serviced], part_of: train, backs_up: seal_a}
@@ -44,7 +45,7 @@ gates:
   leak: {type: cardinality, min: 2, max: 3, inputs: [seal_a, seal_b, seals, forced, lined_up], label: Leak}
 accidents:
   runaway: {dnf: [[pump_fails, valve_stuck], [wall_breaks]], threshold: 1e-3, label: Runaway}
-  release: {gate: leak, threshold: 1e-4, sigma: 0.2, deadband: 0.3, risk_budget: 1e-5}
+  release: {gate: leak, threshold: 1e-4, sigma: 0.2, deadband: 0.3, risk_budget: 1e-5, yearly_budget: 1e-4}
   either: {sequences: [leak], threshold: 0.5}
 sensors:
   flow:

@@ -15,7 +15,7 @@ from knowledge_base.readers.plant_file import read_plant
 from monitor.core.times import SECOND, timestamp
 from tests.support.daemon import EXAMPLE, Daemon
 from tests.support.plants import START, write_plant
-from tests.support.servers import Mosquitto
+from tests.support.servers import Mosquitto, program
 
 
 def report(title, headers, rows):
@@ -95,6 +95,12 @@ def example_without_repair(folder):
     return write_plant(folder, plant)
 
 
+def forget_marks(broker):
+    """Or a daemon on a new database would find that it is behind the last one's, and be degraded."""
+    listener = [program("mosquitto_sub"), "-h", "127.0.0.1", "-p", str(broker.port), "-t", "phf-sessions/+"]
+    subprocess.run([*listener, "--remove-retained", "-W", "1"], capture_output=True, check=False)
+
+
 @contextmanager
 def stage():
     """A folder, a Mosquitto, and start(*flags) for a ready daemon on a SQLite file there."""
@@ -104,6 +110,8 @@ def stage():
         stack.callback(broker.stop)
 
         def start(*flags, db="monitor.db"):
+            if not (folder / db).exists():
+                forget_marks(broker)
             daemon = Daemon(folder, "--db", f"sqlite:///{folder / db}", "--broker", broker.url, *flags)
             stack.callback(daemon.stop)
             return daemon.ready()

@@ -19,6 +19,7 @@ x-monitor: &monitor
     PHF_BROKER: mqtt://mosquitto:1883
     PHF_MQTT_USERNAME: phf-monitor
     PHF_MQTT_PASSWORD_FILE: /run/secrets/mqtt_phf-monitor
+    PHF_MQTT_QUEUE_LIMIT: "1000000" # as in deploy/mosquitto/phf.conf
     PHF_DB: postgresql://phf@postgres/phf
     PHF_DB_PASSWORD_FILE: /run/secrets/db_password
     PHF_HTTP_TOKEN_FILE: /run/secrets/http_token

@@ -67,6 +67,12 @@ def _expiry(value: object) -> int:
     return seconds
 
 
+def _count(value: object) -> int:
+    if not str(value).isdecimal() or int(str(value)) < 1:
+        raise ValueError("expected a whole number above 0")
+    return int(str(value))
+
+
 def _alpn(value: object) -> str:
     if not re.fullmatch("[!-~]{1,255}", str(value)):
         raise ValueError("expected one name in ASCII, such as x-amzn-mqtt-ca")
@@ -105,6 +111,7 @@ class Settings:
     mqtt_session_expiry_seconds: int | None = _setting(None, "S", "under MQTT 5; by default never", _expiry)
     mqtt_client_prefix: str = _setting("phf-monitor-", "TEXT", "with the facility's name, the id of its session")
     mqtt_keepalive_seconds: float = _setting(10.0, "S", "a silent connection is dropped after twice this", _positive)
+    mqtt_queue_limit: int = _setting(1000, "N", "the broker queues this many; so long a backlog may be a gap", _count)
     sparkplug_commands: bool = _setting(False, "", "may ask Sparkplug nodes for a rebirth", _switch)
     db_password: str | None = _setting(None, "FILE", "the database's password")
     http_token: str | None = _setting(None, "FILE", "the token that HTTP clients must give")

@@ -192,7 +192,7 @@ class LiveSnapshot(Snapshot):
     """The ids of retracted events that have not come."""
     health: Health
     warnings: list[str]
-    """Plant files that were refused, so that an older revision is in use."""
+    """Plant files that were refused, so that an older revision is in use, and messages that may be lost as sent."""
     evidence: Verdict | None = None
 
 

@@ -8,11 +8,14 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from sqlalchemy import URL, Connection, Integer, Select, Table, func, insert, inspect, select, text
+from sqlalchemy import URL, Connection, Integer, Select, Table, func, insert, inspect, select, text, update
 
 from knowledge_base.errors import InputError
+from knowledge_base.sql.tables import facilities
 from monitor.journal.database import Database, DatabaseError, opened
-from monitor.journal.tables import metadata
+from monitor.journal.record import OwnerRecord, decode_record, encode_record
+from monitor.journal.store import claim
+from monitor.journal.tables import heads, metadata
 
 _ROWS_AT_ONCE = 2000
 
@@ -37,7 +40,8 @@ def back_up(source: Database, file: Path) -> int:
 def restore(file: Path, url: str, password: str | None) -> tuple[int, str]:
     """Copy a backup into an empty database. Give the number of rows, and the database's name.
 
-    An older format is migrated in a copy, never in the file.
+    Events since the backup are lost, so each facility gets a gap. That, and the migration of an older format, is done
+    in a copy, never in the file.
     """
     if not file.is_file():
         raise InputError(f"{file} does not exist")
@@ -51,6 +55,7 @@ def restore(file: Path, url: str, password: str | None) -> tuple[int, str]:
             raise DatabaseError(f"cannot copy {file} to {Path(folder).parent}: {error}") from None
         with closing(Database(_url(copy))) as source:
             source.migrate(is_copy=True)
+            _note_gaps(source)
             with opened(url, password, create=True) as target:
                 return _copy(source, target), target.name
 
@@ -70,6 +75,21 @@ def opened_to_read(url: str, password: str | None = None, *, create: bool = Fals
                 _copy_as_it_is(database, copy)
             copy.migrate(is_copy=True)
             yield copy
+
+
+def _note_gaps(database: Database) -> None:
+    """Have each facility's next owner journal a gap, also where the backup was made before any had served it."""
+    reason = "the database was restored from a backup, which lacks whatever came after it"
+    with database.write() as connection:
+        memories = dict(connection.execute(select(heads.c.facility_id, heads.c.memory)).tuples().all())
+        for facility_id in connection.scalars(select(facilities.c.id)).all():
+            if facility_id in memories:
+                record = decode_record(memories[facility_id])
+            else:
+                record = OwnerRecord()
+                claim(connection, facility_id)
+            memory = encode_record(record._replace(pending_gap=reason))
+            connection.execute(update(heads).where(heads.c.facility_id == facility_id).values(memory=memory))
 
 
 def _sync_folder(folder: Path) -> None:

@@ -14,6 +14,7 @@ from sqlalchemy.pool import PoolProxiedConnection
 
 from knowledge_base.errors import InputError
 from monitor.core.shipped import shipped
+from monitor.journal.sqlite_file import SqliteFile
 
 _WAIT_SECONDS = 5
 _MIGRATION_LOCK = 0x50484600  # "PHF"
@@ -64,6 +65,10 @@ class Database:
         else:
             self.name = f"{parsed.host or 'localhost'}/{parsed.database or ''}"
             self.engine = _postgresql(parsed.set(password=password) if password else parsed, daemon)
+        self._file = SqliteFile(Path(self.name))
+        if self.is_sqlite and daemon:
+            event.listen(self.engine, "do_connect", lambda *_: self.check_file())  # or SQLite would make a new one
+            event.listen(self.engine, "connect", lambda *_: self._file.hold())
         self._create = create
         self._writer = threading.Lock()
         self._at_hand: list[PoolProxiedConnection] = []
@@ -81,6 +86,14 @@ class Database:
             first_line = str(original).strip().partition("\n")[0]
             kind = DataRejected if self._is_rejection(original) else DatabaseError
             raise kind(f"database {self.name}: {first_line}") from None
+
+    def check_file(self) -> None:
+        """Raise DatabaseError if a daemon's SQLite file is no longer the one that it opened."""
+        if fate := self._file.what_befell():
+            raise DatabaseError(
+                f"database {self.name} was {fate} while in use; stop the monitor, "
+                "remove the -wal and -shm files that are left beside it, and start again"
+            )
 
     def _is_rejection(self, error: Exception) -> bool:
         driver = self.engine.dialect.loaded_dbapi
@@ -112,6 +125,8 @@ class Database:
                 connection = self.engine.raw_connection()
             try:
                 yield connection.cursor()
+                if writes:
+                    self.check_file()
                 connection.commit()
             except BaseException as error:
                 if isinstance(error, self._errors):
@@ -182,6 +197,7 @@ class Database:
     def close(self) -> None:
         self._drop_at_hand()
         self.engine.dispose()
+        self._file.close()
 
     def _drop_at_hand(self) -> None:
         with suppress(IndexError):  # another thread may take the last

@@ -39,6 +39,8 @@ class OwnerRecord(NamedTuple):
     newest_readings: Mapping[str, int] = {}
     """By sensor, the own time of its newest reading. It may lag by a minute."""
     clock: ClockRecord = NO_DOUBT
+    pending_gap: str | None = None
+    """Why events were lost while no daemon ran. The next step journals it."""
 
     @property
     def revision(self) -> int:

@@ -25,6 +25,8 @@ class Message(NamedTuple):
     """The broker may have delivered it before."""
     was_queued: bool = False
     """It waited in the broker's queue while we were away."""
+    expiry_seconds: int | None = None
+    """How much longer the broker would have kept it, if its sender set a limit."""
     received: int = 0
     receipt: str = ""
     """A name that is unique to this delivery, and the same when a failed step is tried again."""

@@ -153,6 +153,8 @@ class Facility:
         draft = Draft(base.timeline)
         draft.revise(work.revision, now, allowance)
         sensing = self._apply(draft, work, now, clock)
+        if base.record.pending_gap:
+            draft.note_gap(base.record.pending_gap, now)
 
         present = Present(
             now=now,
@@ -269,7 +271,7 @@ class Facility:
 
     def _next_record(self, last: OwnerRecord, work: Work, timeline: Timeline, judged: Judged) -> OwnerRecord:
         plant = self._fold.model(timeline.head.revision).plant
-        record = judged.record._replace(clock=self._clock_record, revisions=timeline.revisions)
+        record = judged.record._replace(clock=self._clock_record, revisions=timeline.revisions, pending_gap=None)
         if work.session is not None:
             record = record._replace(session=work.session)
         if self._sensing:

@@ -89,7 +89,7 @@ class FacilityTask:
             sensors=facility.sensors,
             unmatched_retractions=sorted(view.unmatched),
             health=health,
-            warnings=self.daemon_warnings + self.clock.record().advice(self.name),
+            warnings=self.daemon_warnings + self.clock.record().advice(self.name) + self.session.warnings.shown,
         )
         return self._learner.annotated(live)
 
@@ -168,7 +168,7 @@ class FacilityTask:
         await self._step(work, [delivery._replace(message=marked)])
 
     async def _step(self, work: Work, batch: list[Delivery]) -> None:
-        work.messages = [delivery.message for delivery in batch]
+        work.messages = [delivery.message for delivery in batch if delivery.is_for_step]
         outcome = await self.stepper.step(work, self.readiness)
         view = self.view
         assert view
@@ -177,6 +177,7 @@ class FacilityTask:
         self.publisher.note_committed(work.messages)
         self.publisher.announce(outcome, view, now=self.clock.now(), draining=len(batch) >= _DRAINING_MESSAGES)
         self.publisher.status(online=not self.faults)
+        self.session.note_commit()
         if batch and self.publisher.owes_figures and not outcome.risks:
             self.stepper.ask_for_tick()
         if outcome.more:

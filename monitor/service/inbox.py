@@ -33,6 +33,8 @@ class Delivery(NamedTuple):
 
     message: Message
     sender: Connection | _Person
+    is_for_step: bool = True
+    """A message that no step needs still waits its turn, since MQTT wants acknowledgements in order."""
 
     @property
     def size(self) -> int:
@@ -58,7 +60,7 @@ class Inbox:
         self._receipt_prefix = uuid4().hex[:16]
         self._receipt_numbers = count()
 
-    def receive(self, message: Message, connection: Connection) -> None:
+    def receive(self, message: Message, connection: Connection, is_for_step: bool = True) -> None:
         """Take a message from the broker, if it fits."""
         is_full = len(self.waiting) >= _INBOX_MESSAGES or self._waiting_bytes > _INBOX_BYTES
         if is_full or connection is self.flooded:
@@ -66,9 +68,9 @@ class Inbox:
             self.overflowed += 1
             return
         now = self._now()
-        if not message.retained:
+        if is_for_step and not message.retained:
             self.last_message_at = now
-        self._put(message, sender=connection, now=now)
+        self._put(message, sender=connection, now=now, is_for_step=is_for_step)
 
     async def enter(self, message: Message) -> None:
         """Take a person's entry, and return when its step has committed. It is no sign of a living feed."""
@@ -88,9 +90,11 @@ class Inbox:
         self._waiting_bytes -= batch_bytes
         return batch
 
-    def _put(self, message: Message, sender: Connection | _Person, now: int) -> None:
+    def _put(self, message: Message, sender: Connection | _Person, now: int, is_for_step: bool = True) -> None:
         receipt = f"{self._receipt_prefix}-{next(self._receipt_numbers)}"
-        delivery = Delivery(message=message._replace(received=now, receipt=receipt), sender=sender)
+        delivery = Delivery(
+            message=message._replace(received=now, receipt=receipt), sender=sender, is_for_step=is_for_step
+        )
         self.waiting.append(delivery)
         self._waiting_bytes += delivery.size
         self._wake()

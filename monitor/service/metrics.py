@@ -79,6 +79,8 @@ METRICS = {
     "events_restamped_total": "Events whose time lay over a second ahead, and was replaced by the time of arrival.",
     "events_unreviewed_total": "Events judged only with an assessor's last good value, because too many were waiting.",
     "messages_overflowed_total": "Messages not taken because the inbox was full. Those at QoS 1 come again.",
+    "messages_losable_total": "Messages of events that came at QoS 0 or with an expiry, which an outage would lose.",
+    "messages_unmatched_total": "Messages that came on a topic which matches no subscription.",
     "alerts_unpublished": "Alerts in the outbox that the broker has not confirmed.",
     "step_seconds_total": "Time spent decoding, assessing and committing.",
     "plant_files_refused": "Plant files that could not be imported at the start or at the last SIGHUP.",
@@ -142,6 +144,9 @@ def _facility_samples(daemon: Daemon, task: FacilityTask) -> Iterator[_Sample]:
     yield _Sample("broker_connected", "broker" not in faults and "owner" not in faults)
     yield _Sample("last_message_timestamp_seconds", task.inbox.last_message_at / SECOND)
     yield _Sample("messages_overflowed_total", task.inbox.overflowed)
+    warned_of = task.session.warnings.counts
+    yield _Sample("messages_losable_total", warned_of["qos_0"] + warned_of["expiry"])
+    yield _Sample("messages_unmatched_total", warned_of["unmatched"])
     yield _Sample("alerts_unpublished", len(task.publisher.outbox))
     yield _Sample("step_seconds_total", task.stepper.busy_seconds)
 

@@ -87,6 +87,7 @@ class Ownership:
             self._lock_file.close()
 
     def _poll(self) -> dict[str, Share]:
+        self._database.check_file()
         session = self._session or self._begin_session()
         newest_revisions = revisions.latest(session)
         ids_by_name = {

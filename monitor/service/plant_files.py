@@ -50,6 +50,7 @@ class PlantFiles:
                 self._refused[path] = error.problems
             except OSError as error:
                 self._refused[path] = [Problem(str(path), str(error))]
+        self._refuse_namesakes()
         for plant in self._loaded.values():
             for warning in plant.warnings:
                 log.warning("%s: %s", warning.place, warning.message)
@@ -80,3 +81,16 @@ class PlantFiles:
             log.error("%s", warning)
             warnings.append(warning)
         return warnings
+
+    def _refuse_namesakes(self) -> None:
+        """Refuse all files that name the same facility, since each import would replace the one before."""
+        paths_by_facility: dict[str, list[Path]] = {}
+        for path, loaded in self._loaded.items():
+            paths_by_facility.setdefault(loaded.plant.facility, []).append(path)
+        for facility, paths in paths_by_facility.items():
+            for path in paths:
+                others = [str(other) for other in paths if other.resolve() != path.resolve()]
+                if others:
+                    cause = f"the facility {facility!r} is also that of {', '.join(others)}; give each its own name"
+                    self._refused[path] = [Problem(str(path), cause)]
+                    del self._loaded[path]

@@ -44,6 +44,8 @@ class Stepper:
         self.wake = asyncio.Event()
         """It is set when there is a reason for another step."""
         self.busy_seconds = 0.0
+        self.found_seq = 0
+        """The journal's last entry before the first step."""
         self._turns = turns
         self._awaiting_next: list[asyncio.Event] = []
         self._thread = ThreadPoolExecutor(max_workers=1, thread_name_prefix=f"facility-{name}")
@@ -130,7 +132,9 @@ class Stepper:
         began = self.clock.monotonic()
         try:
             if self.facility is None:
-                self.facility = self._make_facility()
+                facility = self._make_facility()
+                self.found_seq = facility.journal.last_seqs().entry
+                self.facility = facility
             return self.facility.step(work)
         finally:
             self.busy_seconds += self.clock.monotonic() - began

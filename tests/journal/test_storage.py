@@ -15,7 +15,8 @@ from knowledge_base.errors import InputError
 from monitor.core.times import HOUR
 from monitor.journal import timeline
 from monitor.journal.database import opened
-from monitor.journal.tables import metadata
+from monitor.journal.store import Journal
+from monitor.journal.tables import heads, metadata
 from monitor.journal.upkeep import Retention, thin_history
 from tests.support.daemon import command
 from tests.support.plants import START, event, pumps, write_plant
@@ -66,8 +67,9 @@ def test_a_backup_restores_to_the_same_state_and_goes_on(make_rig, tmp_path, pos
     target = postgres.new_database()
     command("restore", tmp_path / "copy?.db", "--db", target)
     with opened(target) as restored, restored.read() as copy, rig.database.read() as original:
-        for table in metadata.sorted_tables:
+        for table in set(metadata.sorted_tables) - {heads}:
             assert rows(copy, table) == rows(original, table)
+        assert Journal(restored, 1).record()._replace(pending_gap=None) == rig.journal.record()
     command("import", write_plant(tmp_path, pumps(facility="second")), "--db", target)
 
 

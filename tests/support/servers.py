@@ -64,9 +64,11 @@ class Mosquitto:
         eventually(lambda: listening(self.port), explain=(self.folder / "log").read_text)
 
     def deny(self, *topics):
+        self.allow_only(*(f"pattern deny {topic}" for topic in topics), "pattern readwrite #", "pattern read $SYS/#")
+
+    def allow_only(self, *rules):
         """Rewrite the file `acl`, if the settings name it, and wait until the broker has read it."""
-        denials = "".join(f"pattern deny {topic}\n" for topic in topics)
-        (self.folder / "acl").write_text(f"{denials}pattern readwrite #\npattern read $SYS/#\n")
+        (self.folder / "acl").write_text("".join(f"{rule}\n" for rule in rules))
         reloads = self.log().count("Reloading config")
         self.process.send_signal(signal.SIGHUP)
         eventually(lambda: self.log().count("Reloading config") > reloads)
@@ -77,6 +79,11 @@ class Mosquitto:
     def forget_sessions(self):
         """While it is stopped."""
         (self.folder / "mosquitto.db").unlink()
+
+    def kill(self):
+        """It loses all that came since it last saved."""
+        self.process.kill()
+        self.process.wait()
 
     def stop(self):
         self.process.send_signal(signal.SIGCONT)

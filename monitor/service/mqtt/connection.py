@@ -48,6 +48,8 @@ class Connection:
         """What an MQTT 5 broker said of itself in its CONNACK."""
         self.unexplained_hang_up = False
         """Whether the broker hung up with no request of ours to blame, as it does when another client has our id."""
+        self.unacknowledged = 0
+        """The number of messages that the broker waits for us to acknowledge."""
 
         self._client = client
         self._on_message = on_message
@@ -55,7 +57,7 @@ class Connection:
         self._accepted = aiomqtt_private.acceptance(client)
         self._unanswered = Unanswered(self.lost)
         self._max_packet_bytes = inf
-        self._unacknowledged = 0
+        self._waited_for_since = inf
         self._acknowledged_at = -inf
 
         # The callbacks are set before connecting, since a session's queue comes at once.
@@ -80,7 +82,12 @@ class Connection:
     @property
     def is_receiving(self) -> bool:
         """Whether the broker may hold more for us: it sends only so many messages before it wants acknowledgements."""
-        return self._unacknowledged > 0 or self._loop.time() - self._acknowledged_at < _LINGER_SECONDS
+        return self.unacknowledged > 0 or self._loop.time() - self._acknowledged_at < _LINGER_SECONDS
+
+    @property
+    def seconds_waited_for(self) -> float:
+        """For how long there has been some message that we have not acknowledged."""
+        return self._loop.time() - self._waited_for_since if self.unacknowledged else 0
 
     async def open(self) -> None:
         """Connect, and wait until the broker has accepted us."""
@@ -118,7 +125,7 @@ class Connection:
         """Tell the broker that it need not send this message again."""
         if message.packet and not self.lost.done():
             self._paho.ack(message.packet, qos=1)
-            self._unacknowledged -= 1
+            self.unacknowledged -= 1
             self._acknowledged_at = self._loop.time()
 
     def publish(
@@ -145,6 +152,20 @@ class Connection:
         elif not self.lost.done():
             send()
             self._unanswered.note_publish(request)
+
+    def publish_if_allowed(
+        self,
+        topic: str,
+        payload: bytes,
+        retain: bool = False,
+        then: Callable[[str | None], None] = lambda refusal: None,
+    ) -> None:
+        """Publish what we can do without, unless the broker has ever hung up on it."""
+        request = Request(verb="publish", topic=topic, size=len(payload))
+        if self._hang_ups.was_withheld(request):
+            then(f"the broker hangs up on {request}")
+        else:
+            self.publish(topic, payload, retain=retain, then=then)
 
     async def deliver(self, topic: str, payload: bytes) -> None:
         """Publish at QoS 1, and raise MqttError if the broker refuses the message or says that it reaches nobody."""
@@ -240,10 +261,13 @@ class Connection:
             retained=bool(received.retain),
             packet=received.mid if received.qos else 0,
             again=bool(received.dup),
+            expiry_seconds=getattr(received.properties, "MessageExpiryInterval", None),
         )
         self._on_message(message, self)
         if message.packet:
-            self._unacknowledged += 1
+            if not self.unacknowledged:
+                self._waited_for_since = self._loop.time()
+            self.unacknowledged += 1
 
     def _on_answer(self, _client: object, _data: object, packet_id: int, codes: object, _properties: object) -> None:
         self._unanswered.note_answer(packet_id, codes)

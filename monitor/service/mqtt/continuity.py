@@ -1,22 +1,23 @@
 """Whether the broker has kept every event for a facility, and if that is not certain, why not.
 
     sign                                    what it means
-    CONNACK without a session               the queue is gone, unless there never was one
-    a session without our subscriptions     it was made by an attempt whose CONNACK we never acted on
+    CONNACK without a session               the queue is gone, unless this broker never reports a session
+    a session without our subscriptions     it is a new one, whatever the CONNACK says (`survival.py`)
     another installation's mark             it has held the session, and taken events from it
+    a mark that is ahead of the journal     the database has lost what we acknowledged (`mark.py`)
     hang-up after hang-up, for no reason    another client has the same id
     more dropped messages, after a backlog  a full queue comes as a backlog; without one the drops were another client's
+    a long queue, and no count of drops     it may have been full (`queue_gauge.py`)
 
 A gap is committed before anything is subscribed to. So a session that has subscriptions hides none.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from math import inf
 from typing import NamedTuple
-from uuid import uuid4
 
 from monitor.core.results import Json
+from monitor.service.mqtt.record import SessionRecord
 
 DROPPED_TOPIC = "$SYS/broker/publish/messages/dropped"
 
@@ -25,22 +26,6 @@ _BACKLOG_MESSAGES = 10
 # A drop shows in the broker's count within this time. Mosquitto publishes the count every 10 s by default.
 _COUNT_LAG_SECONDS = 30
 _CONTESTED_EVICTIONS = 5
-
-
-@dataclass
-class SessionRecord:
-    """What must outlast a crash. It is committed with each step, and its fields' names are stored."""
-
-    mark: str = field(default_factory=lambda: uuid4().hex)
-    """Tells this installation from any other that uses the same client id."""
-    subscribed: bool = False
-    """Whether we have ever subscribed. Until then, a new session is no gap."""
-    connecting: bool = False
-    """Whether a CONNECT may have made a new session for which no gap is committed."""
-    dropped: float | None = None
-    """The broker's count of dropped messages, as far as it is accounted for."""
-    backlog: bool = False
-    """Whether there has been a backlog whose drops the count may not show yet."""
 
 
 class ToCommit(NamedTuple):
@@ -89,6 +74,12 @@ class Continuity:
             self.record.backlog = True
             self._backlog_at = self._monotonic()
 
+    def note_count(self, dropped: float) -> None:
+        """Take the broker's count of drops. None that it made before our first subscription can be ours."""
+        self.dropped = dropped
+        if not self.record.subscribed:
+            self._account_for_drops()
+
     def note_connection(self) -> None:
         """Begin anew to wait for the count, since none could reach us while we were away."""
         self._backlog_at = self._monotonic()
@@ -112,8 +103,10 @@ class Continuity:
         return None
 
     def _unaccounted_drops(self) -> float:
-        if self.dropped is None or self.record.dropped is None:
+        if self.dropped is None:
             return 0
+        if self.record.dropped is None:  # the count had expired whenever we looked, so any of them may be new
+            return self.dropped
         if self.dropped < self.record.dropped:  # a restart of the broker begins the count anew
             return self.dropped
         return self.dropped - self.record.dropped

@@ -105,6 +105,11 @@ class Publisher:
         for command_topic, payload in outcome.commands:
             self._connection.publish(command_topic, payload, qos=0)
 
+    def notify(self, notice: Refusal, now: int) -> None:
+        """Publish a remark on a message that no step has made."""
+        if self._connection:
+            self._publish_remarks("notices", [notice], now)
+
     def publish_figures(self) -> None:
         """Publish the figures that wait, unless the broker is busy."""
         if self._figures_timer:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection
 from math import inf
 
+from monitor.feeds.filters import has_wildcard, overlap
 from monitor.feeds.topics import topic
 from monitor.service.logs import facility_log
 from monitor.service.mqtt.connection import Connection
@@ -20,6 +21,8 @@ class Subscriptions:
         self._log = facility_log(facility)
         self._monotonic = monotonic
         self._retry_at = inf
+        self._exact_filters: set[str] = set()
+        self._wildcard_filters: set[str] = set()
 
     @property
     def why_no_events(self) -> str | None:
@@ -31,8 +34,23 @@ class Subscriptions:
         """Whether it is time to ask again for what was refused, since an ACL may have been mended."""
         return bool(self.refused) and self._monotonic() > self._retry_at
 
+    def expect(self, filters: Collection[str]) -> None:
+        """Note filters that the session may hold. Their messages may still come after we have unsubscribed."""
+        for each in filters:
+            if has_wildcard(each):
+                self._wildcard_filters.add(each)
+            else:
+                self._exact_filters.add(each)
+
+    def match(self, message_topic: str) -> bool:
+        """Tell whether we have asked for messages on this topic."""
+        if message_topic in self._exact_filters:
+            return True
+        return any(overlap(message_topic, each) for each in self._wildcard_filters)
+
     async def subscribe(self, connection: Connection, filters: Collection[str]) -> None:
         """Subscribe to these filters, which must include any refused ones that are still wanted."""
+        self.expect(filters)
         refused: dict[str, str] = {}
         if self._events_topic in filters:
             refused |= await connection.subscribe([self._events_topic], least_qos=1)

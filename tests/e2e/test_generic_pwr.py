@@ -72,7 +72,7 @@ def test_core_damage(pwr, events, per_year):
 def test_a_shift_reports_a_diesel(folder, mosquitto, start_daemon):
     assert len((folder / "pwr.yaml").read_text().splitlines()) < 30
     daemon = start_daemon("--db", f"sqlite:///{folder / 'monitor.db'}", "--broker", mosquitto.url).ready()
-    assert "9.98e-05" in command("send", "pwr", "outage", "diesel_a", "--broker", mosquitto.url).stdout
+    assert "9.982e-05" in command("send", "pwr", "outage", "diesel_a", "--broker", mosquitto.url).stdout
     advice = json.loads(daemon.get("/api/v1/facilities/pwr/advice/core_damage")[1])
     assert advice["actions"][0]["text"] == "Restore Diesel A"
     assert "DCP-BDC-1B" in [each["unit"] for each in advice["must_not_lose"]]

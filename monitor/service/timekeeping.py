@@ -49,6 +49,8 @@ class FacilityClock:
         self._log = facility_log(name)
         self._lock = threading.Lock()
         self._record = ClockRecord(leaps=stored.leaps)
+        self._last_given = last_time
+        """Elapsed time is read with some jitter, which must not put one event behind the one before."""
         elapsed = _elapsed(system)
         without_the_jump = system.now() - stored.offset
         if not last_time:
@@ -65,15 +67,17 @@ class FacilityClock:
         with self._lock:
             elapsed = _elapsed(self._system)
             system_time = self._system.now()
-            own_time = self._origin + elapsed
+            own_time = max(self._origin + elapsed, self._last_given)
             offset = system_time - own_time
             may_be_downtime = self._record.resumed_at is not None and offset > 0
             if abs(offset) > LARGEST_STEP and not may_be_downtime:
                 self._note_jump(offset)
+                self._last_given = own_time
                 return own_time
             if self._record.has_jumped or self._record.resumed_at is not None:
                 self._note_agreement(Leap(since=own_time, until=system_time))
             self._origin = system_time - elapsed
+            self._last_given = system_time
             return system_time
 
     def record(self) -> ClockRecord:

@@ -111,6 +111,12 @@ def test_no_alarm_clears_until_the_clock_is_back(rig, jump):
     assert (now["alarm"], now["degraded"]) == (False, [])
 
 
+def test_the_facilitys_own_time_never_goes_back(rig):
+    rig.host.error = YEAR
+    times = [rig.now() for _ in range(1000)]
+    assert times == sorted(times)
+
+
 def test_a_small_step_is_followed(rig):
     rig.host.error = 30 * SECOND
     assert rig.accident()["degraded"] == []
@@ -313,6 +319,19 @@ def test_a_rewind_is_exact_where_the_daemon_saw_the_clock_come_back(rig, clock_c
     rig.step()
     clock_command("--rewind")
     assert rig.journal.entry("ahead").time == pytest.approx(START + 530 * HOUR, abs=SECOND)
+
+
+def test_after_a_rewind_a_reading_of_this_year_is_no_old_one(rig, clock_command):
+    load = {"topic": "load", "field": "v", "time": "t", "factor": "mode", "bands": {"normal": None, "forced": 80}}
+    rig.revise(pumps(sensors={"load": load}))
+    rig.restart(error=YEAR)
+    rig.step(messages=[rig.message({"v": 10, "t": timestamp(rig.now())}, "load")])
+    assert rig.journal.record().newest_readings
+    clock_command("--rewind")
+    rig.hours += 1
+    rig.restart()
+    now = rig.step(messages=[rig.message({"v": 90, "t": timestamp(rig.now())}, "load")])
+    assert now["situation"] == {"mode": "forced"}
 
 
 def test_a_rewind_confirms_no_jump_ahead(rig, clock_command):

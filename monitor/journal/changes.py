@@ -38,6 +38,8 @@ def _eased_limits(name: str, old: Plant, new: Plant) -> Iterator[str]:
     if after.yearly_budget and _rises(before.yearly_budget or 0, after.yearly_budget):
         was = f"{before.yearly_budget:.2e}" if before.yearly_budget else "none, so every alarm called for action"
         yield f"warning: the yearly budget of {name!r} is eased: {was} -> {after.yearly_budget:.2e}"
+    if before.yearly_budget and not after.yearly_budget:
+        yield f"warning: the yearly budget of {name!r} is removed, so it no longer bounds any plan"
 
 
 def _limit_per_hour(accident: Accident, plant: Plant) -> float:

@@ -61,6 +61,7 @@ def test_a_dropped_accident_takes_its_alarm_with_it(alarmed):
         (limited(), limited(deadband=0), "clears sooner"),
         (limited(risk_budget=1e-6), limited(risk_budget=1e-5), "risk budget"),
         (limited(risk_budget=1e-6), limited(), "risk budget"),
+        (limited(risk_budget=1e-6, yearly_budget=1e-5), limited(risk_budget=1e-6), "yearly budget"),
     ],
 )
 def test_each_way_to_ease_a_limit_is_warned_of(old, new, warning):

@@ -9,7 +9,7 @@ from pydantic import AwareDatetime, Field, JsonValue, ValidationInfo, field_vali
 from pydantic.json_schema import SkipJsonSchema
 
 from knowledge_base.quantities import HOURS_PER_YEAR, dimension_of, per_hour, per_year, ratio
-from knowledge_base.sensors import Sensor
+from knowledge_base.sensors import PositiveSeconds, Sensor
 from knowledge_base.values import (
     IN_HOURS,
     IN_SECONDS,
@@ -314,6 +314,13 @@ class AssessorUse(Value):
     label: Text = ""
 
 
+class Publisher(Value):
+    """A system that numbers its events, and sends heartbeats while it has none."""
+
+    stale_after_seconds: PositiveSeconds
+    """Silence that degrades every accident."""
+
+
 class Plant(Value):
     """A whole plant. Once read, it refers to no file, and every basic event names a unit that is in `units`."""
 
@@ -350,6 +357,8 @@ class Plant(Value):
     """The outcomes to watch. A plant needs at least one."""
     sensors: dict[Name, Sensor] = {}
     """Raw readings that set factors and units."""
+    publishers: dict[Name, Publisher] = {}
+    """The systems whose silence means that events may be missing."""
     assessors: dict[Name, AssessorUse] = {}
     """Calculations that supply a probability or give advice."""
     deviates: dict[Name, JsonValue] = {}

@@ -15,6 +15,7 @@ from monitor.hazard import operation
 from monitor.hazard.assessment import RiskModel
 from monitor.hazard.model import Model
 from monitor.hazard.proof import tests_due
+from monitor.hazard.publishers import awaiting_confirmation
 from monitor.hazard.state import State
 from monitor.hazard.trajectory import EXTRAPOLATED
 from monitor.hazard.transitions import advance
@@ -147,6 +148,7 @@ def _troubles(model: Model, state: State) -> dict[tuple[str, str, Why], int]:
     for kind, down in ("unit", operation.units_out(model, state)), ("event", state.events_down):
         for name, why in down.items():
             found[kind, name, why] = state.abnormal_since.get(f"{kind}:{name}", state.time)
-    if state.unconfirmed:
-        found["gap", state.unconfirmed[1], "unconfirmed"] = state.unconfirmed[0]
+    if awaited := awaiting_confirmation(state):
+        since, reason = awaited
+        found["gap", reason, "unconfirmed"] = since
     return found

@@ -19,6 +19,7 @@ from monitor.advice.jobs import held_assessors
 from monitor.advice.plans import Records, read_plan
 from monitor.advice.results import WhatIf
 from monitor.advice.what_if import answer
+from monitor.api.numbered_history import with_holes
 from monitor.assessors.live.results import Runner
 from monitor.assessors.live.supply import PlantAssessors
 from monitor.core.event_codec import (
@@ -178,7 +179,8 @@ def records(plant: Plant, events: Events, **options: Any) -> Records:
 def checked_events(plant: Plant, records: Records, warn: Warn = lambda _: None) -> list[Event]:
     """The events in the order of their own time, without repeats and retracted ones. InputError lists the bad ones."""
     problems: list[Problem] = []
-    by_id = _distinct_events(plant, records, problems)
+    arrived: list[Event] = []
+    by_id = _distinct_events(plant, records, problems, arrived)
     retracted = {each.event.retracts for each in by_id.values()}
     admission = Admission.of_plant(plant)
     kept = []
@@ -197,7 +199,7 @@ def checked_events(plant: Plant, records: Records, warn: Warn = lambda _: None) 
             problems.append(Problem(place, str(reason)))
     if problems:
         raise InputError(*_with_offer(problems[:MAX_PROBLEMS]))
-    return sorted(kept, key=lambda event: event.time)
+    return with_holes(sorted(kept, key=lambda event: event.time), arrived)
 
 
 class _PlacedEvent(NamedTuple):
@@ -205,8 +207,10 @@ class _PlacedEvent(NamedTuple):
     event: Event
 
 
-def _distinct_events(plant: Plant, records: Records, problems: list[Problem]) -> dict[str, _PlacedEvent]:
-    """Parse the records, and keep the first event of each id. What cannot be parsed is added to `problems`."""
+def _distinct_events(
+    plant: Plant, records: Records, problems: list[Problem], arrived: list[Event]
+) -> dict[str, _PlacedEvent]:
+    """Parse the records, and keep the first event of each id. Each is added to `arrived`, or else to `problems`."""
     by_id: dict[str, _PlacedEvent] = {}
     for place, record in records:
         try:
@@ -214,8 +218,9 @@ def _distinct_events(plant: Plant, records: Records, problems: list[Problem]) ->
             if not event.id:
                 event = event._replace(id=f"auto-{fingerprint(event)}")
             first = by_id.setdefault(event.id, _PlacedEvent(place, event))
-            if first.event != event:
+            if first.event != event and fingerprint(first.event) != fingerprint(event):
                 raise reused_id(event.id)
+            arrived.append(event)
         except Refused as reason:
             problems.append(Problem(place, str(reason)))
             if len(problems) == MAX_PROBLEMS:

@@ -12,7 +12,7 @@ import orjson
 
 from knowledge_base.errors import InputError
 from monitor.advice.wording import in_terms_of
-from monitor.core.event_codec import NO_TIME, content, event_json, fingerprint
+from monitor.core.event_codec import NO_TIME, content, event_json, fingerprint, numbered_fingerprint
 from monitor.core.events import Event
 from monitor.core.results import Json
 from monitor.core.settings import Settings
@@ -38,7 +38,7 @@ class Answer(NamedTuple):
 
 
 def with_ids(events: Sequence[Event]) -> list[Event]:
-    """Give an id to each event that has none. One with a time gets the same id whenever it is sent."""
+    """Give an id to each event that has none. One with a time or a number gets the same id whenever it is sent."""
     return [event._replace(id=event.id or _new_id(event)) for event in events]
 
 
@@ -136,9 +136,11 @@ class _Exchange:
 
 
 def _new_id(event: Event) -> str:
-    if event.time == NO_TIME:
-        return uuid4().hex
-    return f"sent-{fingerprint(event)}"
+    if event.time != NO_TIME:
+        return f"sent-{fingerprint(event)}"
+    if event.sequence is not None:
+        return f"sent-{numbered_fingerprint(event)}"
+    return uuid4().hex
 
 
 def _payloads(events: Sequence[Event]) -> list[bytes]:

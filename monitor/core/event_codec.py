@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 import unicodedata
 from collections.abc import Mapping
 from datetime import datetime
@@ -13,14 +14,16 @@ import orjson
 from knowledge_base.errors import unknown
 from knowledge_base.readers.json_text import without_repeats
 from knowledge_base.readers.times import parse_time
-from monitor.core.event_types import EVENT_TYPES, EVERY_PERMIT, EventType, type_named
-from monitor.core.events import Event, EventFields, SensorState
+from monitor.core.event_types import EVENT_TYPES, EVERY_PERMIT, NUMBER_KEYS, EventType, type_named
+from monitor.core.events import Event, EventFields, PublisherState, SensorState
+from monitor.core.numbering import Number
 from monitor.core.times import microseconds, timestamp
 
 MAX_PAYLOAD_BYTES = 256 * 1024
 MAX_EVENTS_IN_MESSAGE = 1000
 MAX_ID_LENGTH = 200
 MAX_NOTE_LENGTH = 1000
+MAX_SEQUENCE = 2**53
 NO_TIME = -(2**63)
 
 _CONTENT_KEYS = tuple(key for key in Event._fields if key not in ("type", "time", "id"))
@@ -86,6 +89,8 @@ def _check_keys(kind: EventType, fields: Mapping[str, Any]) -> None:
             raise Refused(f"an event of type {kind} needs {key!r}")
     if kind == "outage" and fields.get("permit") == EVERY_PERMIT:
         raise Refused(f"the permit {EVERY_PERMIT!r} stands for all of them, so only an end can have it")
+    if "publisher" not in fields and ("sequence" in fields or "epoch" in fields):
+        raise Refused("an event with a 'sequence' or an 'epoch' needs a 'publisher'")
     if "retracts" in fields and fields["retracts"] == fields.get("id"):
         raise Refused(retracted_retraction(fields["id"]))
 
@@ -105,13 +110,45 @@ def content(event: Event) -> EventFields:
         data["until"] = timestamp(event.until)
     if event.sensors:
         data["sensors"] = {name: said._asdict() for name, said in event.sensors.items()}
+    if event.publishers:
+        data["publishers"] = {name: said._asdict() for name, said in event.publishers.items()}
     return cast(EventFields, data)
 
 
 def fingerprint(event: Event) -> str:
-    """The same for two events exactly when their time and content are."""
-    canonical = orjson.dumps((event.time, content(event)), option=orjson.OPT_SORT_KEYS)
-    return hashlib.blake2b(canonical, digest_size=12).hexdigest()
+    """The same for two events exactly when their time and content are. Under a new number, an event is the same."""
+    said = content(event)
+    if event.publisher is None:
+        return _digest((event.time, said))
+    return _digest((event.time, {key: value for key, value in said.items() if key not in NUMBER_KEYS}))
+
+
+def numbered_fingerprint(event: Event) -> str:
+    """Tell apart events that have neither id nor time, by their numbers."""
+    return _digest(content(event))
+
+
+def _digest(value: object) -> str:
+    return hashlib.blake2b(orjson.dumps(value, option=orjson.OPT_SORT_KEYS), digest_size=12).hexdigest()
+
+
+def number_of(event: Event) -> Number | None:
+    if event.publisher is None:
+        return None
+    return Number(publisher=event.publisher, epoch=event.epoch, sequence=event.sequence)
+
+
+def number_in(data: object) -> Number | None:
+    """Read the number of an event that may be refused for something else."""
+    if not isinstance(data, dict):
+        return None
+    try:
+        fields: dict[str, Any] = {
+            key: _parse_field(key, data[key], None) for key in NUMBER_KEYS if data.get(key) is not None
+        }
+    except Refused:
+        return None
+    return number_of(Event("heartbeat", **fields))
 
 
 def from_content(data: Mapping[str, Any], event_id: str, time: int) -> Event:
@@ -119,6 +156,8 @@ def from_content(data: Mapping[str, Any], event_id: str, time: int) -> Event:
     event = Event(id=event_id, time=time, **data)
     if "until" in data:
         event = event._replace(until=microseconds(datetime.fromisoformat(data["until"])))
+    if "publishers" in data:
+        event = event._replace(publishers=_publishers(data["publishers"]))
     if "sensors" in data:
         event = event._replace(sensors={name: SensorState(**said) for name, said in data["sensors"].items()})
     return event
@@ -146,6 +185,10 @@ def _parse_field(key: str, value: object, timezone: str | None) -> object:
             return [_name("an accident in 'also'", name) for name in names]
         case "value" | "operating_hours":
             return _number(key, value)
+        case "sequence":
+            return _sequence(value)
+        case "publishers":
+            return _publishers(value)
         case "sensors":
             return _sensors(value)
         case "result":
@@ -161,7 +204,7 @@ def _parse_field(key: str, value: object, timezone: str | None) -> object:
                 raise Refused(f"'note' must be text of at most {MAX_NOTE_LENGTH} characters")
             return value.encode(errors="replace").decode()
     text = _name(repr(key), value)
-    if key in ("id", "retracts", "by", "permit") and len(text) > MAX_ID_LENGTH:
+    if key in ("id", "retracts", "by", "permit", "publisher", "epoch") and len(text) > MAX_ID_LENGTH:
         raise Refused(f"{key!r} is longer than {MAX_ID_LENGTH} characters")
     return text
 
@@ -187,6 +230,28 @@ def _number(key: str, value: object) -> float:
     if number is None or not isfinite(number) or not 0 <= number <= _LARGEST[key]:
         raise Refused(f"{key!r} must be a number from 0 to {_LARGEST[key]:g}")
     return number
+
+
+def _sequence(value: object) -> int:
+    if isinstance(value, str) and re.fullmatch(r"\s*[0-9]{1,16}\s*", value):
+        value = int(value)
+    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value <= MAX_SEQUENCE or value % 1:
+        raise Refused(f"'sequence' must be a whole number from 0 to {MAX_SEQUENCE}")
+    return int(value)
+
+
+def _publishers(value: object) -> dict[str, PublisherState]:
+    error = Refused("'publishers' must give each publisher 'missing' and 'silent'")
+    if not isinstance(value, dict) or not value:
+        raise error
+    states = {}
+    for name, said in value.items():
+        match said:
+            case {"missing": str() | None as missing, "silent": bool(silent)}:
+                states[_name("publisher", name)] = PublisherState(missing and _name("'missing'", missing), silent)
+            case _:
+                raise error
+    return states
 
 
 def _sensors(value: object) -> dict[str, SensorState]:

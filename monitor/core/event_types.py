@@ -24,9 +24,14 @@ EventType = Literal[
     "gap",
     "confirm",
     "acknowledge",
+    "heartbeat",
+    "publisher",
 ]
 
-COMMON_KEYS = ("id", "time", "type", "note", "by", "sensors")
+NUMBER_KEYS = ("publisher", "epoch", "sequence")
+"""They say how an event was sent, and not what happened."""
+
+COMMON_KEYS = ("id", "time", "type", "note", "by", "sensors", *NUMBER_KEYS)
 """An event of any type may have these."""
 
 EQUIPMENT_KEYS = ("unit", "basic_event")
@@ -173,6 +178,18 @@ EVENT_TYPES: Mapping[EventType, Description] = {
     "confirm": Description(
         phrase="the plant's state is confirmed",
         headline="The plant's state is confirmed",
+        is_about_the_record=True,
+    ),
+    "heartbeat": Description(
+        phrase="heartbeat of {publisher} at number {sequence}",
+        headline="Heartbeat of {publisher} at number {sequence}",
+        needs=("publisher", "sequence"),
+        is_about_the_record=True,
+    ),
+    "publisher": Description(
+        phrase="{publishers}",
+        headline="Numbered events: {publishers}",
+        needs=("publishers",),
         is_about_the_record=True,
     ),
     "acknowledge": Description(

@@ -65,6 +65,7 @@ def _plain_keys(event: Event, number_format: str) -> dict[str, str]:
         key: format(value, number_format) if isinstance(value, float) else str(value)
         for key, value in content(event).items()
     }
+    words["publishers"] = "; ".join(said.in_words(name) for name, said in (event.publishers or {}).items())
     test = "full test" if event.full else "proof test"
     words["test"] = f"failed {test}" if event.result == "fail" else test
     return words

@@ -20,6 +20,18 @@ class SensorState(NamedTuple):
     stale: bool = False
 
 
+class PublisherState(NamedTuple):
+    """What the monitor knows of a publisher: which of its numbers are missing, as in "4-6, 9", and if it is silent."""
+
+    missing: str | None = None
+    silent: bool = False
+
+    def in_words(self, name: str) -> str:
+        if not self.missing:
+            return f"publisher {name} is silent" if self.silent else f"nothing is missing from publisher {name}"
+        return f"missing from publisher {name}{', which is silent' if self.silent else ''}: {self.missing}"
+
+
 class Event(NamedTuple):
     """One report from the plant. Which fields it needs depends on its type."""
 
@@ -56,6 +68,12 @@ class Event(NamedTuple):
     """True for the full test, which reveals all."""
     planned: bool | None = None
     """True for a utilization that a new revision sets. No sender can give it, and it says nothing of what runs now."""
+    publisher: str | None = None
+    epoch: str | None = None
+    sequence: int | None = None
+    """Its number, which rises by one within its publisher's epoch. A heartbeat repeats the last."""
+    publishers: Mapping[str, PublisherState] | None = None
+    """What the monitor has found out about publishers."""
 
     @property
     def equipment(self) -> str:
@@ -75,6 +93,11 @@ class Event(NamedTuple):
 class SensorFields(TypedDict):
     value: str | None
     stale: bool
+
+
+class PublisherFields(TypedDict):
+    missing: str | None
+    silent: bool
 
 
 class EventFields(TypedDict, total=False):
@@ -103,6 +126,10 @@ class EventFields(TypedDict, total=False):
     stops: bool
     result: Literal["pass", "fail"]
     full: bool
+    publisher: str
+    epoch: str
+    sequence: int
+    publishers: dict[str, PublisherFields]
     revision: int
     received_at: datetime
     origin: Origin

@@ -12,6 +12,7 @@ from monitor.hazard import operation
 from monitor.hazard.common_cause import least_probabilities
 from monitor.hazard.course import panels, trace
 from monitor.hazard.model import Model, Source
+from monitor.hazard.publishers import doubts_in_words
 from monitor.hazard.state import Floats, State
 from monitor.hazard.trajectory import EXTRAPOLATED, FINAL, PROBABILITY, STANDING, Usage, interval_probabilities
 from monitor.hazard.vesely import Course, Raised, with_outages
@@ -138,7 +139,8 @@ def assess(model: Model, outlook: Outlook, reports: Reports) -> Risk:
         without_awaited = _accidents(model, outlook, known)[1]
     return Risk(
         outlook.time, state, outlook.hours, events, outlook.down, accidents, hazards, courses,
-        _degraded(model, state, outlook.time, reports), reports, without_awaited, blind=state.unconfirmed is not None,
+        _degraded(model, state, outlook.time, reports), reports, without_awaited,
+        blind=bool(state.unconfirmed or state.publishers),
     )  # fmt: skip
 
 
@@ -232,6 +234,7 @@ def _degraded(model: Model, state: State, time: int, reports: Reports) -> list[l
         if time - since >= _PAPERWORK_LAG:
             causes += [(RUNS_WHILE_OUT, ("event", model.event_names[i])) for i in model.harmless_when_stopped[unit]]
     everywhere = [UNCONFIRMED] if state.unconfirmed else []
+    everywhere += doubts_in_words(state)
     if not causes:
         return [everywhere.copy() for _ in model.rests_on]
     return [

@@ -109,6 +109,7 @@ def _with_operation(old: Model, new: Model, state: State, former: FormerNames) -
         abnormal_since=_departures(state, former),
         episode_since=state.episode_since,
         unconfirmed=state.unconfirmed,
+        publishers=state.publishers,
     )
     situation, lost = known_situation(former.situation(state.situation), plant)
     lost |= _renamed(dict.fromkeys(state.lost_factors), former.factors, plant.factors).keys()

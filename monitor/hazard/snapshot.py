@@ -18,7 +18,8 @@ from monitor.hazard.assessment import Risk, RiskModel, standing_probabilities
 from monitor.hazard.confidence import Band, Verdict
 from monitor.hazard.model import Model
 from monitor.hazard.proof import tests_due
-from monitor.hazard.state import Down, Hold
+from monitor.hazard.publishers import awaiting_confirmation
+from monitor.hazard.state import Down, Hold, State
 from monitor.hazard.trajectory import EXTRAPOLATED, PROBABILITY, T_LEFT, T_RIGHT, WEAR
 from monitor.hazard.transitions import advance
 from monitor.hazard.worst_case import worst_cases
@@ -274,9 +275,16 @@ def snapshot(risk_model: RiskModel, risk: Risk, board: Board, detail: bool = Tru
         stale_sensors=[name for name, said in state.sensors.items() if said.stale],
         overdue_tests=overdue_tests(model, risk),
         suspected_common_causes={name: list(each.others) for name, each in state.suspects.items()},
-        unconfirmed=state.unconfirmed and Unconfirmed(since=moment(state.unconfirmed[0]), reason=state.unconfirmed[1]),
+        unconfirmed=_unconfirmed(state),
         assessors=assessors(model, risk),
     )
+
+
+def _unconfirmed(state: State) -> Unconfirmed | None:
+    if awaited := awaiting_confirmation(state):
+        since, reason = awaited
+        return Unconfirmed(since=moment(since), reason=reason)
+    return None
 
 
 def with_bands(found: _Snapshot, bands: Mapping[str, Band]) -> _Snapshot:

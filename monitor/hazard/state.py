@@ -49,6 +49,15 @@ class Suspicion(NamedTuple):
     """Only the member's unit was named, so any of that unit's failure modes may be the one."""
 
 
+class PublisherDoubt(NamedTuple):
+    """A publisher whose events may not all have arrived."""
+
+    missing: str | None
+    """The numbers that are missing, in words."""
+    missing_since: int
+    silent: bool
+
+
 class State(NamedTuple):
     """All that the events so far have said, and the wear that they have led to."""
 
@@ -108,6 +117,8 @@ class State(NamedTuple):
     """When all was last normal, unless it is now."""
     unconfirmed: tuple[int, str] | None = None
     """Since when events may be missing, and why."""
+    publishers: Mapping[str, PublisherDoubt] = {}
+    """Only those that are in doubt."""
 
     @property
     def units_down(self) -> dict[str, Down]:

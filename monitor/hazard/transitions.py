@@ -12,6 +12,7 @@ from monitor.hazard.amendments import or_else
 from monitor.hazard.meters import read_meter
 from monitor.hazard.model import Model
 from monitor.hazard.proof import Proof, events_named
+from monitor.hazard.publishers import with_reports
 from monitor.hazard.recurrence import with_announced_ends
 from monitor.hazard.state import Finder, State, changed
 from monitor.hazard.trajectory import reanchor
@@ -77,7 +78,7 @@ def apply(model: Model, state: State, event: Event) -> State:
     """Give the state after an event that fits the plant and is not earlier than the state."""
     sensors = {**state.sensors, **event.sensors} if event.sensors else state.sensors
     state = advance(model, state, event.time)._replace(event_id=event.id, sensors=sensors)
-    state = _effect(model, state, event)
+    state = _effect(model, with_reports(state, event), event)
     says_that_it_runs = event.type == "utilization" and not event.planned
     state = operation.with_reports_of_running(model, state, event.unit if says_that_it_runs else None)
     return date_departures(model, state)
@@ -111,6 +112,8 @@ def _effect(model: Model, state: State, event: Event) -> State:
         case "confirm":
             return state._replace(unconfirmed=None)
         case "sensor" | "acknowledge" | "retract":  # a retraction acts through the fold, which leaves its event out
+            return state
+        case "heartbeat" | "publisher":
             return state
         case _:
             assert_never(event.type)

@@ -11,7 +11,7 @@ from monitor.core.events import SensorState
 from monitor.core.times import HOUR
 from monitor.hazard.amendments import or_else
 from monitor.hazard.model import Model
-from monitor.hazard.state import Hold, State, Suspicion
+from monitor.hazard.state import Hold, PublisherDoubt, State, Suspicion
 from monitor.hazard.trajectory import ages_at
 from monitor.hazard.transitions import initial_state
 
@@ -63,6 +63,7 @@ def _state(fields: Fields) -> State:
         holds=tuple(hold._replace(people=tuple(hold.people)) for hold in holds),
         suspects={name: each._replace(others=tuple(each.others)) for name, each in suspects.items()},
         sensors={name: SensorState(*said) for name, said in state.sensors.items()},
+        publishers={name: PublisherDoubt(*doubt) for name, doubt in state.publishers.items()},
         reset_meters=frozenset(state.reset_meters),
         lost_factors=frozenset(state.lost_factors),
         unconfirmed=fields["unconfirmed"] and tuple(fields["unconfirmed"]),

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import orjson
 
+from monitor.core.numbering import Hole, Run
 from monitor.core.results import Json
 from monitor.hazard.alarm_life import Alarm, Board, Phase, Sighting
 from monitor.hazard.assessment import Report, Reports
@@ -39,6 +40,8 @@ class OwnerRecord(NamedTuple):
     newest_readings: Mapping[str, int] = {}
     """By sensor, the own time of its newest reading. It may lag by a minute."""
     clock: ClockRecord = NO_DOUBT
+    runs: Sequence[Run] = ()
+    """Which of the publishers' numbers have arrived."""
     pending_gap: str | None = None
     """Why events were lost while no daemon ran. The next step journals it."""
 
@@ -67,7 +70,13 @@ def decode_record(text: str) -> OwnerRecord:
     data.setdefault("session", {"subscribed": bool(data["revisions"])})  # release 0.1 kept none
     offset, resumed_at, leaps = data.get("clock", NO_DOUBT)
     data["clock"] = ClockRecord(offset, resumed_at, leaps=tuple(Leap(*each) for each in leaps))
+    data["runs"] = tuple(map(_run, data.get("runs", ())))
     return OwnerRecord(**data)
+
+
+def _run(fields: Sequence[Any]) -> Run:
+    run = Run(*fields)
+    return run._replace(holes=tuple(Hole(*hole) for hole in run.holes))
 
 
 def _alarm(fields: Json) -> Alarm:

@@ -135,7 +135,7 @@ class Clerk:
                 return self._readings(position, event, before)
             case "situation" | "failure" | "outage" | "outage_end" | "utilization" | "sensor":
                 return {}
-            case "retract" | "gap" | "confirm" | "acknowledge":
+            case "retract" | "gap" | "confirm" | "heartbeat" | "publisher" | "acknowledge":
                 return {}
             case _:
                 assert_never(event.type)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from uuid import uuid4
 
 from monitor.core.events import Event
+from monitor.core.numbering import Run
 from monitor.core.scheduling import Allowance
 from monitor.hazard.model import Model
 from monitor.hazard.notices import notices
@@ -25,6 +26,8 @@ class Draft:
         self.notices: list[Refusal] = []
         """Remarks on events that are kept all the same."""
         self.counts: Counter[str] = Counter()
+        self.runs: Sequence[Run] = ()
+        """The publishers' numbers, once the batch is applied."""
         self._has_caught_up = False
         self._late: list[Entry] = []
 
@@ -52,9 +55,11 @@ class Draft:
         self._fold_in_late()
         self._late += sensing.late_entries(self.timeline, clock, now)
         self._fold_in_late()
+        self._add(intake.publishers.reports())
         self._add(sensing.poll(self.timeline.head.state, clock, now))
         self.notices += intake.notices() + sensing.notices()
-        self.counts.update(intake.counts)
+        self.counts.update(intake.counts, unproven=intake.publishers.unproven)
+        self.runs = intake.publishers.ledger.runs
         self.counts["applied"] += self.timeline.last_seq - first_seq
         self.counts["refused"] += len(self.refusals)
 

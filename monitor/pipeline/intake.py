@@ -7,7 +7,16 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from knowledge_base.plant import Plant
-from monitor.core.event_codec import NO_TIME, Refused, fingerprint, parse_event, split_message
+from monitor.core.event_codec import (
+    NO_TIME,
+    Refused,
+    fingerprint,
+    number_in,
+    number_of,
+    numbered_fingerprint,
+    parse_event,
+    split_message,
+)
 from monitor.core.events import Event
 from monitor.core.times import SECOND
 from monitor.feeds.topics import topic
@@ -17,6 +26,7 @@ from monitor.journal.store import Journal
 from monitor.journal.timeline import Timeline
 from monitor.pipeline.dating import Dating
 from monitor.pipeline.messages import AUTOMATIC_ID, Message, Refusal
+from monitor.pipeline.publishers import Publishers
 
 CLOCK_TOLERANCE = 5 * SECOND
 """How far the journal's head may lie ahead before the clock counts as set back."""
@@ -30,13 +40,20 @@ class Intake:
     """It lives for one batch, beside the draft of the timeline that its entries go into."""
 
     def __init__(
-        self, journal: Journal, plant: Plant, admission: Admission, timeline: Timeline, dating: Dating
+        self,
+        journal: Journal,
+        plant: Plant,
+        admission: Admission,
+        timeline: Timeline,
+        dating: Dating,
+        publishers: Publishers,
     ) -> None:
         self.counts: Counter[str] = Counter()
         self._journal = journal
         self._admission = admission
         self._timeline = timeline
         self._dating = dating
+        self.publishers = publishers
         self._topic = topic(plant.facility, "events")
         self._timezone = plant.timezone
         self._decoded: dict[Message, list[Entry | Refusal]] = {}
@@ -60,12 +77,17 @@ class Intake:
         """Give a decoded message's new entries, with their final times, and its refusals."""
         for item in self._decoded[message]:
             if isinstance(item, Entry) and self._is_repeat(item, message):
+                assert item.event
                 self.counts["repeated"] += 1
+                yield from self.publishers.pass_repeat(item.event, message)
                 continue
             found = self._admit(item, message, now) if isinstance(item, Entry) else item
             if isinstance(found, Refusal) and message.retained and self._journal.was_refused(found.excerpt):
                 continue  # a retained message comes again with each subscription
-            yield found
+            if isinstance(found, Entry):
+                yield from self.publishers.pass_new(found, message)
+            else:
+                yield from self.publishers.pass_refusal(found, message)
 
     def notices(self) -> list[Refusal]:
         """Give a notice for each retraction in this batch whose event has not come."""
@@ -89,7 +111,8 @@ class Intake:
                 yield _identified(parse_event(item, self._timezone), message, index)
             except Refused as reason:
                 place = f"event {index + 1} of {len(items)}: " if len(items) > 1 else ""
-                yield Refusal(f"{place}{reason}", message.excerpt)
+                is_heartbeat = isinstance(item, dict) and item.get("type") == "heartbeat"
+                yield Refusal(f"{place}{reason}", message.excerpt, number=number_in(item), is_of_heartbeat=is_heartbeat)
 
     def _is_repeat(self, entry: Entry, message: Message) -> bool:
         assert entry.event
@@ -111,7 +134,9 @@ class Intake:
             if target and target.event:
                 self._admission.check_retraction_of(target.event)
         except Refused as reason:
-            return Refusal(str(reason), message.excerpt, event.id)
+            return Refusal(
+                str(reason), message.excerpt, event.id, number_of(event), is_of_heartbeat=event.type == "heartbeat"
+            )
         if event.time > message.received + _SKEW:
             self.counts["restamped"] += 1
         self._fingerprints[event.id] = entry.fingerprint
@@ -141,11 +166,13 @@ class Intake:
 
 
 def _identified(event: Event, message: Message, index: int) -> Entry:
-    """An event is known again by its id, else by its time and content, else only by the packet that it came in."""
+    """An event is known again by its id, else by its time and content, else by its number, else only by its packet."""
     digest = fingerprint(event)
     delivery = None
     if not event.id and event.time != NO_TIME:
         event = event._replace(id=f"{AUTOMATIC_ID}{digest}")
+    elif not event.id and event.sequence is not None:
+        event = event._replace(id=f"{AUTOMATIC_ID}{numbered_fingerprint(event)}")
     elif not event.id:
         if message.retained:
             raise Refused("a retained event needs an 'id' or a 'time', or it would apply at every connection")

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import orjson
 
 from monitor.core.events import Origin
+from monitor.core.numbering import Number
 from monitor.core.times import timestamp
 
 AUTOMATIC_ID = "auto-"
@@ -46,6 +47,9 @@ class Refusal(NamedTuple):
     reason: str
     excerpt: str
     event_id: str | None = None
+    number: Number | None = None
+    """That of the refused event, which has arrived all the same."""
+    is_of_heartbeat: bool = False
 
 
 def refusal_payload(facility: str, refusal: Refusal, now: int) -> bytes:

@@ -33,6 +33,7 @@ from monitor.pipeline.dating import Dating
 from monitor.pipeline.intake import Intake
 from monitor.pipeline.judging import Judge, Judged, Memory, Present
 from monitor.pipeline.messages import Message, Refusal
+from monitor.pipeline.publishers import Publishers, Silences
 from monitor.pipeline.sensors import Sensing
 from monitor.pipeline.view import View, summary
 
@@ -116,6 +117,7 @@ class Facility:
         self._assessors_of = lru_cache(maxsize=3)(self._new_assessors)
         self._admission_of = lru_cache(maxsize=1)(self._fold.admission)
         self._scheduler = StepScheduler()
+        self._silences = Silences()
         self._sensing: Sensing | None = None
         self._pruned_before: int | None = None
         self._figure_stored_at = -inf
@@ -152,7 +154,7 @@ class Facility:
 
         draft = Draft(base.timeline)
         draft.revise(work.revision, now, allowance)
-        sensing = self._apply(draft, work, now, clock)
+        sensing = self._apply(draft, work, base.record, now, clock)
         if base.record.pending_gap:
             draft.note_gap(base.record.pending_gap, now)
 
@@ -215,7 +217,7 @@ class Facility:
             last_refusal=last.refusal,
         )
 
-    def _apply(self, draft: Draft, work: Work, now: int, clock: float) -> Sensing:
+    def _apply(self, draft: Draft, work: Work, record: OwnerRecord, now: int, clock: float) -> Sensing:
         """Apply the work's messages and its gap, and give the sensing that has read them."""
         model = self._fold.model(draft.timeline.head.revision)
         plant = model.plant
@@ -227,7 +229,8 @@ class Facility:
             self._sensing.note_disconnection(clock)
         self._sensing.note_refused(work.refused_filters, clock)
         dating = Dating(self._clock_record, self.journal, plant)
-        intake = Intake(self.journal, plant, self._admission(draft.timeline), draft.timeline, dating)
+        publishers = Publishers(plant.publishers, record.runs, self._silences, draft.timeline, now=now, clock=clock)
+        intake = Intake(self.journal, plant, self._admission(draft.timeline), draft.timeline, dating, publishers)
         draft.apply(work.messages, intake, self._sensing, now, clock)
         draft.note_surprises(self._fold.model)
         if work.gap:
@@ -247,7 +250,7 @@ class Facility:
         timeline = draft.timeline
         if work.last:
             timeline.save()
-        record = self._next_record(base.record, work, timeline, judged)
+        record = self._next_record(base.record, work, timeline, judged)._replace(runs=draft.runs)
         refusals = [
             StoredRefusal(seq=seq, time=now, reason=refusal.reason, excerpt=refusal.excerpt)
             for seq, refusal in enumerate(draft.refusals, base.last_refusal + 1)

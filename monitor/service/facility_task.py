@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from monitor.core.settings import Settings
 from monitor.core.workers import Workers
+from monitor.hazard.publishers import awaiting_confirmation
 from monitor.hazard.snapshot import Health, LiveSnapshot
 from monitor.journal.store import Journal, NotOwner
 from monitor.pipeline.step import Clock, Outcome, Work
@@ -193,7 +194,7 @@ class FacilityTask:
 
     def _log_confirmation(self, view: View, gap: str | None) -> None:
         """Log each new gap, and each change between a confirmed and an unconfirmed state."""
-        unconfirmed = view.risk.state.unconfirmed
+        unconfirmed = awaiting_confirmation(view.risk.state)
         if unconfirmed and (gap or not self._was_unconfirmed):
             _since, first_reason = unconfirmed
             advice = f"check the plant, send what is missing, then `phf-monitor send {self.name} confirm`"
@@ -214,7 +215,8 @@ class FacilityTask:
                 self.stepper.ask_for_tick()
             if self.view and self.view.clock_has_jumped != self.clock.record().has_jumped:
                 self.stepper.ask_for_tick()
-            if self.view and self.view.model.plant.sensors:  # they go stale by silence
+            plant = self.view and self.view.model.plant
+            if plant and (plant.sensors or plant.publishers):  # they go stale by silence
                 self.stepper.wake.set()
 
     def _check_publisher(self) -> None:

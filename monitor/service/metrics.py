@@ -15,6 +15,7 @@ from prometheus_client.registry import Collector
 from monitor.core.times import SECOND, microseconds
 from monitor.hazard import operation
 from monitor.hazard.assessment import degrade
+from monitor.hazard.publishers import awaiting_confirmation, reported
 from monitor.hazard.snapshot import accidents, overdue_tests
 from monitor.pipeline.view import View
 from monitor.service.daemon import Daemon
@@ -65,7 +66,8 @@ METRICS = {
     "hold_overdue_seconds": f"How long the equipment's most overdue outage is. At most {_MAX_NAMED} a facility.",
     "test_overdue_seconds": f"How long a proof test is overdue. At most {_MAX_NAMED} a facility, the longest first.",
     "tests_overdue": "Number of hidden events whose proof test is overdue.",
-    "facility_unconfirmed": "1 from a gap in the feed until someone confirms the plant's state.",
+    "facility_unconfirmed": "1 from a gap in the feed until someone confirms the state, or while numbers are missing.",
+    "publisher_silent": f"1 while a publisher that the plant lists is silent. At most {_MAX_NAMED} a facility.",
     "facility_owned": "1 if this process serves the facility, 0 if it stands by.",
     "facility_ready": "1 if the state is restored, the broker is subscribed to and the database takes writes.",
     "facility_revision": "The knowledge-base revision in effect.",
@@ -185,7 +187,9 @@ def _state_samples(view: View) -> Iterator[_Sample]:
     yield _Sample("facility_revision", view.model.revision)
     yield _Sample("last_assessment_timestamp_seconds", view.risk.time / SECOND)
     yield _Sample("units_out_of_service", len(operation.units_out(view.model, state)))
-    yield _Sample("facility_unconfirmed", state.unconfirmed is not None)
+    yield _Sample("facility_unconfirmed", awaiting_confirmation(state) is not None)
+    for name in islice(view.model.plant.publishers, _MAX_NAMED):
+        yield _Sample("publisher_silent", reported(state, name).silent, publisher=name)
     overdue = overdue_tests(view.model, view.risk)
     yield _Sample("tests_overdue", len(overdue))
     for name, due in islice(overdue.items(), _MAX_NAMED):

@@ -26,6 +26,8 @@ def checked(body: object, view: View, now: int) -> Event:
         raise InputError(f"time: it is before {reason.beginning}") from None
     except Refused as reason:
         raise InputError(str(reason)) from None
+    if event.publisher or event.publishers:
+        raise InputError("only a publisher numbers its events, and only the monitor says which are missing")
     if event.sensors:
         raise InputError("only the monitor says what its sensors read")
     if event.time > now + CLOCK_TOLERANCE:

@@ -22,6 +22,9 @@ EXAMPLES = {
     "retracts": "e1",
     "accident": "no_flow",
     "by": "shift 2",
+    "publisher": "gateway",
+    "sequence": 7,
+    "publishers": {"gateway": {"missing": "4-6", "silent": False}},
 }
 
 

@@ -15,6 +15,8 @@ from knowledge_base.values import normal_form
 TEXTS = ("id", "unit", "basic_event", "note", "retracts", "by", "accident")
 DURATIONS = ("operating_hours", "for_hours", "after_hours")
 TIMES = ("time", "date", "end", "end_date")
+NUMBERING = ("publisher", "epoch", "sequence")
+"""These are keys only beside a column `publisher`, since other systems' exports use such headings in other senses."""
 FACTOR = "factor:"
 """Begins the key of a factor's own column."""
 
@@ -65,9 +67,11 @@ class HistoryColumns:
         """A mapped heading that the table lacks is passed over, for one mapping may serve a plan and a history."""
         with_units = (*TIMES, *DURATIONS, "value")
         mapped = {slug(heading): key for heading, key in self._mapped.items()}
-        present = {slug(cell) for _, row in first_rows(sheets) for cell in row.cells} if mapped else set()
+        present = {slug(cell) for _, row in first_rows(sheets) for cell in row.cells}
         taken = {key for heading, key in mapped.items() if heading in present}
         headings = {heading: key for heading, key in self._headings.items() if key not in taken} | mapped
+        if "publisher" in present or "publisher" in taken:
+            headings = {key: key for key in NUMBERING if key not in taken} | headings
         table = find_table(sheets, headings, (), with_units)
         table.columns = list(map(self._with_factor, table.columns))
         return table
@@ -106,6 +110,8 @@ class HistoryColumns:
             return _LEFT_OUT + heading
         if key := self._headings.get(slug(meant)):
             return key
+        if meant in NUMBERING:
+            return meant
         if not self.knows_factors or meant in self.values:
             return FACTOR + meant
         raise InputError(f"--column {heading!r}: {unknown('key or factor', meant, (*_KEYS, *self.values))}")

@@ -9,7 +9,7 @@ from knowledge_base.errors import MAX_PROBLEMS, InputError, Problem
 from knowledge_base.quantities import hours, ratio
 from knowledge_base.readers.tables.cells import to_boolean, to_mapping, to_text
 from knowledge_base.readers.tables.dates import time_of_day
-from knowledge_base.readers.tables.history_columns import DURATIONS, FACTOR, TEXTS, HistoryColumns, foreign
+from knowledge_base.readers.tables.history_columns import DURATIONS, FACTOR, NUMBERING, TEXTS, HistoryColumns, foreign
 from knowledge_base.readers.tables.sheets import Row, Unreadable
 from knowledge_base.readers.tables.table import Column, Table
 from knowledge_base.readers.tally import Tally
@@ -151,7 +151,7 @@ class HistoryRows:
                 event[key] = to_boolean(value)
             case "type":
                 event[key] = self._type(given)
-            case str() if key in TEXTS:
+            case str() if key in TEXTS or key in NUMBERING:
                 event[key] = to_text(value)
 
     def _pass_over(self, column: Column) -> None:

@@ -9,7 +9,7 @@ from knowledge_base.readers.tables.cells import to_text
 
 EVENT_TYPES = (
     "situation", "failure", "outage", "outage_end", "repair", "replacement", "proof_test", "utilization", "meter",
-    "sensor", "retract", "gap", "confirm", "acknowledge",
+    "sensor", "retract", "gap", "confirm", "acknowledge", "heartbeat",
 )  # fmt: skip
 
 

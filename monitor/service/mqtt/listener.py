@@ -78,6 +78,8 @@ class Listener:
         if message.packet and not message.retained:
             self._continuity.note_message(was_queued=not self.has_subscribed, follows_another=connection.is_receiving)
             self._gauge.note_message()
+            if not self.has_subscribed or (self._gauge.is_in_queue and connection.is_receiving):
+                message = message._replace(was_queued=True)
         if message.topic == self._events_topic:
             self._warnings.check_events(message)
         elif not self._subscriptions.match(message.topic):

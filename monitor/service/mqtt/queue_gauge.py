@@ -34,6 +34,11 @@ class QueueGauge:
         self._is_count_known = False
         self._hears_statistics = False
 
+    @property
+    def is_in_queue(self) -> bool:
+        """Whether the messages that come now may have waited at the broker."""
+        return self.is_measuring and not self._has_seen_the_end
+
     def note_connection(self) -> None:
         self._hears_statistics = False
         self._begin(is_count_known=False)
@@ -57,7 +62,7 @@ class QueueGauge:
 
     def note_message(self) -> None:
         """Count a message at QoS 1."""
-        if self.is_measuring and not self._has_seen_the_end:
+        if self.is_in_queue:
             self._record.queued += 1
             self._arrivals.append(self._monotonic())
 
@@ -65,8 +70,15 @@ class QueueGauge:
         """Note the return of a probe, which has waited behind the whole queue."""
         self._has_seen_the_end = True
 
-    def why_gap(self) -> str | None:
-        """Return the reason for a gap, if the queue may have been full and the count cannot tell."""
+    def note_unproven_events(self) -> None:
+        """Note that a step has had events that no listed publisher numbered."""
+        if self.is_measuring:
+            self._record.has_unproven_events = True
+
+    def why_gap(self, has_publishers: bool = False) -> str | None:
+        """Return the reason for a gap, if the queue may have been full and neither the count nor numbers can tell."""
+        if has_publishers and not self._record.has_unproven_events:
+            return None
         is_count_known = self._is_count_known and not self._record.has_restarted
         if is_count_known or self._record.queued < self._limit:
             return None
@@ -82,6 +94,7 @@ class QueueGauge:
             self.is_measuring = False
             self._record.queued = 0
             self._record.has_restarted = False
+            self._record.has_unproven_events = False
 
     def _begin(self, is_count_known: bool) -> None:
         self.is_measuring = True

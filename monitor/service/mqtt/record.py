@@ -32,3 +32,5 @@ class SessionRecord:
     """The number of messages so far in a queue with which we have not caught up."""
     has_restarted: bool = False
     """Whether the broker has begun its count anew while that queue waited."""
+    has_unproven_events: bool = False
+    """Whether that queue has held events that no listed publisher numbered."""

@@ -79,6 +79,7 @@ class Session:
         self._hang_ups = HangUps(self._monotonic)
         self._subscriptions = Subscriptions(name, self._monotonic)
         self._restored_signs: _Signs | None = None
+        self._unproven_events = 0
         self.warnings = FeedWarnings(
             name, self._monotonic, publish=lambda notice: publisher.notify(notice, stepper.clock.now())
         )
@@ -99,8 +100,12 @@ class Session:
             work.gap = to_commit.gap
 
     def note_commit(self) -> None:
-        if self._restored_signs:
-            self._signs.mark.advance(self._last_seq)
+        if self._restored_signs is None:
+            return
+        self._signs.mark.advance(self._last_seq)
+        if self._facility.counts["unproven"] > self._unproven_events:
+            self._unproven_events = self._facility.counts["unproven"]
+            self._signs.gauge.note_unproven_events()
 
     async def stay_connected(self) -> None:
         """Run until cancelled."""
@@ -298,7 +303,7 @@ class Session:
         gauge.note_wait(connection.seconds_waited_for, unacknowledged=connection.unacknowledged)
         reason = self._continuity.own_drops(is_receiving=connection.is_receiving, is_unconfirmed=self._is_unconfirmed)
         if not reason and not self._is_unconfirmed:
-            reason = gauge.why_gap()
+            reason = gauge.why_gap(has_publishers=bool(self._view.model.plant.publishers))
         if reason:
             self._note_gap(reason)
             await self._stepper.tick()

@@ -8,9 +8,10 @@ from typing import Any
 
 from knowledge_base.errors import InputError, Problem
 from knowledge_base.quantities import unit_named
+from knowledge_base.readers.tables.cells import to_boolean
 from knowledge_base.readers.tables.history_columns import HistoryColumns
-from knowledge_base.readers.tables.history_rows import HistoryRows
-from knowledge_base.readers.tables.sheets import Row, Sheet
+from knowledge_base.readers.tables.history_rows import HistoryRows, RowReading
+from knowledge_base.readers.tables.sheets import Sheet
 from knowledge_base.readers.tables.table import Column, Table, slug
 from knowledge_base.readers.work_orders import Record
 
@@ -25,8 +26,10 @@ _SYNONYMS = {
     "time": ("scheduled start", "planned start", "schedstart"),
     "end": ("scheduled finish", "scheduled end", "planned finish", "planned end", "schedfinish"),
     "for_hours": ("duration",),
+    "online": ("online",),
 }
-_USED = ("id", "unit", "basic_event", "note", "time", "date", "end", "end_date", "for_hours")
+_TRUTHS = ("stops", "online")
+_USED = ("id", "unit", "basic_event", "note", "time", "date", "end", "end_date", "for_hours", *_TRUTHS)
 _NEEDED = {
     "'unit' or 'equipment'": {"unit", "basic_event"},
     "'start'": {"time", "date"},
@@ -35,7 +38,7 @@ _NEEDED = {
 
 
 class _JobColumns(HistoryColumns):
-    """Whatever the kind of work, its equipment is out of service meanwhile. So other columns are passed over."""
+    """Only `stops` and `online` say what a job does to its equipment. The kind of work is passed over."""
 
     def __init__(self) -> None:
         super().__init__((), None, {})
@@ -56,39 +59,44 @@ class _JobColumns(HistoryColumns):
 
 
 class _JobRows(HistoryRows):
-    """Each row is an outage."""
+    """Each row is read as an outage."""
 
-    def _event(self, row: Row, cells: dict[Column, object], problems: list[Problem]) -> dict[str, Any]:
+    def _read_cells(self, reading: RowReading) -> Iterator[Problem]:
+        yield from self._add_duration_unit(reading)
+        yield from super()._read_cells(reading)
+
+    def _add_duration_unit(self, reading: RowReading) -> Iterator[Problem]:
         """A duration's unit may stand in a column of its own. To pass that over would read days as hours."""
+        cells = reading.cells
         duration = self._columns.get("for_hours")
-        if duration in cells and not duration.unit and not re.search("[a-zA-Z:]", str(cells[duration])):
-            for column, value in cells.items():
-                unit = None if column.key else unit_named(str(value))
-                if not unit or unit.dimension != "duration":
-                    continue
-                if _DURATION_UNIT.search(column.heading):
-                    cells = cells | {duration: f"{cells[duration]} {value}"}
-                elif len(str(value)) > 1:  # a single letter is more often a shift or a priority
-                    cause = f"is {value!r} the duration's unit? Head this 'duration unit', or that 'duration (hours)'"
-                    problems.append(self._table.problem(row, column, cause))
-        return super()._event(row, cells, problems)
+        if duration not in cells or duration.unit or re.search("[a-zA-Z:]", str(cells[duration])):
+            return
+        for column, value in cells.items():
+            unit = None if column.key else unit_named(str(value))
+            if not unit or unit.dimension != "duration":
+                continue
+            if _DURATION_UNIT.search(column.heading):
+                cells[duration] = f"{cells[duration]} {value}"
+            elif len(str(value)) > 1:  # a single letter is more often a shift or a priority
+                cause = f"is {value!r} the duration's unit? Head this 'duration unit', or that 'duration (hours)'"
+                yield self._table.problem(reading.row, column, cause)
 
-    def _read(
-        self,
-        column: Column,
-        value: object,
-        given: dict[str, object],
-        event: dict[str, Any],
-        situation: dict[str, object],
-    ) -> None:
-        event["type"] = "outage"
-        if column.key in _USED:
-            super()._read(column, value, given, event, situation)
+    def _read(self, column: Column, value: object, reading: RowReading) -> None:
+        reading.event["type"] = "outage"
+        if column.key in _TRUTHS:
+            reading.event[column.key] = to_boolean(value)
+        elif column.key in _USED:
+            super()._read(column, value, reading)
+
+    def _hidden_failures(self, reading: RowReading) -> Iterator[Problem]:
+        """A job earns no credit, so no word in its row can belie it."""
+        return iter(())
 
 
 def read_schedule(path: Path, timezone: str | None, notify: Callable[[Problem], None]) -> list[Record]:
-    """(place, job), with the keys `start` and `end` or `for_hours`."""
-    layout, problems = _JobColumns(), list[Problem]()
+    """(place, job), with the keys `start` and `end` or `for_hours`, and perhaps `stops` and `online`."""
+    layout = _JobColumns()
+    problems: list[Problem] = []
     tables = layout.tables(path, MAX_SCHEDULE_BYTES, notify)
     rows = (row for table in tables for row in _JobRows(table, layout, timezone, False, notify).records(problems))
     records = list(islice(rows, _ROWS + 1))

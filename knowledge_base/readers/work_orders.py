@@ -1,7 +1,7 @@
 """Rows that have a start and an end, as the events that they stand for.
 
-A start or an end is one column, or a date and a time in two. A unit's order and one on its basic event are kept apart
-only where there is a plant to say that they belong together.
+An order with its own end works under a permit of its own, so it ends no other order's outage. Failures have no permits,
+so where they overlap it is decided here which repair counts.
 """
 
 from collections import Counter
@@ -18,35 +18,63 @@ Record = tuple[str, dict[str, Any]]
 ENDED_BY = {"outage": "outage_end", "failure": "repair"}
 DONE_AT_THE_END = ("repair", "replacement", "proof_test")
 """Work that gets no credit before it is finished."""
+TAKE_A_PERMIT = ("outage", "outage_end", "repair", "replacement")
 
-_TARGETS = ("unit", "basic_event")
 _MENDS = ("repair", "replacement")
-_STILL_OPEN = "another work order is still open"
+_EVERY_PERMIT = "*"
+_STILL_FAILED = "open failure"
+"""The permit that keeps a failed basic event out, although its unit has been mended for another cause."""
+
+
+class _Equipment(NamedTuple):
+    unit: str | None
+    basic_event: str | None
+
+    @classmethod
+    def of(cls, event: Mapping[str, Any]) -> "_Equipment":
+        if "basic_event" in event:
+            return cls(unit=None, basic_event=event["basic_event"])
+        return cls(unit=event.get("unit"), basic_event=None)
+
+    def event(self, kind: str, time: object, **keys: object) -> dict[str, Any]:
+        """Make an event about it, without the keys that have no value."""
+        fields = {"time": time, "type": kind, **self._asdict(), **keys}
+        return {key: value for key, value in fields.items() if value is not None}
+
+
+class _Cause(NamedTuple):
+    """Why equipment is down. The monitor cannot tell orders with the same cause apart."""
+
+    equipment: _Equipment
+    is_failure: bool
+    permit: str | None = None
 
 
 class _Step(NamedTuple):
     """An event, and which part of its row it is."""
 
-    time: datetime
-    part: Literal["whole", "done", "open", "start", "end"]
-    order_type: str | None
     place: str
     event: dict[str, Any]
+    part: Literal["whole", "open", "start", "end"] = "whole"
+    cause: _Cause | None = None
     waits: bool = False
     """It comes after the other steps of its instant, so that orders which touch leave no gap."""
 
-
-def with_instant_repairs(records: Iterable[Record]) -> Iterator[Record]:
-    """Each failure followed by its repair, for a history that has no ends."""
-    for place, event in records:
-        yield place, event
-        if isinstance(event, dict) and is_failure(event):
-            yield place, _ending(event, "repair", event.get("time"))
+    def turn(self) -> tuple[datetime, bool]:
+        return datetime.fromisoformat(self.event["time"]), self.waits
 
 
 def is_failure(event: Mapping[str, Any]) -> bool:
     """Whether a row reports a failure, which a test that failed does too."""
     return event.get("type") == "failure" or str(event.get("result")).strip().lower() == "fail"
+
+
+def with_instant_repairs(records: Iterable[Record]) -> Iterator[Record]:
+    """Follow each failure with its repair, in a history that has no ends."""
+    for place, event in records:
+        yield place, event
+        if isinstance(event, dict) and is_failure(event):
+            yield place, _ending(event, event.get("time"), permit=None)
 
 
 def with_ends(
@@ -56,85 +84,137 @@ def with_ends(
     tally: Tally,
     instant_repairs: bool,
 ) -> Iterator[Record]:
-    """In the order of time. Where orders on one target overlap or touch, it is down until the last of them ends.
+    """Give the events of work orders in the order of time. `unit_of` is by basic event.
 
-    An order has the key `end`. While that is None, only a row of its own ends it. `unit_of` is by basic event.
+    An order has the key `end`. While that is None the order is open, and only a row of its own ends it.
     """
-    finished = _finished(list(records), notify, tally)
-    steps = [step for place, event in finished for step in _steps(place, event, instant_repairs)]
-    running: Counter[tuple[Any, ...]] = Counter()  # by type and target: the orders whose end is still to come
-    events_of: dict[object, list[str]] = {}  # by unit: its basic events that rows name
-    for name in dict.fromkeys(step.event.get("basic_event", "") for step in steps):
-        events_of.setdefault(unit_of.get(name), []).append(name)
-    endless: set[tuple[Any, ...]] = set()
-    for step in sorted(steps, key=lambda step: (step.time, step.waits)):
-        kind, target = step.event.get("type"), {key: step.event[key] for key in _TARGETS if key in step.event}
-        order, outage = (step.order_type, *target.items()), ("outage", *target.items())
-        match step.part:
-            case "start":
-                running[order] += 1
-            case "open":
-                endless.add(order)
-            case "end":
-                running[order] -= 1
-                if running[order] or order in endless:
-                    continue
-            case "done" if kind in _MENDS:
-                endless.discard(("failure", *target.items()))
-            case "whole" if kind in _MENDS:
-                endless -= {outage, ("failure", *target.items())}
-            case "whole" if kind == "outage_end":
-                endless.discard(outage)
-        yield step.place, step.event
-        if kind not in (*_MENDS, "outage_end"):
-            continue
-        # That event ends more than its own order, so say again what is still out.
-        others: list[tuple[Any, ...]] = [outage]
-        if "unit" in target:
-            others += [(each, ("basic_event", name)) for name in events_of.get(target["unit"], ()) for each in ENDED_BY]
-        for still_out in dict.fromkeys(other[1:] for other in others if running[other] or other in endless):
-            yield step.place, {"time": step.event["time"], "type": "outage", "note": _STILL_OPEN} | dict(still_out)
+    steps: list[_Step] = []
+    for place, row in _finished(list(records), notify, tally):
+        steps += _steps(place, row, instant_repairs)
+    orders = _Orders(unit_of)
+    for step in sorted(steps, key=_Step.turn):
+        for event in orders.follow(step):
+            yield step.place, event
+
+
+class _Orders:
+    """What the rows so far leave down."""
+
+    def __init__(self, unit_of: Mapping[str, str | None]) -> None:
+        self._unit_of = unit_of
+        self._to_end: Counter[_Cause] = Counter()  # the orders whose own end is still to come
+        self._open: dict[_Equipment, set[_Cause]] = {}  # those that have none
+        self._parts: dict[str | None, dict[_Equipment, None]] = {}  # by unit: its basic events that have had orders
+        self._kept_out: set[_Equipment] = set()
+
+    def follow(self, step: _Step) -> Iterator[dict[str, Any]]:
+        """Give the events that a step amounts to. Of orders with one cause, only the last to end has an end."""
+        if step.cause:
+            self._count(step, step.cause)
+            if step.part == "end" and self._lasts(step.cause):
+                return
+        yield step.event
+        if step.event.get("type") in (*_MENDS, "outage_end"):
+            self._close_open_orders(step.event)
+        if step.event.get("type") in _MENDS:
+            yield from self._after_mending(_Equipment.of(step.event), step.event)
+
+    def _count(self, step: _Step, cause: _Cause) -> None:
+        if name := cause.equipment.basic_event:
+            self._parts.setdefault(self._unit_of.get(name), {})[cause.equipment] = None
+        if step.part == "open":
+            self._open.setdefault(cause.equipment, set()).add(cause)
+        elif step.part == "start":
+            self._to_end[cause] += 1
+        else:
+            self._to_end[cause] -= 1
+
+    def _lasts(self, cause: _Cause) -> bool:
+        return self._to_end[cause] > 0 or cause in self._open.get(cause.equipment, ())
+
+    def _close_open_orders(self, end: Mapping[str, Any]) -> None:
+        def is_ended(cause: _Cause) -> bool:
+            if cause.is_failure:
+                return end["type"] in _MENDS
+            return end.get("permit") in (cause.permit, _EVERY_PERMIT)
+
+        equipment = _Equipment.of(end)
+        self._open[equipment] = {cause for cause in self._open.get(equipment, ()) if not is_ended(cause)}
+
+    def _after_mending(self, mended: _Equipment, mend: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
+        """Mending a unit mends its basic events too, so take those out again whose own orders last."""
+        time = mend["time"]
+        if mended in self._kept_out:
+            self._kept_out.remove(mended)
+            yield mended.event("outage_end", time, permit=_STILL_FAILED)
+        if not mended.unit:
+            return
+        note = "another work order is still open"
+        for part in self._parts.get(mended.unit, ()):
+            if self._lasts(_Cause(part, is_failure=True)):
+                self._kept_out.add(part)
+                yield part.event("outage", time, permit=_STILL_FAILED, note=note)
+            if "permit" not in mend and self._lasts(_Cause(part, is_failure=False)):
+                yield part.event("outage", time, note=note)
 
 
 def _finished(records: list[Record], notify: Callable[[Problem], None], tally: Tally) -> Iterator[Record]:
     """Work without an end is unfinished if other work of its type has one. Otherwise the row may be a mere moment."""
-    have_ends, told = {event.get("type") for _, event in records if event.get("end")}, set()
-    for place, event in records:
-        if (kind := event.get("type")) in DONE_AT_THE_END and event.get("end", "no such column") is None:
-            if kind in have_ends:
+    types_with_ends = {row["type"] for _, row in records if _is_done_at_the_end(row) and row.get("end")}
+    types_warned_of = set()
+    for place, row in records:
+        if _is_done_at_the_end(row) and "end" in row and row["end"] is None:
+            kind = row["type"]
+            if kind in types_with_ends:
                 notify(Problem(place, f"this {kind} has no end, so it counts as not done", "warning"))
                 tally.drop(place, "the work has no end, so it counts as not done")
                 continue
-            if kind not in told:
-                told.add(kind)
+            if kind not in types_warned_of:
+                types_warned_of.add(kind)
                 cause = f"no {kind} has an end, so each counts as done at its start; remove any that is unfinished"
                 notify(Problem(place, cause, "warning"))
-        yield place, event
+        yield place, row
 
 
-def _steps(place: str, event: dict[str, Any], instant_repairs: bool) -> Iterator[_Step]:
-    if "time" not in event:
+def _is_done_at_the_end(row: Mapping[str, Any]) -> bool:
+    """A test that fails is bad news, which does not wait for the end."""
+    return row.get("type") in DONE_AT_THE_END and not is_failure(row)
+
+
+def _steps(place: str, row: Mapping[str, Any], instant_repairs: bool) -> Iterator[_Step]:
+    if "time" not in row:
         raise InputError(Problem(place, "beside work orders, each row needs a time"))
-    kind, is_order, end = event.get("type"), "end" in event, event.pop("end", None)
-    if instant_repairs and kind == "failure" and end is None:
-        is_order = True
-        end = event["time"]
-    if end and kind in DONE_AT_THE_END:
-        event["time"] = end
-    start = datetime.fromisoformat(event["time"])
-    if not is_order or kind not in ENDED_BY:
-        yield _Step(start, "done" if end else "whole", kind, place, event)
-    elif end is None:
-        yield _Step(start, "open", kind, place, event)
+    event = dict(row)
+    end = event.pop("end", None)
+    if instant_repairs and is_failure(event):
+        end = end or event["time"]
+    permit = event.pop("permit", None)
+    if end and not permit:
+        permit = event.get("id") or f"{event['time']}/{end}"
+    if permit and event.get("type") in TAKE_A_PERMIT:
+        event["permit"] = permit
+
+    if is_failure(event):
+        cause = _Cause(_Equipment.of(event), is_failure=True)
+    elif event.get("type") == "outage":
+        cause = _Cause(_Equipment.of(event), is_failure=False, permit=permit)
     else:
-        stop = datetime.fromisoformat(end)
-        yield _Step(start, "start", kind, place, event)
-        yield _Step(stop, "end", kind, place, _ending(event, ENDED_BY[kind], end), waits=stop > start)
+        yield _Step(place, event | {"time": end or event["time"]})
+        return
+
+    if end:
+        yield _Step(place, event, "start", cause)
+        yield _Step(place, _ending(event, end, permit), "end", cause, waits=end != event["time"])
+    elif "end" in row:
+        yield _Step(place, event, "open", cause)
+    else:
+        yield _Step(place, event)
 
 
-def _ending(event: Mapping[str, Any], kind: str, time: object) -> dict[str, Any]:
-    """The event that ends an order."""
-    ending = {"time": time, "type": kind} | {key: event[key] for key in (*_TARGETS, "by") if key in event}
+def _ending(event: Mapping[str, Any], time: object, permit: str | None) -> dict[str, Any]:
+    """Make the event that ends an order."""
+    kind = ENDED_BY["failure" if is_failure(event) else "outage"]
+    ending = _Equipment.of(event).event(kind, time, by=event.get("by"), permit=permit)
     if event.get("id") is not None:
         ending["id"] = f"{event['id']}/end"
     elif time == event.get("time") and "note" in event:

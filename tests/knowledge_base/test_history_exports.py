@@ -1,11 +1,9 @@
 """Histories as maintenance systems, historians and databases export them."""
 
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import date, time, timedelta
 from pathlib import Path
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from openpyxl import load_workbook
 
 from knowledge_base.errors import InputError
@@ -81,49 +79,12 @@ def test_times_of_day_in_a_workbook(read, tmp_path):
     assert times == ["02T23:00", "03T07:30", "03T11:00", "03T12:00", "03T23:00"]
 
 
-@pytest.mark.parametrize(
-    ("rows", "expected"),
-    [
-        (["outage 01 02", "failure 03 04"], ["01 outage", "02 outage_end", "03 failure", "04 repair"]),
-        (["outage 02 03", "outage 01 02"], ["01 outage", "02 outage", "03 outage_end"]),
-        (["outage 01 05", "failure 02 03"], ["01 outage", "02 failure", "03 repair", "03 outage", "05 outage_end"]),
-        (["outage 01 ", "outage 02 03"], ["01 outage", "02 outage"]),
-        (["outage 01 ", "repair 02 ", "outage 03 04"], ["01 outage", "02 repair", "03 outage", "04 outage_end"]),
-        (["outage 01 ", "repair 02 03"], ["01 outage", "03 repair", "03 outage"]),
-        (["failure 01 ", "repair 02 03", "failure 04 ", "repair 05 "], ["01 failure", "03 repair", "04 failure"]),
-        (["proof_test 01 04", "failure 02 02"], ["02 failure", "02 repair", "04 proof_test"]),
-    ],
-)
-def test_work_orders(read, rows, expected):
-    assert story(read(orders(*rows))) == expected
-
-
-@given(st.lists(st.tuples(st.sampled_from(["outage", "failure"]), st.integers(0, 9), st.integers(0, 9)), max_size=6))
-def test_a_unit_is_down_exactly_while_some_order_is_open(tmp_path_factory, spans):
-    text = orders(*(f"{kind} {start:02} {start + length:02}" for kind, start, length in spans))
-    events = [event for _, event in read_history(write(tmp_path_factory.mktemp("orders"), "e.csv", text), None)]
-    ends = {"repair": {"outage", "failure"}, "outage_end": {"outage"}}
-    for hour in range(20):
-        down = set()
-        for event in events:
-            if datetime.fromisoformat(event["time"]) <= datetime(2026, 2, 3, hour, 30, tzinfo=UTC):
-                down = down - ends[event["type"]] if event["type"] in ends else down | {event["type"]}
-        assert down == {kind for kind, start, length in spans if start <= hour < start + length}
-
-
-def test_a_units_repair_does_not_end_an_order_on_one_of_its_events(read):
-    text = orders("failure 02 03").replace("end\n", "end,basic_event\n,failure,2026-02-03T01:00Z,2026-02-03T05:00Z,a\n")
-    events = read(text)
-    assert story(events) == ["01 failure", "02 failure", "03 repair", "03 outage", "05 repair"]
-    assert events[3]["basic_event"] == "a"
-
-
 def test_work_orders_from_sap(read):
     text = "Order;Equipment;type;Start date;Start time;End date;End time;by\n"
     text += (
         "41;pump_a;outage;20260202;080000;20260202;240000;shift B\n42;pump_a;outage;20260203;090000;00000000;000000;"
     )
-    common = {"unit": "pump_a", "by": "shift B"}
+    common = {"unit": "pump_a", "by": "shift B", "permit": "41"}
     assert read(text, columns={"order": "id", "Equipment": "unit"}) == [
         {"id": "41", "type": "outage", "time": "2026-02-02T07:00:00Z"} | common,
         {"id": "41/end", "type": "outage_end", "time": "2026-02-02T23:00:00Z"} | common,

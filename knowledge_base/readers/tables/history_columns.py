@@ -7,20 +7,22 @@ from pathlib import Path
 
 from knowledge_base.errors import InputError, Problem, unknown
 from knowledge_base.plant import Plant
+from knowledge_base.readers.tables.history_results import RESULT_KEYS
 from knowledge_base.readers.tables.history_types import HistoryTypes
 from knowledge_base.readers.tables.sheets import Sheet, csv_sheets, is_workbook, workbook_sheets
 from knowledge_base.readers.tables.table import Column, Table, find_table, first_rows, slug
 from knowledge_base.values import normal_form
 
-TEXTS = ("id", "unit", "basic_event", "note", "retracts", "by", "accident")
+TEXTS = ("id", "unit", "basic_event", "note", "retracts", "by", "accident", "permit")
 DURATIONS = ("operating_hours", "for_hours", "after_hours")
-TIMES = ("time", "date", "end", "end_date")
+TIMES = ("time", "date", "end", "end_date", "until")
+TRUTHS = ("common_cause", "stops")
 NUMBERING = ("publisher", "epoch", "sequence")
 """These are keys only beside a column `publisher`, since other systems' exports use such headings in other senses."""
 FACTOR = "factor:"
 """Begins the key of a factor's own column."""
 
-_KEYS = ("type", *TIMES, *TEXTS, *DURATIONS, "factor", "value", "factors", "sensors", "common_cause")
+_KEYS = ("type", *TIMES, *TEXTS, *DURATIONS, *TRUTHS, *RESULT_KEYS, "full", "factor", "value", "factors", "sensors")
 _HEADINGS = {key: key for key in _KEYS} | {
     **dict.fromkeys(("timestamp", "date time", "start", "start time"), "time"),
     **dict.fromkeys(("end time", "finish", "finish time"), "end"),
@@ -30,6 +32,15 @@ _HEADINGS = {key: key for key in _KEYS} | {
     "event id": "id",
     "utilization": "value",
 }
+_EXPORT_HEADINGS = {
+    **dict.fromkeys(("permit no", "permit number", "permit id", "work permit", "ptw", "ptw no"), "permit"),
+    **dict.fromkeys(("valid until", "permit expiry"), "until"),
+    **dict.fromkeys(("results", "test result", "outcome", "pass/fail", "sat/unsat"), "result"),
+    **dict.fromkeys(("as found result", "as found status", "as found condition"), "as_found"),
+    **dict.fromkeys(("as left result", "as left status", "as left condition"), "as_left"),
+    "full test": "full",
+}
+"""These are known only as they stand. A heading that is like one, such as "Test route", is no slip."""
 _BEFORE_FACTORS = ("time", "date", "type", "id", "unit", "basic_event", "factor", "value", "operating_hours", "note")
 _LEFT_OUT = "left out:"
 _SAME_WORD = 0.8  # of difflib's likeness
@@ -53,7 +64,7 @@ class HistoryColumns:
         self.knows_factors = bool(plant or factors)
         slugs = [slug(name) for name in self.values]
         distinct = [name for name in self.values if slugs.count(slug(name)) == 1]
-        self._headings = _HEADINGS | {name: FACTOR + name for name in distinct if slug(name)}
+        self._headings = _HEADINGS | _EXPORT_HEADINGS | {name: FACTOR + name for name in distinct if slug(name)}
         self._headings |= {key: key for key in _BEFORE_FACTORS}
         self._headings = {slug(heading): key for heading, key in self._headings.items()}
         self._mapped = {heading: self._key_for(heading, meant) for heading, meant in mapped.items()}
@@ -95,7 +106,8 @@ class HistoryColumns:
 
     def errors(self, table: Table) -> Iterator[Problem]:
         keys = {column.key for column in table.columns}
-        absent = {heading: key for heading, key in self._headings.items() if key not in keys}
+        exact = set(map(slug, _EXPORT_HEADINGS))
+        absent = {heading: key for heading, key in self._headings.items() if key not in keys and heading not in exact}
         slips = [(column, key) for column in foreign(table) for ours, key in absent.items() if _is_slip(column, ours)]
         for column, key in dict(reversed(slips)).items():
             heading = column.heading[:80]
@@ -135,6 +147,11 @@ class HistoryColumns:
 
 def foreign(table: Table) -> list[Column]:
     return [column for column in table.columns if column.key is None and not column.is_remark]
+
+
+def is_passed_over(column: Column) -> bool:
+    """Whether nothing is read from a column, since it is unknown or a remark, or the user leaves it out."""
+    return column.key is None or column.key.startswith(_LEFT_OUT)
 
 
 def _is_slip(column: Column, ours: str) -> bool:

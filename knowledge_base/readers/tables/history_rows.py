@@ -2,19 +2,39 @@
 
 import re
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from datetime import date, datetime
+from functools import cached_property
 from typing import Any
 
 from knowledge_base.errors import MAX_PROBLEMS, InputError, Problem
 from knowledge_base.quantities import hours, ratio
 from knowledge_base.readers.tables.cells import to_boolean, to_mapping, to_text
 from knowledge_base.readers.tables.dates import time_of_day
-from knowledge_base.readers.tables.history_columns import DURATIONS, FACTOR, NUMBERING, TEXTS, HistoryColumns, foreign
+from knowledge_base.readers.tables.history_columns import (
+    DURATIONS,
+    FACTOR,
+    NUMBERING,
+    TEXTS,
+    TRUTHS,
+    HistoryColumns,
+    foreign,
+    is_passed_over,
+)
+from knowledge_base.readers.tables.history_results import (
+    RESULT_KEYS,
+    Result,
+    belies,
+    mentions_failure,
+    settle_results,
+    to_is_full,
+    to_result,
+)
 from knowledge_base.readers.tables.sheets import Row, Unreadable
 from knowledge_base.readers.tables.table import Column, Table
 from knowledge_base.readers.tally import Tally
 from knowledge_base.readers.times import parse_time
-from knowledge_base.readers.work_orders import DONE_AT_THE_END, ENDED_BY, Record
+from knowledge_base.readers.work_orders import DONE_AT_THE_END, ENDED_BY, TAKE_A_PERMIT, Record
 from knowledge_base.values import normal_form
 
 _HISTORIAN_ERROR = re.compile(
@@ -24,6 +44,14 @@ _HISTORIAN_ERROR = re.compile(
     re.I,
 )
 _READINGS = ("situation", "meter", "utilization")  # any other event stands without its row's bad cell
+_WORK = (*ENDED_BY, *TAKE_A_PERMIT, "proof_test")
+_ONLY_FOR = {
+    **dict.fromkeys(("permit", *RESULT_KEYS), _WORK),
+    "until": ("outage", "situation"),
+    "stops": ("outage",),
+    "full": ("proof_test",),
+}
+"""An export fills these columns in every row, also where they mean nothing to us."""
 _NO_DATE = re.compile(r"[0.:/ -]+|n/a", re.I)  # as SAP's 00000000 for an order that is still open
 _ZONE = re.compile(r"(?i)UTC|GMT|(?:UTC|GMT)?[+-]\d\d:?\d\d|[a-z]+/[\w/]+|(?-i:[A-Z]{3,4})")
 
@@ -32,8 +60,26 @@ class _BadReading(ValueError):
     """A historian's error text where a value should be."""
 
 
+@dataclass
+class RowReading:
+    """A row's filled cells, and what has been made of them so far."""
+
+    row: Row
+    cells: dict[Column, object]
+    event: dict[str, Any] = field(default_factory=dict)
+    situation: dict[str, object] = field(default_factory=dict)
+    results: dict[str, Result] = field(default_factory=dict)
+    skipped: list[Column] = field(default_factory=list)
+    """Those that hold a bad reading."""
+
+    @cached_property
+    def given(self) -> dict[str, object]:
+        """The cells by key."""
+        return {column.key: value for column, value in self.cells.items() if column.key}
+
+
 class HistoryRows:
-    """Reads one table. A work order's event has the further key `end`."""
+    """Reads one table. A work order's event has the further key `end`, which for a failed test is when it is mended."""
 
     def __init__(
         self,
@@ -45,11 +91,23 @@ class HistoryRows:
     ) -> None:
         if errors := list(layout.errors(table)):
             raise InputError(*errors)
-        self._table, self._layout, self._timezone, self._notify = table, layout, timezone, notify
-        self._skips, self._skipped = skips_bad_readings, list[str]()
+        self._table = table
+        self._layout = layout
+        self._timezone = timezone
+        self._notify = notify
+        self._skips = skips_bad_readings
+        self._skipped: list[str] = []
         self._columns = {column.key: column for column in table.columns if column.key}
-        self._foreign, self._passed_over = set(foreign(table)), set[Column]()
-        self.has_ends = "end" in self._columns or "end_date" in self._columns
+        self._foreign = set(foreign(table))
+        self._passed_over: set[Column] = set()
+        self._hiding_failures: set[Column] = set()
+        self._result_columns = [column for column in table.columns if column.key in RESULT_KEYS]
+        self._has_end_column = "end" in self._columns or "end_date" in self._columns
+
+    @property
+    def has_ends(self) -> bool:
+        """Whether a row can have an end. With two results, a test can be failed and mended."""
+        return self._has_end_column or len(self._result_columns) > 1
 
     def records(self, problems: list[Problem], tally: Tally | None = None) -> Iterator[Record]:
         tally = tally or Tally()
@@ -59,14 +117,20 @@ class HistoryRows:
             if self._has_unused_type(row, cells):
                 tally.drop(place, "its type is left out by --type")
                 continue
-            before = len(problems)
-            event = self._event(row, cells, problems)
+            reading = RowReading(row, cells)
+            found = list(self._read_cells(reading)) or list(self._settle(reading))
+            problems += found
             if len(problems) >= MAX_PROBLEMS:
                 return
-            if not event:
-                tally.drop(place, "it holds nothing that can be used")
-            elif len(problems) == before:
+            if found:
+                continue
+            if self._lacks_result(reading):
+                self._notify(Problem(place, "this proof_test has no result, so it counts as not done", "warning"))
+                tally.drop(place, "the test has no result, so it counts as not done")
+            elif event := _event(reading):
                 yield place, event
+            else:
+                tally.drop(place, "it holds nothing that can be used")
         for notice in self._table.notices():
             self._notify(notice)
         if self._skipped:
@@ -94,65 +158,97 @@ class HistoryRows:
             return "situation"
         return self._layout.types.meaning(given["type"])
 
-    def _event(self, row: Row, cells: dict[Column, object], problems: list[Problem]) -> dict[str, Any]:
-        given = {column.key: value for column, value in cells.items() if column.key}
-        event: dict[str, Any] = {}
-        situation: dict[str, object] = {}
-        skipped, refused = len(self._skipped), len(problems)
-        for column, value in cells.items():
+    def _read_cells(self, reading: RowReading) -> Iterator[Problem]:
+        for column, value in reading.cells.items():
             try:
-                self._read(column, value, given, event, situation)
+                self._read(column, value, reading)
             except ValueError as error:
                 if isinstance(error, _BadReading) and self._skips:
-                    self._skipped.append(self._table.sheet.place(row, column.number))
+                    reading.skipped.append(column)
+                    self._skipped.append(self._table.sheet.place(reading.row, column.number))
                 else:
-                    problems.append(self._table.problem(row, column, f"{column.heading[:80]}: {error}"))
-        if len(self._skipped) > skipped and not situation and event.get("type", "situation") in _READINGS:
-            return {}
-        if event.get("type") == "meter" and "value" in event and "operating_hours" not in event:
-            event["operating_hours"] = event.pop("value")
-        if self.has_ends and event and len(problems) == refused and (cause := _settle_end(event)):
-            problems.append(self._table.problem(row, None, cause))
-        return {"type": "situation"} | event | {"factors": situation} if situation else event
+                    yield self._table.problem(reading.row, column, f"{column.heading[:80]}: {error}")
 
-    def _read(
-        self,
-        column: Column,
-        value: object,
-        given: dict[str, object],
-        event: dict[str, Any],
-        situation: dict[str, object],
-    ) -> None:
+    def _read(self, column: Column, value: object, reading: RowReading) -> None:
+        given = reading.given
+        event = reading.event
         match key := column.key:
+            case str() if key in _ONLY_FOR and self._type(given) not in _ONLY_FOR[key]:
+                self._read_foreign(column, value, reading, warns=False)
             case None if column in self._foreign:
-                if not self._layout.knows_factors and self._type(given) == "situation":
-                    situation |= self._reading(normal_form(column.heading), value)
-                else:
-                    self._pass_over(column)
+                self._read_foreign(column, value, reading, warns=True)
             case str() if key.startswith(FACTOR):
-                situation |= self._reading(key.removeprefix(FACTOR), value)
+                reading.situation |= self._reading(key.removeprefix(FACTOR), value)
             case "time" | "date" if key == "time" or "time" not in given:
                 event["time"] = self._moment(column, value, given.get("date") if key == "time" else None)
             case "end" | "end_date" if key == "end" or "end" not in given:
                 event["end"] = self._end(column, value, given)
+            case "until" if not _NO_DATE.fullmatch(str(value)):
+                event[key] = self._moment(column, value, None)
             case "factor" if "value" not in given:
                 raise ValueError("a factor needs a value")
             case "value" if "factor" in given:
-                situation |= self._reading(to_text(given["factor"]), value)
+                reading.situation |= self._reading(to_text(given["factor"]), value)
             case "factors":
-                situation |= to_mapping(value)
+                reading.situation |= to_mapping(value)
             case "sensors":
                 event["sensors"] = to_mapping(value)
             case "value":
                 event[key] = self._number(column, value, hours if self._type(given) == "meter" else ratio)
             case str() if key in DURATIONS:
                 event[key] = self._number(column, value, hours)
-            case "common_cause":
+            case str() if key in TRUTHS:
                 event[key] = to_boolean(value)
+            case str() if key in RESULT_KEYS:
+                if result := _result(column, value, self._type(given)):
+                    reading.results[key] = result
+            case "full":
+                event[key] = to_is_full(value)
             case "type":
                 event[key] = self._type(given)
             case str() if key in TEXTS or key in NUMBERING:
                 event[key] = to_text(value)
+
+    def _read_foreign(self, column: Column, value: object, reading: RowReading, *, warns: bool) -> None:
+        """Without a plant to say otherwise, any column of a situation's row may be a factor's."""
+        if not self._layout.knows_factors and self._type(reading.given) == "situation":
+            reading.situation |= self._reading(normal_form(column.heading), value)
+        elif warns:
+            self._pass_over(column)
+
+    def _settle(self, reading: RowReading) -> Iterator[Problem]:
+        """Take a row's cells together, once each has been read."""
+        event = reading.event
+        if event.get("type") == "meter" and "value" in event and "operating_hours" not in event:
+            event["operating_hours"] = event.pop("value")
+        try:
+            if self._has_end_column and event and not _is_lost_reading(reading):
+                _settle_end(event)
+            if reading.results:
+                settle_results(event, reading.results)
+        except ValueError as error:
+            yield self._table.problem(reading.row, None, str(error))
+        if "end" not in event and event.get("type") not in TAKE_A_PERMIT:
+            event.pop("permit", None)  # an export may name the permit of any job
+        if not self._lacks_result(reading):
+            yield from self._hidden_failures(reading)
+
+    def _lacks_result(self, reading: RowReading) -> bool:
+        return bool(self._result_columns) and reading.event.get("type") == "proof_test" and not reading.results
+
+    def _hidden_failures(self, reading: RowReading) -> Iterator[Problem]:
+        """Refuse, once, each column that is not read although it says that work which earns credit has failed."""
+        for column, value in reading.cells.items():
+            is_unread = is_passed_over(column) or column in reading.skipped
+            if is_unread and column not in self._hiding_failures and belies(column.heading, value, reading.event):
+                self._hiding_failures.add(column)
+                heading = column.heading[:80]
+                cause = (
+                    f"the column {heading!r} is passed over, but says {str(value)[:40]!r} of work that would count as "
+                    f"good; give --column '{heading}=result' or '{heading}=as_found' if it holds results, "
+                    f"and otherwise --column '{heading}=note', or delete it"
+                )
+                yield self._table.problem(reading.row, column, cause)
 
     def _pass_over(self, column: Column) -> None:
         if column not in self._passed_over:
@@ -211,13 +307,35 @@ def _check_reading(value: object) -> None:
         raise _BadReading(f"{value[:40]!r} is a historian's error text; --skip bad-readings leaves such cells out")
 
 
-def _settle_end(event: dict[str, Any]) -> str | None:
+def _result(column: Column, value: object, kind: str | None) -> Result | None:
+    """Only a test needs a known word. Other work may well be "completed", but must not have failed."""
+    if kind != "proof_test":
+        return "fail" if mentions_failure(value) else None
+    try:
+        return to_result(column.heading, value)
+    except ValueError as error:
+        raise ValueError(f"{error}; if this column holds no results, give --column '{column.heading[:80]}='") from None
+
+
+def _settle_end(event: dict[str, Any]) -> None:
     """Mark the row as a work order, or say why it is none."""
     end = event.setdefault("end", None)
     if "time" not in event:
-        return "in a table with ends, each row needs its start"
+        raise ValueError("in a table with ends, each row needs its start")
     if end and event.get("type") not in (*ENDED_BY, *DONE_AT_THE_END):
-        return f"only these types can have an end: {', '.join((*ENDED_BY, *DONE_AT_THE_END))}"
+        raise ValueError(f"only these types can have an end: {', '.join((*ENDED_BY, *DONE_AT_THE_END))}")
     if end and datetime.fromisoformat(end) < datetime.fromisoformat(event["time"]):
-        return f"it ends at {end}, before it starts at {event['time']}"
-    return None
+        raise ValueError(f"it ends at {end}, before it starts at {event['time']}")
+
+
+def _is_lost_reading(reading: RowReading) -> bool:
+    """Whether all that a row was to tell has been skipped."""
+    return bool(reading.skipped) and not reading.situation and reading.event.get("type", "situation") in _READINGS
+
+
+def _event(reading: RowReading) -> dict[str, Any]:
+    if _is_lost_reading(reading):
+        return {}
+    if reading.situation:
+        return {"type": "situation"} | reading.event | {"factors": reading.situation}
+    return reading.event

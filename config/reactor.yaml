@@ -140,11 +140,18 @@ gates:
   reaction_runs_away: {type: and, inputs: [heat_builds_up, feed_goes_on, no_quench], label: Reaction runs away}
 
 accidents:
-  runaway: {gate: reaction_runs_away, threshold: 8e-6, label: Thermal runaway}
+  runaway:
+    label: Thermal runaway
+    gate: reaction_runs_away
+    threshold: 8e-6
+    risk_budget: 8e-6 # what one episode of outages or harsh conditions may add
+    yearly_budget: 4e-5 # and all of them in 365 days
   rupture:
     label: Vessel rupture
     dnf: [[reaction_runs_away, relief_stuck], [reaction_runs_away, wall_bursts]]
     threshold: 5e-7
+    risk_budget: 5e-7
+    yearly_budget: 2.5e-6
   toxic_release:
     label: Toxic release
     dnf:
@@ -153,6 +160,8 @@ accidents:
       - [gasket_blows, scrubber_fails]
       - [reaction_runs_away]
     threshold: 2e-4
+    risk_budget: 2e-4
+    yearly_budget: 1e-3
 
 sensors:
   jacket_tt101:

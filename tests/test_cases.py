@@ -14,7 +14,7 @@ from tests.support.plants import START
 
 CASES = [
     pytest.param(case, id=case["name"])
-    for name in ("operation", "frequency", "work")
+    for name in ("operation", "frequency", "work", "alarms")
     for case in json.loads((Path(__file__).parent / "cases" / f"{name}.json").read_text(encoding="utf-8"))
 ]
 

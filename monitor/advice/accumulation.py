@@ -1,80 +1,33 @@
-"""Risk that builds up above a baseline: 1 − exp(−∫ max(ρ − ρ_base, 0) dt − Σ over episodes of the highest S − S_base).
-
-S is the hazard that stands, and ρ the rate of the rest. So a demand that an outage forces counts once and in full.
-
-Where nothing in an accident depends on time, S is taken as 0.
-"""
+"""How long a budget lasts, and what one episode has added so far. `hazard/exposure.py` has the measure."""
 
 from collections.abc import Callable, Hashable, Mapping
 from copy import copy
 from itertools import pairwise
-from math import expm1, floor, inf, log, log1p
+from math import floor, inf, log
 from typing import NamedTuple
 
 import numpy as np
 
-from monitor.advice.departures import as_normal, configuration, is_normal
+from knowledge_base.plant import Accident
 from monitor.advice.forecast import LOOK_AHEAD_HOURS, round_time
-from monitor.core.times import HOUR
-from monitor.hazard.assessment import RiskModel, standing_probabilities
+from monitor.advice.results import YearBudget
+from monitor.core.times import HOUR, moment
+from monitor.hazard.exposure import Exposure, Exposures, as_probability
+from monitor.hazard.ledger import Spent
 from monitor.hazard.model import Model
+from monitor.hazard.normal import as_normal, configuration, is_normal
 from monitor.hazard.state import State
 
-_SHORT_HOURS = 24  # over a long horizon a figure saturates, which would dilute its rate
 _STEPS = 24
 _GROWTH = 1.3
 
 
-class Exposure(NamedTuple):
-    """In hazard: what builds up in an hour, and what stands."""
-
-    rate: float
-    standing: float
-
-    def above(self, base: "Exposure") -> "Exposure":
-        return Exposure(*(own - other if own > other else 0.0 for own, other in zip(self, base, strict=True)))
-
-
-class Exposures:
-    """Every accident's exposure in any state, computed once for each time."""
-
-    def __init__(self, risk_model: RiskModel) -> None:
-        self.degraded: list[dict[str, None]] = [{} for _ in risk_model.plant.accidents]  # at any time computed
-        self._model = risk_model.model
-        self._horizons = [
-            risk_model._replace(hours=h) for h in dict.fromkeys((risk_model.plant.horizon.hours, _SHORT_HOURS))
-        ]
-        self._known: dict[tuple[int, int], tuple[State, list[Exposure]]] = {}
-
-    def excess(self, a: int, state: State, base: State, time: int) -> Exposure:
-        return self.at(state, time)[a].above(self.at(base, time)[a])
-
-    def at(self, state: State, time: int) -> list[Exposure]:
-        if (id(state), time) not in self._known:
-            whole, *short = (self._over(each, state, time) for each in self._horizons)
-            found = [
-                own if timeless else own._replace(rate=max(own.rate, other.rate))
-                for own, other, timeless in zip(whole, short[0] if short else whole, self._model.timeless, strict=True)
-            ]
-            self._known[id(state), time] = state, found  # the state is kept, so that its id is not used again
-        return self._known[id(state), time][1]
-
-    def _over(self, risk_model: RiskModel, state: State, time: int) -> list[Exposure]:
-        risk, found = risk_model.assess(state, time), []
-        for a, chance in enumerate(standing_probabilities(self._model, risk)):
-            self.degraded[a].update(dict.fromkeys(risk.degraded[a]))
-            standing = 0.0 if self._model.timeless[a] else as_hazard(chance)
-            rate = max(risk.hazards[a] - standing, 0) / risk.hours if standing < inf else inf
-            found.append(Exposure(rate, standing))
-        return found
-
-
-def as_hazard(probability: float) -> float:
-    return -log1p(-probability) if probability < 1 else inf
-
-
-def as_probability(hazard: float) -> float:
-    return -expm1(-hazard) + 0.0
+def year_budget(accident: Accident, spent: Spent | None) -> YearBudget:
+    return YearBudget(
+        yearly_budget=accident.yearly_budget,
+        accumulated=as_probability(spent.in_the_year(accident)) if spent else None,
+        partial_since=moment(spent.partial_since) if spent and spent.partial_since else None,
+    )
 
 
 def time_to_spend(excess: Callable[[int], Exposure], amount: float, highest: float, now: int) -> int | None:

@@ -56,6 +56,7 @@ def contributors(model: Model, risk: Risk, a: int, shares: Floats, most: int) ->
             probability=risk.events.item(PROBABILITY, i),
             share=min(share, 1.0),
             down=i in risk.down,
+            wears=bool(model.wears[i]),
         )
         for i, share in zip(chosen, exact.tolist(), strict=True)
         if share > (_NOISE if risk.courses else 0)

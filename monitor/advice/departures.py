@@ -1,6 +1,5 @@
 """What is not as it normally is, and how each such thing is undone."""
 
-from collections.abc import Hashable
 from typing import NamedTuple
 
 from knowledge_base.plant import Plant
@@ -12,8 +11,8 @@ from monitor.hazard import operation
 from monitor.hazard.common_cause import is_seen_to_run, needs_full_test
 from monitor.hazard.holds import ended_by, permit_to_close
 from monitor.hazard.model import Model, Source
+from monitor.hazard.normal import bears_on
 from monitor.hazard.state import State
-from monitor.hazard.transitions import change_situation, set_utilization
 
 # How soon an action can be done, the soonest first
 AT_ONCE, SOON, MENDING, TESTING, REPLACING = range(5)
@@ -38,6 +37,8 @@ class Abnormality(NamedTuple):
     value: str
     text: str
     undo: Option | None
+    key: str = ""
+    """As in `State.abnormal_since`."""
 
 
 def label(plant: Plant, source: Source) -> str:
@@ -60,35 +61,9 @@ def departures(model: Model, state: State, a: int) -> list[Abnormality]:
     found = []
     for key, since in state.abnormal_since.items():
         kind, _, name = key.partition(":")
-        if _bears_on(model, key, a) and (each := _KINDS[kind](model, state, name, since)):
-            found.append(each)
+        if bears_on(model, key, a) and (each := _KINDS[kind](model, state, name, since)):
+            found.append(each._replace(key=key))
     return sorted(found, key=lambda each: -each.since)
-
-
-def is_normal(model: Model, state: State, a: int) -> bool:
-    return not any(_bears_on(model, key, a) for key in state.abnormal_since)
-
-
-def as_normal(model: Model, state: State) -> State:
-    """The same wear and tests, with every factor normal and everything in service."""
-    state = state._replace(failed_units={}, failed_events={}, holds=(), running_while_out={}, suspects={})
-    for unit in operation.units_out(model, state):
-        index = model.unit_index[unit]
-        state = set_utilization(state, index, operation.restart_utilization(model, state).item(index))
-    return change_situation(model, state, model.normal_situation)
-
-
-def configuration(state: State) -> Hashable:
-    """Give a value that is equal for states that differ only in wear, tests and paperwork."""
-    return (
-        tuple(state.situation.values()),
-        frozenset(state.units_down.items()),
-        frozenset(state.events_down.items()),
-        frozenset((hold.equipment, hold.stops) for hold in state.holds),
-        frozenset(state.running_while_out),
-        frozenset(state.suspects),
-        state.utilization.tobytes(),
-    )
 
 
 def signing_off(model: Model, state: State, event: EventFields) -> EventFields:
@@ -96,13 +71,6 @@ def signing_off(model: Model, state: State, event: EventFields) -> EventFields:
     holds = ended_by(model, state, from_content({**event, "permit": EVERY_PERMIT}, "", state.time))
     permit = permit_to_close(holds)
     return {**event, "permit": permit} if permit else event
-
-
-def _bears_on(model: Model, key: str, a: int) -> bool:
-    kind, _, name = key.partition(":")
-    if kind == "factor":
-        return ("factor", name) in model.rests_on[a]
-    return ("unit", name if kind == "unit" else model.plant.basic_events[name].unit or name) in model.rests_on[a]
 
 
 def _factor(model: Model, state: State, name: str, since: int) -> Abnormality:

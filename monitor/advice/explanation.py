@@ -7,12 +7,12 @@ from math import inf
 
 import numpy as np
 
-from monitor.advice.accumulation import Episode, Exposures, as_hazard, as_probability, time_to_spend
+from monitor.advice.accumulation import Episode, time_to_spend
 from monitor.advice.actions import Tried, equipment, leading, must_not_lose, ranked, recommended, renewals, units_by
 from monitor.advice.contributors import contributors, cut_sets, importance
-from monitor.advice.departures import Abnormality, as_normal, departures
+from monitor.advice.departures import Abnormality, departures
 from monitor.advice.forecast import LOOK_AHEAD_HOURS, by_wear, when
-from monitor.advice.results import Action, Advice, Brief, Departure, Forecast, RiskBudget, Unlisted
+from monitor.advice.results import Action, Advice, Brief, Departure, Forecast, RiskBudget, Unlisted, When
 from monitor.advice.wording import against_limit, in_terms_of, standing_part
 from monitor.core.event_codec import event_json
 from monitor.core.events import Event
@@ -20,8 +20,12 @@ from monitor.core.times import HOUR, moment
 from monitor.hazard import operation, snapshot
 from monitor.hazard.alarm import is_hazard
 from monitor.hazard.alarm_life import Board, standing
+from monitor.hazard.announcements import announced, last_end
 from monitor.hazard.assessment import Risk, RiskModel
+from monitor.hazard.exposure import Exposures, as_hazard, as_probability
+from monitor.hazard.ledger import Spent, room_in_the_year
 from monitor.hazard.model import Model, Source
+from monitor.hazard.normal import as_normal, without
 from monitor.hazard.snapshot import AccidentRisk
 
 _LISTED, _LISTED_UNITS, _LISTED_INITIATORS, _BRIEFLY = 10, 20, 5, 3
@@ -51,7 +55,9 @@ def brief(model: Model, risk: Risk, accident: str, figure: AccidentRisk, event: 
         return replace(found, summary=f"No advice could be made for {accident}: {error!r:.200}")
 
 
-def advise(risk_model: RiskModel, risk: Risk, accident: str, board: Board, episode: Episode) -> Advice:
+def advise(
+    risk_model: RiskModel, risk: Risk, accident: str, board: Board, episode: Episode, spent: Spent | None
+) -> Advice:
     """All but the cause, which the state does not hold. The assessors must be ones that wait for their results."""
     model, plant, a = risk_model.model, risk_model.plant, risk_model.model.accident_index[accident]
     alarm, sources, most = accident in standing(board), model.rests_on[a], room(model)
@@ -83,7 +89,9 @@ def advise(risk_model: RiskModel, risk: Risk, accident: str, board: Board, episo
         **vars(replace(figure, label=figure.label or accident)),
         accident=accident,
         summary=_summary(accident, figure, tried),
-        departures=[_departure(each, risk.time) for each in departed],
+        departures=[
+            _departure(risk_model, risk, a, each, is_tried=number < most) for number, each in enumerate(departed)
+        ],
         contributors=contributors(model, risk, a, shares, _LISTED),
         initiators=contributors(model, risk, a, shares * model.demands, _LISTED_INITIATORS),
         cut_sets=cut_sets(model, risk, a, _LISTED, 2_000_000),
@@ -93,7 +101,7 @@ def advise(risk_model: RiskModel, risk: Risk, accident: str, board: Board, episo
         omitted=Unlisted(actions=len(tried[_LISTED:]), must_not_lose=len(vital[_LISTED_UNITS:])),
         screened=Unlisted(actions=len(options[most:]), must_not_lose=len(at_stake[most:])),
         forecast=_forecast(risk_model, risk, accident),
-        budget=_budget(risk_model, risk, accident, episode) if departed else None,
+        budget=_budget(risk_model, risk, accident, episode, spent) if departed else None,
     )
 
 
@@ -111,23 +119,33 @@ def _forecast(risk_model: RiskModel, risk: Risk, accident: str) -> Forecast:
     )
 
 
-def _budget(risk_model: RiskModel, risk: Risk, accident: str, episode: Episode) -> RiskBudget:
-    model, now, a = risk_model.model, risk.time, risk_model.model.accident_index[accident]
+def _budget(risk_model: RiskModel, risk: Risk, name: str, episode: Episode, spent: Spent | None) -> RiskBudget:
+    model = risk_model.model
+    accident = model.plant.accidents[name]
+    index = model.accident_index[name]
     episode.assess(model, Exposures(risk_model))
-    (integral, highest), normal, exposures = episode.total(), as_normal(model, risk.state), Exposures(risk_model)
-    excess = partial(exposures.excess, a, risk.state, normal)
-    if (present := excess(now)).standing < inf:  # an accident that is certain counts once it has lasted at all
+    integral, highest = episode.total()
+    normal = as_normal(model, risk.state)
+    exposures = Exposures(risk_model)
+    excess = partial(exposures.excess, index, risk.state, normal)
+    present = excess(risk.time)
+    if present.standing < inf:  # An accident that is certain counts once it has lasted at all.
         highest = max(highest, present.standing)
-    budget = model.plant.accidents[accident].budget
-    spent = time_to_spend(excess, as_hazard(budget) - integral, highest, now) if budget < 1 else None
+
+    def reaches(amount: float) -> When | None:
+        time = time_to_spend(excess, amount - integral, highest, risk.time) if amount < inf else None
+        return None if time is None else when(time, risk.time)
+
     return RiskBudget(
-        risk_budget=budget,
-        since=moment(now if episode.since is None else episode.since),
-        normal_probability=risk_model.rolling.assess(normal, now).accidents[a],
+        risk_budget=accident.budget,
+        is_default=accident.risk_budget is None,
+        since=moment(risk.time if episode.since is None else episode.since),
+        normal_probability=risk_model.rolling.assess(normal, risk.time).accidents[index],
         excess_per_hour=present.rate if present.rate < inf else None,
         accumulated=as_probability(integral + highest),
-        spent=None if spent is None else when(spent, now),
-        degraded=[*exposures.degraded[a], *([] if episode.is_whole else ["only part of the episode is summed"])],
+        spent=reaches(as_hazard(accident.budget)),
+        year_spent=reaches(room_in_the_year(accident, spent.earlier)) if spent else None,
+        degraded=[*exposures.degraded[index], *([] if episode.is_whole else ["only part of the episode is summed"])],
     )
 
 
@@ -185,6 +203,20 @@ def _unit_or_factor(model: Model, source: Source) -> Source:
     return ("unit", model.plant.basic_events[name].unit or name) if kind == "event" else source
 
 
-def _departure(departure: Abnormality, now: int) -> Departure:
-    (kind, name), since, value, text, _ = departure
-    return Departure(kind=kind, name=name, value=value, text=text, since=moment(since), hours=(now - since) / HOUR)
+def _departure(risk_model: RiskModel, risk: Risk, accident: int, found: Abnormality, *, is_tried: bool) -> Departure:
+    """Of very many departures, the older ones are not tried, and count as changing nothing."""
+    model = risk_model.model
+    kind, name = found.source
+    assert kind != "assessor"
+    is_announced = found.key in announced(model, risk.state, risk.time)
+    without_it = risk_model.assess(without(model, risk.state, [found.key]), risk.time) if is_tried else risk
+    return Departure(
+        kind=kind,
+        name=name,
+        value=found.value,
+        text=found.text,
+        since=moment(found.since),
+        hours=(risk.time - found.since) / HOUR,
+        until=moment(last_end(model, risk.state, found.key)) if is_announced else None,
+        without_it=without_it.accidents[accident],
+    )

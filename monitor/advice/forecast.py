@@ -27,10 +27,22 @@ _NOISE = 1e-9
 
 
 class Curve:
-    """Every accident's probability from `begin` to `end`. Each state but the first takes over at its own time."""
+    """Every accident's probability from `begin` to `end`. Each state but the first takes over at its own time.
 
-    def __init__(self, risk_model: RiskModel, states: Sequence[State], begin: int, end: int) -> None:
-        self.begin, self.end = begin, end
+    `variants` gives all that a state may be at a time. The curve is then the highest of them.
+    """
+
+    def __init__(
+        self,
+        risk_model: RiskModel,
+        states: Sequence[State],
+        begin: int,
+        end: int,
+        variants: Callable[[State, int], Sequence[State]] = lambda state, time: [state],
+    ) -> None:
+        self.begin = begin
+        self.end = end
+        self._variants = variants
         self.degraded: list[dict[str, None]] = [{} for _ in risk_model.plant.accidents]  # at any time computed
         self._risk_model, self._states = risk_model, states
         self._changes = [state.time for state in states[1:]]
@@ -43,15 +55,14 @@ class Curve:
 
     def at(self, time: int) -> list[float]:
         if time not in self._known:
-            risk = self._risk_model.assess(self._states[self.state_at(time)], time)
-            self._known[time] = risk.accidents
-            self._past_knee += risk.events[EXTRAPOLATED]
-            for found, causes in zip(self.degraded, risk.degraded, strict=True):
-                found.update(dict.fromkeys(causes))
+            state = self._states[bisect_right(self._changes, time)]
+            risks = [self._risk_model.assess(variant, time) for variant in self._variants(state, time)]
+            self._known[time] = [max(figures) for figures in zip(*(risk.accidents for risk in risks), strict=True)]
+            for risk in risks:
+                self._past_knee += risk.events[EXTRAPOLATED]
+                for found, causes in zip(self.degraded, risk.degraded, strict=True):
+                    found.update(dict.fromkeys(causes))
         return self._known[time]
-
-    def state_at(self, time: int) -> int:
-        return bisect_right(self._changes, time)
 
     def extrapolated(self, a: int) -> bool:
         return bool(self._risk_model.model.involves[a] @ self._past_knee > 0)

@@ -1,7 +1,7 @@
 """The advisor's computations. Each runs on a model of its own, as a rule in a worker process."""
 
 import pickle
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import lru_cache, partial
 from typing import NamedTuple
 
@@ -11,13 +11,14 @@ from monitor.advice.explanation import advise
 from monitor.advice.forecast import by_wear
 from monitor.advice.plans import Plan
 from monitor.advice.results import Advice, WhatIf
-from monitor.advice.what_if import answer
+from monitor.advice.what_if import Outset, answer
 from monitor.assessors.live.results import Runner
 from monitor.assessors.live.supply import PlantAssessors
 from monitor.bdd import Logic
 from monitor.hazard.alarm import is_hazard
 from monitor.hazard.alarm_life import Board, anticipated
 from monitor.hazard.assessment import Reports, RiskModel, degrade
+from monitor.hazard.ledger import Spent
 from monitor.hazard.model import Model
 from monitor.hazard.state import State
 from monitor.loading.plant import build_model
@@ -46,16 +47,16 @@ def pack(model: Model) -> bytes:
     return pickle.dumps((model.plant, model.logic.to_bytes(), model.revision))
 
 
-def advice(case: Case, accident: str, board: Board, episode: Episode) -> tuple[Advice, Excesses]:
+def advice(case: Case, accident: str, board: Board, episode: Episode, spent: Spent | None) -> tuple[Advice, Excesses]:
     """With what was assessed of the episode, so that the next question need not do it again."""
     risk_model = _risk_model(case, accident)
     risk = degrade(risk_model.assess(case.state, case.now), case.faults)
     board = anticipated(risk_model.plant, board, risk)
-    return advise(risk_model, risk, accident, board, episode), episode.excesses
+    return advise(risk_model, risk, accident, board, episode, spent), episode.excesses
 
 
-def what_if(case: Case, plan: Plan) -> WhatIf:
-    return answer(_risk_model(case), case.state, case.now, plan, case.faults)
+def what_if(case: Case, plan: Plan, spent: Mapping[str, Spent]) -> WhatIf:
+    return answer(_risk_model(case), Outset(state=case.state, now=case.now, spent=spent, faults=case.faults), plan)
 
 
 def on_model(case: Case, function: Callable[..., object], *arguments: object) -> object:

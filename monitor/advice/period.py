@@ -6,14 +6,16 @@ from math import inf
 from typing import Literal
 
 from knowledge_base.quantities import HOURS_PER_YEAR
-from monitor.advice.accumulation import Episode, Exposures, as_hazard, as_probability
-from monitor.advice.departures import as_normal, is_normal, label
+from monitor.advice.accumulation import Episode
+from monitor.advice.departures import label
 from monitor.advice.explanation import room
 from monitor.core.results import Degraded, Probability, Result
 from monitor.core.times import HOUR, moment
 from monitor.hazard import operation
 from monitor.hazard.assessment import RiskModel
+from monitor.hazard.exposure import Exposures, as_hazard, as_probability
 from monitor.hazard.model import Model
+from monitor.hazard.normal import as_normal, is_normal
 from monitor.hazard.proof import tests_due
 from monitor.hazard.publishers import awaiting_confirmation
 from monitor.hazard.state import State

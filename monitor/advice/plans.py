@@ -22,7 +22,11 @@ _JUST_NOW = 300 * SECOND  # a form filled in to the minute, or a clock that is a
 
 class Step(NamedTuple):
     event: Event
-    until: int | None = None  # when it is undone
+    until: int | None = None
+    """When it is undone."""
+
+    def lasts_at(self, time: int) -> bool:
+        return self.event.time <= time and (self.until is None or time < self.until)
 
 
 class Plan(NamedTuple):

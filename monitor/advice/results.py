@@ -60,6 +60,8 @@ class Contributor(Result):
     share: float
     """Shares overlap, so they do not sum to 1."""
     down: bool
+    wears: bool
+    """It has a life law, and is neither a constant nor a demand."""
 
 
 class CutSet(Result):
@@ -74,12 +76,16 @@ class CutSet(Result):
 class Departure(Result):
     """Something that is not as it normally is."""
 
-    kind: str
+    kind: Literal["unit", "event", "factor"]
     name: str
     value: str
     text: str
     since: datetime
     hours: float
+    until: datetime | None
+    """While it is announced: when it is to end."""
+    without_it: Probability
+    """The accident's probability without this departure."""
 
 
 class Unlisted(Result):
@@ -100,10 +106,22 @@ class Forecast(Result):
     extrapolated: bool
 
 
+class YearBudget(Result):
+    """The risk above normal of the last 365 days. No episode counts for more than a quarter of the budget."""
+
+    yearly_budget: float | None
+    accumulated: Probability | None
+    """Null while it is still being summed."""
+    partial_since: datetime | None
+    """If the journal was pruned before all was summed: the time from which it counts."""
+
+
 class RiskBudget(Result):
     """The risk above normal that has accumulated, and when it will have spent its budget."""
 
     risk_budget: float
+    is_default: bool
+    """The plant file states no `risk_budget`."""
     since: datetime
     normal_probability: Probability
     excess_per_hour: float | None
@@ -111,6 +129,8 @@ class RiskBudget(Result):
     accumulated: Probability
     spent: When | None
     """Null if not within the look-ahead."""
+    year_spent: When | None
+    """The same for what is left of the yearly budget. Null also if there is none, or its sum is not known."""
     degraded: Degraded
     """A very long episode is summed over several questions, and is degraded until then. So is one whose beginning was
     pruned."""
@@ -200,11 +220,18 @@ class PlannedRisk(Result):
     added_risk: Probability
     """The accumulated risk of the plan over the baseline, summed over its episodes."""
     risk_budget: float
+    is_default_budget: bool
+    """The plant file states no `risk_budget`."""
+    year: YearBudget
+    """Before the plan."""
+    fits_the_year: bool
     allowed_hours: float | None
-    """How long the plan's worst departure can last within the budget. Null if it has none, or for over a year."""
+    """How long the plan's worst departure can last within both budgets. Null if it has none, or for over a year."""
     degraded: Degraded
     extrapolated: bool
     verdict: Verdict
+    priority_reason: str | None
+    """If the plan raises an alarm that would not be `planned`: why."""
 
 
 class WhatIf(Heading):
@@ -212,6 +239,8 @@ class WhatIf(Heading):
 
     hours: float
     verdict: Verdict
+    planned: bool
+    """It raises an alarm, all its alarms would be `planned`, it passes no budget, and nothing is degraded."""
     allowed_hours: float | None
     """The least of the accidents'."""
     summary: str

@@ -1,6 +1,6 @@
 """A schedule of jobs: which of them clash, and the nearest start at which each would fit."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from datetime import datetime
 from itertools import pairwise
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from monitor.advice.departures import label
 from monitor.advice.explanation import room
 from monitor.advice.plans import Plan, Step
 from monitor.advice.results import WhatIf
-from monitor.advice.what_if import answer
+from monitor.advice.what_if import Outset, answer
 from monitor.advice.work import Job, as_csv
 from monitor.core.events import Event
 from monitor.core.results import Probability, Result
@@ -17,6 +17,7 @@ from monitor.core.times import HOUR, microseconds, moment
 from monitor.hazard.alarm import is_hazard
 from monitor.hazard.assessment import RiskModel
 from monitor.hazard.holds import holds_on
+from monitor.hazard.recurrence import in_mode, modes
 from monitor.hazard.snapshot import Health
 from monitor.hazard.state import Hold, State
 from monitor.hazard.transitions import apply
@@ -73,14 +74,16 @@ class _Trouble(NamedTuple):
     peak: float
 
 
-def assess_schedule(risk_model: RiskModel, state: State, now: int, jobs: list[Job], faults: Sequence[str]) -> Schedule:
+def assess_schedule(risk_model: RiskModel, outset: Outset, jobs: list[Job]) -> Schedule:
     """No job gets credit for what it mends or tests."""
-    plant, search = risk_model.plant, _Search(risk_model.rolling, state, now, jobs)
+    plant = risk_model.plant
+    now = outset.now
+    search = _Search(risk_model.rolling, outset.state, now, jobs)
     troubles, accidents = _merged(search.troubles(search.spans)), list(plant.accidents)
     steps = [step for j, span in search.spans.items() for step in search.steps(j, *span)]
     last = max((end for _, end in search.spans.values()), default=now)
     first = min((start for start, _ in search.spans.values()), default=now)
-    what_if = answer(risk_model, state, now, Plan(steps, last + max((last - first) // 20, HOUR)), faults)
+    what_if = answer(risk_model, outset, Plan(steps, last + max((last - first) // 20, HOUR)))
     placings = {}
     for j, job in enumerate(jobs):
         own = [each for each in troubles if j in each.jobs]
@@ -223,7 +226,9 @@ class _Search:
                 state = apply(model, state, ending._replace(time=self._now))
             for j in running:
                 state = apply(model, state, self._jobs[j].outage._replace(time=self._now))
-            self._known[running, ended, time] = self._risk_model.assess(state, time).accidents
+            variants = (in_mode(model, state, mode) for mode in modes(model.plant, state.situation))
+            figures = [self._risk_model.assess(variant, time).accidents for variant in variants]
+            self._known[running, ended, time] = [max(each) for each in zip(*figures, strict=True)]
         return self._known[running, ended, time]
 
 

@@ -1,23 +1,24 @@
-"""A plan's risk beside the baseline, in which nothing happens but wear.
+"""A plan's risk beside the baseline, in which nothing happens but wear and what recurs.
 
 Events at the same instant count together. If the plan takes out what is out already, the baseline has it back in
 service. Under a fixed horizon a plan is judged over whole horizons, so that its verdict does not depend on the date.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import accumulate, islice, pairwise
-from typing import Literal, get_args
+from itertools import islice
+from typing import Literal, NamedTuple
 
 from knowledge_base.plant import Accident
-from monitor.advice.accumulation import Exposures, as_hazard, as_probability, time_to_spend
-from monitor.advice.departures import configuration, label
+from monitor.advice import permits, verdicts
+from monitor.advice.accumulation import year_budget
+from monitor.advice.departures import label
 from monitor.advice.forecast import Curve, when
 from monitor.advice.plans import Plan
 from monitor.advice.results import Crossing, Peak, PlannedRisk, Verdict, WhatIf
+from monitor.advice.scenario import Scenario
 from monitor.advice.unfolding import baseline, left_open, unfold
-from monitor.advice.wording import against_limit, duration, from_now, in_terms_of, scientific
 from monitor.core.event_codec import content
 from monitor.core.event_wording import phrase
 from monitor.core.events import Event, EventFields
@@ -25,102 +26,209 @@ from monitor.core.times import HOUR, moment
 from monitor.hazard import operation
 from monitor.hazard.alarm import is_hazard, limit
 from monitor.hazard.assessment import RiskModel
+from monitor.hazard.exposure import Exposures, as_hazard, as_probability
+from monitor.hazard.ledger import Spent, room_in_the_year
 from monitor.hazard.snapshot import heading
-from monitor.hazard.state import Hold, State
+from monitor.hazard.state import State
+
+PARTIAL_YEAR = "only part of the year's risk is summed"
 
 _MAX_CROSSINGS = 20
 _WORSE = 1 + 1e-9
 
 
-def answer(risk_model: RiskModel, state: State, now: int, plan: Plan, faults: Sequence[str] = ()) -> WhatIf:
-    """The assessors must be ones that wait for their results. `faults` degrade every accident."""
-    hours, (events, states) = (plan.end - now) / HOUR, unfold(risk_model.model, state, plan.steps)
-    base = baseline(risk_model.model, state, plan.steps)
-    # A plan is judged over whole horizons, or the answer would depend on the date within a fixed interval.
-    is_sawtooth = bool(events) and risk_model.plant.horizon.mode == "fixed"
-    times, judged = _compare(risk_model.rolling if is_sawtooth else risk_model, base, states, now, plan.end, faults)
-    accidents = judged
+class Outset(NamedTuple):
+    """What a plan starts from."""
+
+    state: State
+    now: int
+    spent: Mapping[str, Spent]
+    """By accident: what has accumulated. One for which that is not known is left out."""
+    faults: Sequence[str] = ()
+    """They degrade every accident."""
+
+
+def answer(risk_model: RiskModel, outset: Outset, plan: Plan) -> WhatIf:
+    """The assessors must be ones that wait for their results."""
+    model = risk_model.model
+    events, states = unfold(model, outset.state, plan.steps)
+    scenario = Scenario(model, baseline(model, outset.state, plan.steps), states, plan.steps)
+    is_sawtooth = bool(events) and model.plant.horizon.mode == "fixed"
+    judging = _Comparison(risk_model.rolling if is_sawtooth else risk_model, scenario, outset, plan.end)
+    judged = judging.accidents()
+    showing = judging
+    shown = judged
     if is_sawtooth:
-        times, shown = _compare(risk_model, base, states, now, plan.end, faults)
-        accidents = {name: replace(each, verdict=judged[name].verdict) for name, each in shown.items()}
-    worst = min(judged.values(), key=_severity)
-    degraded = list(dict.fromkeys(name for each in judged.values() for name in each.degraded))
-    limited = [each for each in judged.values() if each.allowed_hours is not None]
-    tightest = min(limited, key=lambda each: each.allowed_hours or 0, default=None)
-    notes = _budget_notes(list(judged.values()), worst, tightest)
-    notes += [] if base is state else ["what is out already counts from now, without the risk that it has added so far"]
-    notes += map(_left_open_note, left_open(risk_model.model, states[-1], plan.steps))
-    notes += ["a figure is extrapolated"] if any(each.extrapolated for each in judged.values()) else []
-    notes += [f"in doubt: {', '.join(degraded)}"] if degraded else []
-    is_yes = bool(events) and worst.verdict == "below_limit"
-    stops = _needed_stops(risk_model.rolling, base, states, now, plan.end) if is_yes else []
+        showing = _Comparison(risk_model, scenario, outset, plan.end)
+        shown = {name: replace(each, **showing.curves(name)._asdict()) for name, each in judged.items()}
+
+    accidents = list(judged.values())
+    worst = verdicts.worst_of(accidents)
+    tightest = verdicts.tightest_of(accidents)
+    hours = (plan.end - outset.now) / HOUR
+    degraded = list(dict.fromkeys(cause for each in accidents for cause in each.degraded))
+    is_permitted = worst.verdict == "over_limit" and all(map(_is_acceptable, accidents))
+    is_yes = is_permitted or (bool(events) and worst.verdict == "below_limit")
+    stops = _needed_stops(risk_model.rolling, scenario, outset, plan.end, judged) if is_yes else []
+
+    parts = [verdicts.headline(worst, hours, has_plan=bool(events), is_permitted=is_permitted, stops=stops)]
+    if events:
+        parts += verdicts.budget_notes(accidents, is_permitted=is_permitted)
+        parts += verdicts.alarm_notes(accidents, is_permitted=is_permitted)
+    parts += _assumptions(scenario, outset)
+    if any(each.extrapolated for each in accidents):
+        parts.append("a figure is extrapolated")
+    if degraded:
+        parts.append(f"in doubt: {', '.join(degraded)}")
     return WhatIf(
-        **vars(heading(risk_model.model, risk_model.assess(state, now))),
+        **vars(heading(model, risk_model.assess(outset.state, outset.now))),
         hours=hours,
         verdict=worst.verdict,
+        planned=is_permitted,
         allowed_hours=tightest.allowed_hours if tightest else None,
-        summary="; ".join([_summary(worst, hours, planned=bool(events), stops=stops), *notes]) + ".",
+        summary="; ".join(parts) + ".",
         degraded=degraded,
-        times=[moment(time) for time in times],
-        accidents=accidents,
-        events=[_listed(event, now) for event in events],
+        times=[moment(time) for time in showing.times],
+        accidents=shown,
+        events=[_listed(event, outset.now) for event in events],
     )
 
 
-def _compare(
-    risk_model: RiskModel, base: State, states: list[State], now: int, end: int, faults: Sequence[str]
-) -> tuple[list[int], dict[str, PlannedRisk]]:
-    plant, exposures, without = risk_model.plant, Exposures(risk_model), Curve(risk_model, [base], now, end)
-    planned = Curve(risk_model, states, now, end) if states[1:] else without
-    times = sorted({time for a in range(len(plant.accidents)) for each in (planned, without) for time in each.times(a)})
-    whole = (
-        planned if risk_model.hours or plant.horizon.mode == "rolling" else Curve(risk_model.rolling, states, now, end)
-    )
-    accidents = {}
-    for a, (name, accident) in enumerate(plant.accidents.items()):
-        profile, unplanned = ([curve.at(time)[a] for time in times] for curve in (planned, without))
-        crossings, unplanned_crossings = (_crossings(curve, a, accident, times) for curve in (planned, without))
-        added = _added_risk(exposures, a, base, states, whole) if states[1:] else 0.0
-        degraded = [*(planned.degraded[a] | without.degraded[a] | exposures.degraded[a]), *faults]
-        accidents[name] = PlannedRisk(
+class _Curves(NamedTuple):
+    """The fields of a `PlannedRisk` that draw it."""
+
+    profile: list[float]
+    peak: Peak
+    crossings: list[Crossing]
+    baseline: list[float]
+    baseline_peak: Peak
+    baseline_crossings: list[Crossing]
+
+
+class _Comparison:
+    """Every accident's curve with a plan and without it."""
+
+    def __init__(self, risk_model: RiskModel, scenario: Scenario, outset: Outset, end: int) -> None:
+        self._risk_model = risk_model
+        self._scenario = scenario
+        self._outset = outset
+        self._exposures = Exposures(risk_model)
+        self._has_plan = len(scenario.states) > 1
+        self._without = Curve(risk_model, [scenario.base], outset.now, end, scenario.variants)
+        self._planned = self._without
+        if self._has_plan:
+            self._planned = Curve(risk_model, scenario.states, outset.now, end, scenario.variants)
+        indices = risk_model.model.accident_index.values()
+        curves = (self._planned, self._without)
+        self.times = sorted({time for index in indices for curve in curves for time in curve.times(index)})
+
+    def accidents(self) -> dict[str, PlannedRisk]:
+        return {name: self._accident(name) for name in self._risk_model.plant.accidents}
+
+    def curves(self, name: str) -> _Curves:
+        index = self._risk_model.model.accident_index[name]
+        accident = self._risk_model.plant.accidents[name]
+        profile = [self._planned.at(time)[index] for time in self.times]
+        unplanned = [self._without.at(time)[index] for time in self.times]
+        return _Curves(
+            profile=profile,
+            peak=_peak(profile, self.times),
+            crossings=_crossings(self._planned, index, accident, self.times),
+            baseline=unplanned,
+            baseline_peak=_peak(unplanned, self.times),
+            baseline_crossings=_crossings(self._without, index, accident, self.times),
+        )
+
+    def _accident(self, name: str) -> PlannedRisk:
+        index = self._risk_model.model.accident_index[name]
+        accident = self._risk_model.plant.accidents[name]
+        spent = self._outset.spent.get(name)
+        curves = self.curves(name)
+        times = self._planned.times(index)
+        added = self._scenario.added(self._exposures, index, times) if self._has_plan else 0.0
+        room = room_in_the_year(accident, spent.in_the_year(accident) if spent else 0)
+        degraded = self._degraded(name)
+
+        points = zip(self.times, curves.profile, curves.baseline, strict=True)
+        alarmed = [time for time, own, base in points if is_hazard(accident, own) and own > base * _WORSE]
+        objection = None
+        verdict: Verdict = "below_limit"
+        if alarmed:
+            verdict = "over_limit"
+            to_come = self._scenario.above_normal(self._exposures, index, times)
+            objection = permits.objection(self._risk_model, self._scenario, name, alarmed, to_come, spent)
+        elif as_probability(added) > accident.budget or added > room:
+            verdict = "over_budget"
+        elif is_hazard(accident, curves.peak.probability):
+            verdict = "over_limit_anyway"
+        elif degraded:
+            verdict = "uncertain"
+
+        return PlannedRisk(
             label=accident.label or name,
             threshold=accident.threshold,
             threshold_per_year=accident.threshold_per_year,
             limit=limit(accident),
-            profile=profile,
-            peak=_peak(profile, times),
-            crossings=crossings,
-            baseline=unplanned,
-            baseline_peak=_peak(unplanned, times),
-            baseline_crossings=unplanned_crossings,
-            added_risk=added,
+            **curves._asdict(),
+            added_risk=as_probability(added),
             risk_budget=accident.budget,
-            allowed_hours=_allowed_hours(exposures, a, base, states, accident.budget),
+            is_default_budget=accident.risk_budget is None,
+            year=year_budget(accident, spent),
+            fits_the_year=added <= room,
+            allowed_hours=self._scenario.allowed_hours(self._exposures, index, min(as_hazard(accident.budget), room)),
             degraded=degraded,
-            extrapolated=planned.extrapolated(a),
-            verdict=_verdict(accident, profile, unplanned, added, degraded),
+            extrapolated=self._planned.extrapolated(index),
+            verdict=verdict,
+            priority_reason=objection,
         )
-    return times, accidents
+
+    def _degraded(self, name: str) -> list[str]:
+        index = self._risk_model.model.accident_index[name]
+        causes = self._planned.degraded[index] | self._without.degraded[index] | self._exposures.degraded[index]
+        degraded = [*causes, *self._outset.faults]
+        spent = self._outset.spent.get(name)
+        is_partial = spent is None or spent.partial_since is not None
+        if is_partial and self._has_plan and self._risk_model.plant.accidents[name].yearly_budget:
+            degraded.append(PARTIAL_YEAR)
+        return degraded
 
 
-def _needed_stops(risk_model: RiskModel, base: State, states: list[State], now: int, end: int) -> list[str]:
+def _is_acceptable(accident: PlannedRisk) -> bool:
+    """Whether it passes no budget, is not in doubt, and any alarm that the plan raises for it would be `planned`."""
+    fits = accident.added_risk <= accident.risk_budget and accident.fits_the_year
+    return fits and not accident.degraded and not accident.priority_reason
+
+
+def _needed_stops(
+    risk_model: RiskModel, scenario: Scenario, outset: Outset, end: int, judged: Mapping[str, PlannedRisk]
+) -> list[str]:
     """Give the labels of the stopped units without whose stop the answer would not be yes."""
     model = risk_model.model
-    stopped = {unit: None for state in states for unit in operation.stopped_units(model, state, max(state.time, now))}
+    stopped: dict[str, None] = {}
+    for state in scenario.states:
+        stopped |= dict.fromkeys(operation.stopped_units(model, state, max(state.time, outset.now)))
     if not stopped:
         return []
-    running = [operation.started(model, state) for state in states]
-    _, accidents = _compare(risk_model, operation.started(model, base), running, now, end, ())
+    running = _Comparison(risk_model, scenario.with_each(partial(operation.started, model)), outset, end)
     at_stake = [
-        model.rests_on[model.accident_index[name]] for name, each in accidents.items() if each.verdict != "below_limit"
+        model.rests_on[model.accident_index[name]]
+        for name, each in running.accidents().items()
+        if each.verdict != judged[name].verdict or not _is_acceptable(each)
     ]
     needed = (unit for unit in stopped if any(("unit", unit) in sources for sources in at_stake))
     return [label(model.plant, ("unit", unit)) for unit in needed]
 
 
-def _left_open_note(hold: Hold) -> str:
-    name = f"permit {hold.permit}" if hold.permit else "an outage without a permit"
-    return f"{name} keeps {hold.equipment} out after this plan, which ends only the permit that it names"
+def _assumptions(scenario: Scenario, outset: Outset) -> Iterator[str]:
+    plant = scenario.model.plant
+    if scenario.base is not outset.state:
+        yield "what is out already counts from now, without the risk that it has added so far"
+    for hold in left_open(scenario.model, scenario.states[-1], scenario.steps):
+        name = f"permit {hold.permit}" if hold.permit else "an outage without a permit"
+        yield f"{name} keeps {hold.equipment} out after this plan, which ends only the permit that it names"
+    recurring = [f"{name} = {value}" for name, factor in plant.factors.items() for value in factor.recurs]
+    if recurring:
+        yield f"what recurs ({', '.join(recurring)}) is taken at its worst timing, and drawn as if it held throughout"
 
 
 def _listed(event: Event, now: int) -> EventFields:
@@ -132,7 +240,7 @@ def _peak(profile: list[float], times: list[int]) -> Peak:
     return Peak(**vars(when(times[profile.index(max(profile))], times[0])), probability=max(profile))
 
 
-def _crossings(curve: Curve, a: int, accident: Accident, times: list[int]) -> list[Crossing]:
+def _crossings(curve: Curve, index: int, accident: Accident, times: list[int]) -> list[Crossing]:
     levels: dict[Literal["limit", "threshold"], Callable[[float], bool]] = {
         "limit": partial(is_hazard, accident),
         "threshold": lambda probability: probability >= accident.threshold,
@@ -140,91 +248,6 @@ def _crossings(curve: Curve, a: int, accident: Accident, times: list[int]) -> li
     found = [
         Crossing(**vars(when(time, curve.begin)), level=level, direction="up" if up else "down")
         for level, reached in levels.items()
-        for time, up in islice(curve.crossings(a, reached, times), _MAX_CROSSINGS)
+        for time, up in islice(curve.crossings(index, reached, times), _MAX_CROSSINGS)
     ]
     return sorted(found, key=lambda each: each.hours)
-
-
-def _added_risk(exposures: Exposures, a: int, base: State, states: list[State], curve: Curve) -> float:
-    """By the trapezoid rule. What a plan gains at one time does not pay for what it adds at another."""
-    times = curve.times(a)
-    excesses = [exposures.excess(a, states[curve.state_at(time)], base, time) for time in times]
-    points = pairwise(zip(times, excesses, strict=True))
-    integral = sum((first.rate + last.rate) / 2 * (right - left) / HOUR for (left, first), (right, last) in points)
-    at_rest = [not each.abnormal_since or configuration(each) == configuration(base) for each in states]
-    episodes, highest = list(accumulate(at_rest)), dict[int, float]()
-    for time, excess in zip(times, excesses, strict=True):
-        if not at_rest[index := curve.state_at(time)]:
-            highest[episodes[index]] = max(highest.get(episodes[index], 0), excess.standing)
-    return as_probability(integral + sum(highest.values()))
-
-
-def _allowed_hours(exposures: Exposures, a: int, base: State, states: list[State], budget: float) -> float | None:
-    """Of the configurations that the plan departs to, try the one that adds fastest and the one that stands highest."""
-    lasting = {each.time: each for each in states[1:]}.values()
-    departed = [each for each in lasting if each.abnormal_since and configuration(each) != configuration(base)]
-    excesses = [exposures.excess(a, each, base, each.time) for each in departed]
-    found = []
-    for column in zip(*excesses, strict=True):
-        state = departed[column.index(max(column))]
-        spent = time_to_spend(partial(exposures.excess, a, state, base), as_hazard(budget), 0, state.time)
-        found += [] if spent is None else [(spent - state.time) / HOUR]
-    return min(found, default=None)
-
-
-def _verdict(
-    accident: Accident, profile: list[float], baseline: list[float], added: float, degraded: list[str]
-) -> Verdict:
-    over = [pair for pair in zip(profile, baseline, strict=True) if is_hazard(accident, pair[0])]
-    if any(planned > unplanned * _WORSE for planned, unplanned in over):
-        return "over_limit"
-    if added > accident.budget:
-        return "over_budget"
-    if over:
-        return "over_limit_anyway"
-    return "uncertain" if degraded else "below_limit"
-
-
-def _severity(found: PlannedRisk) -> tuple[int, float]:
-    return get_args(Verdict).index(found.verdict), -found.peak.probability / found.limit
-
-
-def _summary(worst: PlannedRisk, hours: float, planned: bool, stops: Sequence[str]) -> str:
-    name, peak = worst.label, worst.peak.probability
-    peaks = f"peaks at {in_terms_of(worst, peak)}, {against_limit(peak, worst.limit)}"
-    first, *later = [each.hours for each in worst.crossings if each.level == "limit"] or [0]
-    reaches = f"{name} reaches its alarm limit {from_now(first)}"
-    reaches += f", stays there for {duration(later[0] - first)} and {peaks}" if later else f" and {peaks}"
-    stays = f"every accident stays below its alarm limit for the next {duration(hours)}; the closest, {name}, {peaks}"
-    match worst.verdict:
-        case "over_limit":
-            text = f"No: with this plan, {reaches} (without it: {in_terms_of(worst, worst.baseline_peak.probability)})"
-        case "over_budget":
-            added, budget = scientific(worst.added_risk), scientific(worst.risk_budget)
-            text = f"No: this plan adds {added} to the risk of {name}, more than its budget of {budget}"
-        case "over_limit_anyway":
-            text = f"Not because of this plan, but {reaches}" if planned else f"If nothing changes, {reaches}"
-        case "uncertain":
-            text = f"Not certain: {stays}"
-        case "below_limit" if stops:
-            text = f"Yes, while {' and '.join(stops)} {'stays' if len(stops) == 1 else 'stay'} stopped: {stays}"
-        case "below_limit":
-            text = f"Yes: {stays}" if planned else f"If nothing changes, {stays}"
-    return text
-
-
-def _budget_notes(accidents: list[PlannedRisk], worst: PlannedRisk, tightest: PlannedRisk | None) -> list[str]:
-    """An alarm sounds alike for a short outage and a long one. The budget tells them apart."""
-    notes, spends = [], max(accidents, key=lambda each: each.added_risk / each.risk_budget)
-    if worst.verdict == "over_limit":
-        added, budget = scientific(spends.added_risk), scientific(spends.risk_budget)
-        if spends.added_risk > spends.risk_budget:
-            notes.append(
-                f"it also lasts too long, adding {added} to the risk of {spends.label} against a budget of {budget}"
-            )
-        else:
-            notes.append(f"but it is short enough for the risk budget, adding {added} of {budget}")
-    if tightest and tightest.allowed_hours is not None:
-        allowed = f"for {duration(tightest.allowed_hours)}" if tightest.allowed_hours else "for no time at all"
-        notes.append(f"the budget of {tightest.label} allows this {allowed}")
-    return notes

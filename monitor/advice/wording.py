@@ -4,6 +4,8 @@ from datetime import datetime
 from math import log1p
 from typing import Protocol
 
+from monitor.advice.results import YearBudget
+
 
 class Limits(Protocol):
     """An accident, or a result about one."""
@@ -68,6 +70,17 @@ def from_now(hours: float) -> str:
 
 def minute(time: datetime) -> str:
     return f"{time:%Y-%m-%d %H:%M} UTC"
+
+
+def year_in_words(year: YearBudget) -> str:
+    """Give what follows an accident's name in a sentence."""
+    if year.accumulated is None:
+        return "has accumulated a risk in the last 365 days that is still being summed"
+    budget = f" of its yearly budget of {scientific(year.yearly_budget)}" if year.yearly_budget else " above normal"
+    span = "in the last 365 days"
+    if year.partial_since:
+        span = f"since {minute(year.partial_since)}, and the rest of the year is not known"
+    return f"has accumulated {scientific(year.accumulated)}{budget} {span}"
 
 
 def ratio_to_limit(ratio: float) -> str:

@@ -1,6 +1,6 @@
 """`average`: a plant's mean unavailability and accident rate over years, if each proof test is done when due."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from itertools import pairwise
 from math import ceil, inf
@@ -11,7 +11,6 @@ import numpy as np
 from knowledge_base.errors import InputError, unknown
 from knowledge_base.plant import Accident, BasicEvent, Gate, Plant
 from knowledge_base.quantities import HOURS_PER_YEAR
-from monitor.advice.accumulation import as_hazard
 from monitor.advice.departures import label
 from monitor.advice.jobs import held_assessors
 from monitor.assessors.live.results import Runner
@@ -21,8 +20,10 @@ from monitor.core.times import HOUR
 from monitor.core.workers import Workers
 from monitor.hazard import operation
 from monitor.hazard.assessment import Outlook, look_ahead, share_out, traced
+from monitor.hazard.exposure import as_hazard
 from monitor.hazard.model import Model
 from monitor.hazard.proof_calendar import ProofCalendar
+from monitor.hazard.recurrence import Mode, in_mode, modes, share_of_time
 from monitor.hazard.state import Floats, State
 from monitor.hazard.trajectory import EXTRAPOLATED, STANDING, interval_probabilities
 from monitor.hazard.transitions import initial_state
@@ -67,6 +68,8 @@ class Averages(Result):
 
     facility: str
     years: float
+    situation: dict[str, dict[str, float]]
+    """What was assumed: by factor, the share of the time that each value holds."""
     accidents: dict[str, Average]
 
     def rows(self) -> list[Json]:
@@ -89,17 +92,30 @@ class _Years(NamedTuple):
         return _Years(self.widths, *(rows * keep for rows in self[1:]))
 
 
+class _Weighed(NamedTuple):
+    """The years as they would be if one mode held throughout, and the share of the time that it does."""
+
+    share: float
+    state: State
+    years: _Years
+    past_knee: Floats
+    degraded: list[list[str]]
+
+
 def average(plant: LoadedPlant, years: float = 10, *, targets: Iterable[str] = ()) -> Averages:
-    """From the plant's start, in its initial situation. `targets` names gates or events in place of the accidents."""
+    """From the plant's start, in its initial situation, with each recurring value for its share of the time.
+
+    `targets` names gates or events in place of the accidents.
+    """
     if not 1e-3 <= years <= MOST_YEARS:
         raise InputError(f"years: expected a number from 0.001 to {MOST_YEARS}")
     names = [targets] if isinstance(targets, str) else list(targets)
     model = _with_targets(plant, names) if names else build_model(_on_average(plant.plant), plant.logic)
-    state, hours = initial_state(model, 0), years * HOURS_PER_YEAR
-    outlook = look_ahead(model, state, 0, hours)
-    supplied, degraded = _supplied(model, state, hours)
-    course = _through_the_years(model, outlook, supplied)
-    held, hazard = _means(model, state, course)
+    hours = years * HOURS_PER_YEAR
+    state = initial_state(model, 0)
+    choices = [mode for mode in modes(model.plant, state.situation) if share_of_time(model.plant, mode)]
+    weighed = [_in_mode(model, state, mode, hours) for mode in choices]
+    held, hazard = _weighed_means(model, weighed)
     found = {}
     for a, (name, accident) in enumerate(model.plant.accidents.items()):
         needs_demand = bool(model.involves[a] @ model.demands)
@@ -109,11 +125,33 @@ def average(plant: LoadedPlant, years: float = 10, *, targets: Iterable[str] = (
             sil=None if needs_demand else sum(held.item(a) < edge for edge in _SIL_EDGES),
             frequency_per_year=hazard.item(a) / years if hazard[a] < inf and not model.timeless[a] else None,
             threshold_per_year=accident.threshold_per_year,
-            contributors=_contributors(model, state, course, a, needs_demand),
-            extrapolated=bool(model.involves[a] @ outlook.events[EXTRAPOLATED]),
-            degraded=degraded[a],
+            contributors=_contributors(model, weighed, a, needs_demand),
+            extrapolated=any(model.involves[a] @ each.past_knee for each in weighed),
+            degraded=list(dict.fromkeys(cause for each in weighed for cause in each.degraded[a])),
         )
-    return Averages(facility=model.plant.facility, years=years, accidents=found)
+    return Averages(facility=model.plant.facility, years=years, situation=_shares(weighed), accidents=found)
+
+
+def _in_mode(model: Model, first: State, mode: Mode, hours: float) -> _Weighed:
+    state = in_mode(model, first, mode)
+    outlook = look_ahead(model, state, 0, hours)
+    supplied, degraded = _supplied(model, state, hours)
+    return _Weighed(
+        share=share_of_time(model.plant, mode),
+        state=state,
+        years=_through_the_years(model, outlook, supplied),
+        past_knee=outlook.events[EXTRAPOLATED],
+        degraded=degraded,
+    )
+
+
+def _shares(weighed: Sequence[_Weighed]) -> dict[str, dict[str, float]]:
+    shares: dict[str, dict[str, float]] = {}
+    for each in weighed:
+        for factor, value in each.state.situation.items():
+            by_value = shares.setdefault(factor, {})
+            by_value[value] = by_value.get(value, 0) + each.share
+    return shares
 
 
 def _on_average(plant: Plant) -> Plant:
@@ -213,16 +251,43 @@ def _means(model: Model, state: State, years: _Years) -> tuple[Floats, Floats]:
     return years.widths @ held / years.widths.sum(), np.where(np.isnan(hazard), inf, hazard)
 
 
-def _contributors(model: Model, state: State, years: _Years, a: int, of_frequency: bool) -> list[Share]:
+def _weighed_means(model: Model, weighed: Sequence[_Weighed], without: int | None = None) -> tuple[Floats, Floats]:
+    """Give `_means` over all modes, perhaps without one basic event."""
+    held = np.zeros(len(model.accident_index))
+    hazard = np.zeros(len(model.accident_index))
+    for each in weighed:
+        own_held, own_hazard = _means(model, each.state, each.years if without is None else each.years.without(without))
+        held += each.share * own_held
+        hazard += each.share * own_hazard
+    return held, hazard
+
+
+def _contributors(model: Model, weighed: Sequence[_Weighed], a: int, of_frequency: bool) -> list[Share]:
     """The candidates come from the mean probabilities, and each is then computed exactly."""
+
+    def mean(without: int | None = None) -> float:
+        held, hazard = _weighed_means(model, weighed, without)
+        return (hazard if of_frequency else held).item(a)
+
+    whole = mean()
+    if not 0 < whole < inf:
+        return []
+    weights = np.max([_criticality(model, each, a, of_frequency) for each in weighed], axis=0)
+    found = []
+    for index in np.argsort(-weights, kind="stable")[: 2 * _CONTRIBUTORS].tolist():
+        if weights[index] > 0:
+            name = model.event_names[index]
+            title = label(model.plant, ("event", name))
+            found.append(Share(basic_event=name, label=title, share=1 - mean(without=index) / whole))
+    return sorted(found, key=lambda each: -round(each.share, 12))[:_CONTRIBUTORS]
+
+
+def _criticality(model: Model, weighed: _Weighed, a: int, of_frequency: bool) -> Floats:
+    years = weighed.years
     typical = years.widths @ years.means / years.widths.sum()
     if of_frequency:
         typical = np.where(model.demands, years.ended.sum(axis=0) / (1e3 * years.ended.sum() or 1), typical)
     weights = np.zeros(len(typical) + len(model.switches))
-    weights[model.variables] = model.logic.importance(a, model.logic_inputs(typical, state.situation)).criticality
-    whole, found = _means(model, state, years)[of_frequency].item(a), []
-    for i in np.argsort(-weights[: len(typical)], kind="stable")[: 2 * _CONTRIBUTORS].tolist():
-        if weights[i] > 0 and 0 < whole < inf:
-            share, name = 1 - _means(model, state, years.without(i))[of_frequency].item(a) / whole, model.event_names[i]
-            found.append(Share(basic_event=name, label=label(model.plant, ("event", name)), share=share))
-    return sorted(found, key=lambda each: -round(each.share, 12))[:_CONTRIBUTORS]
+    inputs = model.logic_inputs(typical, weighed.state.situation)
+    weights[model.variables] = model.logic.importance(a, inputs).criticality
+    return weights[: len(typical)]

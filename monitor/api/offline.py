@@ -5,7 +5,8 @@ import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from datetime import datetime
-from functools import partial
+from functools import partial, reduce
+from itertools import accumulate
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,7 +19,7 @@ from knowledge_base.readers.work_orders import with_instant_repairs
 from monitor.advice.jobs import held_assessors
 from monitor.advice.plans import Records, read_plan
 from monitor.advice.results import WhatIf
-from monitor.advice.what_if import answer
+from monitor.advice.what_if import Outset, answer
 from monitor.api.numbered_history import with_holes
 from monitor.assessors.live.results import Runner
 from monitor.assessors.live.supply import PlantAssessors
@@ -36,8 +37,11 @@ from monitor.core.workers import Workers
 from monitor.hazard.admission import Admission, Vocabulary, reused_id, unmatched_retraction
 from monitor.hazard.alarm_life import Board, acknowledged, judged
 from monitor.hazard.assessment import Risk, RiskModel
+from monitor.hazard.exposure import AboveNormal
+from monitor.hazard.ledger import Bookkeeper, Ledger, Spent
 from monitor.hazard.model import Model
 from monitor.hazard.notices import notices
+from monitor.hazard.priority import DegradedSince, Triage, follow_degradation
 from monitor.hazard.snapshot import Snapshot, snapshot, with_bands
 from monitor.hazard.state import State
 from monitor.hazard.transitions import apply, initial_state
@@ -134,26 +138,29 @@ def answer_records(
     model: Model, plant: Plant, plan: Records, history: Records, now: datetime | str | None, hours: float | None
 ) -> WhatIf:
     """`what_if`, for a plan whose events know their places."""
-    with after_history(model, plant, history, now) as (risk_model, state, begin):
-        return answer(risk_model, state, begin, read_plan(Vocabulary.of_plant(plant), begin, plan, hours))
+    with after_history(model, plant, history, now) as (risk_model, outset):
+        return answer(risk_model, outset, read_plan(Vocabulary.of_plant(plant), outset.now, plan, hours))
 
 
 @contextmanager
 def after_history(
     model: Model, plant: Plant, history: Records, now: datetime | str | None
-) -> Iterator[tuple[RiskModel, State, int]]:
-    """A model for hypotheses, and the state and time from which they start."""
+) -> Iterator[tuple[RiskModel, Outset]]:
+    """A model for hypotheses, and what they start from."""
     events = checked_events(plant, history)
     start = start_of(plant, events)
     begin = _present(plant, now, start, events)
-    state = initial_state(model, begin if start is None else start)
-    for event in events:
-        if event.time <= begin:
-            state = apply(model, state, event)
+    first = initial_state(model, begin if start is None else start)
+    past = [event for event in events if event.time <= begin]
+    state = reduce(partial(apply, model), past, first)
     with closing(Workers()) as workers:
         assessors = PlantAssessors(model, Runner(workers))
         reports = assessors.hypothetical({}, held_assessors(plant, {})).assess(state, begin).assessors
-        yield assessors.hypothetical(reports, held_assessors(plant, reports)), state, begin
+        risk_model = assessors.hypothetical(reports, held_assessors(plant, reports))
+        bookkeeper = _bookkeeper(Ledger.opened(plant, state), AboveNormal(risk_model), first, past)
+        bookkeeper.sum_until(begin)
+        spent = {name: bookkeeper.spent(name, begin) for name in plant.accidents}
+        yield risk_model, Outset(state=state, now=begin, spent=spent)
 
 
 def replayed(plant: LoadedPlant, history: Records, step: float | None, warn: Warn) -> Iterator[Moment]:
@@ -253,12 +260,21 @@ def moments(
     step = max(round(step_hours * HOUR), 1) if step_hours else 0
     state = initial_state(model, start)
     board: Board = {}
+    degraded_since: DegradedSince = {}
+    above_normal = AboveNormal(assessors.live)
+    bookkeeper = _bookkeeper(Ledger.opened(plant, state), above_normal, state, events)
+
+    def spent(accident: str, time: int) -> Spent:
+        bookkeeper.sum_until(time)
+        return bookkeeper.spent(accident, time)
 
     def moment_at(event: Event | None, risk: Risk) -> Moment:
-        nonlocal board
-        board = judged(plant, board, risk)
+        nonlocal board, degraded_since
+        degraded_since = follow_degradation(degraded_since, plant, risk)
+        urgency_of = Triage(above_normal, degraded_since, spent).urgency
+        board = judged(plant, board, risk, urgency_of)
         if event and event.type == "acknowledge":
-            board = acknowledged(plant, board, event, risk)
+            board = judged(plant, acknowledged(plant, board, event, risk), risk, urgency_of)
         return Moment(event=event, risk=risk, board=board, risk_model=assessors.live)
 
     for event in events:
@@ -269,6 +285,13 @@ def moments(
             warn(Problem(f"{phrase(event)} at {timestamp(event.time)}", text, "warning"))
         state = apply(model, state, event)
         yield moment_at(event, assessors.follow(state, event.time))
+
+
+def _bookkeeper(ledger: Ledger, above_normal: AboveNormal, first: State, events: Iterable[Event]) -> Bookkeeper:
+    """It folds the events for itself, and only as far as it is asked to sum."""
+    model = above_normal.risk_model.model
+    states = accumulate(events, partial(apply, model), initial=first)
+    return Bookkeeper(ledger, above_normal, states)
 
 
 def start_of(plant: Plant, events: Sequence[Event]) -> int | None:

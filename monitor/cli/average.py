@@ -23,7 +23,10 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.json:
         print_json(found)
         return
-    print(f"{found.facility}: means over {found.years:g} years, with each proof test done when due\n")
+    print(f"{found.facility}: means over {found.years:g} years, with each proof test done when due")
+    if found.situation:
+        print(f"Situation: {', '.join(_assumed(factor, shares) for factor, shares in found.situation.items())}")
+    print()
     rows = (
         [
             name,
@@ -40,3 +43,9 @@ def run(arguments: argparse.Namespace) -> None:
         if each.contributors:
             print(f"\nLeading contributors to the {'frequency' if each.sil is None else 'PFDavg'} of {each.label}")
             print(*(f"  {share.share * 100:3.0f} %  {share.label}" for share in each.contributors), sep="\n")
+
+
+def _assumed(factor: str, shares: dict[str, float]) -> str:
+    if len(shares) == 1:
+        return f"{factor} = {next(iter(shares))}"
+    return f"{factor} = " + " and ".join(f"{value} {share * 100:.3g} % of the time" for value, share in shares.items())

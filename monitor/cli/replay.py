@@ -63,7 +63,12 @@ def _print_tables(model: "Model", history: Iterable["Moment"], detail: bool) -> 
             " ".join(
                 [
                     in_terms_of(each, each.probability, digits=3),
-                    *marks(ALARM=each.alarm, degraded=each.degraded, extrapolated=each.extrapolated),
+                    *marks(
+                        ALARM=each.alarm,
+                        planned=each.priority == "planned",
+                        degraded=each.degraded,
+                        extrapolated=each.extrapolated,
+                    ),
                 ]
             )
             for each in accidents(moment.risk_model, moment.risk, moment.board).values()

@@ -61,9 +61,9 @@ def _from_files(arguments: argparse.Namespace) -> "Schedule":
     plant = model.plant.model_copy(update={"timezone": arguments.timezone or model.plant.timezone})
     history = records(plant, arguments.history or (), **reading_of(arguments))
     rows = read_schedule(arguments.file, plant.timezone, notices.append)
-    with after_history(model, plant, history, arguments.now) as (risk_model, state, now):
-        jobs, skipped = read_jobs(Vocabulary.of_plant(plant), now, rows, "unknown-units" in arguments.skip)
-        found = assess_schedule(risk_model, state, now, jobs, ())
+    with after_history(model, plant, history, arguments.now) as (risk_model, outset):
+        jobs, skipped = read_jobs(Vocabulary.of_plant(plant), outset.now, rows, "unknown-units" in arguments.skip)
+        found = assess_schedule(risk_model, outset, jobs)
     return replace(found, warnings=[*map(str, notices + skipped), *found.warnings])
 
 

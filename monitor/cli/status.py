@@ -10,21 +10,25 @@ from monitor.cli.output import Commands, marks, print_json, print_table
 if TYPE_CHECKING:
     from monitor.hazard.snapshot import BasicEventRisk, LiveSnapshot, OpenHold
 
+_ALARMS = {"act": "ALARM", "planned": "ALARM (planned)", None: "no"}
+
 
 def register(commands: Commands) -> None:
     parser = commands.add_parser("status", help="show the present risk, and what to do about it")
     parser.add_argument("facility", nargs="?", metavar="FACILITY", help="default: all that the daemon serves")
     parser.add_argument("--json", action="store_true", help="one snapshot a line")
     parser.add_argument("--detail", action="store_true", help="also give each basic event")
-    parser.add_argument("--advice", action="store_true", help="give advice for all accidents, not just those in alarm")
+    parser.add_argument("--advice", action="store_true", help="give advice for all accidents, not just those to act on")
     add_daemon(parser)
     parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Exit with 1 if the figures cannot be relied on."""
+    from monitor.advice.alarm_list import AlarmList
     from monitor.advice.results import Advice
     from monitor.cli.advice import print_advice
+    from monitor.cli.alarms import print_alarms
     from monitor.hazard.snapshot import LiveSnapshot
 
     names = (
@@ -36,10 +40,14 @@ def run(arguments: argparse.Namespace) -> int:
     for name in names:
         snapshot = ask(arguments, name, query={"detail": str(arguments.detail).lower()})
         ready &= snapshot["health"]["ready"]
-        if not arguments.json:
+        alarms = ask(arguments, name, "alarms")
+        if arguments.json:
+            snapshot["alarms"] = alarms
+        else:
             _print_snapshot(parsed(LiveSnapshot, snapshot))
+            print_alarms(parsed(AlarmList, alarms))
         for accident, figures in snapshot["accidents"].items():
-            if arguments.advice or (figures["alarm"] and not arguments.json):
+            if arguments.advice or (figures["priority"] == "act" and not arguments.json):
                 figures["advice"] = ask(arguments, name, "advice", accident)
                 if not arguments.json:
                     print_advice(parsed(Advice, figures["advice"]))
@@ -78,7 +86,7 @@ def _print_snapshot(snapshot: "LiveSnapshot") -> None:
             in_terms_of(each, each.probability, digits=3),
             in_terms_of(each, each.limit, digits=3),
             each.level,
-            "ALARM" if each.alarm else "no",
+            _ALARMS[each.priority],
             ", ".join(each.degraded + marks(extrapolated=each.extrapolated)),
             "" if each.worst_case is None else in_terms_of(each, each.worst_case, digits=3),
         ]

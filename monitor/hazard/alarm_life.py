@@ -12,8 +12,20 @@ that a phase does not list leaves it as it is.
              │                   ▼   │ HAZARD
              └───────────────── UNSEEN
 
-An alarm *stands* while it is CALLING or ACKNOWLEDGED. An alert is published whenever one begins or ceases to stand. No
-phase changes a figure. An accident that leaves the plant takes its alarm with it, in whatever phase.
+Those are the phases of an alarm whose priority is `act`. While announced work accounts for it and fits its budgets, an
+alarm is `planned` instead; `hazard/priority.py` decides that. It then asks nothing of anybody, so it may end unseen.
+
+                 PLANNED_HAZARD                SEEN                    FITS
+           QUIET ──────────────▶ PLANNED ─────────────▶ NOTED    ACKNOWLEDGED ──────▶ EASED
+
+           UNSEEN ─────────────▶ PLANNED_AFTER_UNSEEN, which still owes the earlier alarm its acknowledgement
+
+OBJECTION takes each of these four to CALLING, so that it needs a new acknowledgement. The only way back leads through
+ACKNOWLEDGED, and is undone if that acknowledgement is retracted.
+
+An alarm *stands* unless it is QUIET or UNSEEN. An alert is published whenever one begins or ceases to stand, and when
+it turns from `planned` to `act`. No phase changes a figure. An accident that leaves the plant takes its alarm with it,
+in whatever phase.
 
 Which risks are judged
 ----------------------
@@ -34,13 +46,16 @@ time. The daemon cannot, since events come late and assessors are slow. It judge
 3. *The present* is judged last in each step, and at each tick. It has the last word: it raises a hazard that holds
    now, whatever a late event did to bring it about, and clears an alarm that a review left standing if all is safe.
 
+An alarm gets its priority from the risk that raises it, a review's too. After that, only live events and the present
+change it. So a permit that overruns is found by the next tick, whichever process makes that.
+
 `pipeline/judging.py` does the first and the third, and `pipeline/reviews.py` the second.
 """
 
-from collections.abc import Container, Mapping
+from collections.abc import Callable, Container, Mapping
 from enum import Enum
 from math import expm1, log1p
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from knowledge_base.plant import Plant
 from monitor.core.events import Event
@@ -56,10 +71,21 @@ class Phase(Enum):
     """The alarm stands, and someone has seen it."""
     UNSEEN = "unseen"
     """The alarm has cleared before anybody acknowledged it."""
+    PLANNED = "planned"
+    """The alarm stands for announced work, and nobody has acknowledged it."""
+    PLANNED_AFTER_UNSEEN = "planned after unseen"
+    """The same, while an earlier alarm is still unseen."""
+    NOTED = "noted"
+    """It stands for announced work, and someone has seen it."""
+    EASED = "eased"
+    """It called for action and was acknowledged, and now announced work accounts for it."""
 
 
 class Trigger(Enum):
     HAZARD = "the probability has reached the limit"
+    PLANNED_HAZARD = "the probability has reached the limit, by announced work that fits its budgets"
+    OBJECTION = "announced work no longer accounts for the alarm, or no longer fits its budgets"
+    FITS = "announced work now accounts for the alarm, and fits its budgets"
     SAFE = "the probability is a deadband below the limit, and nothing is degraded"
     SEEN = "a person has acknowledged the alarm"
     DOUBLED = "the risk is twice its lowest since the acknowledgement"
@@ -69,6 +95,7 @@ class Trigger(Enum):
 NEXT_PHASE: Mapping[Phase, Mapping[Trigger, Phase]] = {
     Phase.QUIET: {
         Trigger.HAZARD: Phase.CALLING,
+        Trigger.PLANNED_HAZARD: Phase.PLANNED,
     },
     Phase.CALLING: {
         Trigger.SEEN: Phase.ACKNOWLEDGED,
@@ -78,13 +105,68 @@ NEXT_PHASE: Mapping[Phase, Mapping[Trigger, Phase]] = {
         Trigger.SEEN: Phase.ACKNOWLEDGED,
         Trigger.DOUBLED: Phase.CALLING,
         Trigger.WITHDRAWN: Phase.CALLING,
+        Trigger.FITS: Phase.EASED,
         Trigger.SAFE: Phase.QUIET,
     },
     Phase.UNSEEN: {
         Trigger.HAZARD: Phase.CALLING,
+        Trigger.PLANNED_HAZARD: Phase.PLANNED_AFTER_UNSEEN,
         Trigger.SEEN: Phase.QUIET,
     },
+    Phase.PLANNED: {
+        Trigger.SEEN: Phase.NOTED,
+        Trigger.OBJECTION: Phase.CALLING,
+        Trigger.SAFE: Phase.QUIET,
+    },
+    Phase.PLANNED_AFTER_UNSEEN: {
+        Trigger.SEEN: Phase.NOTED,
+        Trigger.OBJECTION: Phase.CALLING,
+        Trigger.SAFE: Phase.UNSEEN,
+    },
+    Phase.NOTED: {
+        Trigger.SEEN: Phase.NOTED,
+        Trigger.DOUBLED: Phase.PLANNED,
+        Trigger.WITHDRAWN: Phase.PLANNED,
+        Trigger.OBJECTION: Phase.CALLING,
+        Trigger.SAFE: Phase.QUIET,
+    },
+    Phase.EASED: {
+        Trigger.SEEN: Phase.EASED,
+        Trigger.DOUBLED: Phase.PLANNED,
+        Trigger.WITHDRAWN: Phase.CALLING,
+        Trigger.OBJECTION: Phase.CALLING,
+        Trigger.SAFE: Phase.QUIET,
+    },
 }
+
+Priority = Literal["act", "planned"]
+
+_PRIORITY: Mapping[Phase, Priority] = {
+    Phase.CALLING: "act",
+    Phase.ACKNOWLEDGED: "act",
+    Phase.PLANNED: "planned",
+    Phase.PLANNED_AFTER_UNSEEN: "planned",
+    Phase.NOTED: "planned",
+    Phase.EASED: "planned",
+}
+
+
+class Urgency(NamedTuple):
+    """What was found when an alarm's priority was decided."""
+
+    objection: str | None = None
+    """Why it cannot be `planned`."""
+    until: int | None = None
+    """Without an objection: the next announced end, if anything is announced."""
+
+
+UrgencyOf = Callable[[str, Risk], Urgency]
+"""It decides the priority of an accident's alarm in a risk."""
+
+
+def undecided(accident: str, risk: Risk) -> Urgency:
+    """Whoever cannot tell an alarm's priority must take it for `act`."""
+    return Urgency(objection="its priority is not decided yet")
 
 
 class Sighting(NamedTuple):
@@ -103,14 +185,40 @@ class Alarm(NamedTuple):
     phase: Phase = Phase.QUIET
     raised: int = 0
     calls_since: int = 0
-    """When it was raised or last doubled. An acknowledgement dated before that is of something else."""
+    """When it was raised, last doubled or turned to `act`. An earlier acknowledgement is of something else."""
     cleared: int | None = None
+    """When the alarm cleared that is still unseen."""
     sighting: Sighting | None = None
     """The last acknowledgement. It is kept after it has lapsed, so that a fold which passes it does not renew it."""
+    urgency: Urgency = Urgency()
+    earlier_raised: int = 0
+    """In PLANNED_AFTER_UNSEEN: when the unseen alarm was raised."""
 
     @property
     def stands(self) -> bool:
-        return self.phase in (Phase.CALLING, Phase.ACKNOWLEDGED)
+        return self.phase in _PRIORITY
+
+    @property
+    def priority(self) -> Priority | None:
+        return _PRIORITY.get(self.phase)
+
+    @property
+    def is_acknowledged(self) -> bool:
+        return self.phase in (Phase.ACKNOWLEDGED, Phase.NOTED, Phase.EASED)
+
+    @property
+    def awaits_a_person(self) -> bool:
+        """It calls for action, or did so, and nobody has acknowledged that."""
+        return self.phase in (Phase.CALLING, Phase.UNSEEN, Phase.PLANNED_AFTER_UNSEEN)
+
+    @property
+    def unseen(self) -> tuple[int, int] | None:
+        """When an alarm was raised and cleared that nobody has seen."""
+        if self.cleared is not None and self.phase is Phase.UNSEEN:
+            return (self.raised, self.cleared)
+        if self.cleared is not None and self.phase is Phase.PLANNED_AFTER_UNSEEN:
+            return (self.earlier_raised, self.cleared)
+        return None
 
 
 Board = Mapping[str, Alarm]
@@ -123,50 +231,87 @@ def standing(board: Board) -> Alarms:
     return {name: alarm.raised for name, alarm in board.items() if alarm.stands}
 
 
-def judged(plant: Plant, board: Board, risk: Risk, *, is_present: bool = True) -> Board:
-    """Give the board after a risk has been judged."""
-    return with_standing(plant, board, judge(plant, standing(board), risk, present=is_present), risk)
+def judged(plant: Plant, board: Board, risk: Risk, urgency_of: UrgencyOf = undecided) -> Board:
+    """Give the board after the present risk has been judged."""
+    alarms = judge(plant, standing(board), risk)
+    return with_standing(plant, reconsidered(board, alarms, risk, urgency_of), alarms, risk, urgency_of)
 
 
 def anticipated(plant: Plant, board: Board, risk: Risk) -> Board:
     """Give the board for a reader between two ticks: with what the next will raise, but with nothing cleared."""
     alarms = standing(board)
-    return with_standing(plant, board, {**judge(plant, alarms, risk), **alarms}, risk)
+    return with_standing(plant, board, {**judge(plant, alarms, risk), **alarms}, risk, undecided)
 
 
-def with_standing(plant: Plant, board: Board, alarms: Alarms, risk: Risk) -> Board:
+def with_standing(plant: Plant, board: Board, alarms: Alarms, risk: Risk, urgency_of: UrgencyOf) -> Board:
     """Give the board on which exactly these alarms stand, as was found at this risk."""
     if not board and not alarms:
         return board
     for name, probability in zip(plant.accidents, risk.accidents, strict=True):
         alarm = board.get(name, _QUIET)
         if name in alarms and not alarm.stands:
-            board = _move(board, name, Trigger.HAZARD, Alarm(raised=alarms[name], calls_since=alarms[name]))
+            board = _raise(board, name, alarms[name], urgency_of(name, risk))
+        elif name not in alarms and alarm.phase is Phase.PLANNED_AFTER_UNSEEN:
+            board = _move(board, name, Trigger.SAFE, alarm._replace(raised=alarm.earlier_raised))
         elif name not in alarms and alarm.stands:
             board = _move(board, name, Trigger.SAFE, alarm._replace(cleared=risk.time))
-        elif alarm.phase is Phase.ACKNOWLEDGED:
+        elif alarm.is_acknowledged:
             board = _follow_acknowledged(board, name, probability, risk)
     return board
 
 
+def reconsidered(board: Board, lasting: Container[str], risk: Risk, urgency_of: UrgencyOf) -> Board:
+    """Give the board with the priority of each alarm that stands, and will go on standing, decided anew.
+
+    One that is CALLING keeps the reason for which it calls. A risk from before an alarm's last call says nothing of it.
+    """
+    for name, alarm in list(board.items()):
+        if name not in lasting or not alarm.stands or alarm.phase is Phase.CALLING or risk.time < alarm.calls_since:
+            continue
+        urgency = urgency_of(name, risk)
+        if alarm.priority == "planned" and urgency.objection:
+            board = _move(board, name, Trigger.OBJECTION, alarm._replace(calls_since=risk.time, urgency=urgency))
+        elif alarm.priority == "act" and not urgency.objection:
+            if urgency.until is not None:  # An alarm that only lingers in its deadband is no announced work.
+                board = _move(board, name, Trigger.FITS, alarm._replace(urgency=urgency))
+        elif urgency != alarm.urgency:
+            board = {**board, name: alarm._replace(urgency=urgency)}
+    return board
+
+
+def escalated(before: Board, after: Board) -> set[str]:
+    """Give the accidents whose alarm has turned from `planned` to `act`."""
+    was_planned = (name for name, alarm in before.items() if alarm.priority == "planned")
+    return {name for name in was_planned if after.get(name, _QUIET).priority == "act"}
+
+
 def acknowledged(plant: Plant, board: Board, event: Event, risk: Risk) -> Board:
     """Give the board after an acknowledgement. `risk` is the one at the event's own time."""
-    name = event.accident or ""
-    alarm = board.get(name)
-    if alarm is None or name not in plant.accidents or not _is_news(event, alarm):
-        return board
-    figures = risk.without_awaited or risk.accidents
-    probability = figures[list(plant.accidents).index(name)]
-    sighting = Sighting(by=event.by or "", time=event.time, event_id=event.id, lowest=probability)
-    return _move(board, name, Trigger.SEEN, alarm._replace(sighting=sighting))
+    figures = dict(zip(plant.accidents, risk.without_awaited or risk.accidents, strict=True))
+    for name in event.accidents:
+        if name in board and name in figures and _is_news(event, board[name]):
+            sighting = Sighting(by=event.by or "", time=event.time, event_id=event.id, lowest=figures[name])
+            board = _move(board, name, Trigger.SEEN, board[name]._replace(sighting=sighting))
+    return board
 
 
 def without_retracted(board: Board, retracted: Container[str]) -> Board:
     """Give the board without the acknowledgements that have been taken back."""
     for name, alarm in list(board.items()):
         if alarm.sighting and alarm.sighting.event_id in retracted:
+            if alarm.phase is Phase.EASED:
+                alarm = alarm._replace(urgency=Urgency(objection=Trigger.WITHDRAWN.value))
             board = _move(board, name, Trigger.WITHDRAWN, alarm)
     return board
+
+
+def _raise(board: Board, name: str, time: int, urgency: Urgency) -> Board:
+    alarm = Alarm(raised=time, calls_since=time, urgency=urgency)
+    if urgency.objection:
+        return _move(board, name, Trigger.HAZARD, alarm)
+    earlier = board.get(name, _QUIET)
+    alarm = alarm._replace(earlier_raised=earlier.raised, cleared=earlier.cleared)
+    return _move(board, name, Trigger.PLANNED_HAZARD, alarm)
 
 
 def _move(board: Board, name: str, trigger: Trigger, details: Alarm) -> Board:

@@ -8,34 +8,13 @@ from itertools import product
 from math import inf, prod
 
 from knowledge_base.plant import Plant, Recurrence
-from monitor.core.events import Event
 from monitor.core.times import HOUR
+from monitor.hazard.model import Model
 from monitor.hazard.state import State
+from monitor.hazard.transitions import change_situation, date_departures
 
 Mode = Mapping[str, str]
 """A value for each factor that has recurring ones."""
-
-_LEAST_SPACING = 0.9
-"""A value that comes back before this part of its `every` has passed has come too soon."""
-
-
-def with_announced_ends(plant: Plant, state: State, before: Mapping[str, str], event: Event) -> State:
-    """Note when each value that a `situation` event gives is to end. `before` is the situation before the event."""
-    ends = dict(state.situation_until)
-    began = dict(state.recurred_at)
-    for factor, value in (event.factors or {}).items():
-        if before.get(factor) != value:
-            ends.pop(factor, None)
-            if rhythm := plant.factors[factor].recurs.get(value):
-                last = began.get(factor, {}).get(value)
-                if last is None or state.time - last >= round(_LEAST_SPACING * rhythm.every * HOUR):
-                    ends[factor] = state.time + round(rhythm.lasts * HOUR)
-                began[factor] = {**began.get(factor, {}), value: state.time}
-        if event.until is not None:
-            ends[factor] = event.until
-    if ends == state.situation_until and began == state.recurred_at:
-        return state
-    return state._replace(situation_until=ends, recurred_at=began)
 
 
 def modes(plant: Plant, situation: Mapping[str, str], fixed: Collection[str] = ()) -> list[Mode]:
@@ -46,6 +25,17 @@ def modes(plant: Plant, situation: Mapping[str, str], fixed: Collection[str] = (
             between = factor.values[0] if situation[name] in factor.recurs else situation[name]
             choices[name] = [between, *factor.recurs]
     return [dict(zip(choices, values, strict=True)) for values in product(*choices.values())]
+
+
+def in_mode(model: Model, state: State, mode: Mode) -> State:
+    if mode.items() <= state.situation.items():
+        return state
+    return date_departures(model, change_situation(model, state, mode))
+
+
+def recurring_in(plant: Plant, situation: Mapping[str, str]) -> list[str]:
+    """Give the factors that have a recurring value in a situation or a mode."""
+    return [factor for factor, value in situation.items() if value in plant.factors[factor].recurs]
 
 
 def share_of_time(plant: Plant, mode: Mode) -> float:

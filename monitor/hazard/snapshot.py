@@ -13,7 +13,7 @@ from monitor.core.results import Degraded, Json, Probability, Result
 from monitor.core.times import HOUR, moment
 from monitor.hazard import operation
 from monitor.hazard.alarm import is_hazard, level, limit
-from monitor.hazard.alarm_life import Alarm, Board, Phase, standing
+from monitor.hazard.alarm_life import Alarm, Board, Priority, standing
 from monitor.hazard.assessment import Risk, RiskModel, standing_probabilities
 from monitor.hazard.confidence import Band, Verdict
 from monitor.hazard.model import Model
@@ -71,8 +71,14 @@ class AccidentRisk(Result):
     alarm: bool
     """From the first hazard until the probability is a deadband below the limit, with nothing degraded."""
     alarm_since: datetime | None
+    priority: Priority | None
+    """Null without an alarm. It is `planned` while announced work accounts for the alarm and fits its budgets."""
+    priority_reason: str | None
+    """For `act`: why the alarm is not `planned`."""
+    planned_until: datetime | None
+    """For `planned`: the next announced end."""
     acknowledged: Acknowledgement | None
-    """It lapses when the alarm clears or the risk doubles."""
+    """It lapses when the alarm clears or turns to `act`, or the risk doubles."""
     unseen_alarm: UnseenAlarm | None
     level: str
     """The band of the plant's diagnostic scale."""
@@ -210,13 +216,23 @@ def per_year(hazard: float, hours: float) -> float | None:
 
 
 def attention_fields(alarm: Alarm | None) -> dict[str, Any]:
-    """Give the fields of a result that say who has seen an alarm."""
-    acknowledged = unseen = None
-    if alarm and alarm.phase is Phase.ACKNOWLEDGED and alarm.sighting:
-        acknowledged = Acknowledgement(by=alarm.sighting.by, time=moment(alarm.sighting.time))
-    elif alarm and alarm.phase is Phase.UNSEEN and alarm.cleared is not None:
-        unseen = UnseenAlarm(raised=moment(alarm.raised), cleared=moment(alarm.cleared))
-    return {"acknowledged": acknowledged, "unseen_alarm": unseen}
+    """Give the fields of a result that say how urgent an alarm is, and who has seen it."""
+    fields: dict[str, Any] = dict.fromkeys(
+        ("priority", "priority_reason", "planned_until", "acknowledged", "unseen_alarm")
+    )
+    if alarm is None:
+        return fields
+    fields["priority"] = alarm.priority
+    if alarm.priority == "act":
+        fields["priority_reason"] = alarm.urgency.objection
+    elif alarm.priority == "planned" and alarm.urgency.until is not None:
+        fields["planned_until"] = moment(alarm.urgency.until)
+    if alarm.is_acknowledged and alarm.sighting:
+        fields["acknowledged"] = Acknowledgement(by=alarm.sighting.by, time=moment(alarm.sighting.time))
+    if alarm.unseen:
+        raised, cleared = alarm.unseen
+        fields["unseen_alarm"] = UnseenAlarm(raised=moment(raised), cleared=moment(cleared))
+    return fields
 
 
 def accidents(risk_model: RiskModel, risk: Risk, board: Board) -> dict[str, AccidentRisk]:

@@ -9,11 +9,11 @@ from monitor.core.events import Event
 from monitor.core.times import HOUR
 from monitor.hazard import common_cause, holds, operation, proof
 from monitor.hazard.amendments import or_else
+from monitor.hazard.announcements import with_announced_ends
 from monitor.hazard.meters import read_meter
 from monitor.hazard.model import Model
 from monitor.hazard.proof import Proof, events_named
 from monitor.hazard.publishers import with_reports
-from monitor.hazard.recurrence import with_announced_ends
 from monitor.hazard.state import Finder, State, changed
 from monitor.hazard.trajectory import reanchor
 

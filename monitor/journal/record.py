@@ -9,8 +9,10 @@ import orjson
 
 from monitor.core.numbering import Hole, Run
 from monitor.core.results import Json
-from monitor.hazard.alarm_life import Alarm, Board, Phase, Sighting
+from monitor.hazard.alarm_life import Alarm, Board, Phase, Sighting, Urgency
 from monitor.hazard.assessment import Report, Reports
+from monitor.hazard.exposure import Accrual
+from monitor.hazard.ledger import Ledger, Mark, Tally
 from monitor.journal.clock import NO_DOUBT, ClockRecord, Leap
 
 
@@ -25,6 +27,9 @@ class OwnerRecord(NamedTuple):
     """The defaults are those of a facility that no daemon has served yet."""
 
     board: Board = {}
+    ledger: Ledger | None = None
+    """It is kept only for a plant that states a yearly budget."""
+    degraded_since: Mapping[str, int] = {}
     last_good: Reports = {}
     causes: Mapping[str, Json] = {}
     """By accident, the last event that raised its probability notably: its `event`, `at`, `before` and `after`."""
@@ -63,6 +68,8 @@ def decode_record(text: str) -> OwnerRecord:
         data["board"] = {name: _alarm(fields) for name, fields in data["board"].items()}
     else:
         data["board"] = _released_board(data.pop("alarms"), data.pop("attention", {}))
+    if data.get("ledger"):
+        data["ledger"] = _ledger(*data["ledger"])
     data["last_good"] = {name: Report(*report) for name, report in data["last_good"].items()}
     data["revisions"] = tuple(TookEffect(*each) for each in data["revisions"])
     data["subscriptions"] = tuple(data["subscriptions"])
@@ -81,7 +88,15 @@ def _run(fields: Sequence[Any]) -> Run:
 
 def _alarm(fields: Json) -> Alarm:
     sighting = fields["sighting"] and Sighting(*fields["sighting"])
-    return Alarm(**{**fields, "phase": Phase(fields["phase"]), "sighting": sighting})
+    urgency = Urgency(*fields.get("urgency", ()))
+    return Alarm(**{**fields, "phase": Phase(fields["phase"]), "sighting": sighting, "urgency": urgency})
+
+
+def _ledger(largest_charges: Json, marks: list[Any], whole_since: int | None) -> Ledger:
+    def mark(time: int, tallies: list[Any]) -> Mark:
+        return Mark(time, tuple(Tally(charged, since, Accrual(*episode)) for charged, since, episode in tallies))
+
+    return Ledger(largest_charges, tuple(mark(*each) for each in marks), whole_since)
 
 
 def _released_board(alarms: Mapping[str, int], attention: Mapping[str, list[Any]]) -> Board:

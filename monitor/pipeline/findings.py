@@ -1,6 +1,6 @@
 """What judging writes down in one step: the alarms, their alerts, the causes and the figures."""
 
-from collections.abc import Callable, Container, Mapping
+from collections.abc import Callable, Collection, Container, Mapping, Sequence
 from typing import Literal, NamedTuple
 from uuid import uuid4
 
@@ -13,8 +13,10 @@ from monitor.core.results import dumps
 from monitor.hazard import alarm_life, snapshot
 from monitor.hazard.alarm import Alarms, judge
 from monitor.hazard.assessment import Risk, RiskModel
+from monitor.hazard.priority import Triage, follow_degradation
 from monitor.journal.record import OwnerRecord
 from monitor.journal.rows import Checkpoint, Figure, StoredAlert
+from monitor.pipeline.accounting import Accountant
 
 AssessorsOf = Callable[[int], PlantAssessors]
 """Gives the assessors of a revision."""
@@ -23,13 +25,15 @@ _NOTABLE_RISE = 1.01
 
 
 class Alert(snapshot.AccidentRisk, snapshot.Heading):
-    """An alarm was raised or cleared."""
+    """An alarm was raised or cleared, or has turned to `act`."""
 
     accident: str
     state: Literal["raised", "cleared"]
     alert_id: str
     removed: bool | None = None
     """A new revision no longer has the accident."""
+    escalated: bool | None = None
+    """The alarm stood already, as `planned`. Its `state` is `raised` again."""
     advice: Brief | None = None
 
 
@@ -54,35 +58,52 @@ class Assessed(NamedTuple):
 class Findings:
     """It begins from the owner's record, and `noted_in` gives the record that results."""
 
-    def __init__(self, record: OwnerRecord, last_alert: int) -> None:
+    def __init__(self, record: OwnerRecord, last_alert: int, accountant: Accountant) -> None:
         self.alerts: list[StoredAlert] = []
         self.figures: list[Figure] = []
         self.last_alert = last_alert
         self._board = record.board
+        self._degraded_since = record.degraded_since
+        self._accountant = accountant
         self._causes = record.causes
         self._last_good = record.last_good
+        self._escalated: set[str] = set()
+        """The alarms that have turned to `act`, and have no alert for that yet."""
 
     @property
     def standing(self) -> Alarms:
         return alarm_life.standing(self._board)
 
     def noted_in(self, record: OwnerRecord) -> OwnerRecord:
-        return record._replace(board=self._board, causes=self._causes, last_good=self._last_good)
+        return record._replace(
+            board=self._board, degraded_since=self._degraded_since, causes=self._causes, last_good=self._last_good
+        )
 
-    def judge(self, assessed: Assessed, event: Event | None = None, *, is_present: bool) -> None:
-        """Raise and clear alarms by a risk."""
-        alarms = judge(assessed.risk_model.plant, self.standing, assessed.risk, present=is_present)
+    def judge(self, assessed: Assessed, event: Event | None = None, *, is_present: bool, faults: Sequence[str]) -> None:
+        """Raise and clear alarms by a risk, and decide their priority. `faults` are the daemon's own."""
+        plant = assessed.risk_model.plant
+        risk = assessed.risk
+        self._degraded_since = follow_degradation(self._degraded_since, plant, risk, faults)
+        alarms = judge(plant, self.standing, risk, present=is_present)
+        if before := self._board:
+            self._board = alarm_life.reconsidered(before, alarms, risk, self._urgency_of(assessed))
+            self._escalated |= alarm_life.escalated(before, self._board)
         self.announce(assessed, alarms, event)
 
     def announce(self, assessed: Assessed, alarms: Alarms, event: Event | None, *, removed: bool | None = None) -> None:
-        """Let exactly these alarms stand, with an alert for each that is raised or cleared."""
-        _, risk_model, risk = assessed
-        stood = self.standing
-        self._board = alarm_life.with_standing(risk_model.plant, self._board, alarms, risk)
-        if stood.keys() == alarms.keys():
+        """Let exactly these alarms stand, with an alert for each that is raised or cleared, or has turned to `act`."""
+        if not self._board and not alarms:
             return
+        stood = self.standing
+        plant = assessed.risk_model.plant
+        self._board = alarm_life.with_standing(plant, self._board, alarms, assessed.risk, self._urgency_of(assessed))
+        if changed := (stood.keys() ^ alarms.keys()) | self._escalated:
+            self._alert(assessed, changed, event, removed)
+
+    def _alert(self, assessed: Assessed, names: Collection[str], event: Event | None, removed: bool | None) -> None:
+        _, risk_model, risk = assessed
         for name, accident in snapshot.accidents(risk_model, risk, self._board).items():
-            if accident.alarm == (name in stood):
+            if name not in names:
                 continue
             alert = Alert(
                 **vars(snapshot.heading(risk_model.model, risk)),
@@ -91,10 +112,19 @@ class Findings:
                 state="raised" if accident.alarm else "cleared",
                 alert_id=str(uuid4()),
                 removed=removed,
+                escalated=(accident.alarm and name in self._escalated) or None,
                 advice=brief(risk_model.model, risk, name, accident, event) if accident.alarm else None,
             )
             self.last_alert += 1
             self.alerts.append(StoredAlert(seq=self.last_alert, time=risk.time, payload=dumps(alert).decode()))
+        self._escalated = set()
+
+    def _urgency_of(self, assessed: Assessed) -> alarm_life.UrgencyOf:
+        """The ledger is kept in the terms of the newest revision, so it says nothing of a risk under another."""
+        above_normal = self._accountant.above_normal
+        if assessed.checkpoint.revision != above_normal.risk_model.model.revision:
+            return alarm_life.undecided
+        return Triage(above_normal, self._degraded_since, self._accountant.spent).urgency
 
     def acknowledge(self, assessed: Assessed, event: Event) -> None:
         self._board = alarm_life.acknowledged(assessed.risk_model.plant, self._board, event, assessed.risk)
@@ -109,7 +139,9 @@ class Findings:
     def forget_retracted(self, retracted: Container[str]) -> None:
         """An event that was taken back is no cause, and no acknowledgement."""
         self._causes = {name: cause for name, cause in self._causes.items() if cause["event"]["id"] not in retracted}
-        self._board = alarm_life.without_retracted(self._board, retracted)
+        before = self._board
+        self._board = alarm_life.without_retracted(before, retracted)
+        self._escalated |= alarm_life.escalated(before, self._board)
 
     def note_cause(self, event: Event, before: Mapping[str, float], after: Mapping[str, float]) -> None:
         """An event becomes the cause of each accident that it raises notably, unless a later event is that already."""

@@ -6,9 +6,12 @@ from typing import NamedTuple
 from monitor.core.scheduling import Allowance
 from monitor.core.times import SECOND
 from monitor.hazard.assessment import Risk, degrade
+from monitor.hazard.exposure import AboveNormal
+from monitor.journal.past import Past
 from monitor.journal.record import OwnerRecord
 from monitor.journal.rows import Figure, StoredAlert
 from monitor.journal.timeline import Change, LiveChange, PastChange
+from monitor.pipeline.accounting import Accountant
 from monitor.pipeline.applying import Draft
 from monitor.pipeline.findings import Assessed, AssessorsOf, Findings
 from monitor.pipeline.reviews import Queue, Review, Reviewer
@@ -25,6 +28,7 @@ class Memory(NamedTuple):
     reviews: Queue = Queue()
     probabilities: Mapping[str, float] = {}
     """The last that were judged, by accident. An event's rise is measured from them."""
+    above_normal: AboveNormal | None = None
 
 
 class Present(NamedTuple):
@@ -49,18 +53,23 @@ class Judged(NamedTuple):
     """The last event's, if that is no longer the present one, and then the present one."""
     has_stored_present: bool
     unreviewed: int
-    can_review_more: bool
+    has_work_left: bool
+    """Reviews or sums could be done at once."""
 
 
 class Judge:
     """It lives for one step."""
 
-    def __init__(self, assessors_of: AssessorsOf, memory: Memory, record: OwnerRecord, draft: Draft) -> None:
+    def __init__(
+        self, assessors_of: AssessorsOf, memory: Memory, record: OwnerRecord, draft: Draft, past: Past
+    ) -> None:
         self._assessors_of = assessors_of
         self._record = record
         self._draft = draft
         self._timeline = draft.timeline
-        self._findings = Findings(record, memory.last_alert)
+        risk_model = assessors_of(draft.timeline.head.revision).live
+        self._accountant = Accountant(record.ledger, memory.above_normal, risk_model, draft.timeline, past)
+        self._findings = Findings(record, memory.last_alert, self._accountant)
         self._reviewer = Reviewer(memory.reviews, assessors_of, draft.timeline.head, self._findings)
         self._probabilities = memory.probabilities
         self._has_stored_present = False
@@ -78,15 +87,21 @@ class Judge:
             new_changes = len(self._draft.changes)
             can_review_more = self._reviewer.catch_up(allowance, new_changes=new_changes, now=present.now)
             risks = self._judge_present(present, last_event)
+        accounted = self._accountant.close(has_time=present.is_due or not self._draft.changes)
         return Judged(
-            memory=Memory(self._findings.last_alert, self._reviewer.queue, self._probabilities),
-            record=self._findings.noted_in(self._record),
+            memory=Memory(
+                last_alert=self._findings.last_alert,
+                reviews=self._reviewer.queue,
+                probabilities=self._probabilities,
+                above_normal=accounted.above_normal,
+            ),
+            record=self._findings.noted_in(self._record)._replace(ledger=accounted.ledger),
             alerts=self._findings.alerts,
             figures=self._findings.figures,
             risks=risks,
             has_stored_present=self._has_stored_present,
             unreviewed=self._reviewer.dropped,
-            can_review_more=can_review_more,
+            has_work_left=can_review_more or (accounted.is_behind and not self._draft.changes),
         )
 
     def _follow(self, change: Change, present: Present) -> Assessed | None:
@@ -115,7 +130,7 @@ class Judge:
         if event:
             self._findings.note_cause(event, self._probabilities, probabilities)
         self._probabilities = probabilities
-        self._findings.judge(assessed, event, is_present=False)
+        self._findings.judge(assessed, event, is_present=False, faults=present.faults)
         self._reviewer.note_standing(before)
 
         if is_rough:  # it gets its figure when the refold reaches it
@@ -140,7 +155,7 @@ class Judge:
             )
             assessed = _degraded(Assessed.of(self._assessors_of, head, present.now), faults)
 
-        self._findings.judge(_degraded(assessed, present.faults), is_present=True)
+        self._findings.judge(_degraded(assessed, present.faults), is_present=True, faults=present.faults)
         self._findings.note_good_results(assessed.risk)
         self._reviewer.note_standing(head)
         self._probabilities = assessed.probabilities

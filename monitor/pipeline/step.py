@@ -165,13 +165,14 @@ class Facility:
             faults=["broker"] if work.offline else [],
             clock_has_jumped=self._clock_record.has_jumped,
         )
-        judged = Judge(self._assessors_of, base.memory, base.record, draft).run(present, allowance)
+        past = self._past(draft.timeline)
+        judged = Judge(self._assessors_of, base.memory, base.record, draft, past).run(present, allowance)
         outcome = Outcome(
             risks=judged.risks if is_tick or self._has_news(draft, judged) else [],
             alerts=unpublished + judged.alerts,
             refusals=draft.refusals,
             notices=draft.notices,
-            more=judged.can_review_more or draft.timeline.is_behind,
+            more=judged.has_work_left or draft.timeline.is_behind,
         )
         if draft.timeline.checkpoints and not allowance.permits(done=0, share=1):
             draft.timeline.hold_back_checkpoints()
@@ -294,6 +295,9 @@ class Facility:
             )
         return record
 
+    def _past(self, timeline: Timeline) -> Past:
+        return Past(self.journal, self._fold, timeline.interpretation, timeline.last_seq, timeline.head)
+
     def _view_of(self, timeline: Timeline, judged: Judged) -> View:
         return View(
             risk_model=self._assessors_of(timeline.head.revision).live,
@@ -301,7 +305,8 @@ class Facility:
             board=judged.record.board,
             causes=judged.record.causes,
             admission=self._admission(timeline),
-            past=Past(self.journal, self._fold, timeline.interpretation, timeline.last_seq, timeline.head),
+            past=self._past(timeline),
+            ledger=judged.record.ledger,
             is_rough=timeline.is_behind,
             unmatched=timeline.unmatched,
             clock_has_jumped=self._clock_record.has_jumped,

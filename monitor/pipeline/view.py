@@ -9,6 +9,7 @@ from monitor.hazard.admission import Admission, Vocabulary
 from monitor.hazard.alarm import Alarms, level
 from monitor.hazard.alarm_life import Board, anticipated, standing
 from monitor.hazard.assessment import Risk, RiskModel, degrade
+from monitor.hazard.ledger import Ledger
 from monitor.hazard.model import Model
 from monitor.hazard.snapshot import Snapshot, snapshot
 from monitor.hazard.state import State
@@ -33,6 +34,7 @@ class View(NamedTuple):
     is_rough: bool = False
     unmatched: frozenset[str] = frozenset()
     """The ids that are retracted, but have not come."""
+    ledger: Ledger | None = None
     clock_has_jumped: bool = False
 
     @property

@@ -3,21 +3,27 @@
 import asyncio
 from collections import defaultdict
 from collections.abc import Callable, Coroutine, Hashable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple, TypeVar, cast
 
 from knowledge_base.errors import InputError, unknown
 from monitor.advice import jobs
-from monitor.advice.plans import read_request
+from monitor.advice.accumulation import year_budget
+from monitor.advice.alarm_list import AlarmList, grouped
+from monitor.advice.plans import Plan, read_request
 from monitor.advice.results import Advice, WhatIf
 from monitor.core.scheduling import MAX_OPEN_QUESTIONS, SHARED_ANSWER_SECONDS
 from monitor.core.times import SECOND
 from monitor.core.workers import WorkerError
+from monitor.hazard.alarm_life import Alarm
+from monitor.hazard.ledger import Spent
 from monitor.pipeline.view import View
 from monitor.service.cases import Basis, CaseRunner, basis, present
 from monitor.service.causes import cause_of
 from monitor.service.episodes import Episodes
+from monitor.service.years import Years
 
 R = TypeVar("R")
 
@@ -48,20 +54,44 @@ class Advisor:
         self._cases = cases
         self._answers: dict[_Question, _Answer] = {}
         self._episodes: defaultdict[str, Episodes] = defaultdict(Episodes)
+        self._years: defaultdict[str, Years] = defaultdict(Years)
 
     async def advice(self, view: View, now: int, accident: str) -> Advice:
         """Explain an accident's figure, and say what would lower it."""
         accidents = view.model.plant.accidents
         if accident not in accidents:
             raise InputError(unknown("accident", accident, accidents))
-        subject = (accident, accident in view.alarms)
+        subject = (accident, view.board.get(accident, Alarm()).priority)
         advice = await self._shared(subject, view, now, work=partial(self._advise, view, now, accident))
         return replace(advice, cause=cause_of(advice, rise=view.causes.get(accident), state=view.risk.state))
 
     async def what_if(self, view: View, now: int, request: object) -> WhatIf:
         """Assess the plan in a request's JSON."""
         plan = await asyncio.to_thread(read_request, view.vocabulary, present(view, now), request)
-        return await self._shared(repr(request), view, now, work=partial(self._run, view, now, jobs.what_if, plan))
+        return await self._shared(repr(request), view, now, work=partial(self._try_plan, view, now, plan))
+
+    async def alarms(self, view: View, now: int, faults: list[str]) -> AlarmList:
+        """List the facility's alarms by their causes. `faults` are the daemon's own."""
+        snapshot = await asyncio.to_thread(view.snapshot, now, faults, False)
+        advice = {}
+        for name, accident in snapshot.accidents.items():
+            if accident.alarm:
+                with suppress(WorkerError):  # The alarm must be listed, with or without advice.
+                    advice[name] = await self.advice(view, now, name)
+        budgeted = {name: accident for name, accident in view.model.plant.accidents.items() if accident.yearly_budget}
+        spent = await self.spent(view, now) if budgeted else {}
+        return AlarmList(
+            facility=snapshot.facility,
+            time=snapshot.time,
+            event_id=snapshot.event_id,
+            revision=snapshot.revision,
+            groups=grouped(snapshot.accidents, advice, snapshot.time),
+            years={name: year_budget(accident, spent.get(name)) for name, accident in budgeted.items()},
+        )
+
+    async def spent(self, view: View, now: int) -> dict[str, Spent]:
+        """Give what each accident has accumulated in the last 365 days, as far as that is known."""
+        return await asyncio.to_thread(self._years[view.model.plant.facility].spent, view, present(view, now))
 
     async def compute(self, view: View, now: int, question: Hashable, function: Callable[..., R], *arguments: Any) -> R:
         """Call `function(risk_model, *arguments)` in a worker. `question` tells apart what is asked of one state."""
@@ -71,6 +101,7 @@ class Advisor:
     def forget(self, facility: str) -> None:
         """Drop what is kept about a facility that this process no longer serves."""
         self._episodes.pop(facility, None)
+        self._years.pop(facility, None)
         for question, answer in list(self._answers.items()):
             if answer.view.model.plant.facility == facility and answer.task.done():
                 del self._answers[question]
@@ -99,9 +130,13 @@ class Advisor:
     async def _advise(self, view: View, now: int, accident: str) -> Advice:
         episodes = self._episodes[view.model.plant.facility]
         episode = await asyncio.to_thread(episodes.until, view, accident, present(view, now))
-        advice, excesses = await self._run(view, now, jobs.advice, accident, view.board, episode)
+        spent = await self.spent(view, now) if view.model.plant.accidents[accident].yearly_budget else {}
+        advice, excesses = await self._run(view, now, jobs.advice, accident, view.board, episode, spent.get(accident))
         await asyncio.to_thread(episodes.learn, view, accident, excesses)
         return advice
+
+    async def _try_plan(self, view: View, now: int, plan: Plan) -> WhatIf:
+        return await self._run(view, now, jobs.what_if, plan, await self.spent(view, now))
 
     async def _run(self, view: View, now: int, job: Callable[..., R], *arguments: Any) -> R:
         """Run a job. If it fails, try again with all assessors held, since one may hang on a hypothesis."""

@@ -44,6 +44,7 @@ METRICS = {
     "accident_limit": "Probability at which the alarm is raised: threshold * (1 - sigma).",
     "accident_hazard": "1 if the probability is at or above the limit.",
     "accident_alarm": "1 from when the alarm is raised until it clears.",
+    "accident_alarm_planned": "1 while the alarm's priority is planned. Any other alarm calls for action.",
     "accident_degraded": "1 if the figure rests on a stale sensor, an unfinished or failed assessor, or a fault.",
     "accident_extrapolated": "1 if one of its basic events is past a knee of the product rule.",
     "accident_time_to_limit_seconds": "Time until wear alone reaches the limit; +Inf if not within the forecast.",
@@ -179,6 +180,7 @@ def _accident_samples(view: View, faults: list[str]) -> Iterator[_Sample]:
         yield _Sample("accident_frequency_per_year", inf if frequency is None else frequency, accident=name)
         for field in _AS_IN_SNAPSHOT:
             yield _Sample(f"accident_{field}", getattr(accident, field), accident=name)
+        yield _Sample("accident_alarm_planned", accident.priority == "planned", accident=name)
         yield _Sample("accident_degraded", bool(accident.degraded), accident=name)
 
 

@@ -11,6 +11,7 @@ from knowledge_base.plant import Horizon
 from monitor.advice.plans import MAX_EVENTS, MAX_HOURS
 from monitor.core.events import EventFields
 from monitor.core.results import Degraded, Probability
+from monitor.hazard.alarm_life import Priority
 from monitor.pipeline.findings import Alert
 from monitor.web import event_forms
 
@@ -100,7 +101,15 @@ class Wear(TypedDict):
 
 AccidentGlance = TypedDict(
     "AccidentGlance",
-    {"label": str, "level": str, "raised_level": bool, "degraded": bool, "alarm": bool, "unacknowledged": bool},
+    {
+        "label": str,
+        "level": str,
+        "raised_level": bool,
+        "degraded": bool,
+        "alarm": bool,
+        "priority": Priority | None,
+        "unacknowledged": bool,
+    },
 )
 Effect = TypedDict("Effect", {"before": Probability, "after": Probability, "degraded": Degraded, "extrapolated": bool})
 Preview = TypedDict("Preview", {"accidents": dict[str, Effect]})

@@ -17,6 +17,7 @@ from knowledge_base.readers.schedules import MAX_SCHEDULE_BYTES
 from knowledge_base.readers.times import parse_time
 from monitor.advice.period import accumulated
 from monitor.advice.schedule import assess_schedule
+from monitor.advice.what_if import Outset
 from monitor.core.event_codec import NO_TIME, event_json
 from monitor.core.results import Json
 from monitor.core.times import HOUR, microseconds, moment, timestamp
@@ -59,6 +60,7 @@ class Api:
             web.get("/api/v1/facilities", self.facilities),
             web.get(one, self.snapshot),
             *(web.get(f"{one}/{read.__name__}", read) for read in reads),
+            web.get(one + "/alarms", self.alarms),
             web.get(one + "/advice/{accident:[^/]+}", self.advice),
             web.post(one + "/what-if", self.what_if),
             web.post(one + "/schedule", self.schedule),
@@ -116,6 +118,11 @@ class Api:
         journal, limit = self._served(request)[0].journal, _limit(request)
         return await self._read(lambda: {"refusals": journal.recent_refusals(limit)})
 
+    async def alarms(self, request: web.Request) -> web.Response:
+        task, view = self._served(request)
+        found = await self._daemon.advisor.alarms(view, task.clock.now(), list(task.faults))
+        return json_response(replace(found, health=task.health))
+
     async def advice(self, request: web.Request) -> web.Response:
         task, view = self._served(request)
         accident = _known("accident", request.match_info["accident"], view.risk_model.plant.accidents)
@@ -159,8 +166,9 @@ class Api:
         task, view = self._served(request)
         now = max(task.clock.now(), view.risk.state.time)
         jobs, warnings = await self._in_turn(partial(requested_jobs, view.vocabulary, now, body))
-        parts = view.risk.state, now, jobs, view.faults(now)
-        found = await self._daemon.advisor.compute(view, now, tuple(jobs), assess_schedule, *parts)
+        spent = await self._daemon.advisor.spent(view, now)
+        outset = Outset(state=view.risk.state, now=now, spent=spent, faults=view.faults(now))
+        found = await self._daemon.advisor.compute(view, now, tuple(jobs), assess_schedule, outset, jobs)
         found = replace(found, warnings=warnings + found.warnings, health=task.health)
         return _answer(request, view, found, words.schedule)
 

@@ -9,6 +9,7 @@ from pydantic import TypeAdapter
 
 from knowledge_base.schema import Described
 from monitor import __version__
+from monitor.advice.alarm_list import AlarmList
 from monitor.advice.barriers import Barriers
 from monitor.advice.results import Advice, WhatIf
 from monitor.advice.schedule import Schedule
@@ -20,7 +21,7 @@ from monitor.web.period import PeriodReport
 _ANSWERS = (
     answers.Facilities, answers.Overview, answers.Plant, answers.History, answers.Wear, answers.Events, answers.Alerts,
     answers.Refusals, answers.Plan, answers.Preview, answers.ScheduleRequest,
-    LiveSnapshot, Advice, WhatIf, Barriers, PeriodReport, Schedule,
+    LiveSnapshot, AlarmList, Advice, WhatIf, Barriers, PeriodReport, Schedule,
 )  # fmt: skip
 
 

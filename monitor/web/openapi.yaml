@@ -150,6 +150,14 @@ paths:
       responses:
         "200": {description: The refusals, content: {application/json: {schema: {$ref: "#/components/schemas/Refusals"}}}}
         <<: *errors
+  /api/v1/facilities/{facility}/alarms:
+    get:
+      operationId: alarms
+      summary: The alarms, grouped by cause and the worst first, with what to do and the time left
+      parameters: [*facility]
+      responses:
+        "200": {description: The list, content: {application/json: {schema: {$ref: "#/components/schemas/AlarmList"}}}}
+        <<: *errors
   /api/v1/facilities/{facility}/advice/{accident}:
     get:
       operationId: advice

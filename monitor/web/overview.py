@@ -5,7 +5,7 @@ from sqlalchemy import select
 from knowledge_base.sql.tables import facilities
 from monitor.core.results import Json
 from monitor.core.times import SECOND, timestamp
-from monitor.hazard.alarm_life import Alarm, Phase
+from monitor.hazard.alarm_life import Alarm
 from monitor.journal.database import Database
 from monitor.journal.record import OwnerRecord, decode_record
 from monitor.journal.tables import heads
@@ -31,8 +31,12 @@ def _glance(name: str, record: OwnerRecord, written_at: int | None, now: int) ->
     accidents: Json = {}
     for accident, shown in summary.get("accidents", {}).items():
         alarm = record.board.get(accident, Alarm())
-        is_unacknowledged = alarm.phase in (Phase.CALLING, Phase.UNSEEN)
-        accidents[accident] = {**shown, "alarm": alarm.stands, "unacknowledged": is_unacknowledged}
+        accidents[accident] = {
+            **shown,
+            "alarm": alarm.stands,
+            "priority": alarm.priority,
+            "unacknowledged": alarm.awaits_a_person,
+        }
     return {
         "name": name,
         "label": summary.get("label", ""),

@@ -17,6 +17,16 @@ def test_only_safety_ends_a_standing_alarm():
     assert endings == {Trigger.SAFE}
 
 
-def test_no_alarm_falls_quiet_before_a_person_has_seen_it():
-    ways = {(phase, trigger) for phase, trigger, after in MOVES if after is Phase.QUIET}
-    assert all(phase is Phase.ACKNOWLEDGED or trigger is Trigger.SEEN for phase, trigger in ways)
+def test_no_alarm_that_called_for_action_falls_quiet_before_a_person_has_seen_it():
+    owing = [(trigger, after) for phase, trigger, after in MOVES if Alarm(phase).awaits_a_person]
+    assert {trigger for trigger, after in owing if not Alarm(after).awaits_a_person} == {Trigger.SEEN}
+
+
+def test_an_objection_makes_every_planned_alarm_call():
+    planned = [phase for phase in Phase if Alarm(phase).priority == "planned"]
+    assert {NEXT_PHASE[phase][Trigger.OBJECTION] for phase in planned} == {Phase.CALLING}
+
+
+def test_only_an_acknowledged_alarm_returns_to_planned():
+    sources = {phase for phase, _, after in MOVES if Alarm(after).priority == "planned"}
+    assert {phase for phase in sources if Alarm(phase).priority == "act"} == {Phase.ACKNOWLEDGED}

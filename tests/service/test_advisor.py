@@ -73,7 +73,7 @@ def test_a_worker_process_gives_the_same_answers(tmp_path):
     with closing(Workers()) as workers:
         advice, answer = asyncio.run(ask(Advisor(workers, job_seconds=250)))
     assert advice == scene.advice() | {"cause": advice["cause"]}
-    assert answer == scene.what_if(*OUTAGE["events"])
+    assert answer == scene.what_if(*OUTAGE["events"], spent={})  # its view has no journal to sum
 
 
 def test_the_cause_is_the_event_while_it_holds_then_the_configuration_then_wear(tmp_path):

@@ -5,11 +5,13 @@ from concurrent.futures import Future
 from monitor.advice.accumulation import Episode
 from monitor.advice.explanation import advise
 from monitor.advice.plans import read_request
-from monitor.advice.what_if import answer
+from monitor.advice.what_if import Outset, answer
 from monitor.api.offline import checked_events
 from monitor.core.times import HOUR
 from monitor.hazard.admission import Admission, Vocabulary
 from monitor.hazard.alarm_life import judged
+from monitor.hazard.exposure import AboveNormal
+from monitor.hazard.ledger import Bookkeeper, Ledger
 from monitor.hazard.transitions import apply, initial_state
 from monitor.pipeline.view import View
 from tests.support.plants import START, assessed_model, write_plant
@@ -55,11 +57,20 @@ class Scene:
         episode = Episode(self.model.accident_index[accident])
         for state in self.path:
             episode.follow(self.model, state)
-        return advise(self.risk_model, self.risk, accident, self.board, episode.until(self.now)).to_json()
+        return advise(
+            self.risk_model, self.risk, accident, self.board, episode.until(self.now), self.spent()[accident]
+        ).to_json()
 
-    def what_if(self, *events, hours=None):
+    def what_if(self, *events, hours=None, spent=None):
         plan = read_request(Vocabulary.of_plant(self.plant), self.now, {"events": list(events), "hours": hours})
-        return answer(self.risk_model, self.state, self.now, plan).to_json()
+        return answer(
+            self.risk_model, Outset(self.state, self.now, self.spent() if spent is None else spent), plan
+        ).to_json()
+
+    def spent(self):
+        bookkeeper = Bookkeeper(Ledger.opened(self.plant, self.state), AboveNormal(self.risk_model), iter(self.path))
+        bookkeeper.sum_until(self.now)
+        return {name: bookkeeper.spent(name, self.now) for name in self.plant.accidents}
 
 
 class ManualWorkers:

@@ -89,10 +89,19 @@ def round_trips(broker, topic, answers, events):
     return found
 
 
-def wait(work, seconds, first_import):
-    """The row for a wait, as a share of the first import."""
+def wait(work, seconds, cpu_seconds, first_import):
+    """The row for a wait, as a share of the first import. That has two threads, so the share of its CPU is smaller."""
     share = seconds / first_import.seconds
-    return [work, f"{seconds:.1f} s, {share:.2f} of the first import", f"{SHARE}", share <= SHARE]
+    of_cpu = cpu_seconds / first_import.cpu_seconds
+    figure = f"{seconds:.1f} s, {share:.2f} of the first import ({cpu_seconds:.1f} s of CPU, {of_cpu:.2f})"
+    return [work, figure, f"{SHARE}", share <= SHARE]
+
+
+def cpu_seconds(pid):
+    """Of a process and its living children, so far."""
+    children = [child for file in Path(f"/proc/{pid}/task").glob("*/children") for child in file.read_text().split()]
+    user, system = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
+    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK") + sum(map(cpu_seconds, children))
 
 
 def imports(folder, url):
@@ -105,7 +114,7 @@ def imports(folder, url):
     figure = f"{first.seconds:.0f} s ({first.cpu_seconds:.0f} s of CPU), {first.megabytes:.0f} MB"
     return first, [
         ["import", figure, "120 s, 2,000 MB", first.seconds <= 120 and first.megabytes <= 2000],
-        wait("import of a new threshold", second.seconds, first),
+        wait("import of a new threshold", second.seconds, second.cpu_seconds, first),
     ]
 
 
@@ -114,6 +123,7 @@ def waits(folder, start, first_import, units):
     began = time.perf_counter()
     daemon = start("--plant", folder / "pwr.yaml")
     ready = time.perf_counter() - began
+    until_ready = cpu_seconds(daemon.process.pid)
     chance = random.Random(1)
     lines = ["id,unit,start,duration"]
     for job in range(JOBS):
@@ -121,11 +131,12 @@ def waits(folder, start, first_import, units):
         lines.append(f"job {job},{chance.choice(units)},{begins:%Y-%m-%dT%H:00Z},{chance.choice([4, 8, 12, 24])} h")
     (jobs := folder / "jobs.csv").write_text("\n".join(lines))
     schedule = run(*COMMAND, "schedule", "pwr", str(jobs), "--url", daemon.url, "--json")
+    for_schedule = cpu_seconds(daemon.process.pid) - until_ready + schedule.cpu_seconds
     daemon.stop()
     assert len(json.loads(schedule.output)["jobs"]) == JOBS
     return [
-        wait("`run --plant` with an unchanged file, until ready", ready, first_import),
-        wait(f"a schedule of {JOBS} jobs", schedule.seconds, first_import),
+        wait("`run --plant` with an unchanged file, until ready", ready, until_ready, first_import),
+        wait(f"a schedule of {JOBS} jobs", schedule.seconds, for_schedule, first_import),
     ]
 
 

@@ -23,6 +23,8 @@ class SpelledFloat(float):
 
 
 def as_text(value: object) -> object:
+    if isinstance(value, str):
+        return value
     if isinstance(value, bool):
         return "true" if value else "false"
     return getattr(value, "text", None) or str(value) if isinstance(value, int | float) else value

@@ -1,7 +1,9 @@
 """From a plant file to a model that can be assessed."""
 
+import gc
 import hashlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import starmap
@@ -48,7 +50,8 @@ def load_plant(
 
     InputError holds all that is wrong with it. The two limits are for compiling its logic.
     """
-    file = read_plant(source if isinstance(source, Mapping) else fspath(source))
+    with _collector_paused():
+        file = read_plant(source if isinstance(source, Mapping) else fspath(source))
     file_hash = _file_hash(source)  # before the compiling, during which the file may be edited
     plant, budget = file.plant, Budget(max_seconds or Budget.seconds, max_megabytes or Budget.megabytes)
     problems = [Problem(file.place(keys), message) for keys, message in assessor_errors(plant)]
@@ -65,6 +68,18 @@ def _file_hash(source: str | PathLike[str] | Mapping[str, Any]) -> str | None:
     if isinstance(source, Mapping) or not Path(source).is_file():
         return None
     return hashlib.sha256(Path(source).read_bytes()).hexdigest()
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Reading a large model makes millions of objects and no cycles, which the collector would search in vain."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def build_model(plant: Plant, logic: Logic, revision: int = 1) -> Model:

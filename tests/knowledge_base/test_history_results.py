@@ -100,8 +100,9 @@ def test_a_corrective_order_mends_what_a_test_found(table):
     assert not monitor.replay(PLANT, path)[-1].accidents["x"].alarm
 
 
-def test_a_valve_that_is_left_working_stays_bypassed(table):
-    path = table("As found,As left", "outage,,", "proof_test,FAIL,PASS")
+@pytest.mark.parametrize("permit", ["", "88"])
+def test_a_valve_that_is_left_working_stays_bypassed(table, permit):
+    path = table("As found,As left,Permit", f"outage,,,{permit}", f"proof_test,FAIL,PASS,{permit}")
     assert monitor.replay(PLANT, path)[-1].out_of_service.units == {"xv": "outage"}
 
 
@@ -171,6 +172,11 @@ def test_each_key_goes_only_to_the_types_that_have_it(table):
         common | {"type": "proof_test", "full": False, "result": "pass"},
     ]
     assert monitor.replay(PLANT, path)[-1].holds == []
+
+
+@pytest.mark.parametrize(("cell", "permit"), [("88.0", "88"), ("88.10", "88.10"), ("n/a", None), ("-", None)])
+def test_a_permit_as_exports_write_it(table, cell, permit):
+    assert read(table("PTW", f"outage,{cell}"))[0].get("permit") == permit
 
 
 def test_a_used_spare_and_a_cause_of_its_own(table):

@@ -13,7 +13,7 @@ from knowledge_base.readers.tables.sheets import Sheet, csv_sheets, is_workbook,
 from knowledge_base.readers.tables.table import Column, Table, find_table, first_rows, slug
 from knowledge_base.values import normal_form
 
-TEXTS = ("id", "unit", "basic_event", "note", "retracts", "by", "accident", "permit")
+TEXTS = ("id", "unit", "basic_event", "note", "retracts", "by", "accident")
 DURATIONS = ("operating_hours", "for_hours", "after_hours")
 TIMES = ("time", "date", "end", "end_date", "until")
 TRUTHS = ("common_cause", "stops")
@@ -22,7 +22,8 @@ NUMBERING = ("publisher", "epoch", "sequence")
 FACTOR = "factor:"
 """Begins the key of a factor's own column."""
 
-_KEYS = ("type", *TIMES, *TEXTS, *DURATIONS, *TRUTHS, *RESULT_KEYS, "full", "factor", "value", "factors", "sensors")
+_OTHER_KEYS = ("permit", "full", "factor", "value", "factors", "sensors")
+_KEYS = ("type", *TIMES, *TEXTS, *DURATIONS, *TRUTHS, *RESULT_KEYS, *_OTHER_KEYS)
 _HEADINGS = {key: key for key in _KEYS} | {
     **dict.fromkeys(("timestamp", "date time", "start", "start time"), "time"),
     **dict.fromkeys(("end time", "finish", "finish time"), "end"),

@@ -11,6 +11,8 @@ from knowledge_base.readers.work_orders import DONE_AT_THE_END, is_failure
 Result = Literal["pass", "fail"]
 
 RESULT_KEYS = ("result", "as_found", "as_left")
+NOTHING = re.compile(r"(?i)n/?a|[-–—]+")
+"""What people put into a cell that does not apply."""
 
 _PASSES = ("pass", "passed", "ok", "okay", "sat", "satisfactory", "success", "successful")
 _FAILS = (
@@ -21,7 +23,6 @@ _RESULTS: dict[str, Result] = {
     **dict.fromkeys(map(slug, (*_PASSES, "p")), "pass"),
     **dict.fromkeys(map(slug, (*_FAILS, "f")), "fail"),
 }
-_NO_RESULT = re.compile(r"(?i)n/?a|[-–—]+")
 _FAILURE_WORD = re.compile(rf"\b(?:{'|'.join(_FAILS)})\b")
 _HARMLESS_PHRASE = re.compile(r"\b(?:fails? (?:safe|open|closed?|last)|pass fail|(?:no|without) fail\w*)\b")
 _SCOPES = {
@@ -33,7 +34,7 @@ _SCOPES = {
 def to_result(heading: str, value: object) -> Result | None:
     """Read a cell as a pass or a fail, or as None where it says that there is no result."""
     text = to_text(value)
-    if _NO_RESULT.fullmatch(text):
+    if NOTHING.fullmatch(text):
         return None
     if answer := _answer(heading, value):
         return answer

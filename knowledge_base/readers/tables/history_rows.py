@@ -22,6 +22,7 @@ from knowledge_base.readers.tables.history_columns import (
     is_passed_over,
 )
 from knowledge_base.readers.tables.history_results import (
+    NOTHING,
     RESULT_KEYS,
     Result,
     belies,
@@ -44,9 +45,9 @@ _HISTORIAN_ERROR = re.compile(
     re.I,
 )
 _READINGS = ("situation", "meter", "utilization")  # any other event stands without its row's bad cell
-_WORK = (*ENDED_BY, *TAKE_A_PERMIT, "proof_test")
 _ONLY_FOR = {
-    **dict.fromkeys(("permit", *RESULT_KEYS), _WORK),
+    **dict.fromkeys(RESULT_KEYS, (*TAKE_A_PERMIT, "failure", "proof_test")),
+    "permit": (*TAKE_A_PERMIT, "failure"),  # a failure's is for its repair
     "until": ("outage", "situation"),
     "stops": ("outage",),
     "full": ("proof_test",),
@@ -202,6 +203,8 @@ class HistoryRows:
             case str() if key in RESULT_KEYS:
                 if result := _result(column, value, self._type(given)):
                     reading.results[key] = result
+            case "permit":
+                event |= _permit(value)
             case "full":
                 event[key] = to_is_full(value)
             case "type":
@@ -228,8 +231,8 @@ class HistoryRows:
                 settle_results(event, reading.results)
         except ValueError as error:
             yield self._table.problem(reading.row, None, str(error))
-        if "end" not in event and event.get("type") not in TAKE_A_PERMIT:
-            event.pop("permit", None)  # an export may name the permit of any job
+        if event.get("type") == "failure" and "end" not in event:
+            event.pop("permit", None)
         if not self._lacks_result(reading):
             yield from self._hidden_failures(reading)
 
@@ -305,6 +308,14 @@ def _check_reading(value: object) -> None:
         raise _BadReading(f"{value.cause}; --skip bad-readings leaves such cells out")
     if isinstance(value, str) and _HISTORIAN_ERROR.fullmatch(value):
         raise _BadReading(f"{value[:40]!r} is a historian's error text; --skip bad-readings leaves such cells out")
+
+
+def _permit(value: object) -> dict[str, str]:
+    """A data frame saves the number 88 as 88.0 if its column has empty cells."""
+    text = to_text(value)
+    if NOTHING.fullmatch(text):
+        return {}
+    return {"permit": re.sub(r"^(\d+)\.0$", r"\1", text)}
 
 
 def _result(column: Column, value: object, kind: str | None) -> Result | None:

@@ -1,163 +1,195 @@
-"""A seeded fault run: two daemons on one PostgreSQL, with kills, freezes, cut links, and trouble for both servers."""
+"""A seeded fault run: two daemons on one PostgreSQL, with kills, freezes, cut links, and trouble for both servers.
+
+The plant numbers its events. It sends one again only if the monitor names its number or asks for a confirmation, so
+whatever the journal lacks in the end was lost unannounced.
+"""
 
 import argparse
 import json
 import random
+import re
 import signal
-import tempfile
 import time
 from collections import Counter
-from contextlib import ExitStack, closing
-from pathlib import Path
+from contextlib import ExitStack
 from typing import NamedTuple
 
 from benchmarks.common import random_events, report
-from tests.support.daemon import Daemon, Plant, command
-from tests.support.plants import CASES
-from tests.support.servers import Link, Mosquitto, Postgres, eventually
+from benchmarks.fault_site import ALERTS, EVENTS, NAME, PLANT, Site
+from tests.support.daemon import command
+from tests.support.servers import eventually
 
-PLANT, NAME = CASES / "fixed" / "plant.yaml", "plant-12"
-EVENTS, ALERTS = f"phf/{NAME}/events", f"phf/{NAME}/alerts"
+PUBLISHER = "plant"
+TAKEOVERS = ("kill", "freeze", "cut off")
+LOSSES = ("broker kill", "session loss", "restore")
 
 
 class Result(NamedTuple):
     faults: Counter
-    lost_announced: int  # with a broker's session; sent again because the monitor asked for a confirmation
-    lost: int  # unannounced
+    announced: Counter
+    """By fault, the events that it lost and that were sent again because the monitor said so."""
+    lost: int
+    """The events that were lost unannounced."""
     doubled: int
     false_gaps: int
+    is_left_degraded: bool
     equal_to_replay: bool
     alerts_missed: int
     takeover_seconds: list
-
-
-class Site:
-    """The servers, the plant, and two daemons, each with its own link to the broker."""
-
-    def __init__(self, stack):
-        self.folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        self.broker, self.server = Mosquitto(self.folder / "broker"), Postgres()
-        stack.callback(self.broker.stop), stack.callback(self.server.remove)
-        self.db = self.server.new_database()
-        self.links = {}
-        for _ in range(2):
-            link = stack.enter_context(closing(Link(self.broker.port)))
-            daemon = Daemon(self.folder, "--plant", PLANT, "--db", self.db, "--broker", link.url)
-            stack.callback(daemon.stop, signal.SIGKILL)
-            self.links[daemon] = link
-        self.plant = stack.enter_context(closing(Plant(self.broker.port, ALERTS)))
-
-    def owner(self, among=()):
-        among = among or list(self.links)
-        return eventually(lambda: [d for d in among if d.get("/readyz")[0] == 200], 120, among[0].log)[0]
-
-    def snapshot(self):
-        def answer():
-            status, text = self.owner().get(f"/api/v1/facilities/{NAME}")
-            return status == 200 and json.loads(text)
-
-        return eventually(answer)
-
-    def column(self, query, *parameters):
-        import psycopg
-
-        with psycopg.connect(self.db) as connection:
-            return [row[0] for row in connection.execute(query, parameters)]
-
-    def drain(self):
-        """Until the monitor has dealt with all that the broker holds for it. A refusal leaves the journal as it is."""
-        self.plant.publish(EVENTS, marker := f"marker {time.time_ns()}")
-        eventually(lambda: self.column("SELECT 1 FROM refusals WHERE payload = %s", marker), 600)
-
-    def lose_sessions(self):
-        """The links stay cut until the plant listens again, so that it misses no alert through its own session."""
-        for link in self.links.values():
-            link.cut()
-        self.hear_all_alerts()
-        self.broker.stop(), self.broker.forget_sessions(), self.broker.start()
-        eventually(self.plant.client.is_connected)
-        self.hear_all_alerts()
-        for link in self.links.values():
-            link.mend()
-
-    def hear_all_alerts(self):
-        marker = {"alert_id": f"marker {time.time_ns()}"}
-
-        def heard():
-            self.plant.client.subscribe(ALERTS, 1)
-            self.plant.publish(ALERTS, marker)
-            return self.plant.objects(ALERTS, **marker)
-
-        eventually(heard)
-
-    def confirm_if_asked(self, events):
-        """As a shift would: send the period again, and confirm. Gives the number of events that were missing."""
-        self.owner(), self.drain()
-        now = self.snapshot()
-        if not now["unconfirmed"] or not all(accident["degraded"] for accident in now["accidents"].values()):
-            return 0
-        journal = set(self.column("SELECT event_id FROM journal_events"))
-        missing = [event for event in events if event["id"] not in journal]
-        for event in *missing, {"type": "confirm"}:
-            self.plant.client.publish(EVENTS, json.dumps(event), 1)
-        self.drain()
-        return len(missing)
+    events_per_second: float
 
 
 def fault_run(events, kills, seed):
+    began = time.monotonic()
     chance = random.Random(seed)
-    history = random_events(PLANT, events, chance)
-    for at in chance.sample(range(events - 50), events // 100):  # one in a hundred comes late
-        history.insert(at + chance.randint(1, 50), history.pop(at))
-    plan = ["kill"] * kills + ["broker restart", "database crash"] * (kills // 10 + 1)
-    plan += ["freeze", "cut off"] * (kills // 20 + 1)
-    chance.shuffle(plan)
-    for _ in range(kills // 20 + 1):  # near the end: a gap has today's time, so all that follows it counts as late
-        plan.insert(chance.randrange(len(plan) * 4 // 5, len(plan)), "session loss")
+    history = _numbered_history(events, chance)
+    plan = _plan(kills, chance)
+    takeovers = []
+    announced = Counter()
     with ExitStack() as stack:
-        site, takeovers, announced = Site(stack), [], 0
+        site = Site(stack)
         for number, fault in enumerate(plan):
-            if fault == "session loss":
-                site.drain()  # so that its announcement excuses no earlier loss
-            victim = site.owner()
-            [other] = set(site.links) - {victim}
-            if fault not in ("session loss", "broker restart"):
-                other.until(lambda other=other: "standby" in other.get("/readyz")[1])
             some = history[number * events // len(plan) : (number + 1) * events // len(plan)]
-            for event in some:
-                for _ in range(1 + (chance.random() < 0.01)):  # and one in a hundred is sent twice
-                    site.plant.client.publish(EVENTS, json.dumps(event), 1)
-            if fault == "session loss":
-                site.lose_sessions()
-                announced += site.confirm_if_asked(some)
-                continue
-            time.sleep(chance.uniform(0, events / len(plan) / 3000))  # strike while it is at work
-            if fault == "broker restart":
-                site.broker.stop(), site.broker.start()
-            elif fault == "database crash":
-                site.server.stop(), time.sleep(chance.uniform(0, 2)), site.server.start()
-            else:
-                takeovers.append((fault, _take_over(site, fault, victim, other)))
-            time.sleep(1 if fault != "kill" else 0)
+            if fault in LOSSES:
+                site.drain()  # so that its announcement excuses no earlier loss
+                announced[fault] += _lose_events(site, fault, some, chance)
+            elif seconds := _strike_at_work(site, fault, some, chance):
+                takeovers.append((fault, seconds))
 
         site.plant.publish(EVENTS, last := {"id": "last", "type": "proof_test", "unit": "unit_0"})
         site.drain()
         live = site.snapshot()
+        last["time"] = live["time"]
         stored = [json.loads(line) for line in command("events", NAME, "--db", site.db).stdout.splitlines()]
         journal = Counter(event["id"] for event in stored)
-        last["time"] = live["time"]
-        (site.folder / "sent.jsonl").write_text("\n".join(map(json.dumps, [*history, last])))
-        replayed = command("replay", PLANT, site.folder / "sent.jsonl", "--json", "--detail").stdout.splitlines()[-1]
         return Result(
-            Counter(plan),
-            announced,
+            faults=Counter(plan),
+            announced=announced,
             lost=sum(event["id"] not in journal for event in history),
             doubled=journal.total() - len(journal),
-            false_gaps=sum(event["type"] == "gap" for event in stored) - plan.count("session loss"),
-            equal_to_replay=_same(live, json.loads(replayed)),
+            false_gaps=_false_gaps(stored, plan),
+            is_left_degraded=any(accident["degraded"] for accident in live["accidents"].values()),
+            equal_to_replay=_same(live, _replayed(site, [*history, last])),
             alerts_missed=_alerts_missed(site),
             takeover_seconds=takeovers,
+            events_per_second=events / (time.monotonic() - began),
         )
+
+
+def _numbered_history(events, chance):
+    """In the order of sending. One in a hundred comes late."""
+    history = random_events(PLANT, events, chance)
+    for place in chance.sample(range(events - 50), events // 100):
+        history.insert(place + chance.randint(1, 50), history.pop(place))
+    return [event | {"publisher": PUBLISHER, "sequence": number} for number, event in enumerate(history, 1)]
+
+
+def _plan(kills, chance):
+    plan = ["kill"] * kills
+    plan += ["broker restart", "database crash"] * (kills // 10 + 1)
+    plan += ["freeze", "cut off", "broker kill"] * (kills // 20 + 1)
+    chance.shuffle(plan)
+    plan.insert(0, plan.pop(plan.index("broker restart")))  # the monitor counts from the first number that it hears
+    # These come near the end, since a gap has today's time, and all that follows it counts as late.
+    for fault in ["session loss"] * (kills // 20 + 1) + ["restore"]:
+        plan.insert(chance.randrange(len(plan) * 4 // 5, len(plan)), fault)
+    return plan
+
+
+def _send(site, events, chance):
+    """Send without waiting, and one in a hundred twice."""
+    for event in events:
+        for _ in range(2 if chance.random() < 0.01 else 1):
+            site.plant.client.publish(EVENTS, json.dumps(event), 1)
+
+
+def _strike_at_work(site, fault, events, chance):
+    """A fault that must lose nothing. For a takeover, give the seconds that it took."""
+    victim = site.owner()
+    [other] = set(site.links) - {victim}
+    if fault != "broker restart":
+        other.until(lambda: "standby" in other.get("/readyz")[1])
+    _send(site, events, chance)
+    time.sleep(chance.uniform(0, len(events) / 3000))
+    seconds = None
+    if fault == "broker restart":
+        site.broker.stop()
+        site.broker.start()
+    elif fault == "database crash":
+        site.server.stop()
+        time.sleep(chance.uniform(0, 2))
+        site.server.start()
+    else:
+        seconds = _take_over(site, fault, victim, other)
+    if fault != "kill":
+        time.sleep(1)
+    return seconds
+
+
+def _lose_events(site, fault, events, chance):
+    """A fault that does lose events. Give the number that were sent again because the monitor said so."""
+    if fault == "broker kill":
+        with site.killed_broker():
+            _send(site, events, chance)
+        return _send_what_is_named(site, events)
+    if fault == "restore":
+        with site.restored_database():
+            _send(site, events, chance)
+    else:
+        _send(site, events, chance)
+        site.lose_sessions()
+    return _confirm_if_asked(site, events)
+
+
+def _awaited(site):
+    """Why the monitor holds the plant's state for unconfirmed, if it does and has degraded every accident."""
+    site.owner()
+    site.drain()
+    now = site.snapshot()
+    if now["unconfirmed"] and all(accident["degraded"] for accident in now["accidents"].values()):
+        return now["unconfirmed"]["reason"]
+    return ""
+
+
+def _send_what_is_named(site, events):
+    """As a gateway would: send a heartbeat, and then the numbers that the monitor misses. Nobody confirms."""
+    newest = events[-1]
+    heartbeat = {"type": "heartbeat", "time": newest["time"], "publisher": PUBLISHER, "sequence": newest["sequence"]}
+    site.plant.publish(EVENTS, heartbeat)
+    _, _, numbers = _awaited(site).partition(f"missing from publisher {PUBLISHER}: ")
+    holes = [range(int(first), int(last or first) + 1) for first, last in re.findall(r"(\d+)(?:-(\d+))?", numbers)]
+    named = [event for event in events if any(event["sequence"] in hole for hole in holes)]
+    site.send_and_drain(named)
+    return len(named)
+
+
+def _confirm_if_asked(site, events):
+    """As a shift would: send again what the journal lacks of the period, and confirm."""
+    if not _awaited(site):
+        return 0
+    journal = set(site.column("SELECT event_id FROM journal_events"))
+    missing = [event for event in events if event["id"] not in journal]
+    site.send_and_drain([*missing, {"type": "confirm"}])
+    return len(missing)
+
+
+def _false_gaps(stored, plan):
+    """A lost session is one gap. A restore is one, and the broker's mark shows it once more."""
+    reasons = [event["note"] for event in stored if event["type"] == "gap"]
+    expected = {
+        "lost the monitor's session": plan.count("session loss"),
+        "restored from a backup": plan.count("restore"),
+        "the database is behind": plan.count("restore"),
+    }
+    explained = sum(min(count, sum(words in reason for reason in reasons)) for words, count in expected.items())
+    return len(reasons) - explained
+
+
+def _replayed(site, events):
+    """The last snapshot of a replay."""
+    (site.folder / "sent.jsonl").write_text("\n".join(map(json.dumps, events)))
+    lines = command("replay", PLANT, site.folder / "sent.jsonl", "--json", "--detail").stdout.splitlines()
+    return json.loads(lines[-1])
 
 
 def _take_over(site, fault, victim, other):
@@ -203,21 +235,22 @@ def main():
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
     result = fault_run(**vars(arguments))
-    figures = {
+    failures = {
         "lost unannounced": result.lost,
-        "lost with a session, and announced": result.lost_announced,
         "false gaps": result.false_gaps,
         "applied twice": result.doubled,
         "alerts not delivered": result.alerts_missed,
-        "equal to replay": result.equal_to_replay,
+        "left degraded": result.is_left_degraded,
+        "differs from replay": not result.equal_to_replay,
     }
-    for kind in "kill", "freeze", "cut off":
-        figures[f"slowest takeover: {kind}"] = (
-            f"{max(s for fault, s in result.takeover_seconds if fault == kind):.1f} s"
-        )
+    figures = failures | {f"lost and announced: {fault}": result.announced[fault] for fault in LOSSES}
+    for kind in TAKEOVERS:
+        slowest = max((seconds for fault, seconds in result.takeover_seconds if fault == kind), default=0)
+        figures[f"slowest takeover: {kind}"] = f"{slowest:.1f} s"
+    figures["events a second, with all waits and checks"] = f"{result.events_per_second:,.0f}"
     faults = ", ".join(f"{count} × {fault}" for fault, count in result.faults.items())
-    report(f"Fault run: {arguments.events:,} events; {faults}", list(figures), [list(figures.values())])
-    return any((result.lost, result.false_gaps, result.doubled, result.alerts_missed, not result.equal_to_replay))
+    report(f"Fault run: {arguments.events:,} events; {faults}", ["figure", "value"], [*map(list, figures.items())])
+    return any(failures.values())
 
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ from tests.support.plants import event, pumps, write_plant
 from tests.support.servers import Link
 
 EVENTS = "phf/pumps/events"
+RISK = "phf/pumps/risk/no_flow"
 NOTICES = "phf/pumps/notices"
 CONNACK_WITH_SESSION = b"\x20\x02\x01\x00"
 CONNACK_WITHOUT_SESSION = b"\x20\x02\x00\x00"
@@ -98,3 +99,28 @@ def test_a_message_that_matches_no_subscription_is_warned_of(watch, mosquitto, p
         plant_client.publish("tag.load", "85")
         [warning] = daemon.until(lambda: daemon.snapshot("pumps")["warnings"])
         assert "'tag/load', which matches no subscription" in warning
+
+
+def test_a_listed_publisher_that_falls_silent_degrades_until_its_heartbeat(watch, plant_client):
+    daemon = watch(pumps(publishers={"gw": {"stale_after_seconds": 2}}), "--tick-seconds", "1000")
+    daemon.until(lambda: daemon.metric("phf_publisher_silent", publisher="gw"))
+    daemon.until(lambda: plant_client.objects(RISK, degraded=["publisher gw is silent"]))
+    heard = len(plant_client.objects(RISK))
+    plant_client.publish(EVENTS, {"type": "heartbeat", "publisher": "gw", "sequence": 0})
+    daemon.until(lambda: [] in [each["degraded"] for each in plant_client.objects(RISK)[heard:]])
+
+
+def test_a_long_queue_is_no_gap_only_if_listed_publishers_have_numbered_all_of_it(watch, mosquitto, plant_client):
+    def queue(events):
+        daemon.stop()
+        for each in events:
+            plant_client.publish(EVENTS, each)
+        daemon.start().ready().until(lambda: daemon.metric("phf_events_applied_total") == len(events))
+
+    mosquitto.allow_only("pattern readwrite #")  # which leaves out the count of drops
+    daemon = watch(pumps(publishers={"gw": {"stale_after_seconds": 1000}}), "--mqtt-queue-limit", 10)
+    numbered = [event(None, "proof_test", "a", publisher="gw", sequence=number) for number in range(1, 21)]
+    queue(numbered[:10])
+    assert gap(daemon) == ""
+    queue([*numbered[10:], event(None, "proof_test", "b")])
+    assert "10 messages or more waited" in daemon.until(lambda: gap(daemon))

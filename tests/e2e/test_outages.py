@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import pytest
 
-from benchmarks.faults import fault_run
+from benchmarks.faults import LOSSES, fault_run
 from monitor.core.settings import Settings
 from monitor.service import inbox, serving
 from monitor.web.app import application
@@ -182,4 +182,5 @@ def test_a_typo_in_the_plant_file_leaves_the_stored_plant_watched_until_sighup_b
 def test_a_short_fault_run_loses_nothing_and_doubles_nothing():
     result = fault_run(events=3000, kills=5, seed=1)
     assert (result.lost, result.doubled, result.equal_to_replay, result.alerts_missed) == (0, 0, True, 0)
-    assert (len(result.faults), result.lost_announced > 0, result.false_gaps) == (6, True, 0)
+    assert (len(result.faults), result.false_gaps, result.is_left_degraded) == (8, 0, False)
+    assert min(result.announced[fault] for fault in LOSSES) > 0

@@ -80,6 +80,13 @@ class Mosquitto:
         """While it is stopped."""
         (self.folder / "mosquitto.db").unlink()
 
+    def save(self):
+        """Have it write its sessions to disk now."""
+        saves = self.log().count("Saving in-memory database")
+        self.process.send_signal(signal.SIGUSR1)
+        eventually(lambda: self.log().count("Saving in-memory database") > saves)
+        eventually(lambda: not (self.folder / "mosquitto.db.new").exists() and (self.folder / "mosquitto.db").exists())
+
     def kill(self):
         """It loses all that came since it last saved."""
         self.process.kill()
@@ -99,7 +106,7 @@ class Link:
         self.url = f"mqtt://127.0.0.1:{self.port}"
         self.forward = lambda data, upstream: data  # or other bytes, or None to close the connection
         self._listener = socket.create_server(("127.0.0.1", self.port))
-        self._sockets = []
+        self._sockets = set()
         threading.Thread(target=self._accept, daemon=True).start()
 
     def cut(self, silently=False):
@@ -113,8 +120,7 @@ class Link:
 
     def close(self):
         self._reset([self._listener, *self._sockets])
-        for each in self._listener, *self._sockets:
-            each.close()
+        self._listener.close()
 
     def _accept(self):
         with suppress(OSError):
@@ -124,10 +130,19 @@ class Link:
                 except OSError:
                     near.close()
                     continue
-                self._sockets += near, far
-                for ends in (near, far, True), (far, near, False):
-                    ends[0].setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-                    threading.Thread(target=self._pump, args=ends, daemon=True).start()
+                threading.Thread(target=self._carry, args=(near, far), daemon=True).start()
+
+    def _carry(self, near, far):
+        """Close both sockets in the end. paho cannot use a descriptor above 1023, so a leak would stop its clients."""
+        with near, far:
+            for each in near, far:
+                each.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            self._sockets |= {near, far}
+            downstream = threading.Thread(target=self._pump, args=(far, near, False), daemon=True)
+            downstream.start()
+            self._pump(near, far, True)
+            downstream.join()
+            self._sockets -= {near, far}
 
     def _pump(self, source, sink, upstream):
         with suppress(OSError):
@@ -172,6 +187,15 @@ class Postgres:
         with psycopg.connect(f"{server}/postgres", autocommit=True) as connection:
             connection.execute(f"CREATE DATABASE {name} ENCODING '{encoding}' LOCALE 'C' TEMPLATE template0")
         return f"{server}/{name}"
+
+    def empty(self, url):
+        """Replace a database by an empty one of the same name."""
+        import psycopg
+
+        server, _, name = url.rpartition("/")
+        with psycopg.connect(f"{server}/postgres", autocommit=True) as connection:
+            connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
+            connection.execute(f"CREATE DATABASE {name}")
 
     @contextmanager
     def pgbouncer(self, url):

@@ -26,7 +26,6 @@ MAX_NOTE_LENGTH = 1000
 MAX_SEQUENCE = 2**53
 NO_TIME = -(2**63)
 
-_CONTENT_KEYS = tuple(key for key in Event._fields if key not in ("type", "time", "id"))
 _LARGEST = {"value": 1.0, "operating_hours": 1e9}
 
 
@@ -101,11 +100,11 @@ def retracted_retraction(event_id: str) -> str:
 
 def content(event: Event) -> EventFields:
     """An event's JSON without its id and time."""
-    data: dict[str, Any] = {"type": event.type}
-    for key in _CONTENT_KEYS:
-        value = getattr(event, key)
+    data: dict[str, Any] = {}
+    for key, value in zip(Event._fields, event, strict=False):
         if value is not None:
             data[key] = value
+    del data["id"], data["time"]
     if event.until is not None:
         data["until"] = timestamp(event.until)
     if event.sensors:

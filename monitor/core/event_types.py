@@ -7,7 +7,7 @@ row in `EVENT_TYPES`. mypy then points at each `match` that must say what the ne
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Literal, cast
 
 EventType = Literal[
     "situation",
@@ -202,6 +202,6 @@ EVENT_TYPES: Mapping[EventType, Description] = {
 }
 
 
-def type_named(name: object) -> EventType | None:
+def type_named(name: str) -> EventType | None:
     """The type that a sender means by this word, if there is one."""
-    return next((kind for kind in EVENT_TYPES if kind == name), None)
+    return cast(EventType, name) if name in EVENT_TYPES else None

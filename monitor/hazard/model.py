@@ -36,6 +36,8 @@ class Model:
         self.event_names = list(plant.basic_events)
         self.normal_situation = {name: factor.values[0] for name, factor in plant.factors.items()}
         self.maintenance = _indices(self.event_index[name] for name in plant.maintenance_events)
+        self.last_results: dict[object, Any] = {}
+        """A cache for `operation`, and the only thing here that changes."""
         self._follows = follows
 
         events = list(plant.basic_events.values())

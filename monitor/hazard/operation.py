@@ -4,14 +4,22 @@ A stop lowers the events that are `only_while_running` to 0, so it needs proof. 
 outage, unless it is overdue, or says that the unit goes on running, or the unit has been reported to run all the same.
 """
 
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from functools import wraps
+from operator import attrgetter, is_
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from monitor.hazard.holds import whole_unit
 from monitor.hazard.model import Model
 from monitor.hazard.state import Down, Floats, Hold, State, changed
+
+R = TypeVar("R")
+
+_lineup_of = attrgetter(
+    "utilization", "last_utilization", "holds", "failed_units", "failed_events", "running_while_out"
+)
 
 
 class Standstill(NamedTuple):
@@ -23,6 +31,24 @@ class Standstill(NamedTuple):
     """They cannot happen while their unit is stopped. One that is also down has happened all the same."""
 
 
+def _remembered(function: Callable[[Model, State], R]) -> Callable[[Model, State], R]:
+    """Keep a model's last result for as long as nothing starts, stops, fails or returns, as through most events.
+
+    States share the parts that an event leaves alone, so identity tells that. No caller may change the result.
+    """
+
+    @wraps(function)
+    def remembering(model: Model, state: State) -> R:
+        lineup = _lineup_of(state)
+        last = model.last_results.get(function)
+        if last is None or not all(map(is_, lineup, last[0])):
+            last = model.last_results[function] = lineup, function(model, state)
+        result: R = last[1]
+        return result
+
+    return remembering
+
+
 def reported_running(model: Model, state: State) -> Floats:
     """Give each unit's operating hours per hour, as far as reports show them."""
     if not state.holds and not state.failed_units:
@@ -32,6 +58,7 @@ def reported_running(model: Model, state: State) -> Floats:
     return changed(state.utilization, [model.unit_index[unit] for unit in stopped], 0)
 
 
+@_remembered
 def running(model: Model, state: State) -> Floats:
     """Give each unit's operating hours per hour. A standby that is called is taken to run all the time."""
     reported = reported_running(model, state)
@@ -64,6 +91,7 @@ def called_units(model: Model, state: State) -> list[str]:
     ]
 
 
+@_remembered
 def utilization_ahead(model: Model, state: State) -> Floats:
     """Give the utilization that B0 looks ahead with, by event. A stopped unit may be started at any time."""
     present = state.utilization
@@ -82,6 +110,7 @@ def restart_utilization(model: Model, state: State) -> Floats:
     return np.where(usual > 0, usual, 1.0)
 
 
+@_remembered
 def units_out(model: Model, state: State) -> Mapping[str, Down]:
     """Give the units that are out of service. An essential one is so while it is stopped."""
     stopped: dict[str, Down] = {
@@ -107,17 +136,8 @@ def stopped_units(model: Model, state: State, time: int) -> list[str]:
 
 
 def standstill(model: Model, state: State, time: int) -> Standstill:
-    """An outage takes a barrier away, but it does not make a stopped pump leak."""
-    down: list[int] = []
-    for unit, why in with_parts(model, units_out(model, state)).items():
-        down += (index for index in model.events_of[unit] if why == "failure" or not model.only_while_running[index])
-    for name, why in state.events_down.items():
-        index = model.event_index[name]
-        is_a_stop = why == "outage" and model.only_while_running[index] and model.unit_named(name)
-        if not is_a_stop:
-            down.append(index)
     harmless = [index for unit in stopped_units(model, state, time) for index in model.harmless_when_stopped[unit]]
-    return Standstill(down=down, harmless=harmless)
+    return Standstill(down=_events_that_hold(model, state), harmless=harmless)
 
 
 def started(model: Model, state: State) -> State:
@@ -144,7 +164,21 @@ def with_reports_of_running(model: Model, state: State, said_to_run: str | None)
         is_reported = unit == said_to_run or unit in state.running_while_out or _sensor_says_running(model, state, unit)
         if is_reported and _stopping_holds(model, state, unit):
             since[unit] = state.running_while_out.get(unit, state.time)
-    return state._replace(running_while_out=since)
+    return state if since == state.running_while_out else state._replace(running_while_out=since)
+
+
+@_remembered
+def _events_that_hold(model: Model, state: State) -> list[int]:
+    """An outage takes a barrier away, but it does not make a stopped pump leak."""
+    down: list[int] = []
+    for unit, why in with_parts(model, units_out(model, state)).items():
+        down += (index for index in model.events_of[unit] if why == "failure" or not model.only_while_running[index])
+    for name, why in state.events_down.items():
+        index = model.event_index[name]
+        is_a_stop = why == "outage" and model.only_while_running[index] and model.unit_named(name)
+        if not is_a_stop:
+            down.append(index)
+    return down
 
 
 def _is_reported_on(model: Model, state: State, unit: str) -> bool:

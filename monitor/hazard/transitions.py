@@ -56,10 +56,10 @@ def initial_state(model: Model, start: int) -> State:
     return date_departures(model, state)
 
 
-def advance(model: Model, state: State, time: int) -> State:
-    """Give the state after nothing but time has passed."""
+def advance(model: Model, state: State, time: int, event_id: str | None = None) -> State:
+    """Give the state after nothing but time has passed. `event_id` is that of an event which is about to apply."""
     if time <= state.time:
-        return state
+        return state if event_id is None else state._replace(event_id=event_id)
     hours = (time - state.time) / HOUR
     running = operation.running(model, state)
     amendments = model.amendments(state.situation)
@@ -68,6 +68,7 @@ def advance(model: Model, state: State, time: int) -> State:
         idle_hours = idle_hours + running[model.unit_of] * (1 - amendments.awake) * hours
     return state._replace(
         time=time,
+        event_id=state.event_id if event_id is None else event_id,
         age=state.age + operation.pace(model, state) * hours,
         idle_hours=idle_hours,
         operating_hours=state.operating_hours + running * hours,
@@ -76,8 +77,9 @@ def advance(model: Model, state: State, time: int) -> State:
 
 def apply(model: Model, state: State, event: Event) -> State:
     """Give the state after an event that fits the plant and is not earlier than the state."""
-    sensors = {**state.sensors, **event.sensors} if event.sensors else state.sensors
-    state = advance(model, state, event.time)._replace(event_id=event.id, sensors=sensors)
+    state = advance(model, state, event.time, event_id=event.id)
+    if event.sensors:
+        state = state._replace(sensors={**state.sensors, **event.sensors})
     state = _effect(model, with_reports(state, event), event)
     says_that_it_runs = event.type == "utilization" and not event.planned
     state = operation.with_reports_of_running(model, state, event.unit if says_that_it_runs else None)

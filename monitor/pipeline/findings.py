@@ -145,13 +145,16 @@ class Findings:
 
     def note_cause(self, event: Event, before: Mapping[str, float], after: Mapping[str, float]) -> None:
         """An event becomes the cause of each accident that it raises notably, unless a later event is that already."""
-        for name, probability in after.items():
-            if name not in before or probability <= before[name] * _NOTABLE_RISE:
-                continue
-            if name in self._causes and self._causes[name]["at"] > event.time:
-                continue
-            cause = {"event": event_json(event), "before": before[name], "after": probability, "at": event.time}
-            self._causes = {**self._causes, name: cause}
+        raised = [
+            name
+            for name, probability in after.items()
+            if probability > before.get(name, 1) * _NOTABLE_RISE
+            and (name not in self._causes or self._causes[name]["at"] <= event.time)
+        ]
+        if raised:
+            told = {"event": event_json(event), "at": event.time}
+            causes = {name: {**told, "before": before[name], "after": after[name]} for name in raised}
+            self._causes = {**self._causes, **causes}
 
     def note_good_results(self, risk: Risk) -> None:
         """Keep each assessor's last good result, to stand in for it after a restart."""

@@ -10,18 +10,19 @@ from datetime import datetime
 from typing import Any, Literal, NamedTuple
 
 from knowledge_base.errors import InputError, Problem
+from knowledge_base.event_types import EVENT_TYPES, EVERY_PERMIT
 from knowledge_base.readers.tally import Tally
 
 Record = tuple[str, dict[str, Any]]
 """(place, event)."""
 
-ENDED_BY = {"outage": "outage_end", "failure": "repair"}
-DONE_AT_THE_END = ("repair", "replacement", "proof_test")
-"""Work that gets no credit before it is finished."""
-TAKE_A_PERMIT = ("outage", "outage_end", "repair", "replacement")
+ENDED_BY: dict[str, str] = {
+    kind: each.undone_by for kind, each in EVENT_TYPES.items() if each.takes_out_of_service and each.undone_by
+}
+DONE_AT_THE_END = tuple(kind for kind, each in EVENT_TYPES.items() if each.is_work)
+TAKE_A_PERMIT = tuple(kind for kind, each in EVENT_TYPES.items() if "permit" in each.keys)
 
-_MENDS = ("repair", "replacement")
-_EVERY_PERMIT = "*"
+_MENDS = tuple(kind for kind, each in EVENT_TYPES.items() if each.is_work and each.sets == "service")
 _STILL_FAILED = "open failure"
 """The permit that keeps a failed basic event out, although its unit has been mended for another cause."""
 
@@ -136,7 +137,7 @@ class _Orders:
         def is_ended(cause: _Cause) -> bool:
             if cause.is_failure:
                 return end["type"] in _MENDS
-            return end.get("permit") in (cause.permit, _EVERY_PERMIT)
+            return end.get("permit") in (cause.permit, EVERY_PERMIT)
 
         equipment = _Equipment.of(end)
         self._open[equipment] = {cause for cause in self._open.get(equipment, ()) if not is_ended(cause)}

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
+from knowledge_base.event_types import EVERY_PERMIT
 from knowledge_base.plant import Plant
 from monitor.advice.results import ActionKind
 from monitor.core.event_codec import from_content
-from monitor.core.event_types import EVERY_PERMIT
 from monitor.core.events import EventFields
 from monitor.hazard import operation
 from monitor.hazard.common_cause import is_seen_to_run, needs_full_test

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from knowledge_base import quantities
 from knowledge_base.errors import InputError, Problem, unknown
+from knowledge_base.event_types import EVENT_TYPES
 from monitor.core.event_codec import NO_TIME, Refused, parse_event
-from monitor.core.event_types import EVENT_TYPES
 from monitor.core.events import Event
 from monitor.core.times import HOUR, SECOND, timestamp
 from monitor.hazard.admission import Vocabulary

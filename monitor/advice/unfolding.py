@@ -8,8 +8,8 @@ those under the same permit, so a plan never ends another crew's hold.
 from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple, assert_never
 
+from knowledge_base.event_types import EVENT_TYPES
 from monitor.advice.plans import Step
-from monitor.core.event_types import EVENT_TYPES
 from monitor.core.events import Event
 from monitor.hazard.holds import holds_on
 from monitor.hazard.model import Model

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from knowledge_base.errors import InputError, Problem
+from knowledge_base.event_types import EVENT_TYPES, type_named
 from monitor.cli.options import add_reading, add_settings, reading_of, settings_of
 from monitor.cli.output import Commands
-from monitor.core.event_types import EVENT_TYPES, type_named
 
 _IDS_SHOWN = 10
 _EXAMPLES = """examples:

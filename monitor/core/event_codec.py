@@ -12,9 +12,9 @@ from typing import Any, cast
 import orjson
 
 from knowledge_base.errors import unknown
+from knowledge_base.event_types import EVENT_TYPES, EVERY_PERMIT, NUMBER_KEYS, EventType, type_named
 from knowledge_base.readers.json_text import without_repeats
 from knowledge_base.readers.times import parse_time
-from monitor.core.event_types import EVENT_TYPES, EVERY_PERMIT, NUMBER_KEYS, EventType, type_named
 from monitor.core.events import Event, EventFields, PublisherState, SensorState
 from monitor.core.numbering import Number
 from monitor.core.times import microseconds, timestamp

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Protocol
 
+from knowledge_base.event_types import EVENT_TYPES, EVERY_PERMIT
 from knowledge_base.plant import Plant
 from monitor.core.event_codec import content
-from monitor.core.event_types import EVENT_TYPES, EVERY_PERMIT
 from monitor.core.events import Event
 
 

@@ -1,4 +1,4 @@
-"""What can happen to a plant. `event_types` says which keys each type has."""
+"""What can happen to a plant. `knowledge_base.event_types` says which keys each type has."""
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime
@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple, Required
 
 from typing_extensions import TypedDict
 
-from monitor.core.event_types import EventType
+from knowledge_base.event_types import EventType
 
 Origin = Literal["mqtt", "person", "sensor", "monitor", "unknown"]
 """How an entry came into the journal: on the events topic, from a person who had signed in, from a sensor's readings,

@@ -5,7 +5,7 @@ Only the permit tells holds on the same equipment apart. An end without a permit
 
 from collections.abc import Sequence
 
-from monitor.core.event_types import EVERY_PERMIT
+from knowledge_base.event_types import EVERY_PERMIT
 from monitor.core.events import Event
 from monitor.hazard.model import Model
 from monitor.hazard.state import Hold, State

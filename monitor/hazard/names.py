@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
+from knowledge_base.event_types import EVENT_TYPES
 from knowledge_base.plant import BasicEvent, Factor, Plant, Unit
-from monitor.core.event_types import EVENT_TYPES
 from monitor.core.events import Event
 
 

@@ -1,8 +1,8 @@
 """Where a publisher's time lies on the facility's, when a clock has jumped or may have."""
 
+from knowledge_base.event_types import EVENT_TYPES
 from knowledge_base.plant import Plant
 from monitor.core.event_codec import NO_TIME
-from monitor.core.event_types import EVENT_TYPES
 from monitor.core.events import Event
 from monitor.core.times import DAY, timestamp
 from monitor.journal.clock import LARGEST_STEP, ClockRecord

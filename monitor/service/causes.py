@@ -1,9 +1,9 @@
 """What an accident's present figure is put down to: an event, else the plant's configuration, else wear."""
 
+from knowledge_base.event_types import EVENT_TYPES
 from monitor.advice.results import Advice, Cause
 from monitor.advice.wording import in_terms_of, minute
 from monitor.core.event_codec import from_content
-from monitor.core.event_types import EVENT_TYPES
 from monitor.core.event_wording import phrase
 from monitor.core.results import Json
 from monitor.core.times import moment

@@ -4,7 +4,7 @@ from typing import Literal, get_args, get_type_hints
 
 from typing_extensions import TypedDict
 
-from monitor.core.event_types import EVENT_TYPES, Description
+from knowledge_base.event_types import EVENT_TYPES, Description
 from monitor.core.events import Event
 
 Mark = Literal["diamond", "triangle", "square"]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from knowledge_base.event_types import EVENT_TYPES
 from monitor.core.event_codec import event_json
 from monitor.core.events import Event
 from monitor.core.times import timestamp
@@ -41,8 +42,11 @@ class Trail:
         self._turns = deque([_Turn(None, state.age, state)], min(max(_TURN_CELLS // (len(state.age) + 1), 30), 1000))
 
     def follow(self, event: Event | None, after: State) -> None:
-        if (event and event.type == "replacement") or after.situation != self.state.situation:
-            self._turns.append(_Turn(event, advance(self.model, self.state, after.time).age, after))
+        has_new_situation = after.situation != self.state.situation
+        if has_new_situation or (event and EVENT_TYPES[event.type].is_work):
+            reached = advance(self.model, self.state, after.time).age
+            if has_new_situation or (after.age != reached).any():
+                self._turns.append(_Turn(event, reached, after))
         self.state = after
 
     def of_unit(self, unit: str, time: int, hours_ahead: float) -> Wear:

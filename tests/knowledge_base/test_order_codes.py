@@ -1,17 +1,14 @@
 """A maintenance system's order codes, and its lists of failures without ends."""
 
 import json
-from typing import get_args
 
 import pytest
 
 import monitor
 from knowledge_base.errors import InputError
 from knowledge_base.readers.histories import read_history
-from knowledge_base.readers.tables.history_types import EVENT_TYPES
 from knowledge_base.readers.tally import Tally
 from monitor.cli.main import main
-from monitor.core.events import EventType
 from tests.support.plant_files import write
 from tests.support.plants import event, pumps, write_plant
 
@@ -34,10 +31,6 @@ def orders(tmp_path):
 def story(path, **options):
     events = read_history(path, None, plant=PLANT.plant, **options)
     return [f"{each['time'][11:13]} {each['type']}" for _, each in events]
-
-
-def test_a_table_knows_every_type_of_event_that_is_journaled():
-    assert set(EVENT_TYPES) == set(get_args(EventType)) - {"heartbeat"}
 
 
 def test_a_code_stands_for_its_type_in_any_case(orders):

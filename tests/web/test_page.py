@@ -8,8 +8,8 @@ from urllib.parse import urlencode
 
 import pytest
 
+from knowledge_base.event_types import EVENT_TYPES, Description
 from monitor.advice import wording
-from monitor.core.event_types import EVENT_TYPES, Description
 from monitor.web.event_forms import event_forms
 from tests.web.plants import ACCIDENT, MARKUP, ODD, PUMP, UNIT, written
 

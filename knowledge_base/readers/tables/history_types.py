@@ -5,19 +5,15 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 
 from knowledge_base.errors import InputError, Problem, nearest, printable, unknown
+from knowledge_base.event_types import EVENT_TYPES
 from knowledge_base.readers.tables.cells import to_text
-
-EVENT_TYPES = (
-    "situation", "failure", "outage", "outage_end", "repair", "replacement", "proof_test", "utilization", "meter",
-    "sensor", "retract", "gap", "confirm", "acknowledge", "heartbeat",
-)  # fmt: skip
 
 
 class HistoryTypes:
     """Translates the cells of one reading. An export repeats a few codes, so each is reported once."""
 
     def __init__(self, mapped: Mapping[str, str]) -> None:
-        self._meanings = {name: name for name in EVENT_TYPES}
+        self._meanings: dict[str, str] = {name: name for name in EVENT_TYPES}
         for code, meant in mapped.items():
             if meant and _spelled(meant) not in EVENT_TYPES:
                 raise InputError(f"--type {code!r}: {unknown('event type', meant, EVENT_TYPES)}")

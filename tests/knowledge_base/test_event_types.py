@@ -5,9 +5,8 @@ from typing import get_args
 import pytest
 
 import monitor
-from knowledge_base.readers import work_orders
+from knowledge_base.event_types import EVENT_TYPES, EventType
 from monitor.core.event_codec import parse_event
-from monitor.core.event_types import EVENT_TYPES, EventType
 from monitor.core.event_wording import headline, phrase
 from monitor.core.events import Event, EventFields
 from tests.support.plants import event, pumps
@@ -53,8 +52,3 @@ def test_each_type_has_words_of_its_own():
     plant = monitor.load_plant(pumps(sensors={"load": SENSOR})).plant
     events = [parse_event(example_of(kind), None) for kind in EVENT_TYPES]
     assert len({phrase(each) for each in events}) == len({headline(each, plant) for each in events}) == len(events)
-
-
-def test_a_work_order_ends_as_a_planned_step_does():
-    ends = {kind: each.undone_by for kind, each in EVENT_TYPES.items() if each.takes_out_of_service}
-    assert ends == work_orders.ENDED_BY

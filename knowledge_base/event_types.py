@@ -1,7 +1,7 @@
 """The types of event, each described once.
 
-The codec, plans, `send` and the operator page all read this table. To add a type, give it a name in `EventType` and a
-row in `EVENT_TYPES`. mypy then points at each `match` that must say what the new type does.
+The codec, the readers of tables, plans, `send` and the operator page all read this table. To add a type, give it a name
+in `EventType` and a row in `EVENT_TYPES`. mypy then points at each `match` that must say what the new type does.
 """
 
 from collections.abc import Mapping
@@ -62,6 +62,8 @@ class Description:
     """The setting that it gives a value. Where the steps of a plan overlap on one setting, the latest holds."""
     undone_by: EventType | None = None
     """The type of event that takes it back when a planned step ends. Without one, it cannot be planned for a time."""
+    is_work: bool = False
+    """It is work that lowers the risk, so a work order of this type gets no credit before its end."""
     is_about_the_record: bool = False
     """It says nothing of the plant itself, so it has no place in a plan."""
     entry_label: str | None = None
@@ -116,6 +118,7 @@ EVENT_TYPES: Mapping[EventType, Description] = {
         names_equipment=True,
         allows=("permit", "common_cause"),
         sets="service",
+        is_work=True,
         entry_label="Repaired",
         plan_label="Repair",
     ),
@@ -124,6 +127,7 @@ EVENT_TYPES: Mapping[EventType, Description] = {
         headline="{equipment}: {test}",
         names_equipment=True,
         allows=("result", "full", "common_cause"),
+        is_work=True,
         entry_label="Passed a proof test",
         plan_label="Proof test",
     ),
@@ -133,6 +137,7 @@ EVENT_TYPES: Mapping[EventType, Description] = {
         names_equipment=True,
         allows=("permit", "operating_hours"),
         sets="service",
+        is_work=True,
         entry_label="Replaced",
         plan_label="Replace",
     ),

@@ -2,12 +2,16 @@
 
 import codecs
 import re
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 from knowledge_base.errors import InputError, Problem
 
 MAX_BYTES = 32 * 2**20
 
+_HEAD_BYTES = 2**16
+_LONGEST_LINE = 2**22
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -21,18 +25,39 @@ _NOT_WESTERN = re.compile(r"[\xa1-\xff]{4}|(?<![A-Za-z])[\xc0-\xff]{3}|[a-z][Â³Â
 
 
 def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
+    data = _first_bytes(path, limit + 1)
+    if len(data) > limit:
+        raise InputError(Problem(str(path), f"the file is larger than the limit of {limit / 2**20:g} MiB"))
+    return data
+
+
+def text_lines(path: Path) -> Iterator[str]:
+    """A file's lines, one at a time. Its beginning tells the encoding. A byte that does not fit becomes U+FFFD."""
+    head = _first_bytes(path, _HEAD_BYTES)
+    if not Path(path).is_file():
+        raise InputError(Problem(str(path), "this is read more than once, so it must be a file, and not a pipe"))
+    encoding = _unicode_form(path, head)
+    if encoding is None:
+        is_utf8 = "\ufffd" not in head.decode(errors="replace")[:-1]  # the last character may be cut
+        encoding = "utf-8" if is_utf8 else "cp1252"
+    with Path(path).open(encoding=encoding, errors="replace") as file:
+        yield file.readline(_LONGEST_LINE).lstrip("\ufeff")
+        for line in iter(partial(file.readline, _LONGEST_LINE), ""):
+            if len(line) == _LONGEST_LINE:
+                raise InputError(Problem(str(path), f"a line has more than {_LONGEST_LINE:,} characters"))
+            yield line.removesuffix("\x1a")
+
+
+def _first_bytes(path: Path, count: int) -> bytes:
     try:
         with Path(path).open("rb") as file:
-            data = file.read(limit + 1)
+            return file.read(count)
     except FileNotFoundError:
         raise InputError(Problem(str(path), "no such file")) from None
     except IsADirectoryError:
         raise InputError(Problem(str(path), "this is a folder, not a file")) from None
     except (OSError, ValueError) as error:
         raise InputError(Problem(str(path), f"cannot be read: {getattr(error, 'strerror', error)}")) from None
-    if len(data) > limit:
-        raise InputError(Problem(str(path), f"the file is larger than the limit of {limit / 2**20:g} MiB"))
-    return data
 
 
 def read_text(
@@ -40,9 +65,7 @@ def read_text(
 ) -> str:
     """A file's text with plain line ends. `encoding` is for a file that is not Unicode; a guess adds to `warnings`."""
     data = read_bytes(path, limit)
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
-    if not marked and (b"\0" in data or data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0", b"\x1f\x8b"))):
-        raise InputError(Problem(str(path), "this is not a text file"))
+    marked = _unicode_form(path, data)
     try:
         text = data.decode(marked or "utf-8")
     except UnicodeDecodeError as error:
@@ -56,6 +79,14 @@ def read_text(
             warnings.append(Problem(f"{path}:{line}", guess, "warning"))
         text = legacy
     return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _unicode_form(path: Path, data: bytes) -> str | None:
+    """The encoding that a byte-order mark or a pattern of zeros shows, if any."""
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
+    if not marked and (b"\0" in data or data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0", b"\x1f\x8b"))):
+        raise InputError(Problem(str(path), "this is not a text file"))
+    return marked
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

@@ -2,10 +2,13 @@ import gzip
 import json
 import random
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from knowledge_base.sensors import SparkplugMetric
+from monitor.feeds import sparkplug_payload
+from monitor.feeds.readings import Unusable
 from monitor.feeds.sparkplug import node_message
 from tests.support.sensor_rig import BANDS, START, Rig
 
@@ -238,3 +241,37 @@ def test_a_simulated_node_sends_the_same_bytes_as_the_independent_encoder():
     source, time = SparkplugMetric(group="g", node="n", metric="Temp"), START // 1000
     assert node_message(source, 70, 0, time) == ("spBv1.0/g/NBIRTH/n", PAYLOADS["simulated birth: Temp 70"])
     assert node_message(source, True, 257, time) == ("spBv1.0/g/NDATA/n", PAYLOADS["simulated seq 1: Temp true"])
+
+
+def within(tag, body):
+    """A protobuf field that holds `body`, with its length in four bytes."""
+    return tag + bytes(len(body) >> shift & 127 | 128 * (shift < 21) for shift in (0, 7, 14, 21)) + body
+
+
+@pytest.mark.parametrize(
+    ("body", "cause"),
+    [
+        (lambda many: many, "100000 metrics"),
+        (lambda many: within(b"\x12", within(b"\x92\x01", many)), "100000 metrics"),
+        (lambda many: within(b"\x12", within(b"\x4a", many)), "300000 properties"),
+    ],
+    ids=["metrics", "members of a template", "properties"],
+)
+def test_millions_of_parts_are_refused_before_protobuf_builds_them(monkeypatch, body, cause):
+    envelope = sparkplug_payload.decode(b"")
+    envelope.uuid = b"SPBV1.0_COMPRESSED"
+    envelope.body = gzip.compress(body(b"\x12\x00" * 4_000_000), 1)
+    parse = type(envelope).FromString
+    sizes = []
+    spy = SimpleNamespace(FromString=lambda payload: sizes.append(len(payload)) or parse(payload))
+    monkeypatch.setattr(sparkplug_payload, "_payload_class", lambda: spy)
+    with pytest.raises(Unusable, match=cause):
+        sparkplug_payload.decode(envelope.SerializeToString())
+    assert max(sizes) < 100_000
+
+
+def test_a_large_birth_within_the_limits_is_read():
+    metrics = [(f"Area/Tag {number}", 1.5) for number in range(10_000)]
+    rig = Rig(tt=sensor())
+    rig.send(sparkplug_payload.encode([*metrics, ("Temp", 85.0)], START // 1000, 0), "spBv1.0/g/NBIRTH/n")
+    assert rig.heat == "high"

@@ -160,8 +160,8 @@ class Running(Target):
         return Event("utilization", unit=self.name, value=self.setting(was))
 
     def _is_ordinary(self, said: SensorState, state: State) -> bool:
-        """That a unit runs while it is out of service is news."""
-        return super()._is_ordinary(said, state) and self.name not in state.units_down
+        """That a unit runs while it is out of service is news, and so it is while a whole above it may be."""
+        return super()._is_ordinary(said, state) and not state.holds
 
 
 class Failed(Target):
@@ -176,7 +176,14 @@ class Failed(Target):
         return "failed" if self.name in state.units_down else "working"
 
     def setting(self, state: State) -> object:
-        return state.units_down.get(self.name), {key: state.events_down.get(key) for key in self._events}
+        holds = [hold for hold in state.holds if hold.unit == self.name or hold.basic_event in self._events]
+        return self.name in state.failed_units, self._events & state.failed_events.keys(), holds
+
+    def restore(self, was: State, state: State) -> Event | None:
+        had_failed = self.name in was.failed_units
+        if had_failed == (self.name in state.failed_units):
+            return None
+        return self.change("failed" if had_failed else "working", state)
 
     def change(self, value: str, state: State) -> Event | None:
         if value == "failed":
@@ -214,7 +221,8 @@ class HourMeter(Target):
         hours = channel.level
         if hours is None:
             return None
-        pace = 0.0 if self.name in state.units_down else state.utilization[self._index]
+        stands_still = self.name in state.units_down and self.name not in state.running_while_out
+        pace = 0.0 if stands_still else state.utilization[self._index]
         ahead = hours - state.operating_hours[self._index] - pace * (time - state.time) / HOUR
         counted = hours - state.last_meter[self._index]
         tolerance = channel.sensor.tolerance_hours

@@ -30,6 +30,22 @@ def test_a_buffer_neither_clears_nor_chatters_the_alarm_though_the_daemon_is_kil
     assert len({alert["alert_id"] for alert in plant_client.objects(ALERTS)}) == 1
 
 
+def test_an_excursion_deep_in_the_brokers_queue_skips_the_delay(watch, plant_client):
+    daemon = watch(pumps(sensors={"load": LOAD | {"delay_seconds": 600}}))
+    daemon.stop()
+    for value in [60] * 300 + [97, 60]:
+        plant_client.publish("load", {"v": value})
+    daemon.start().ready().until(lambda: readings_taken(daemon) == 302)
+    assert daemon.snapshot("pumps")["situation"] == {"mode": "forced"}
+
+
+def test_a_live_excursion_waits_for_the_delay(watch, plant_client):
+    daemon = watch(pumps(sensors={"load": LOAD | {"delay_seconds": 600}}))
+    plant_client.publish("load", {"v": 97})
+    daemon.until(lambda: readings_taken(daemon) == 1)
+    assert daemon.snapshot("pumps")["situation"] == {"mode": "normal"}
+
+
 def test_a_time_that_no_sensor_reads_is_logged_once(watch, plant_client):
     daemon = watch(pumps(sensors={"load": LOAD}))
     for _ in range(3):

@@ -204,6 +204,16 @@ def test_a_buffered_trip_does_not_end_an_outage_that_began_during_it():
     assert rig.state.units_down == {"pump": "outage"}
 
 
+def test_a_buffered_trip_is_taken_beside_an_outage_under_a_permit():
+    rig = Rig(tt=UNIT | {"reports": "failed"})
+    live(rig, 0)
+    rig.wait(100)
+    rig.by_hand("outage", unit="pump", permit="7")
+    live(rig, 0, 100)
+    rig.send(at(50, 1))
+    assert (rig.state_at(50).units_down, rig.state.units_down) == ({"pump": "failure"}, {"pump": "outage"})
+
+
 def test_a_buffered_stop_gives_back_the_utilization_that_was_set_by_hand():
     rig = Rig(tt=UNIT | {"reports": "running"})
     rig.by_hand("utilization", unit="pump", value=0.8)

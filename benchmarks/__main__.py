@@ -12,6 +12,7 @@ ALL = (
     "form",
     "fit",
     "learning",
+    "readings",
     "draws",
     "scaling",
     "restart",

@@ -22,6 +22,7 @@ def backtest(
     events: Events,
     split: datetime | date | str,
     *,
+    readings: FilePath | None = None,
     html: FilePath | None = None,
     columns: Mapping[str, str] | None = None,
     types: Mapping[str, str] | None = None,
@@ -32,7 +33,9 @@ def backtest(
 
     `html` is a file to write the charts to. The other keywords are as for `replay`.
     """
-    history = observed(plant, events, columns=columns, types=types, skip=skip, instant_repairs=instant_repairs)
+    history = observed(
+        plant, events, readings=readings, columns=columns, types=types, skip=skip, instant_repairs=instant_repairs
+    )
     return backtest_observed(history, split, html)
 
 

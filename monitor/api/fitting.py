@@ -50,8 +50,9 @@ def fit_lives(
 
 def evidence(
     plant: LoadedPlant,
-    events: Events,
+    events: Events = (),
     *,
+    readings: FilePath | None = None,
     columns: Mapping[str, str] | None = None,
     types: Mapping[str, str] | None = None,
     skip: Collection[Skip] = (),
@@ -61,13 +62,17 @@ def evidence(
 
     The keywords are as for `replay`.
     """
-    return weigh(observed(plant, events, columns=columns, types=types, skip=skip, instant_repairs=instant_repairs))
+    history = observed(
+        plant, events, readings=readings, columns=columns, types=types, skip=skip, instant_repairs=instant_repairs
+    )
+    return weigh(history)
 
 
 def fit_plant(
     plant: LoadedPlant,
-    events: Events,
+    events: Events = (),
     *,
+    readings: FilePath | None = None,
     output: FilePath | None = None,
     html: FilePath | None = None,
     columns: Mapping[str, str] | None = None,
@@ -80,7 +85,9 @@ def fit_plant(
     `output` is a YAML or xlsx file for the fitted plant, and `html` one for the charts. The other keywords are as for
     `replay`.
     """
-    history = observed(plant, events, columns=columns, types=types, skip=skip, instant_repairs=instant_repairs)
+    history = observed(
+        plant, events, readings=readings, columns=columns, types=types, skip=skip, instant_repairs=instant_repairs
+    )
     return fit_observed(history, output, html)
 
 

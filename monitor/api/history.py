@@ -10,6 +10,7 @@ from knowledge_base.readers.tally import Tally
 from knowledge_base.readers.work_orders import is_failure
 from monitor.advice.plans import Records
 from monitor.api.offline import Events, checked_events, python_warning, records, start_of
+from monitor.api.readings import part_options
 from monitor.core.event_codec import fingerprint, parse_event
 from monitor.hazard.transitions import initial_state
 from monitor.learning.families import Observation
@@ -18,12 +19,16 @@ from monitor.loading.plant import LoadedPlant
 
 
 def observed(plant: LoadedPlant, history: Events, **reading: Any) -> Observation:
-    """`reading` holds options of `read_history`. Without `notify`, what is passed over becomes a Python warning."""
+    """`reading` holds the options of `replayed`. Without `notify`, what is passed over becomes a Python warning."""
+    readings, reading = part_options(plant.plant, history, reading)
     reading.setdefault("notify", python_warning)
     tally = Tally()
     failure_rows: list[object] = []
     read = _noting_failures(records(plant.plant, history, tally=tally, **reading), failure_rows)
     events = checked_events(plant.plant, read, reading["notify"])
+    other_rows = _other_rows(plant.plant, tally, failure_rows, sum(event.reports_a_failure for event in events))
+    if readings:
+        events = readings.added_to(plant.model, events, reading["notify"])
     start = start_of(plant.plant, events)
     if not events or start is None:
         raise InputError("the history holds no event, so it does not say how long the plant was watched")
@@ -32,7 +37,7 @@ def observed(plant: LoadedPlant, history: Events, **reading: Any) -> Observation
         first=initial_state(plant.model, start),
         events=events,
         until=max((event.time for event in events if not event.retracts), default=start),
-        other_rows=_other_rows(plant.plant, tally, failure_rows, sum(event.reports_a_failure for event in events)),
+        other_rows=other_rows,
     )
 
 

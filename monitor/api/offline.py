@@ -21,6 +21,7 @@ from monitor.advice.plans import Records, read_plan
 from monitor.advice.results import WhatIf
 from monitor.advice.what_if import Outset, answer
 from monitor.api.numbered_history import with_holes
+from monitor.api.readings import part_options
 from monitor.assessors.live.results import Runner
 from monitor.assessors.live.supply import PlantAssessors
 from monitor.core.event_codec import (
@@ -31,7 +32,7 @@ from monitor.core.event_codec import (
 )
 from monitor.core.event_wording import phrase
 from monitor.core.events import Event
-from monitor.core.results import Json
+from monitor.core.results import FilePath, Json
 from monitor.core.times import HOUR, SECOND, microseconds, timestamp
 from monitor.core.workers import Workers
 from monitor.hazard.admission import Admission, Vocabulary, reused_id, unmatched_retraction
@@ -87,8 +88,9 @@ class Replay(list[Snapshot]):
 
 def replay(
     plant: LoadedPlant,
-    events: Events,
+    events: Events = (),
     *,
+    readings: FilePath | None = None,
     step: float | None = None,
     detail: bool = False,
     uncertainty: bool = False,
@@ -99,13 +101,22 @@ def replay(
 ) -> Replay:
     """Assess a history: a JSON Lines, CSV or xlsx file, or events as plain data.
 
-    `step` also assesses every so many hours between events, `detail` gives each basic event, and `uncertainty` each
-    accident's band. The other keywords are for another system's export, as the flags of the same names.
+    `readings` is a historian's export, which goes through the plant's sensors. `step` also assesses every so many hours
+    between events, `detail` gives each basic event, and `uncertainty` each accident's band. The other keywords are for
+    another system's export, as the flags of the same names.
     """
     remarks: list[Problem] = []
-    read = partial(records, plant.plant, notify=remarks.append, columns=columns, types=types, skip=skip)
-    history = read(events, instant_repairs=instant_repairs)
-    passed = replayed(plant, history, step, remarks.append)
+    passed = replayed(
+        plant,
+        events,
+        step,
+        notify=remarks.append,
+        readings=readings,
+        columns=columns,
+        types=types,
+        skip=skip,
+        instant_repairs=instant_repairs,
+    )
     found = Replay(each.snapshot(detail) for each in (map(BandedMoment._make, passed) if uncertainty else passed))
     found.warnings = remarks
     return found
@@ -163,9 +174,13 @@ def after_history(
         yield risk_model, Outset(state=state, now=begin, spent=spent)
 
 
-def replayed(plant: LoadedPlant, history: Records, step: float | None, warn: Warn) -> Iterator[Moment]:
-    """`replay`, a moment at a time."""
-    events = checked_events(plant.plant, history, warn)
+def replayed(plant: LoadedPlant, history: Events, step: float | None, **options: Any) -> Iterator[Moment]:
+    """`replay`, a moment at a time. `options` are `readings`, `progress` and those of `read_history`, with `notify`."""
+    warn = options["notify"]
+    readings, options = part_options(plant.plant, history, options)
+    events = checked_events(plant.plant, records(plant.plant, history, **options), warn)
+    if readings:
+        events = readings.added_to(plant.model, events, warn)
     with closing(Workers()) as workers:
         yield from moments(PlantAssessors(plant.model, Runner(workers)), events, step, warn)
 

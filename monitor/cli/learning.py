@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from knowledge_base.errors import InputError
-from monitor.cli.options import add_budget, add_reading, add_settings, reading_of, settings_of
+from monitor.cli.options import add_budget, add_reading, add_readings, add_settings, history_of, settings_of
 from monitor.cli.output import Commands, print_json, print_table
 from monitor.cli.plant import loaded
 
@@ -60,7 +60,9 @@ def fit(arguments: argparse.Namespace) -> None:
     source, names_a_database = arguments.plant, arguments.config or getattr(arguments, "setting.db")
     is_a_file = source.is_file() or source.suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx")
     is_table = is_a_file and source.suffix.lower() not in _PLANT_SUFFIXES
-    (_fit_lives if is_table and not (arguments.events or names_a_database) else _fit_plant)(arguments)
+    (_fit_lives if is_table and not (arguments.events or arguments.readings or names_a_database) else _fit_plant)(
+        arguments
+    )
 
 
 def backtest(arguments: argparse.Namespace) -> None:
@@ -80,6 +82,7 @@ def _add_source(parser: argparse.ArgumentParser, metavar: str, meaning: str) -> 
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     add_settings(parser, "db")
     add_budget(parser)
+    add_readings(parser)
     add_reading(parser)
 
 
@@ -87,8 +90,8 @@ def _observation(arguments: argparse.Namespace) -> "Observation":
     """The history of all three commands."""
     from monitor.api.history import observed, stored
 
-    if arguments.events:
-        return observed(loaded(arguments), arguments.events, **reading_of(arguments))
+    if arguments.events or arguments.readings:
+        return observed(loaded(arguments), arguments.events or (), **history_of(arguments))
     if arguments.plant.is_file() and arguments.plant.suffix:
         raise InputError(f"{arguments.plant}: give its history of EVENTS too, or a facility's name with --db")
     if stray := [name for name in _OF_FILES if getattr(arguments, name)]:

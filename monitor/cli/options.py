@@ -5,6 +5,7 @@ import sys
 from dataclasses import fields
 from functools import partial
 from math import isfinite
+from pathlib import Path
 from typing import Any
 
 from knowledge_base import quantities
@@ -81,6 +82,16 @@ def reading_of(arguments: argparse.Namespace) -> dict[str, Any]:
         "instant_repairs": arguments.instant_repairs,
         "notify": partial(print, file=sys.stderr),
     }
+
+
+def add_readings(parser: argparse.ArgumentParser) -> None:
+    meaning = "a historian's export, CSV or xlsx, for the plant's sensors; --column TAG=SENSOR names a sensor's tag"
+    parser.add_argument("--readings", type=Path, metavar="FILE", help=meaning)
+
+
+def history_of(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The options for a history that may have `--readings`."""
+    return reading_of(arguments) | {"readings": arguments.readings, "progress": partial(print, file=sys.stderr)}
 
 
 def _pair(expected: str, text: str) -> tuple[str, str]:

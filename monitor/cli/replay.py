@@ -1,13 +1,12 @@
-"""`replay`: a history of events, offline."""
+"""`replay`: a history of events or of readings, offline."""
 
 import argparse
-import sys
 from collections.abc import Iterable
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from monitor.cli.options import add_reading, positive_hours, reading_of
+from knowledge_base.errors import InputError
+from monitor.cli.options import add_reading, add_readings, history_of, positive_hours
 from monitor.cli.output import Commands, marks, print_json, print_table
 from monitor.cli.plant import add_plant, loaded
 
@@ -19,22 +18,24 @@ if TYPE_CHECKING:
 def register(commands: Commands) -> None:
     parser = commands.add_parser("replay", help="assess a history of events offline")
     add_plant(parser)
-    parser.add_argument("events", type=Path, metavar="EVENTS", help="JSON Lines, CSV or xlsx")
+    parser.add_argument("events", type=Path, nargs="?", metavar="EVENTS", help="JSON Lines, CSV or xlsx")
     parser.add_argument("--json", action="store_true", help="one snapshot a line")
     parser.add_argument("--detail", action="store_true", help="also give each basic event")
     parser.add_argument("--step", type=positive_hours, metavar="HOURS", help="also assess this often between events")
     parser.add_argument("--uncertainty", action="store_true", help="give each accident's band, from the error factors")
     parser.add_argument("--html", type=Path, metavar="FILE", help="write the charts to one HTML file instead")
+    add_readings(parser)
     add_reading(parser)
     parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from monitor.api.offline import BandedMoment, records, replayed
+    from monitor.api.offline import BandedMoment, replayed
 
+    if not arguments.events and not arguments.readings:
+        raise InputError("give a file of EVENTS, a historian's export with --readings, or both")
     plant = loaded(arguments)
-    events = records(plant.plant, arguments.events, **reading_of(arguments))
-    history = replayed(plant, events, arguments.step, partial(print, file=sys.stderr))
+    history = replayed(plant, arguments.events or (), arguments.step, **history_of(arguments))
     if arguments.uncertainty:
         history = map(BandedMoment._make, history)
     if arguments.html:

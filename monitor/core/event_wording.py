@@ -21,10 +21,15 @@ def phrase(event: Event) -> str:
     words["accidents"] = ", ".join(event.accidents)
     words["factors"] = ", ".join(f"{factor} = {value}" for factor, value in (event.factors or {}).items())
     words["sensors"] = ", ".join(
-        f"sensor {name} is stale" if said.stale else f"sensor {name} reads {said.value}"
+        f"sensor {name} is stale" if said.stale else f"sensor {name} {_reads(said.value)}"
         for name, said in (event.sensors or {}).items()
     )
     return EVENT_TYPES[event.type].phrase.format_map(words) + _permit(event)
+
+
+def _reads(value: str | None) -> str:
+    """An hour meter has no value."""
+    return f"reads {value}" if value else "is live"
 
 
 def headline(event: Event, plant: Plant) -> str:
@@ -39,7 +44,7 @@ def headline(event: Event, plant: Plant) -> str:
         f"{label_in(plant.factors, factor)}: {value}" for factor, value in (event.factors or {}).items()
     )
     words["sensors"] = ", ".join(
-        f"{label_in(plant.sensors, name)}: {'stale' if said.stale else f'reads {said.value}'}"
+        f"{label_in(plant.sensors, name)}: {'stale' if said.stale else _reads(said.value)}"
         for name, said in (event.sensors or {}).items()
     )
     return EVENT_TYPES[event.type].headline.format_map(words) + _permit(event)

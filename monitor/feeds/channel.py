@@ -22,6 +22,8 @@ MOST_AHEAD = MINUTE
 MOST_BEHIND = 7 * DAY
 JITTER = 2 * SECOND
 """A reading that is late by no more than this is not worth folding the past again."""
+_MOMENT = 0.001
+"""In seconds. A reading that comes just as the longest silence ends is still in time."""
 
 
 class Arrival(NamedTuple):
@@ -100,6 +102,8 @@ class Channel:
         self._unsettled_since: int | None = None
         """The own time of the first reading that has yet to have its effect, as while a delay runs."""
         self._delay = Delay(sensor.delay_seconds, len(order))
+        self._standing = 0
+        """The rank from which the delay last counted."""
         self._skips_delay = False
         if heard.reading is not None:
             try:
@@ -176,6 +180,16 @@ class Channel:
             heard.newest_came_at = arrival.clock
             self._log_newest(None, time, arrival, is_change=True)
 
+    def take_if_no_news(self, reading: Reading | None, clock: float) -> bool:
+        """Take a reading quickly if it only confirms the last, or raise Unusable. No late reading may follow it."""
+        heard = self.heard
+        if not heard.live or heard.doubt or not self.scale.order or self._is_silent(clock):
+            return False
+        if not self.scale.are_alike(self.scale.level(reading), self.level):
+            return False
+        heard.silent_since = clock
+        return True
+
     def keep_alive(self, clock: float) -> None:
         """The source has shown that it lived at that clock, and had nothing new to say."""
         if self.heard.live:
@@ -241,20 +255,23 @@ class Channel:
         standing = (self.sensor.on_stale if has_recovered else None) or known.value or present
         if self.heard.live and not is_stale:
             self.changed_at = self._unsettled_since
-        rank = self._after_delay(shown, self.scale.rank_of[standing], clock)
+        self._standing = self.scale.rank_of[standing]
+        rank = self._after_delay(shown, clock)
         if rank == shown:
             self._unsettled_since = None
         if rank is None:  # on_stale stands until the delay is over, or the old value would come back meanwhile
             return SensorState(known.value, is_stale or (known.stale and standing != known.value))
+        self._standing = rank
         return SensorState(self.scale.order[rank], is_stale)
 
-    def next_change(self, standing: str, clock: float) -> float:
+    def next_change(self, clock: float) -> float:
         """Give the next clock at which `wanted` may change though nothing more is heard."""
-        own_time = self.own_time(clock)
-        ends = self._delay.ends(self.scale.rank_of[standing]) if self._delay.length else []
-        clocks = [clock + (end.time - own_time) / SECOND for end in ends]
-        clocks.append(self.heard.silent_since + (self.sensor.stale_after_seconds or math.inf))
-        return min((each for each in clocks if each > clock), default=math.inf)
+        silent_at = self.heard.silent_since + (self.sensor.stale_after_seconds or math.inf) + _MOMENT
+        soonest = silent_at if silent_at > clock + _MOMENT / 10 else math.inf
+        for end in self._delay.ends(self._standing):
+            if (wait := end.time - self.own_time(clock)) > 0:
+                soonest = min(soonest, clock + wait / SECOND)
+        return soonest
 
     def own_time(self, clock: float) -> int:
         """Give the time on which the delay runs. It goes on from the newest reading, however late that has come."""
@@ -263,10 +280,11 @@ class Channel:
             return round(clock * SECOND)
         return heard.newest + round((clock - heard.newest_came_at) * SECOND)
 
-    def _after_delay(self, shown: int, standing: int, clock: float) -> int | None:
+    def _after_delay(self, shown: int, clock: float) -> int | None:
         """Give the rank furthest from the standing one that has lasted, or None if none has yet."""
         if not self._delay.length:
             return shown
+        standing = self._standing
         time = self.own_time(clock)
         self._delay.show(shown, time)
         if shown == standing or (self._skips_delay and shown > standing):
@@ -305,7 +323,7 @@ class Channel:
         is_behind = time < arrival.state.time - JITTER or (level is not None and self._is_silent(arrival.clock))
         was_catching_up = self.log.is_catching_up
         is_held_up = self.log.holds_up_the_present
-        hides_a_change = is_change and self._would_hide_a_change(known, time)
+        hides_a_change = is_change and self._would_hide_a_change(time)
         self.log.append(time, level)
 
         ends_staleness = known.stale and level is not None and not (is_behind and was_catching_up)
@@ -321,13 +339,11 @@ class Channel:
         elif is_change and self._delay.length:
             self._delay.show(self.scale.rank(level, self.scale.rank_of.get(known.value or "")), time)
 
-    def _would_hide_a_change(self, known: SensorState, time: int) -> bool:
+    def _would_hide_a_change(self, time: int) -> bool:
         """Whether the last reading was due to act before this time, but has had no chance to."""
         if self._unsettled_since is None:
             return False
-        if self.has_news or known.value is None:
-            return self.has_news or self._unsettled_since + self._delay.length <= time
-        return bool(self._delay.lasted(self.scale.rank_of[known.value], time))
+        return self.has_news or bool(self._delay.lasted(self._standing, time))
 
     def _take_older(self, level: float, time: int, arrival: Arrival) -> None:
         self.heard.readings += 1

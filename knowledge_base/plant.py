@@ -138,6 +138,9 @@ class Unit(Value):
     called. essential: out of service. hazard_source: harmless, as if all its events were `only_while_running`."""
     backs_up: Names = ()
     """For a standby: the units whose work it takes over. It is then taken to run, and its mission lasts that long."""
+    work_hours: Period | None = None
+    """How long a test, repair or replacement keeps it out, for advice. Default: 2 for a test, else its events' longest
+    `repair_hours`, else 8."""
     basic_events: Names = ()
     """Its basic events, by name or by a pattern such as EPS-DGN-*-DGNA. An event may name its `unit` instead."""
     part_of: Name | None = None

@@ -11,6 +11,9 @@ route:
       group_wait: 0s
       group_interval: 30s
       repeat_interval: 1m
+    # A planned alarm pages nobody. When it turns to `act`, it loses this label and takes the next route.
+    - matchers: [alertname="PhfHazard", priority="planned"]
+      receiver: planned
     # A group for each accident, so that a second hazard never waits behind the first.
     - matchers: [alertname="PhfHazard"]
       receiver: operations
@@ -45,6 +48,8 @@ receivers:
   - name: admin
     webhook_configs:
       - {url: "https://admin.example/alerts", send_resolved: true}
+  # Give it a log or a chat channel if you want a record. Without one, Alertmanager only lists these alerts.
+  - name: planned
   # A service on another machine, which calls someone when the heartbeat stops.
   - name: heartbeat
     webhook_configs:

@@ -27,6 +27,14 @@ groups:
           )
           or 0 * (last_over_time(facility_accident:phf_accident_alarm:held[1h]) == 1)
 
+      # Only an owner can tell that a permit has overrun. So without one, an alarm stays planned just through a failover.
+      - record: facility_accident:phf_accident_alarm_planned:owner
+        expr: min by (facility, accident) (phf_accident_alarm_planned and on (job, instance, facility) phf_facility_owned == 1)
+      - record: facility_accident:phf_accident_alarm_planned:held
+        expr: |
+          facility_accident:phf_accident_alarm_planned:owner
+          or last_over_time(facility_accident:phf_accident_alarm_planned:owner[90s])
+
       # 1 or 0 for every facility ever seen, so that one whose series vanish is missed.
       - record: facility:phf_watched:bool
         expr: |
@@ -49,8 +57,16 @@ groups:
       - record: job:phf_broker_dropped_messages:held
         expr: max by (job) (phf_broker_dropped_messages_total) or last_over_time(job:phf_broker_dropped_messages:held[1h])
 
+      # Every alarm is a PhfHazard, so that a route which knows nothing of priorities still gets it.
       - alert: PhfHazard
-        expr: facility_accident:phf_accident_alarm:held == 1
+        expr: facility_accident:phf_accident_alarm:held == 1 and facility_accident:phf_accident_alarm_planned:held == 1
+        labels: {severity: info, team: operations, priority: planned}
+        annotations:
+          summary: "{{ $labels.facility }}: the alarm for {{ $labels.accident }} is raised, for announced work that fits its budgets"
+          runbook: docs/alerting.md#phfhazard
+
+      - alert: PhfHazard
+        expr: facility_accident:phf_accident_alarm:held == 1 unless facility_accident:phf_accident_alarm_planned:held == 1
         labels: {severity: critical, team: operations}
         annotations:
           summary: "{{ $labels.facility }}: the alarm for {{ $labels.accident }} is raised"

@@ -1,5 +1,6 @@
 """What is not as it normally is, and how each such thing is undone."""
 
+from enum import IntEnum, auto
 from typing import NamedTuple
 
 from knowledge_base.event_types import EVERY_PERMIT
@@ -14,8 +15,19 @@ from monitor.hazard.model import Model, Source
 from monitor.hazard.normal import bears_on
 from monitor.hazard.state import State
 
-# How soon an action can be done, the soonest first
-AT_ONCE, SOON, MENDING, TESTING, REPLACING = range(5)
+
+class Effort(IntEnum):
+    """What an action takes, the least first."""
+
+    AT_ONCE = auto()
+    SOON = auto()
+    MENDING = auto()
+    TESTING = auto()
+    STOPPING = auto()
+    """Stopping a hazard source until something else is put right."""
+    REPLACING = auto()
+    GIVING_UP = auto()
+    """Stopping one that is only worn."""
 
 
 class Option(NamedTuple):
@@ -25,8 +37,9 @@ class Option(NamedTuple):
     text: str
     event: EventFields
     target: Source
-    effort: int
-    needs_out: str | None = None  # the unit that is out of service meanwhile
+    effort: Effort
+    needs_out: str | None = None
+    """The unit that is out of service meanwhile."""
 
 
 class Abnormality(NamedTuple):
@@ -56,6 +69,12 @@ def label(plant: Plant, source: Source) -> str:
     return plant.units[name].label or unnamed
 
 
+def unit_or_factor(model: Model, source: Source) -> Source:
+    """Give a basic event's unit in its place."""
+    kind, name = source
+    return ("unit", model.unit_holding(name)) if kind == "event" else source
+
+
 def departures(model: Model, state: State, a: int) -> list[Abnormality]:
     """Those that an accident depends on, the latest first."""
     found = []
@@ -75,11 +94,14 @@ def signing_off(model: Model, state: State, event: EventFields) -> EventFields:
 
 def _factor(model: Model, state: State, name: str, since: int) -> Abnormality:
     source: Source = "factor", name
-    plant, value = model.plant, state.situation[name]
-    normal, title = plant.factors[name].values[0], label(plant, source)
+    plant = model.plant
+    value = state.situation[name]
+    normal = plant.factors[name].values[0]
+    title = label(plant, source)
     is_measured = any(sensor.factor == name and sensor.bands for sensor in plant.sensors.values())  # not just set
     event: EventFields = {"type": "situation", "factors": {name: normal}}
-    undo = Option("factor", f"Bring {title} back to {normal}", event, source, SOON if is_measured else AT_ONCE)
+    effort = Effort.SOON if is_measured else Effort.AT_ONCE
+    undo = Option("factor", f"Bring {title} back to {normal}", event, source, effort)
     return Abnormality(source, since, value, f"{title} is {value}", undo)
 
 
@@ -88,14 +110,16 @@ def _unit(model: Model, state: State, name: str, since: int) -> Abnormality:
     title = label(model.plant, source)
     if name in state.failed_units:
         repair = signing_off(model, state, {"type": "repair", "unit": name})
-        undo = Option("restore", f"Restore {title}", repair, source, MENDING)
+        undo = Option("restore", f"Restore {title}", repair, source, Effort.MENDING)
         return Abnormality(source, since, "failure", f"{title} has failed", undo)
     if name in state.units_down:
         end = signing_off(model, state, {"type": "outage_end", "unit": name})
-        undo = Option("restore", f"Restore {title}", end, source, SOON)
+        undo = Option("restore", f"Restore {title}", end, source, Effort.SOON)
         return Abnormality(source, since, "outage", f"{title} is out of service{_permits(state, name)}", undo)
     value = operation.restart_utilization(model, state).item(model.unit_index[name])
-    undo = Option("restore", f"Start {title}", {"type": "utilization", "unit": name, "value": value}, source, AT_ONCE)
+    undo = Option(
+        "restore", f"Start {title}", {"type": "utilization", "unit": name, "value": value}, source, Effort.AT_ONCE
+    )
     return Abnormality(source, since, "stopped", f"{title} is stopped", undo)
 
 
@@ -104,12 +128,12 @@ def _event(model: Model, state: State, name: str, since: int) -> Abnormality:
     value, title = state.events_down[name], label(model.plant, source)
     if value == "outage":
         end = signing_off(model, state, {"type": "outage_end", "basic_event": name})
-        undo = Option("restore", f"End the outage of “{title}”", end, source, SOON)
+        undo = Option("restore", f"End the outage of “{title}”", end, source, Effort.SOON)
     else:
         unit = model.unit_holding(name)
         needs_out = unit if len(model.events_of[unit]) > 1 else None
         repair = signing_off(model, state, {"type": "repair", "basic_event": name})
-        undo = Option("restore", f"Repair “{title}”", repair, source, MENDING, needs_out)
+        undo = Option("restore", f"Repair “{title}”", repair, source, Effort.MENDING, needs_out)
     return Abnormality(source, since, value, f"“{title}” holds ({value}){_permits(state, name)}", undo)
 
 

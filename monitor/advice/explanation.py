@@ -8,12 +8,13 @@ from math import inf
 import numpy as np
 
 from monitor.advice.accumulation import Episode, time_to_spend
-from monitor.advice.actions import Tried, equipment, leading, must_not_lose, ranked, recommended, renewals, units_by
+from monitor.advice.actions import Trial, Tried, leading, recommended, renewals, stops, units_by
 from monitor.advice.contributors import contributors, cut_sets, importance
-from monitor.advice.departures import Abnormality, departures
+from monitor.advice.departures import Abnormality, Option, departures, unit_or_factor
 from monitor.advice.forecast import LOOK_AHEAD_HOURS, by_wear, when
+from monitor.advice.losses import layers, must_not_lose
 from monitor.advice.results import Action, Advice, Brief, Departure, Forecast, RiskBudget, Unlisted, When
-from monitor.advice.wording import against_limit, in_terms_of, standing_part
+from monitor.advice.wording import against_limit, in_terms_of, minute, standing_part
 from monitor.core.event_codec import event_json
 from monitor.core.events import Event
 from monitor.core.times import HOUR, moment
@@ -24,15 +25,26 @@ from monitor.hazard.announcements import announced, last_end
 from monitor.hazard.assessment import Risk, RiskModel
 from monitor.hazard.exposure import Exposures, as_hazard, as_probability
 from monitor.hazard.ledger import Spent, room_in_the_year
-from monitor.hazard.model import Model, Source
+from monitor.hazard.model import Model
 from monitor.hazard.normal import as_normal, without
 from monitor.hazard.snapshot import AccidentRisk
+from monitor.hazard.state import Floats
 
-_LISTED, _LISTED_UNITS, _LISTED_INITIATORS, _BRIEFLY = 10, 20, 5, 3
-_EFFORT, _BRIEF_EFFORT = 500_000_000, 3_000_000  # in the unit of `cost`
-_LEAST_TRIED, _BRIEF_TRIED = 50, 8
-_BRIEF_NODES, _BRIEF_CUT_SET_STEPS = 20_000, 2_000
+_LISTED = 10
+_LISTED_UNITS = 20
+_LISTED_INITIATORS = 5
+_EFFORT = 500_000_000
+"""How much one question may assess, in the unit of `cost`."""
+_LEAST_TRIED = 50
+_CUT_SET_STEPS = 2_000_000
 _PASSES_WITH_REPAIR = 6
+
+# The same bounds for the advice in an alert, which is made on the live path
+_BRIEFLY = 3
+_BRIEF_EFFORT = 3_000_000
+_BRIEF_TRIED = 8
+_BRIEF_NODES = 20_000
+_BRIEF_CUT_SET_STEPS = 2_000
 
 
 def cost(model: Model) -> int:
@@ -59,29 +71,23 @@ def advise(
     risk_model: RiskModel, risk: Risk, accident: str, board: Board, episode: Episode, spent: Spent | None
 ) -> Advice:
     """All but the cause, which the state does not hold. The assessors must be ones that wait for their results."""
-    model, plant, a = risk_model.model, risk_model.plant, risk_model.model.accident_index[accident]
-    alarm, sources, most = accident in standing(board), model.rests_on[a], room(model)
-    departed = departures(model, risk.state, a)
-    shares, if_failed = importance(model, risk, a)
+    model = risk_model.model
+    index = model.accident_index[accident]
+    is_in_alarm = accident in standing(board)
+    most = room(model)
+    departed = departures(model, risk.state, index)
+    shares, if_failed = importance(model, risk, index)
 
-    # Importance does not see what acts through an assessor or a common cause, or several events lost at once.
-    indirect = model.sources_of(name for name in _derived(model) if ("event", name) in sources)
-    units = [unit for unit in plant.units if ("unit", unit) in sources]
-    first = [unit for unit in units if ("unit", unit) in indirect]
-    order = dict.fromkeys([*first, *units_by(model, np.abs(shares)), *units])
-    options = [each.undo for each in departed if each.undo] + list(renewals(model, risk.state, order))
-    tried = ranked(risk_model, risk, a, options[:most], alarm)
-    actions, best = [each.action for each in leading(tried, _LISTED)], recommended(tried)
+    units = _units_of(model, index, leading_ones=units_by(model, np.abs(shares)))
+    options = [each.undo for each in departed if each.undo]
+    options += stops(model, risk, units, has_departures=bool(departed))
+    options += renewals(model, risk.state, units)
+    tried = Trial(risk_model, risk, accident, is_in_alarm=is_in_alarm).ranked(options[:most])
+    actions = [each.action for each in leading(tried, _LISTED)]
+    best = recommended(tried)
 
-    worst = units_by(model, if_failed * model.involves[a])
-    several = [unit for unit in units if unit in model.parts_of]
-    several += [unit for unit in worst if len(model.events_of[unit]) > 1]
-    in_service = equipment(model) - operation.units_out(model, risk.state).keys()
-    order = dict.fromkeys(
-        [*[unit for unit in worst if unit in in_service][: most // 2], *first, *several, *worst, *units]
-    )
-    at_stake = [unit for unit in order if unit in in_service]
-    vital = must_not_lose(risk_model, risk, a, at_stake[:most])
+    at_stake = _at_stake(model, risk, index, if_failed)
+    vital = must_not_lose(risk_model, risk, accident, at_stake[:most])
 
     figure = snapshot.accidents(risk_model, risk, board)[accident]
     return Advice(
@@ -90,13 +96,13 @@ def advise(
         accident=accident,
         summary=_summary(accident, figure, tried),
         departures=[
-            _departure(risk_model, risk, a, each, is_tried=number < most) for number, each in enumerate(departed)
+            _departure(risk_model, risk, index, each, is_tried=number < most) for number, each in enumerate(departed)
         ],
-        contributors=contributors(model, risk, a, shares, _LISTED),
-        initiators=contributors(model, risk, a, shares * model.demands, _LISTED_INITIATORS),
-        cut_sets=cut_sets(model, risk, a, _LISTED, 2_000_000),
+        contributors=contributors(model, risk, index, shares, _LISTED),
+        initiators=contributors(model, risk, index, shares * model.demands, _LISTED_INITIATORS),
+        cut_sets=cut_sets(model, risk, index, _LISTED, _CUT_SET_STEPS),
         actions=actions,
-        recommended=actions.index(best) if best and alarm else None,
+        recommended=actions.index(best) if best and is_in_alarm else None,
         must_not_lose=vital[:_LISTED_UNITS],
         omitted=Unlisted(actions=len(tried[_LISTED:]), must_not_lose=len(vital[_LISTED_UNITS:])),
         screened=Unlisted(actions=len(options[most:]), must_not_lose=len(at_stake[most:])),
@@ -105,17 +111,44 @@ def advise(
     )
 
 
-def _forecast(risk_model: RiskModel, risk: Risk, accident: str) -> Forecast:
-    limits, a = risk_model.plant.accidents[accident], risk_model.model.accident_index[accident]
+def _units_of(model: Model, accident: int, leading_ones: list[str]) -> list[str]:
+    """Give the units that an accident depends on, in the order in which to try them.
+
+    Importance does not see what acts through an assessor or a common cause, so those come before the leading ones.
+    """
+    sources = model.rests_on[accident]
+    derived = [model.event_names[index] for index in (*model.supplies.values(), *model.common_causes.tolist())]
+    indirect = model.sources_of(name for name in derived if ("event", name) in sources)
+    units = [unit for unit in model.plant.units if ("unit", unit) in sources]
+    first = [unit for unit in units if ("unit", unit) in indirect]
+    return list(dict.fromkeys([*first, *leading_ones, *units]))
+
+
+def _at_stake(model: Model, risk: Risk, accident: int, if_failed: Floats) -> list[str]:
+    """Give the layers in service, in the order in which to try their loss.
+
+    Importance does not see what is lost with several events at once either, so half of the room is left for the rest.
+    """
+    in_service = layers(model) - operation.units_out(model, risk.state).keys()
+    worst = [unit for unit in units_by(model, if_failed * model.involves[accident]) if unit in in_service]
+    wholes = [unit for unit in model.parts_of if ("unit", unit) in model.rests_on[accident]]
+    with_several_events = [unit for unit in worst if len(model.events_of[unit]) > 1]
+    rest = _units_of(model, accident, leading_ones=[*wholes, *with_several_events, *worst])
+    return [unit for unit in dict.fromkeys([*worst[: room(model) // 2], *rest]) if unit in in_service]
+
+
+def _forecast(risk_model: RiskModel, risk: Risk, name: str) -> Forecast:
+    accident = risk_model.plant.accidents[name]
+    index = risk_model.model.accident_index[name]
     curve = by_wear(risk_model, risk.state, risk.time)
-    at_limit = curve.first(a, partial(is_hazard, limits))
-    at_threshold = curve.first(a, lambda probability: probability >= limits.threshold)
+    at_limit = curve.first(index, partial(is_hazard, accident))
+    at_threshold = curve.first(index, lambda probability: probability >= accident.threshold)
     return Forecast(
         look_ahead_hours=LOOK_AHEAD_HOURS,
         limit=None if at_limit is None else when(at_limit, risk.time),
         threshold=None if at_threshold is None else when(at_threshold, risk.time),
-        degraded=list(curve.degraded[a]),
-        extrapolated=curve.extrapolated(a),
+        degraded=list(curve.degraded[index]),
+        extrapolated=curve.extrapolated(index),
     )
 
 
@@ -150,23 +183,35 @@ def _budget(risk_model: RiskModel, risk: Risk, name: str, episode: Episode, spen
 
 
 def _filled(found: Brief, held: RiskModel, risk: Risk, accident: str, figure: AccidentRisk) -> Brief:
-    model, a = held.model, held.model.accident_index[accident]
-    sources, uses = model.rests_on[a], model.plant.assessors
+    model = held.model
+    index = model.accident_index[accident]
+    sources = model.rests_on[index]
     most = max(min(_BRIEF_EFFORT // cost(model), _BRIEF_TRIED), _BRIEFLY)
-    options = [each.undo for each in departures(model, risk.state, a) if each.undo][:most]
+    departed = departures(model, risk.state, index)
+    options = [each.undo for each in departed if each.undo][:most]
+    units = [unit for unit in model.harmless_when_stopped if ("unit", unit) in sources]
+    renewed: list[Option] = []
     if model.logic.node_count <= _BRIEF_NODES:
-        shares, sets = importance(model, risk, a).shares, cut_sets(model, risk, a, _BRIEFLY, _BRIEF_CUT_SET_STEPS)
-        found = replace(found, contributors=contributors(model, risk, a, shares, _BRIEFLY), cut_sets=sets)
-        # A renewal is tried twice, also for the figure meanwhile.
-        options += islice(renewals(model, risk.state, units_by(model, shares)), max(_BRIEFLY - len(options), 1))
+        shares = importance(model, risk, index).shares
+        found = replace(
+            found,
+            contributors=contributors(model, risk, index, shares, _BRIEFLY),
+            cut_sets=cut_sets(model, risk, index, _BRIEFLY, _BRIEF_CUT_SET_STEPS),
+        )
+        units = units_by(model, shares)
+        renewed += islice(renewals(model, risk.state, units), max(_BRIEFLY - len(options), 1))  # Each is dear to try.
+    options += islice(stops(model, risk, units, has_departures=bool(departed)), 1)
+    options += renewed
 
+    uses = model.plant.assessors
     followed = model.sources_of(uses[name].supplies or "" for name in uses if ("assessor", name) in sources)
-    moving = [each.event for each in options if _unit_or_factor(model, each.target) in followed]
-    pending = any(report.status == "pending" and name in risk.degraded[a] for name, report in risk.assessors.items())
+    moving = [each.event for each in options if unit_or_factor(model, each.target) in followed]
+    is_pending = any(each.status == "pending" and name in risk.degraded[index] for name, each in risk.assessors.items())
     tried = []
-    for action, preference in leading(ranked(held, risk, a, options, alarm=True), _BRIEFLY):
-        exact = not pending and action.event not in moving
-        tried.append(Tried(replace(action, exact=exact, clears_alarm=exact and action.clears_alarm), preference))
+    for each in leading(Trial(held, risk, accident, is_in_alarm=True).ranked(options), _BRIEFLY):
+        is_exact = not is_pending and each.action.event not in moving
+        action = replace(each.action, exact=is_exact, clears_alarm=is_exact and each.action.clears_alarm)
+        tried.append(each._replace(action=action))
     return replace(found, actions=[each.action for each in tried], summary=_summary(accident, figure, tried))
 
 
@@ -180,27 +225,20 @@ def _summary(accident: str, figure: AccidentRisk, tried: list[Tried]) -> str:
     parts = [f"{figure.label or accident} is at {at}, {against_limit(probability, figure.limit)}"]
     if standing := standing_part(figure, probability, figure.standing_probability):
         parts.append(standing)
-    if best := recommended(tried):
+    if figure.priority == "planned":
+        until = f", until {minute(figure.planned_until)}" if figure.planned_until else ""
+        parts.append(f"this is planned{until}")
+    elif best := recommended(tried):
         parts.append(f"best action: {gives(best)}")
         if figure.alarm and best.exact is not False:
             parts[-1] += " and clears the alarm" if best.clears_alarm else " but does not clear the alarm"
         if not best.clears_alarm and (then := recommended([each for each in tried if each.action.clears_alarm])):
             parts.append(f"to clear it: {then.text}")
-    elif tried:
-        parts.append(f"no action is safe to take alone: {gives(tried[0].action)}, makes things worse meanwhile")
+    elif unsafe := [each.action for each in tried if each.action.unsafe]:
+        parts.append(f"no action is safe to take alone: {gives(unsafe[0])}, makes things worse meanwhile")
     if figure.degraded:
         parts.append(f"in doubt: {', '.join(figure.degraded)}")
     return "; ".join(parts) + "."
-
-
-def _derived(model: Model) -> list[str]:
-    """The events whose probability comes from other events or from an assessor."""
-    return [model.event_names[i] for i in (*model.supplies.values(), *model.common_causes.tolist())]
-
-
-def _unit_or_factor(model: Model, source: Source) -> Source:
-    kind, name = source
-    return ("unit", model.plant.basic_events[name].unit or name) if kind == "event" else source
 
 
 def _departure(risk_model: RiskModel, risk: Risk, accident: int, found: Abnormality, *, is_tried: bool) -> Departure:

@@ -7,7 +7,7 @@ from monitor.core.events import EventFields
 from monitor.core.results import Degraded, Json, Probability, Result
 from monitor.hazard.snapshot import AccidentRisk, Heading, Health
 
-ActionKind = Literal["restore", "factor", "proof_test", "replace"]
+ActionKind = Literal["restore", "factor", "proof_test", "replace", "stop"]
 Verdict = Literal["over_limit", "over_budget", "over_limit_anyway", "uncertain", "below_limit"]  # the worst first
 
 
@@ -32,10 +32,17 @@ class Action(Result):
     degraded: Degraded
     meanwhile: Probability | None = None
     """If the action needs its unit out of service: the probability while it is."""
+    work_hours: float | None = None
+    """For how long it is out."""
+    added_meanwhile: Probability | None = None
+    """The risk that this adds to the accident."""
+    saves: Probability | None = None
+    """The risk that the action then saves, over one horizon or the unit's test interval if that is longer."""
     endangers: list[str] | None = None
-    """Other accidents that it would bring to their limit, or raise beyond it."""
+    """Other accidents that it would leave at their limit and higher than now, or whose budget the work would pass."""
     unsafe: bool | None = None
-    """It makes something worse, if only meanwhile, and is never recommended."""
+    """It endangers another accident, or the work adds more than it saves or the budget allows. It is never
+    recommended."""
     exact: bool | None = None
     """In an alert: false if the action would move an assessor. That keeps its present result, and the action is never
     said to clear the alarm."""
@@ -177,7 +184,7 @@ class Advice(AccidentRisk, Heading):
     recommended: int | None
     """In an alarm, the index of the action that the summary names. Null if none is safe."""
     must_not_lose: list[Loss]
-    """Equipment whose loss would reach the limit or, once that is reached, double the probability."""
+    """The layers whose loss would reach the limit or, once that is reached, double the probability."""
     omitted: Unlisted
     """Found, but not listed."""
     screened: Unlisted

@@ -3,12 +3,14 @@
 from monitor.advice.results import Action, Advice, Forecast, Loss, RiskBudget, When
 from monitor.advice.wording import against_limit, duration, in_terms_of, minute, scientific, standing_part
 
-_SHOWN, _SHOWN_UNITS = 5, 10
+_SHOWN = 5
+_SHOWN_UNITS = 10
 
 
 def print_advice(advice: Advice) -> None:
-    probability, limit = advice.probability, advice.limit
-    state = "ALARM" if advice.alarm else advice.level
+    probability = advice.probability
+    limit = advice.limit
+    state = {"act": "ALARM", "planned": "ALARM (planned)", None: advice.level}[advice.priority]
     print(f"\n{state}: {advice.label} is at {in_terms_of(advice, probability)}, {against_limit(probability, limit)}")
     if advice.degraded:
         print(f"IN DOUBT: {', '.join(advice.degraded)}. An alarm does not clear until these are sound again.")
@@ -60,26 +62,37 @@ def _if_degraded(found: Action | Loss | Forecast | RiskBudget) -> str:
 
 
 def _actions(advice: Advice) -> list[str]:
-    actions, lines = advice.actions, list[str]()
-    for index, action in enumerate(actions):
-        mark = "  -> below the limit" if advice.hazard and action.below_limit else ""
-        mark = "  -> CLEARS THE ALARM" if action.clears_alarm else mark
-        text = f"{action.text}, if it passes" if action.kind == "proof_test" else action.text
-        if action.meanwhile is not None:
-            mark += f"  (meanwhile {in_terms_of(advice, action.meanwhile)})"
-        if action.unsafe:
-            mark += f"  NOT NOW: it raises {', '.join(action.endangers or ['the risk while it is done'])}"
-        line = f"{in_terms_of(advice, action.probability)}  {text}{mark}{_if_degraded(action)}"
-        lines = [f"{line}  (recommended)", *lines] if index == advice.recommended else [*lines, line]
-    if not actions:
+    if not advice.actions:
         return ["No single action lowers it."]
-    if advice.alarm and not any(action.clears_alarm and not action.unsafe for action in actions):
+    lines = [_action(advice, action) for action in advice.actions]
+    if advice.recommended is not None:
+        lines.insert(0, f"{lines.pop(advice.recommended)}  (recommended)")
+    if advice.alarm and not any(action.clears_alarm and not action.unsafe for action in advice.actions):
         lines.insert(0, "No single action clears the alarm.")
     return _first(lines, len(lines), advice.omitted.actions)
 
 
+def _action(advice: Advice, action: Action) -> str:
+    text = f"{action.text}, if it passes" if action.kind == "proof_test" else action.text
+    parts = [in_terms_of(advice, action.probability), text]
+    if action.clears_alarm:
+        parts.append("-> CLEARS THE ALARM")
+    elif advice.hazard and action.below_limit:
+        parts.append("-> below the limit")
+    if action.meanwhile is not None:
+        parts.append(f"(meanwhile {in_terms_of(advice, action.meanwhile)}, for {duration(action.work_hours or 0)})")
+    if action.endangers:
+        parts.append(f"NOT NOW: it raises {', '.join(action.endangers)}")
+    elif action.unsafe:
+        added = action.added_meanwhile or 0
+        bound = f"the {scientific(action.saves or 0)} that it saves" if added > (action.saves or 0) else "the budget"
+        parts.append(f"NOT NOW: the work adds {scientific(added)}, more than {bound}")
+    return "  ".join(parts) + _if_degraded(action)
+
+
 def _how_long(advice: Advice) -> list[str]:
-    forecast, budget = advice.forecast, advice.budget
+    forecast = advice.forecast
+    budget = advice.budget
 
     def until(moment: When | None) -> str:
         if moment is None:
@@ -95,4 +108,8 @@ def _how_long(advice: Advice) -> list[str]:
             f"Risk budget {scientific(budget.risk_budget)}: {until(budget.spent)}{_if_degraded(budget)}",
             f"Accumulated above normal since {minute(budget.since)}: {scientific(budget.accumulated)}",
         ]
+        if budget.year_spent:
+            lines.append(f"What is left of the yearly budget: {until(budget.year_spent)}")
+        if budget.is_default:
+            lines.append("That budget is a default, since the plant file states no risk_budget.")
     return lines

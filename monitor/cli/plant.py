@@ -76,7 +76,12 @@ def loaded(arguments: argparse.Namespace, stored: Callable[[str], bytes] = lambd
 
 
 def check(arguments: argparse.Namespace) -> None:
+    from knowledge_base.errors import Problem
+    from monitor.api.budget_check import default_budget_warnings
+
     found = loaded(arguments)
+    for warning in default_budget_warnings(found.model):
+        print(Problem(str(arguments.plant), warning, "warning"), file=sys.stderr)
     parts = ("factors", "units", "basic_events", "accidents", "sensors", "assessors")
     counts = ", ".join(f"{part.replace('_', ' ')}: {len(getattr(found.plant, part))}" for part in parts)
     print(f"{found.plant.facility}: valid ({counts})")

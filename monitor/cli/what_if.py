@@ -16,7 +16,7 @@ from monitor.cli.send import event_from_words
 
 if TYPE_CHECKING:
     from knowledge_base.plant import Plant
-    from monitor.advice.results import Crossing, WhatIf
+    from monitor.advice.results import Crossing, WhatIf, YearBudget
 
 Records = list[tuple[str, Any]]  # each event with its place
 
@@ -148,6 +148,11 @@ def print_answer(found: "WhatIf") -> None:
             return "no"
         return minute(first.time) if first.hours else "now"
 
+    def year(each: "YearBudget") -> str:
+        accumulated = "not known" if each.accumulated is None else scientific(each.accumulated)
+        budget = scientific(each.yearly_budget) if each.yearly_budget else "none"
+        return f"{'at least ' if each.partial_since else ''}{accumulated} / {budget}"
+
     for fault in found.health.faults.values() if found.health else ():
         print(f"NOT READY, so the answer may rest on an outdated state: {fault}")
     print(found.summary, end="\n\n")
@@ -164,11 +169,12 @@ def print_answer(found: "WhatIf") -> None:
             "reaches limit": first_crossing(each.crossings),
             "reaches it without plan": first_crossing(each.baseline_crossings),
             "added risk / budget": f"{scientific(each.added_risk)} / {scientific(each.risk_budget)}",
+            "last 365 days / budget": year(each.year),
             "allowed for": "" if each.allowed_hours is None else duration(each.allowed_hours),
             "doubts": ", ".join(each.degraded + marks(extrapolated=each.extrapolated)),
         }
         for name, each in found.accidents.items()
     ]
     columns = [key for key in rows[0] if any(row[key] for row in rows)]
-    columns = [key for key in columns if found.events or not key.endswith(("without plan", "budget"))]
+    columns = [key for key in columns if found.events or not key.endswith(("without plan", "risk / budget"))]
     print_table(columns, ([row[key] for key in columns] for row in rows))

@@ -69,6 +69,13 @@ def test_routes(alert, receivers):
     assert tool("amtool", "config", "routes", "test", config, *labels).splitlines()[0] == receivers
 
 
+def test_a_planned_alarm_pages_nobody():
+    config = f"--config.file={DEPLOY}/alertmanager/alertmanager.yml"
+    labels = ["alertname=PhfHazard", "severity=info", "team=operations", "priority=planned"]
+    assert tool("amtool", "config", "routes", "test", config, *labels).splitlines()[0] == "planned"
+    assert {"name": "planned"} in load("alertmanager/alertmanager.yml")["receivers"]
+
+
 def test_panels_do_not_overlap():
     boxes = [panel["gridPos"] for panel in dashboard()["panels"]]
     cells = [(b["x"] + x, b["y"] + y) for b in boxes for x in range(b["w"]) for y in range(b["h"])]

@@ -13,7 +13,7 @@ factors:
     recurs: {forced: {lasts: 2 h, every: 1 day}}}
 units:
   pump: {utilization: 0.9, operating_hours: 4000, role: standby, formerly: p1, label: Pump,
-    basic_events: [pump_serviced], part_of: train, backs_up: seal_a}
+    basic_events: [pump_serviced], part_of: train, backs_up: seal_a, work_hours: 6}
   train:
 maintenance_events: [pump_serviced]
 basic_events:

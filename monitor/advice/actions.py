@@ -109,7 +109,7 @@ class Trial:
         self._present = risk.accidents[self._index]
         self._is_in_alarm = is_in_alarm
         self._exposures = Exposures(risk_model)
-        self._present_hazards: dict[float, float] = {}
+        self._exposures.take(risk)
 
     def ranked(self, options: Iterable[Option]) -> list[Tried]:
         """Give the actions that are worth doing, the lowest figure first.
@@ -188,6 +188,8 @@ class Trial:
     def _work(self, option: Option, unit: str, result: Risk) -> _Work:
         risk = self._risk
         during = after(self._risk_model, risk, {"type": "outage", "unit": unit})
+        self._exposures.take(during)
+        self._exposures.take(result)
         hours = _work_hours(self._model, unit, is_a_test=option.kind == "proof_test")
         added = {}
         for name, index in self._model.accident_index.items():
@@ -204,16 +206,16 @@ class Trial:
 
     def _saved(self, state: State, hours: float) -> float:
         """Give by how much less hazard a state builds up in some hours than the present one."""
-        if hours not in self._present_hazards:
-            self._present_hazards[hours] = self._hazard_within(self._risk.state, hours)
-        present = self._present_hazards[hours]
+        present = self._hazard_within(self._risk.state, hours)
         left = self._hazard_within(state, hours)
         return present - left if present > left else 0.0
 
     def _hazard_within(self, state: State, hours: float) -> float:
         if self._model.timeless[self._index]:
             return self._exposures.at(state, self._risk.time)[self._index].rate * hours
-        return self._risk_model._replace(hours=hours).assess(state, self._risk.time).hazards[self._index]
+        risk = self._exposures.risk(state, self._risk.time, hours)
+        self._exposures.take(risk)
+        return risk.hazards[self._index]
 
 
 def leading(tried: list[Tried], most: int) -> list[Tried]:

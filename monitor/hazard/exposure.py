@@ -9,7 +9,7 @@ from math import expm1, inf, log1p
 from typing import NamedTuple
 
 from monitor.core.times import DAY, HOUR
-from monitor.hazard.assessment import Outlook, Reports, RiskModel, standing_probabilities
+from monitor.hazard.assessment import Outlook, Reports, Risk, RiskModel, standing_probabilities
 from monitor.hazard.normal import as_normal, configuration
 from monitor.hazard.state import State
 
@@ -51,10 +51,19 @@ class Exposures:
     """Every accident's exposure in any state, computed once for each time."""
 
     def __init__(self, risk_model: RiskModel) -> None:
+        self._given: dict[tuple[int, int, float], Risk] = {}
         self.degraded: list[dict[str, None]] = [{} for _ in risk_model.plant.accidents]
         """By accident: the inputs that could not be trusted, at any time that was computed."""
         self._risk_model = risk_model
         self._known: dict[tuple[int, int], tuple[State, list[Exposure]]] = {}
+
+    def take(self, risk: Risk) -> None:
+        """Use a risk that has been assessed already, instead of assessing it again."""
+        self._given[id(risk.state), risk.time, risk.hours] = risk
+
+    def risk(self, state: State, time: int, hours: float) -> Risk:
+        given = self._given.get((id(state), time, hours))
+        return given or self._risk_model._replace(hours=hours).assess(state, time)
 
     def excess(self, accident: int, state: State, base: State, time: int) -> Exposure:
         return self.at(state, time)[accident].above(self.at(base, time)[accident])
@@ -76,7 +85,7 @@ class Exposures:
 
     def _over(self, hours: float, state: State, time: int) -> list[Exposure]:
         model = self._risk_model.model
-        risk = self._risk_model._replace(hours=hours).assess(state, time)
+        risk = self.risk(state, time, hours)
         found = []
         for accident, chance in enumerate(standing_probabilities(model, risk)):
             self.degraded[accident].update(dict.fromkeys(risk.degraded[accident]))

@@ -78,7 +78,9 @@ def rewind(journal: Journal, start: int, now: int, *, by: str, dry_run: bool = F
             )
             _add_gap(connection, journal, max(now, moved[-1].time), note)
         # It confirms no time that has passed since the last write.
-        _hand_back(connection, journal, _rewound_record(record, moved, now), min(now, head.written_at))
+        _hand_back(
+            connection, journal, _rewound_record(record, moved, now, head.pruned_before), min(now, head.written_at)
+        )
         if dry_run:
             connection.rollback()
     return Rewound(moved_entries=len(moved), deleted_figures=deleted_figures)
@@ -179,12 +181,14 @@ def _add_gap(connection: Connection, journal: Journal, time: int, note: str) -> 
     connection.execute(insert(events).values(facility_id=journal.facility_id, **entry_row(entry)))
 
 
-def _rewound_record(record: OwnerRecord, moved: list[_Move], now: int) -> OwnerRecord:
+def _rewound_record(record: OwnerRecord, moved: list[_Move], now: int, pruned_before: int | None) -> OwnerRecord:
     """A leap that lies wholly in the past may still have been a jump, so it stays unconfirmed."""
     new_times: Mapping[int | None, int] = {move.revision: move.time for move in moved}
     return record._replace(
         revisions=tuple(TookEffect(new_times.get(each.number, each.time), each.number) for each in record.revisions),
         board={name: _rewound_alarm(alarm, now) for name, alarm in record.board.items()},
+        ledger=record.ledger and record.ledger.rewound(moved[0].time if moved else now, pruned_before),
+        degraded_since={name: min(time, now) for name, time in record.degraded_since.items()},
         causes={name: cause for name, cause in record.causes.items() if cause["at"] <= now},
         newest_readings={name: time for name, time in record.newest_readings.items() if time <= now},
         clock=NO_DOUBT._replace(leaps=tuple(leap for leap in record.clock.leaps if leap.until <= now)),
@@ -195,6 +199,7 @@ def _rewound_alarm(alarm: Alarm, now: int) -> Alarm:
     """An alarm that was raised next year could not be acknowledged until then."""
     return alarm._replace(
         raised=min(alarm.raised, now),
+        earlier_raised=min(alarm.earlier_raised, now),
         calls_since=min(alarm.calls_since, now),
         cleared=alarm.cleared and min(alarm.cleared, now),
         sighting=alarm.sighting and alarm.sighting._replace(time=min(alarm.sighting.time, now)),

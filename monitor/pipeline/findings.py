@@ -1,6 +1,7 @@
 """What judging writes down in one step: the alarms, their alerts, the causes and the figures."""
 
 from collections.abc import Callable, Collection, Container, Mapping, Sequence
+from functools import partial
 from typing import Literal, NamedTuple
 from uuid import uuid4
 
@@ -85,9 +86,7 @@ class Findings:
         risk = assessed.risk
         self._degraded_since = follow_degradation(self._degraded_since, plant, risk, faults)
         alarms = judge(plant, self.standing, risk, present=is_present)
-        if before := self._board:
-            self._board = alarm_life.reconsidered(before, alarms, risk, self._urgency_of(assessed))
-            self._escalated |= alarm_life.escalated(before, self._board)
+        self._move_to(alarm_life.reconsidered(self._board, alarms, risk, partial(self._urgency, assessed)))
         self.announce(assessed, alarms, event)
 
     def announce(self, assessed: Assessed, alarms: Alarms, event: Event | None, *, removed: bool | None = None) -> None:
@@ -96,7 +95,8 @@ class Findings:
             return
         stood = self.standing
         plant = assessed.risk_model.plant
-        self._board = alarm_life.with_standing(plant, self._board, alarms, assessed.risk, self._urgency_of(assessed))
+        urgency_of = partial(self._urgency, assessed)
+        self._board = alarm_life.with_standing(plant, self._board, alarms, assessed.risk, urgency_of)
         if changed := (stood.keys() ^ alarms.keys()) | self._escalated:
             self._alert(assessed, changed, event, removed)
 
@@ -119,12 +119,17 @@ class Findings:
             self.alerts.append(StoredAlert(seq=self.last_alert, time=risk.time, payload=dumps(alert).decode()))
         self._escalated = set()
 
-    def _urgency_of(self, assessed: Assessed) -> alarm_life.UrgencyOf:
+    def _move_to(self, board: alarm_life.Board) -> None:
+        if board is not self._board:
+            self._escalated |= alarm_life.escalated(self._board, board)
+            self._board = board
+
+    def _urgency(self, assessed: Assessed, name: str, risk: Risk) -> alarm_life.Urgency:
         """The ledger is kept in the terms of the newest revision, so it says nothing of a risk under another."""
         above_normal = self._accountant.above_normal
         if assessed.checkpoint.revision != above_normal.risk_model.model.revision:
-            return alarm_life.undecided
-        return Triage(above_normal, self._degraded_since, self._accountant.spent).urgency
+            return alarm_life.undecided(name, risk)
+        return Triage(above_normal, self._degraded_since, self._accountant.spent).urgency(name, risk)
 
     def acknowledge(self, assessed: Assessed, event: Event) -> None:
         self._board = alarm_life.acknowledged(assessed.risk_model.plant, self._board, event, assessed.risk)
@@ -139,9 +144,7 @@ class Findings:
     def forget_retracted(self, retracted: Container[str]) -> None:
         """An event that was taken back is no cause, and no acknowledgement."""
         self._causes = {name: cause for name, cause in self._causes.items() if cause["event"]["id"] not in retracted}
-        before = self._board
-        self._board = alarm_life.without_retracted(before, retracted)
-        self._escalated |= alarm_life.escalated(before, self._board)
+        self._move_to(alarm_life.without_retracted(self._board, retracted))
 
     def note_cause(self, event: Event, before: Mapping[str, float], after: Mapping[str, float]) -> None:
         """An event becomes the cause of each accident that it raises notably, unless a later event is that already."""

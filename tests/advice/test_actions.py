@@ -6,25 +6,9 @@ import pytest
 import yaml
 
 from tests.support.advising import Scene
-from tests.support.budgets import constant, demand, heater, time_at
+from tests.support.budgets import DEMANDS, FAILURES, constant, demand, heater, hidden, overdue_trip, time_at
 from tests.support.daemon import ROOT
 from tests.support.plants import event, pumps
-
-DEMANDS = 0.1 / 8760
-FAILURES = 2e-6
-
-
-def hidden(**keys):
-    return {"model": {"type": "exponential", "rate": FAILURES}, "hidden": True, "test_interval": 8760, **keys}
-
-
-def overdue_trip(risk_budget=1e-4, **unit):
-    """Its yearly test is six months overdue."""
-    return heater(
-        units={"trip": unit},
-        basic_events={"demand": demand("0.1/yr"), "trip": hidden(hours_since_test=13_140)},
-        accidents={"fire": {"dnf": [["demand", "trip"]], "threshold": "2e-3/yr", "risk_budget": risk_budget}},
-    )
 
 
 def compressor(hours):

@@ -233,8 +233,11 @@ def worn_pair():
     return pumps(units={name: {"operating_hours": 15_000} for name in "ab"}, basic_events={"a": pump, "b": pump})
 
 
-def test_a_replacement_that_leaves_one_pump_meanwhile_is_not_recommended(tmp_path):
-    advice = Scene(tmp_path, worn_pair()).advice()
+def test_a_replacement_that_leaves_one_pump_for_too_long_is_not_recommended(tmp_path):
+    plant = worn_pair()
+    for unit in plant["units"].values():
+        unit["work_hours"] = 100
+    advice = Scene(tmp_path, plant).advice()
     first = advice["actions"][0]
     assert (first["kind"], first["clears_alarm"], first["unsafe"], advice["recommended"]) == (
         "replace",
@@ -267,7 +270,7 @@ def test_what_can_be_done_at_once_comes_before_mending(tmp_path):
     assert advice["summary"].endswith("but does not clear the alarm; to clear it: Restore a.")
 
 
-def test_only_equipment_must_not_be_lost(tmp_path):
+def test_layers_must_not_be_lost_but_demands_and_common_causes_are_none(tmp_path):
     rare = {"model": {"type": "constant", "probability": 0.01}}
     events = {name: rare | {"unit": f"pump {name}", "share": 0.9} for name in "ab"}
     events |= {"both": {"common_cause_of": ["a", "b"], "share": 0.1}, "operator": rare}
@@ -276,7 +279,7 @@ def test_only_equipment_must_not_be_lost(tmp_path):
     advice = Scene(
         tmp_path, pumps(units={"pump a": {}, "pump b": {}}, basic_events=events, accidents=accidents)
     ).advice()
-    assert [each["unit"] for each in advice["must_not_lose"]] == ["pump a", "pump b"]
+    assert [each["unit"] for each in advice["must_not_lose"]] == ["operator", "pump a", "pump b"]
     assert [each["basic_event"] for each in advice["initiators"]] == ["call"]
     assert advice["summary"].startswith("x is at 1.08e-05/yr")
 

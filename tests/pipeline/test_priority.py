@@ -32,7 +32,9 @@ def settle(rig):
 
 
 def alerts(rig):
-    return [(alert["state"], alert["priority"], alert.get("escalated")) for alert in rig.alerts]
+    """A restart offers an alert again that was not confirmed."""
+    distinct = {alert["alert_id"]: alert for alert in rig.alerts}.values()
+    return [(alert["state"], alert["priority"], alert.get("escalated")) for alert in distinct]
 
 
 def in_the_year(rig):

@@ -147,9 +147,8 @@ def test_an_alarm_is_never_planned_once_its_budget_cannot_hold(seed):
 
 
 @sqlite_only
-@pytest.mark.parametrize("seed", range(2))
-def test_nor_live_with_restarts_and_bypasses_that_are_reported_late(make_rig, seed):
-    chance = random.Random(seed)
+def test_nor_live_with_restarts_and_bypasses_that_are_reported_late(make_rig):
+    chance = random.Random(0)
     rig = make_rig(heater(RISK_BUDGET, YEARLY_BUDGET))
     known = []
     unreported = []

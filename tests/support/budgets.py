@@ -8,6 +8,9 @@ from tests.support.plants import START, event
 
 BYPASS_RATE = 0.04 * 0.5 * (1 - 0.01) / 8760
 """What the bypass of `trip` adds in an hour. The risk budget lasts for 8.85 hours of it."""
+DEMANDS = 0.1 / 8760
+FAILURES = 2e-6
+"""The hourly rates of `overdue_trip`."""
 
 
 def constant(probability, **keys):
@@ -28,6 +31,19 @@ def heater(risk_budget=2e-5, yearly_budget=2.4e-4, **changes):
         "basic_events": {"demand": demand("0.04/yr"), "trip": constant(0.01), "operator": constant(0.5)},
         "accidents": {"fire": accident | {key: value for key, value in budgets.items() if value}},
     } | changes
+
+
+def hidden(**keys):
+    return {"model": {"type": "exponential", "rate": FAILURES}, "hidden": True, "test_interval": 8760, **keys}
+
+
+def overdue_trip(risk_budget=1e-4, **unit):
+    """Its yearly test is six months overdue."""
+    return heater(
+        units={"trip": unit},
+        basic_events={"demand": demand("0.1/yr"), "trip": hidden(hours_since_test=13_140)},
+        accidents={"fire": {"dnf": [["demand", "trip"]], "threshold": "2e-3/yr", "risk_budget": risk_budget}},
+    )
 
 
 def batch_plant():

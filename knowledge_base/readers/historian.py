@@ -6,6 +6,7 @@ file, which keeps the memory flat however many there are.
 
 import re
 import sqlite3
+import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
 from functools import lru_cache
@@ -254,7 +255,7 @@ class _Rows:
         if "," in cell and self._plant.sensors[name].decimal_comma:
             return cell
         try:
-            return self._number(cell.removesuffix("%"))
+            return self._number(unicodedata.normalize("NFKC", cell).removesuffix("%"))
         except ValueError as error:
             if "ambiguous" in str(error):
                 raise InputError(self._table.problem(row, column, str(error))) from None

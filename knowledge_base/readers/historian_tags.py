@@ -1,6 +1,7 @@
 """Which of a plant's sensors a historian means by a tag."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 
 from knowledge_base.errors import InputError, Problem
@@ -37,6 +38,7 @@ class Tags:
 
     def sensors(self, tag: str) -> list[str]:
         """Give the names of the sensors that read a tag."""
+        tag = unicodedata.normalize("NFKC", tag)
         return self._sensors_by_slug.get(slug(tag)) or self._sensors_by_slug.get(slug(without_unit(tag)), [])
 
     def claim(self, tag: str, place: str) -> list[str]:

@@ -112,8 +112,10 @@ class Channel:
                 self.doubt(str(cause), -math.inf)
 
     def remember_newest(self, time: int | None) -> None:
-        """Take over the time of the newest reading from before a restart, so that older ones are known as such."""
+        """Begin again from only the time of the newest reading, as after a restart."""
         self.heard.newest = time
+        self.heard.newest_came_at = None
+        self._unsettled_since = None
         self.log = ReadingLog(self.sensor, self.scale, forgotten_until=time)
 
     def take_undated(self, reading: Reading | None, arrival: Arrival) -> None:
@@ -145,6 +147,8 @@ class Channel:
         heard = self.heard
         heard.dated_at = arrival.clock
         heard.time_fault = None
+        if heard.newest is not None and heard.newest > arrival.received + MOST_AHEAD:  # our clock has been set back
+            self.remember_newest(None)
         if heard.newest is None or time >= heard.newest:
             self._take_newest(reading, level, time, arrival)
         elif time >= arrival.received:  # the newest lies ahead, so its time proves nothing against this one

@@ -8,7 +8,7 @@ def has_wildcard(topic_filter: str) -> bool:
 
 
 def without_overlap(filters: Iterable[str]) -> tuple[str, ...]:
-    """Filters that match every topic that these do, and none twice: a broker may send a copy for each match."""
+    """Give filters that match every topic that these do, and none twice: a broker may send a copy for each match."""
     distinct = sorted(set(filters))
     wild: list[str] = []
     for merged in filter(has_wildcard, distinct):
@@ -22,19 +22,25 @@ def without_overlap(filters: Iterable[str]) -> tuple[str, ...]:
 
 def overlap(one: str, other: str) -> bool:
     """Whether some topic matches both. No sensor's filter begins with a wildcard, so $ topics need no rule."""
-    for a, b in zip(_levels(one), _levels(other), strict=False):
-        if "#" in (a, b):
+    for pair in zip(_levels(one), _levels(other), strict=False):
+        if "#" in pair:
             return True
-        if a != b and ("+" not in (a, b) or None in (a, b)):
+        is_wildcard_match = "+" in pair and None not in pair
+        if len(set(pair)) > 1 and not is_wildcard_match:
             return False
     return True
 
 
 def _cover(one: str, other: str) -> str:
-    """A filter that matches all that two overlapping filters do."""
+    """Give a filter that matches all that two overlapping filters do."""
     levels = []
-    for a, b in zip(one.split("/"), other.split("/"), strict=False):
-        levels.append("#" if "#" in (a, b) else a if a == b else "+")
+    for level, other_level in zip(one.split("/"), other.split("/"), strict=False):
+        if "#" in (level, other_level):
+            levels.append("#")
+        elif level == other_level:
+            levels.append(level)
+        else:
+            levels.append("+")
     if levels[-1] != "#" and one.count("/") != other.count("/"):
         levels.append("#")
     return "/".join(levels)

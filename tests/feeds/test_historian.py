@@ -72,7 +72,7 @@ def test_a_row_for_each_reading_in_any_order(replay, order):
     assert story(replay("Tag Name,Timestamp,Value\n" + "\n".join(map(",".join, order(rows))))) == STORY
 
 
-@pytest.mark.parametrize("headings", ["plant/LT101,A/Trip", "lt-101 (%),a.trip", "LOAD.Value,Trip"])
+@pytest.mark.parametrize("headings", ["plant/LT101,A/Trip", "lt-101 (%),a.trip", "LOAD.Value,Trip", "ｌｏａｄ,trip"])
 def test_a_tag_may_be_named_as_its_source_is(replay, headings):
     assert story(replay(WIDE.replace("load,trip", headings))) == STORY
 

@@ -296,6 +296,13 @@ def test_a_reading_that_is_a_little_ahead_does_not_hold_up_bad_news():
     assert rig.heat == "critical"
 
 
+def test_a_reading_from_while_our_clock_was_ahead_blocks_no_later_one():
+    rig = Rig(tt=TT)
+    rig.feed.channels["tt"].remember_newest(START + 365 * DAY * SECOND)
+    rig.wait(10)
+    assert rig.heats(at(9, 97)) == ["critical"]
+
+
 def test_an_old_bad_quality_does_not_make_the_present_stale():
     rig = Rig(tt=TT | {"quality": "q"})
     rig.wait(100)

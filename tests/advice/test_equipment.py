@@ -1,8 +1,8 @@
 """Advice and barriers speak of diesels and trains."""
 
-from monitor.advice.actions import equipment, must_not_lose
 from monitor.advice.barriers import BarrierTree
 from monitor.advice.departures import departures, label
+from monitor.advice.losses import layers, must_not_lose
 from monitor.hazard.assessment import RiskModel
 from tests.support.equipment import diesels, report, state_after
 from tests.support.saphsolve import plant_over, with_placeholder
@@ -16,7 +16,7 @@ def assessed(plant, *events):
 
 def vital(plant):
     risk_model, risk = assessed(plant)
-    return {each.unit for each in must_not_lose(risk_model, risk, 0, equipment(risk_model.model))}
+    return {each.unit for each in must_not_lose(risk_model, risk, "damage", layers(risk_model.model))}
 
 
 def test_a_train_goes_without_saying_where_one_of_its_parts_must_not_be_lost():

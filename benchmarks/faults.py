@@ -9,14 +9,15 @@ import json
 import random
 import re
 import signal
+import subprocess
 import time
-from collections import Counter
+from collections import Counter, deque
 from contextlib import ExitStack
 from typing import NamedTuple
 
 from benchmarks.common import random_events, report
 from benchmarks.fault_site import ALERTS, EVENTS, NAME, PLANT, Site
-from tests.support.daemon import command
+from tests.support.daemon import COMMAND, command
 from tests.support.servers import eventually
 
 PUBLISHER = "plant"
@@ -186,10 +187,13 @@ def _false_gaps(stored, plan):
 
 
 def _replayed(site, events):
-    """The last snapshot of a replay."""
-    (site.folder / "sent.jsonl").write_text("\n".join(map(json.dumps, events)))
-    lines = command("replay", PLANT, site.folder / "sent.jsonl", "--json", "--detail").stdout.splitlines()
-    return json.loads(lines[-1])
+    """The last snapshot of a replay. Those of a long run would not all fit into memory."""
+    file = site.folder / "sent.jsonl"
+    file.write_text("\n".join(map(json.dumps, events)))
+    with subprocess.Popen([*COMMAND, "replay", PLANT, file, "--json", "--detail"], stdout=subprocess.PIPE) as replay:
+        last_lines = deque(replay.stdout, maxlen=1)
+    assert replay.returncode == 0
+    return json.loads(last_lines[0])
 
 
 def _take_over(site, fault, victim, other):

@@ -1,13 +1,14 @@
 """The holes in a history's numbered events, by the same ledger as in the daemon."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
+from knowledge_base.errors import Problem
 from monitor.core.event_codec import number_of
 from monitor.core.events import Event, PublisherState
-from monitor.core.numbering import Arrival, Ledger
+from monitor.core.numbering import Arrival, Ledger, used_twice
 
 
-def with_holes(kept: Sequence[Event], arrived: Sequence[Event]) -> list[Event]:
+def with_holes(kept: Sequence[Event], arrived: Sequence[Event], warn: Callable[[Problem], None]) -> list[Event]:
     """Give the events that count, each with the holes that it shows or closes, as if all had arrived on time.
 
     `arrived` also has the repeats and the retracted events, whose numbers count too. A journal that the daemon wrote
@@ -36,7 +37,11 @@ def with_holes(kept: Sequence[Event], arrived: Sequence[Event]) -> list[Event]:
         seen_ids.add(event.id)
         number = number_of(event)
         if number and number.publisher not in self_reporting:
-            ledger.note(number, Arrival.HEARTBEAT if event.type == "heartbeat" else Arrival.REPEAT, event.time)
+            arrival = Arrival.HEARTBEAT if event.type == "heartbeat" else Arrival.NEW_EVENT
+            if is_new and arrival is Arrival.NEW_EVENT and ledger.has_event(number):
+                warn(Problem(f"event {event.id!r}", used_twice(number), "warning"))
+                ledger.forget_run(number)
+            ledger.note(number, arrival, event.time)
         if is_new and event.id in places:
             if event.type == "confirm":
                 ledger.confirm(event.id, event.time, retracted=())

@@ -221,7 +221,7 @@ def checked_events(plant: Plant, records: Records, warn: Warn = lambda _: None) 
             problems.append(Problem(place, str(reason)))
     if problems:
         raise InputError(*_with_offer(problems[:MAX_PROBLEMS]))
-    return with_holes(sorted(kept, key=lambda event: event.time), arrived)
+    return with_holes(sorted(kept, key=lambda event: event.time), arrived, warn)
 
 
 class _PlacedEvent(NamedTuple):

@@ -151,6 +151,14 @@ class Ledger:
         del self._runs[dropped.publisher, dropped.epoch]
 
 
+def used_twice(number: Number) -> str:
+    """Say why a publisher's numbers cannot be trusted, when a new event has come with an old one."""
+    return (
+        f"publisher {number.publisher} has used its number {number.sequence} for two events, so its numbers prove "
+        "nothing; it must give a new epoch when it begins again"
+    )
+
+
 def _hole_towards(run: Run, sequence: int, time: int) -> Hole:
     """Return the numbers between a run and a new number. There may be none."""
     if sequence < run.first:

@@ -10,7 +10,7 @@ from uuid import uuid4
 from knowledge_base.plant import Publisher
 from monitor.core.event_codec import number_of
 from monitor.core.events import Event, PublisherState
-from monitor.core.numbering import Arrival, Ledger, Number, Run
+from monitor.core.numbering import Arrival, Ledger, Number, Run, used_twice
 from monitor.hazard.publishers import reported
 from monitor.journal.rows import Entry
 from monitor.journal.timeline import Timeline
@@ -68,7 +68,7 @@ class Publishers:
         is_heartbeat = event.type == "heartbeat"
         if number and not is_heartbeat and self.ledger.has_event(number):
             self.ledger.forget_run(number)
-            yield self._entry(Event("gap", note=_used_twice(number)), time)
+            yield self._entry(Event("gap", note=used_twice(number)), time)
         shows_hole = self._note(number, Arrival.HEARTBEAT if is_heartbeat else Arrival.NEW_EVENT, message, time)
         if number and shows_hole:
             yield from self._tell_of_hole(number.publisher, time)
@@ -141,10 +141,3 @@ class Publishers:
     def _entry(self, event: Event, time: int) -> Entry:
         stamped = event._replace(time=time, id=f"{event.type}-{uuid4().hex}")
         return Entry(time=time, event=stamped, received_at=self._now, origin="monitor")
-
-
-def _used_twice(number: Number) -> str:
-    return (
-        f"publisher {number.publisher} has used its number {number.sequence} for two events, so its numbers prove "
-        "nothing; it must give a new epoch when it begins again"
-    )

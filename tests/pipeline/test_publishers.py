@@ -182,6 +182,11 @@ def test_replay_counts_a_retracted_event_and_a_heartbeat():
     assert replayed(*history, beat) == [[], [], missing("3")]
 
 
+def test_replay_warns_of_a_number_that_is_used_twice():
+    [warning] = monitor.replay(monitor.load_plant(pumps()), [numbered(1, hours=1), numbered(1, hours=2)]).warnings
+    assert "used its number 1 for two events" in warning.message
+
+
 def test_replay_reads_numbers_from_a_table(tmp_path):
     rows = [f"{numbered(n, hours=n)['time']},proof_test,a,gw,{n}" for n in (1, 3)]
     (tmp_path / "history.csv").write_text("\n".join(["time,type,unit,Publisher,Sequence", *rows]))

@@ -188,7 +188,7 @@ def test_replay_warns_of_a_number_that_is_used_twice():
 
 
 def test_replay_reads_numbers_from_a_table(tmp_path):
-    rows = [f"{numbered(n, hours=n)['time']},proof_test,a,gw,{n}" for n in (1, 3)]
+    rows = [f"{numbered(n, hours=n)['time']},proof_test,a,gw,{n}.0" for n in (1, 3)]
     (tmp_path / "history.csv").write_text("\n".join(["time,type,unit,Publisher,Sequence", *rows]))
     last = monitor.replay(monitor.load_plant(pumps()), tmp_path / "history.csv")[-1]
     assert doubts(last.to_json()) == missing("2")

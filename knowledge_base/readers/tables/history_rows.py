@@ -207,6 +207,8 @@ class HistoryRows:
                 event |= _permit(value)
             case "full":
                 event[key] = to_is_full(value)
+            case "sequence":
+                event[key] = self._number(column, value, ratio)
             case "type":
                 event[key] = self._type(given)
             case str() if key in TEXTS or key in NUMBERING:

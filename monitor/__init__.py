@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from monitor.api.quantification import quantify
     from monitor.loading.plant import load_plant
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "InputError",
     "average",

@@ -18,7 +18,7 @@ from tabulate import tabulate
 from tests.support.fleets import DESIGNS, SHAPES, SIZES, coverage_rounds
 
 RUNS_IN_A_ROUND = {12: 10, 40: 8, 200: 4}
-ROUNDS = 25
+ROUNDS = 19
 SEED = 1
 
 

@@ -31,28 +31,37 @@ def year_budget(accident: Accident, spent: Spent | None) -> YearBudget:
 
 
 def time_to_spend(excess: Callable[[int], Exposure], amount: float, highest: float, now: int) -> int | None:
-    """When the integral of the rate, with the highest that has stood, gets to `amount`. None if not within a year.
+    """Give when the integral of the rate, with the highest that has stood, gets to `amount`. None if not in a year.
 
-    A parabola through three points stands for the rate in each step.
+    The steps grow, and a parabola through three points stands for the rate in each.
     """
     if amount == inf:
         return None
-    spans: list[int] = [round(HOUR * LOOK_AHEAD_HOURS ** (i / _STEPS)) for i in range(_STEPS + 1)]
-    for left, right in pairwise([now, *(round_time(now + span, span // 4) for span in spans[:-1]), now + spans[-1]]):
-        (first, standing), (middle, _), (last, later) = excess(left), excess((left + right) // 2), excess(right)
-        highest = max(highest, standing)
-        if inf in (first, middle, last, later) or highest >= amount:
+    spans: list[int] = [round(HOUR * LOOK_AHEAD_HOURS ** (step / _STEPS)) for step in range(_STEPS)]
+    edges = [now, *(round_time(now + span, span // 4) for span in spans), now + LOOK_AHEAD_HOURS * HOUR]
+    for left, right in pairwise(edges):
+        first = excess(left)
+        middle = excess((left + right) // 2)
+        last = excess(right)
+        highest = max(highest, first.standing)
+        if inf in (first.rate, middle.rate, last.rate, last.standing) or highest >= amount:
             return left
-        parabola = [2 * (first - 2 * middle + last) / 3, (4 * middle - 3 * first - last) / 2, first, 0]
-        integral = np.array(parabola) * (right - left) / HOUR
-        if integral.sum() + max(highest, later) >= amount:
-            low, high = 0.0, 1.0
-            while (high - low) * (right - left) > 1:
-                part = (low + high) / 2
-                spent = np.polyval(integral, part) + max(highest, standing + (later - standing) * part)
-                low, high = (low, part) if spent >= amount else (part, high)
-            return left + round(high * (right - left))
-        amount -= integral.sum()
+        cubic = 2 * (first.rate - 2 * middle.rate + last.rate) / 3
+        square = (4 * middle.rate - 3 * first.rate - last.rate) / 2
+        integral = np.array([cubic, square, first.rate, 0]) * (right - left) / HOUR  # by the part of the step
+        if integral.sum() + max(highest, last.standing) < amount:
+            amount -= integral.sum()
+            continue
+        low = 0.0
+        high = 1.0
+        while (high - low) * (right - left) > 1:
+            part = (low + high) / 2
+            standing = first.standing + (last.standing - first.standing) * part
+            if np.polyval(integral, part) + max(highest, standing) >= amount:
+                high = part
+            else:
+                low = part
+        return left + round(high * (right - left))
     return None
 
 

@@ -117,9 +117,8 @@ def _unit(model: Model, state: State, name: str, since: int) -> Abnormality:
         undo = Option("restore", f"Restore {title}", end, source, Effort.SOON)
         return Abnormality(source, since, "outage", f"{title} is out of service{_permits(state, name)}", undo)
     value = operation.restart_utilization(model, state).item(model.unit_index[name])
-    undo = Option(
-        "restore", f"Start {title}", {"type": "utilization", "unit": name, "value": value}, source, Effort.AT_ONCE
-    )
+    start: EventFields = {"type": "utilization", "unit": name, "value": value}
+    undo = Option("restore", f"Start {title}", start, source, Effort.AT_ONCE)
     return Abnormality(source, since, "stopped", f"{title} is stopped", undo)
 
 

@@ -40,12 +40,11 @@ def run(arguments: argparse.Namespace) -> int:
     for name in names:
         snapshot = ask(arguments, name, query={"detail": str(arguments.detail).lower()})
         ready &= snapshot["health"]["ready"]
-        alarms = ask(arguments, name, "alarms")
         if arguments.json:
-            snapshot["alarms"] = alarms
+            snapshot["alarms"] = ask(arguments, name, "alarms")
         else:
             _print_snapshot(parsed(LiveSnapshot, snapshot))
-            print_alarms(parsed(AlarmList, alarms))
+            print_alarms(parsed(AlarmList, ask(arguments, name, "alarms")))
         for accident, figures in snapshot["accidents"].items():
             if arguments.advice or (figures["priority"] == "act" and not arguments.json):
                 figures["advice"] = ask(arguments, name, "advice", accident)

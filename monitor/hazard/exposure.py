@@ -51,10 +51,10 @@ class Exposures:
     """Every accident's exposure in any state, computed once for each time."""
 
     def __init__(self, risk_model: RiskModel) -> None:
-        self._given: dict[tuple[int, int, float], Risk] = {}
         self.degraded: list[dict[str, None]] = [{} for _ in risk_model.plant.accidents]
         """By accident: the inputs that could not be trusted, at any time that was computed."""
         self._risk_model = risk_model
+        self._given: dict[tuple[int, int, float], Risk] = {}
         self._known: dict[tuple[int, int], tuple[State, list[Exposure]]] = {}
 
     def take(self, risk: Risk) -> None:

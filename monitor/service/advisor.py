@@ -19,6 +19,7 @@ from monitor.core.times import SECOND
 from monitor.core.workers import WorkerError
 from monitor.hazard.alarm_life import Alarm
 from monitor.hazard.ledger import Spent
+from monitor.journal.database import DatabaseError
 from monitor.pipeline.view import View
 from monitor.service.cases import Basis, CaseRunner, basis, present
 from monitor.service.causes import cause_of
@@ -76,7 +77,7 @@ class Advisor:
         advice = {}
         for name, accident in snapshot.accidents.items():
             if accident.alarm:
-                with suppress(WorkerError):  # The alarm must be listed, with or without advice.
+                with suppress(WorkerError, DatabaseError):  # The alarm must be listed, with or without advice.
                     advice[name] = await self.advice(view, now, name)
         budgeted = {name: accident for name, accident in view.model.plant.accidents.items() if accident.yearly_budget}
         spent = await self.spent(view, now) if budgeted else {}

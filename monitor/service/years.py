@@ -5,6 +5,7 @@ import threading
 from monitor.hazard.exposure import AboveNormal
 from monitor.hazard.ledger import Ledger, Spent
 from monitor.journal.books import Books, Effort
+from monitor.journal.database import DatabaseError
 from monitor.journal.past import Past
 from monitor.pipeline.accounting import effort_for
 from monitor.pipeline.view import View
@@ -25,15 +26,21 @@ class Years:
         self._lock = threading.Lock()
 
     def spent(self, view: View, now: int) -> dict[str, Spent]:
-        """Give the sums by accident, or none if one question cannot finish them."""
+        """Give the sums by accident, or none if one question cannot finish them or the database is away."""
         if view.past is None or view.is_rough:
             return {}
+        try:
+            return self._summed(view, view.past, now)
+        except DatabaseError:
+            return {}
+
+    def _summed(self, view: View, past: Past, now: int) -> dict[str, Spent]:
         step = effort_for(view.model)
         effort = Effort(entries=step.entries * _STEPS_WORTH, stretches=step.stretches * _STEPS_WORTH)
         with self._lock:
-            books = Books(view.ledger or self._still_valid(view.past), AboveNormal(view.risk_model), view.past, effort)
+            books = Books(view.ledger or self._still_valid(past), AboveNormal(view.risk_model), past, effort)
             found = {name: books.spent(name, now) for name in view.model.plant.accidents}
-            self._own = (books.ledger, view.past)
+            self._own = (books.ledger, past)
         return {name: spent for name, spent in found.items() if spent}
 
     def _still_valid(self, past: Past) -> Ledger | None:

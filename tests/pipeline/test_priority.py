@@ -5,10 +5,11 @@ from math import log1p
 import pytest
 
 from monitor.journal import timeline
+from monitor.journal.rewinding import rewind
 from monitor.pipeline import accounting
 from monitor.service.years import Years
 from tests.support.budgets import BYPASS_RATE, bypasses, heater, permit, sign_off
-from tests.support.plants import event
+from tests.support.plants import START, event
 
 pytestmark = pytest.mark.parametrize("db", ["sqlite"], indirect=True)
 
@@ -180,4 +181,16 @@ def test_a_plant_without_a_yearly_budget_keeps_no_ledger(make_rig):
     send(rig, 100, *bypasses(2, 3, every=24))
     settle(rig)
     assert rig.facility.record.ledger is None
+    assert in_the_year(rig) == pytest.approx(6 * BYPASS_RATE)
+
+
+def test_a_rewind_of_the_clock_takes_the_ledger_back_too(make_rig):
+    rig = make_rig(heater())
+    send(rig, 100, *bypasses(2, 3, every=24))
+    send(rig, 5000, event(5000, "confirm"))
+    settle(rig)
+    rig.hours = 101
+    rewind(rig.journal, START, rig.now(), by="admin")
+    assert rig.journal.record().ledger.time <= rig.now()
+    rig.restart()
     assert in_the_year(rig) == pytest.approx(6 * BYPASS_RATE)

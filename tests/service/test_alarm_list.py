@@ -1,12 +1,14 @@
 """The facility's one list, from a live view."""
 
 import asyncio
+from unittest.mock import patch
 
 import pytest
 
 from monitor.cli.alarms import print_alarms
 from monitor.cli.send import event_from_words
 from monitor.core.workers import WorkerError
+from monitor.journal.database import DatabaseError
 from monitor.service.advisor import Advisor
 from monitor.service.cases import CaseRunner
 from tests.support.advising import ManualWorkers
@@ -109,3 +111,12 @@ def test_an_alarm_is_listed_although_no_advice_can_be_made(make_rig):
     rig.send(event(0, "outage", "trip"))
     (group,) = listed(rig, Broken()).groups
     assert (group.cause.kind, group.priority, group.action) == ("unknown", "act", None)
+
+
+def test_an_alarm_is_listed_although_the_database_is_away(make_rig):
+    rig = make_rig(heater())
+    rig.hours = 1
+    rig.send(event(1, "outage", "trip"))
+    with patch.object(rig.journal, "pruned_before", side_effect=DatabaseError("the connection broke")):
+        found = listed(rig)
+    assert (found.groups[0].priority, found.years["fire"].accumulated) == ("act", None)

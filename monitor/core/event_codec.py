@@ -115,8 +115,13 @@ def content(event: Event) -> EventFields:
 
 
 def fingerprint(event: Event) -> str:
-    """The same for two events exactly when their time and content are. Under a new number, an event is the same."""
+    """The same for two events exactly when their time and content are.
+
+    Under a new number, an event is the same. So is a work order's that has since got its own id as its permit.
+    """
     said = content(event)
+    if event.permit and event.id in (event.permit, f"{event.permit}/end"):
+        del said["permit"]
     if event.publisher is None:
         return _digest((event.time, said))
     return _digest((event.time, {key: value for key, value in said.items() if key not in NUMBER_KEYS}))

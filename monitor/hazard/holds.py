@@ -1,6 +1,9 @@
 """Outages as holds: each crew's lasts until that crew's own sign-off.
 
 Only the permit tells holds on the same equipment apart. An end without a permit ends only the hold without one.
+
+A work order may be reported while it is open, without a permit, and later be closed under its number. So an end may
+also name an outage's id as its permit. The hold without a permit ends when all of its outages have been named so.
 """
 
 from collections.abc import Sequence
@@ -9,6 +12,10 @@ from knowledge_base.event_types import EVERY_PERMIT
 from monitor.core.events import Event
 from monitor.hazard.model import Model
 from monitor.hazard.state import Hold, State
+
+_MOST_ORDERS = 50
+UNNAMED_ORDERS = ""
+"""It stands for outages whose ids are not kept. No permit is empty, so only a plain end closes their hold."""
 
 
 def whole_unit(model: Model, subject: Event | Hold) -> str | None:
@@ -29,6 +36,9 @@ def opened(model: Model, state: State, outage: Event) -> State:
         hold = hold._replace(until=outage.until)
     if outage.stops is not None:
         hold = hold._replace(stops=outage.stops)
+    if outage.permit is None:
+        order = outage.id if len(hold.orders) < _MOST_ORDERS else UNNAMED_ORDERS
+        hold = hold._replace(orders=tuple(dict.fromkeys((*hold.orders, order))))
     holds[place] = hold._replace(note=outage.note or hold.note)
     return state._replace(holds=tuple(holds))
 
@@ -36,17 +46,19 @@ def opened(model: Model, state: State, outage: Event) -> State:
 def closed(model: Model, state: State, end: Event) -> State:
     if not state.holds:
         return state
-    ended = ended_by(model, state, end)
-    return state._replace(holds=tuple(hold for hold in state.holds if hold not in ended))
+    reached = _within_reach(model, state, end)
+    holds = []
+    for hold in state.holds:
+        if hold not in reached:
+            holds.append(hold)
+        elif not _is_ended(hold, end.permit):
+            holds.append(hold._replace(orders=tuple(order for order in hold.orders if order != end.permit)))
+    return state._replace(holds=tuple(holds))
 
 
 def ended_by(model: Model, state: State, end: Event) -> list[Hold]:
-    """Give the holds that an end, a repair or a replacement closes.
-
-    The end of a unit's outage leaves the bypass of one of its several events. Mending the unit reaches that too.
-    """
-    within_reach = holds_on(model, state, end) if end.type == "outage_end" else holds_within(model, state, end)
-    return [hold for hold in within_reach if end.permit in (hold.permit, EVERY_PERMIT)]
+    """Give the holds that an end, a repair or a replacement closes."""
+    return [hold for hold in _within_reach(model, state, end) if _is_ended(hold, end.permit)]
 
 
 def holds_on(model: Model, state: State, subject: Event) -> list[Hold]:
@@ -68,6 +80,15 @@ def permit_to_close(holds: Sequence[Hold]) -> str | None:
     if len(permits) > 1:
         return EVERY_PERMIT
     return permits.pop() if permits else None
+
+
+def _within_reach(model: Model, state: State, end: Event) -> list[Hold]:
+    """The end of a unit's outage leaves the bypass of one of its several events. Mending the unit reaches that too."""
+    return holds_on(model, state, end) if end.type == "outage_end" else holds_within(model, state, end)
+
+
+def _is_ended(hold: Hold, permit: str | None) -> bool:
+    return permit in (hold.permit, EVERY_PERMIT) or hold.orders == (permit,)
 
 
 def _is_the_same(model: Model, hold: Hold, outage: Event) -> bool:

@@ -28,7 +28,8 @@ def _of_an_end(model: Model, before: State, end: Event) -> Iterator[str]:
     left = [hold for hold in holds_within(model, before, end) if hold not in ended]
     still_open = f"{equipment} is still out under {_listed(left)}" if left else ""
     # Mending is of use without an outage, so its permit is in doubt only while another is open.
-    if not ended and (end.type == "outage_end" or (end.permit and left)):
+    ends_an_order = any(end.permit in hold.orders for hold in left)
+    if not (ended or ends_an_order) and (end.type == "outage_end" or (end.permit and left)):
         sought = f"with the permit {end.permit!r}" if end.permit else "without a permit"
         yield "; ".join(filter(None, [f"it ends nothing, since {equipment} has no outage {sought}", still_open]))
     elif left:

@@ -30,6 +30,8 @@ class Hold(NamedTuple):
     note: str | None = None
     stops: bool = True
     """False if the unit was said to go on running meanwhile."""
+    orders: tuple[str, ...] = ()
+    """For a hold without a permit: the ids of the outages that it stands for, and that have not been ended by name."""
 
     @property
     def equipment(self) -> str:

@@ -10,6 +10,7 @@ import orjson
 from monitor.core.events import SensorState
 from monitor.core.times import HOUR
 from monitor.hazard.amendments import or_else
+from monitor.hazard.holds import UNNAMED_ORDERS
 from monitor.hazard.model import Model
 from monitor.hazard.state import Hold, PublisherDoubt, State, Suspicion
 from monitor.hazard.trajectory import ages_at
@@ -60,7 +61,7 @@ def _state(fields: Fields) -> State:
     holds = (Hold(*each) for each in fields["holds"])
     suspects = {name: Suspicion(*each) for name, each in fields["suspects"].items()}
     return state._replace(
-        holds=tuple(hold._replace(people=tuple(hold.people)) for hold in holds),
+        holds=tuple(hold._replace(people=tuple(hold.people), orders=tuple(hold.orders)) for hold in holds),
         suspects={name: each._replace(others=tuple(each.others)) for name, each in suspects.items()},
         sensors={name: SensorState(*said) for name, said in state.sensors.items()},
         publishers={name: PublisherDoubt(*doubt) for name, doubt in state.publishers.items()},
@@ -101,6 +102,7 @@ def _from_version_2(fields: Fields) -> Fields:
 
     holds = [Hold(name, None, since(f"unit:{name}")) for name, why in units_down.items() if why == "outage"]
     holds += [Hold(None, name, since(f"event:{name}")) for name, why in events_down.items() if why == "outage"]
+    holds = [hold._replace(orders=(UNNAMED_ORDERS,)) for hold in holds]
     return {
         **fields,
         "holds": holds,

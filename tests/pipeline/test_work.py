@@ -4,6 +4,7 @@ import random
 
 import pytest
 
+from knowledge_base.readers.histories import read_history
 from monitor.journal import checkpoints, timeline
 from tests.pipeline.test_refolding import END, assert_as_replayed
 from tests.support.plants import event, pumps
@@ -63,3 +64,27 @@ def test_an_import_of_another_utilization_does_not_say_that_a_unit_runs(make_rig
     rig.revise(pumps(units={"a": {"role": "hazard_source", "utilization": 0.5}}))
     now = rig.step()
     assert (now["running_while_out"], now["accidents"]["no_flow"]["probability"]) == ([], 0)
+
+
+def send_export(rig, folder, *rows):
+    """As `send --file` does."""
+    (file := folder / "orders.csv").write_text("\n".join(["id,type,unit,start,end", *rows]))
+    return rig.send(*(each for _, each in read_history(file, "UTC")))["out_of_service"]["units"]
+
+
+def test_an_export_can_be_sent_again_as_its_orders_close(make_rig, tmp_path):
+    rig = make_rig(pumps())
+    rig.hours = 10
+    first, second = "1,outage,a,2025-01-01 01:00,", "2,outage,a,2025-01-01 02:00,"
+    assert send_export(rig, tmp_path, first, second) == {"a": "outage"}
+    assert send_export(rig, tmp_path, f"{first}2025-01-01 03:00", second) == {"a": "outage"}
+    assert send_export(rig, tmp_path, f"{first}2025-01-01 03:00", f"{second}2025-01-01 04:00") == {}
+    assert rig.refusals == []
+
+
+def test_an_order_that_was_sent_before_permits_is_a_repeat(make_rig, tmp_path):
+    rig = make_rig(pumps())
+    rig.hours = 10
+    rig.send(event(1, "outage", "a", id="1"), event(3, "outage_end", "a", id="1/end"))
+    send_export(rig, tmp_path, "1,outage,a,2025-01-01 01:00,2025-01-01 03:00")
+    assert (rig.refusals, len(rig.events())) == ([], 2)

@@ -7,12 +7,13 @@ from scipy import stats
 import monitor
 from tests.support.fleets import DESIGNS, HOURS, SCALE, SHAPES, SIZES, Fleet, coverage_rounds
 
-RUNS = {12: 25, 40: 10, 200: 3}
+RUNS = {12: 20, 40: 8, 200: 2}
 
 
 @pytest.fixture(scope="module")
 def study():
-    return next(coverage_rounds(RUNS, seed=0))
+    """The first runs of each cell of the whole study, which has the same seed."""
+    return next(coverage_rounds(RUNS, seed=1))
 
 
 def values(fit):

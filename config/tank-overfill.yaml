@@ -65,5 +65,5 @@ accidents:
     label: Fatal fire after an overfill
     dnf: [[overfill_begins, alarm_missed, trip_fails, ignition, someone_near]]
     threshold: 1e-5/yr
-    risk_budget: 8e-7 # what one bypass or failure may add
+    risk_budget: 8.2e-7 # what one bypass or failure may add: 30 days at the tolerable frequency
     yearly_budget: 4e-6 # and all of them in 365 days

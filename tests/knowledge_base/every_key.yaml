@@ -64,5 +64,7 @@ sensors:
     label: Flow
   motor: {sparkplug: {group: g, node: n, device: d, metric: Run}, stale_after_node_seconds: 90, unit: pump, reports: running, map: {1: running, 0: stopped}}
   meter: {topic: plant/meter, quality_codes: opcua, unit: pump, reports: operating_hours, counts: minutes, tolerance_hours: 2}
+publishers:
+  permits: {stale_after_seconds: 120}
 assessors:
   wall: {kind: asmram, supplies: wall_breaks, inputs: {limit_state: r - s}, timeout_seconds: 5, label: Wall}

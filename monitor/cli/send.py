@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+import time
 from pathlib import Path
 from typing import Any
 
@@ -45,7 +46,7 @@ def run(arguments: argparse.Namespace) -> None:
     import asyncio
 
     from knowledge_base.readers.histories import read_history
-    from monitor.cli.sender import send_events, with_ids
+    from monitor.cli.sender import is_still_to_come, send_events, with_ids
     from monitor.core.event_codec import Refused, parse_event, split_message
 
     if bool(arguments.file) == bool(arguments.words):
@@ -58,12 +59,17 @@ def run(arguments: argparse.Namespace) -> None:
             records = [("", each) for each in split_message(" ".join(arguments.words).encode(errors="replace"))]
         else:
             records = [("", event_from_words(arguments.words))]
-        for place, record in records:  # noqa: B007
+        for place, record in records:
             if arguments.time and isinstance(record, dict):
                 if record.get("time") is not None:
                     raise Refused("the event has a time of its own; leave --time out")
                 record["time"] = arguments.time
-            events.append(parse_event(record, arguments.timezone))
+            event = parse_event(record, arguments.timezone)
+            if arguments.file and is_still_to_come(event, now=time.time_ns() // 1000):
+                cause = f"this {event.type} lies in the future, so it is not sent; send the file again once it is done"
+                print(Problem(place, cause, "warning"), file=sys.stderr)
+            else:
+                events.append(event)
     except Refused as reason:
         raise InputError(Problem(place, str(reason))) from None
     events = with_ids(events)

@@ -11,11 +11,13 @@ from uuid import uuid4
 import orjson
 
 from knowledge_base.errors import InputError
+from knowledge_base.event_types import EVENT_TYPES
 from monitor.advice.wording import in_terms_of
 from monitor.core.event_codec import NO_TIME, content, event_json, fingerprint, numbered_fingerprint
 from monitor.core.events import Event
 from monitor.core.results import Json
 from monitor.core.settings import Settings
+from monitor.core.times import SECOND
 from monitor.feeds.topics import topic
 from monitor.pipeline.messages import Message
 from monitor.service.mqtt.client import Broker
@@ -27,6 +29,7 @@ _EVENTS_IN_MESSAGE = 50
 _ANSWER_SECONDS = 5
 # The other accidents' figures, and any refusal, follow the first answer within this time.
 _SETTLE_SECONDS = 0.3
+_CLOCKS_DIFFER = 300 * SECOND
 
 
 class Answer(NamedTuple):
@@ -40,6 +43,15 @@ class Answer(NamedTuple):
 def with_ids(events: Sequence[Event]) -> list[Event]:
     """Give an id to each event that has none. One with a time or a number gets the same id whenever it is sent."""
     return [event._replace(id=event.id or _new_id(event)) for event in events]
+
+
+def is_still_to_come(event: Event, now: int) -> bool:
+    """An export lists planned work and planned ends too, and the monitor would take those as happening on arrival.
+
+    Nobody plans a failure, so one that is dated ahead only shows a wrong clock.
+    """
+    is_work = EVENT_TYPES[event.type].is_work and event.result != "fail"
+    return event.time > now + _CLOCKS_DIFFER and (is_work or event.type in ("outage", "outage_end"))
 
 
 async def send_events(settings: Settings, facility: str, events: Sequence[Event], wait: bool) -> Answer:

@@ -91,6 +91,13 @@ def test_a_failure_counts_at_once_and_is_mended_only_if_left_working(table, head
     assert story(table(headings, f"proof_test,{cells}")) == expected
 
 
+@pytest.mark.parametrize("row", ["proof_test,CANCELLED", "replacement,Deferred", "repair,not done"])
+def test_work_that_was_called_off_counts_as_not_done(table, row):
+    notices = []
+    assert story(table("Status", row, "failure,Cancelled"), notify=notices.append) == ["08 failure"]
+    assert "counts as not done" in notices[-1].message
+
+
 def test_a_failed_test_needs_no_end(table):
     assert story(table("Result,end", f"proof_test,PASS,{LATER}", "proof_test,FAIL,")) == ["08 fail", "11 pass"]
 

@@ -25,6 +25,7 @@ _RESULTS: dict[str, Result] = {
 }
 _FAILURE_WORD = re.compile(rf"\b(?:{'|'.join(_FAILS)})\b")
 _HARMLESS_PHRASE = re.compile(r"\b(?:fails? (?:safe|open|closed?|last)|pass fail|(?:no|without) fail\w*)\b")
+_NOT_DONE = ("cancelled", "canceled", "can", "void", "deferred", "postponed", "not done", "not performed", "skipped")
 _SCOPES = {
     **dict.fromkeys(("full", "fulltest", "fullstroke", "fst"), True),
     **dict.fromkeys(("partial", "partialtest", "partialstroke", "pst", "routine"), False),
@@ -83,6 +84,12 @@ def belies(heading: str, value: object, event: Mapping[str, Any]) -> bool:
     if event["type"] == "proof_test" and "result" not in event:
         return mentions_failure(value)
     return isinstance(value, str) and bool(_FAILURE_WORD.fullmatch(_words(value)))
+
+
+def calls_off(value: object, event: Mapping[str, Any]) -> bool:
+    """Whether a cell, such as a work order's status, says that work which would lower the figure was never done."""
+    is_work = event.get("type") in DONE_AT_THE_END and not is_failure(event)
+    return is_work and isinstance(value, str) and _words(value) in _NOT_DONE
 
 
 def mentions_failure(value: object) -> bool:

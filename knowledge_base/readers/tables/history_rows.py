@@ -26,6 +26,7 @@ from knowledge_base.readers.tables.history_results import (
     RESULT_KEYS,
     Result,
     belies,
+    calls_off,
     mentions_failure,
     settle_results,
     to_is_full,
@@ -128,6 +129,9 @@ class HistoryRows:
             if self._lacks_result(reading):
                 self._notify(Problem(place, "this proof_test has no result, so it counts as not done", "warning"))
                 tally.drop(place, "the test has no result, so it counts as not done")
+            elif word := _called_off(reading):
+                self._notify(Problem(place, f"this row says {word!r}, so its work counts as not done", "warning"))
+                tally.drop(place, "the work was called off, so it counts as not done")
             elif event := _event(reading):
                 yield place, event
             else:
@@ -339,6 +343,12 @@ def _settle_end(event: dict[str, Any]) -> None:
         raise ValueError(f"only these types can have an end: {', '.join((*ENDED_BY, *DONE_AT_THE_END))}")
     if end and datetime.fromisoformat(end) < datetime.fromisoformat(event["time"]):
         raise ValueError(f"it ends at {end}, before it starts at {event['time']}")
+
+
+def _called_off(reading: RowReading) -> str | None:
+    """Give the word, in a column that is not read, which says that work was never done."""
+    unread = (value for column, value in reading.cells.items() if is_passed_over(column))
+    return next((str(value) for value in unread if calls_off(value, reading.event)), None)
 
 
 def _is_lost_reading(reading: RowReading) -> bool:

@@ -25,6 +25,11 @@ class Step(NamedTuple):
     until: int | None = None
     """When it is undone."""
 
+    @property
+    def reaches(self) -> int:
+        """The last time that it speaks of. A permit is judged for as long as it is asked for."""
+        return self.until or max(self.event.time, self.event.until or 0)
+
     def lasts_at(self, time: int) -> bool:
         return self.event.time <= time and (self.until is None or time < self.until)
 
@@ -56,7 +61,7 @@ def read_plan(vocabulary: Vocabulary, now: int, records: Records, hours: object)
             problems.append(Problem(place, str(reason)))
     if problems:
         raise InputError(*problems)
-    last = max((step.until or step.event.time for step in steps), default=now)
+    last = max((step.reaches for step in steps), default=now)
     if hours is None:
         return Plan(steps, min(last + round(vocabulary.plant.horizon.hours * HOUR), now + MAX_HOURS * HOUR))
     try:

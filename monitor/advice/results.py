@@ -226,6 +226,8 @@ class PlannedRisk(Result):
     baseline_crossings: list[Crossing]
     added_risk: Probability
     """The accumulated risk of the plan over the baseline, summed over its episodes."""
+    risk_so_far: Probability
+    """If the plan keeps out what is out already: what the present episode has used of the budget. Otherwise 0."""
     risk_budget: float
     is_default_budget: bool
     """The plant file states no `risk_budget`."""

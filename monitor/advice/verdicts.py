@@ -37,6 +37,9 @@ def headline(worst: PlannedRisk, hours: float, *, has_plan: bool, is_permitted: 
             adds = f"this plan adds {scientific(worst.added_risk)} to the risk of {worst.label}"
             if worst.added_risk > worst.risk_budget:
                 return f"No: {adds}, more than its budget of {scientific(worst.risk_budget)}"
+            if worst.fits_the_year:
+                budget = scientific(worst.risk_budget)
+                return f"No: {adds}, and {scientific(worst.risk_so_far)} of its budget of {budget} is used already"
             return f"No: {adds}, more than is left of its yearly budget"
         case "over_limit_anyway":
             return f"Not because of this plan, but {reaches}" if has_plan else f"If nothing changes, {reaches}"

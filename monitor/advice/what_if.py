@@ -146,7 +146,10 @@ class _Comparison:
         curves = self.curves(name)
         times = self._planned.times(index)
         added = self._scenario.added(self._exposures, index, times) if self._has_plan else 0.0
+        is_an_extension = self._scenario.base is not self._outset.state
+        so_far = spent.episode.total if spent and added and is_an_extension else 0.0
         room = room_in_the_year(accident, spent.in_the_year(accident) if spent else 0)
+        left = max(as_hazard(accident.budget) - so_far, 0)
         degraded = self._degraded(name)
 
         points = zip(self.times, curves.profile, curves.baseline, strict=True)
@@ -157,7 +160,7 @@ class _Comparison:
             verdict = "over_limit"
             to_come = self._scenario.above_normal(self._exposures, index, times)
             objection = permits.objection(self._risk_model, self._scenario, name, alarmed, to_come, spent)
-        elif as_probability(added) > accident.budget or added > room:
+        elif as_probability(so_far + added) > accident.budget or added > room:
             verdict = "over_budget"
         elif is_hazard(accident, curves.peak.probability):
             verdict = "over_limit_anyway"
@@ -171,11 +174,12 @@ class _Comparison:
             limit=limit(accident),
             **curves._asdict(),
             added_risk=as_probability(added),
+            risk_so_far=as_probability(so_far),
             risk_budget=accident.budget,
             is_default_budget=accident.risk_budget is None,
             year=year_budget(accident, spent),
             fits_the_year=added <= room,
-            allowed_hours=self._scenario.allowed_hours(self._exposures, index, min(as_hazard(accident.budget), room)),
+            allowed_hours=self._scenario.allowed_hours(self._exposures, index, min(left, room)),
             degraded=degraded,
             extrapolated=self._planned.extrapolated(index),
             verdict=verdict,
@@ -195,7 +199,7 @@ class _Comparison:
 
 def _is_acceptable(accident: PlannedRisk) -> bool:
     """Whether it passes no budget, is not in doubt, and any alarm that the plan raises for it would be `planned`."""
-    fits = accident.added_risk <= accident.risk_budget and accident.fits_the_year
+    fits = accident.verdict != "over_budget" and accident.added_risk <= accident.risk_budget and accident.fits_the_year
     return fits and not accident.degraded and not accident.priority_reason
 
 
@@ -222,7 +226,7 @@ def _needed_stops(
 def _assumptions(scenario: Scenario, outset: Outset) -> Iterator[str]:
     plant = scenario.model.plant
     if scenario.base is not outset.state:
-        yield "what is out already counts from now, without the risk that it has added so far"
+        yield "what is out already counts from now, and the risk that it has added so far is taken off the budget"
     for hold in left_open(scenario.model, scenario.states[-1], scenario.steps):
         name = f"permit {hold.permit}" if hold.permit else "an outage without a permit"
         yield f"{name} keeps {hold.equipment} out after this plan, which ends only the permit that it names"

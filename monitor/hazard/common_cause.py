@@ -22,9 +22,11 @@ def suspected(model: Model, state: State, failed: Iterable[str], found_by: Finde
         groups = (model.plant.basic_events[cause].common_cause_of for cause in model.causes_of[name])
         mates = sorted({member for group in groups for member in group} - {name})
         others = tuple(mate for mate in mates if not _passed_in_the_same_round(model, state, mate, name, found_by))
-        suspects.pop(name, None)
-        if others:
-            suspects[name] = Suspicion(others=others, found_by=found_by, is_of_unit=is_of_unit)
+        suspicion = Suspicion(others=others, found_by=found_by, is_of_unit=is_of_unit)
+        if name in suspects:
+            suspicion = _merged(suspects.pop(name), suspicion)
+        if suspicion.others:
+            suspects[name] = suspicion
     return state._replace(suspects=suspects)
 
 
@@ -84,9 +86,12 @@ def needs_full_test(model: Model, member: str, found_by: Finder) -> bool:
 
 
 def is_seen_to_run(model: Model, state: State, name: str) -> bool:
-    """A standby that is only taken to run, because it is called, proves nothing."""
+    """A standby proves nothing by being called, nor by the few hours of test runs that are planned for it."""
     index = model.event_index[name]
-    return bool(model.seen_to_run[index] and reported_running(model, state)[model.unit_of[index]])
+    unit = model.unit_of[index]
+    utilization = reported_running(model, state)[unit]
+    only_stands_by = model.of_a_standby[index] and utilization < 1 and utilization <= model.planned_utilization[unit]
+    return bool(model.seen_to_run[index] and utilization and not only_stands_by)
 
 
 def least_probabilities(model: Model, state: State, chances: Floats) -> dict[int, float]:
@@ -110,6 +115,15 @@ def least_probabilities(model: Model, state: State, chances: Floats) -> dict[int
         else:
             found[model.event_index[cause]] = _part_of_the_chances(model, state, cause, failed, chances)
     return found
+
+
+def _merged(earlier: Suspicion, later: Suspicion) -> Suspicion:
+    """A member's second failure does not answer what its first left open, so the stricter of the two holds."""
+    return Suspicion(
+        others=tuple(sorted({*earlier.others, *later.others})),
+        found_by=later.found_by if earlier.found_by == "routine test" else earlier.found_by,
+        is_of_unit=earlier.is_of_unit and later.is_of_unit,
+    )
 
 
 def _part_of_the_shares(model: Model, cause: str, failed: list[str]) -> float:

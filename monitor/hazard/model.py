@@ -157,6 +157,8 @@ class Model:
         units = self.plant.units
         self.essential_units = [name for name, unit in units.items() if unit.role == "essential"]
         self.backs_up = {name: unit.backs_up for name, unit in units.items() if unit.backs_up}
+        self.callable_units = {unit for name in self.backs_up for unit in (name, *self.parts_of.get(name, ()))}
+        """Those that back any up, and their parts."""
         self.of_a_standby = np.array([unit.role == "standby" for unit in units.values()], np.bool_)[self.unit_of]
         self.only_while_running = np.zeros(len(self.event_names), np.bool_)
         self.harmless_when_stopped: dict[str, list[int]] = {}
@@ -220,7 +222,7 @@ class Model:
         self.recurrent = self.demands | self.with_common_causes(follows_its_law & is_mended)
         self.moving = self.with_common_causes(follows_its_law & (is_hidden | self.seen_to_run | is_mended))
         """Its probability changes within the horizon."""
-        backs_any_up = np.array([name in self.backs_up for name in self.plant.units], np.bool_)[self.unit_of]
+        backs_any_up = np.array([name in self.callable_units for name in self.plant.units], np.bool_)[self.unit_of]
         self.moves_when_called = follows_its_law & shows & has_mission & ~is_mended & backs_any_up
         """Its mission lasts for as long as its unit is called."""
         may_move = self.moving | self.with_common_causes(self.moves_when_called.copy())

@@ -74,7 +74,7 @@ def pace(model: Model, state: State) -> Floats:
 
 
 def called_units(model: Model, state: State) -> list[str]:
-    """Give the standbys in service that have to do another unit's work."""
+    """Give the standbys in service that have to do another unit's work, and the parts of such trains."""
     if not model.backs_up:
         return []
     unable = {*with_parts(model, units_out(model, state)), *map(model.unit_holding, state.events_down)}
@@ -84,11 +84,13 @@ def called_units(model: Model, state: State) -> list[str]:
     def is_relieved_by(duty: str, standby: str) -> bool:
         return not _is_reported_on(model, state, duty) and _is_reported_on(model, state, standby)
 
-    return [
+    standbys = [
         standby
         for standby, duties in model.backs_up.items()
         if standby not in down and any(duty in unable or is_relieved_by(duty, standby) for duty in duties)
     ]
+    parts = [part for standby in standbys for part in model.parts_of.get(standby, ()) if part not in down]
+    return list(dict.fromkeys(standbys + parts))
 
 
 @_remembered
@@ -161,7 +163,11 @@ def with_reports_of_running(model: Model, state: State, said_to_run: str | None)
     for unit in model.harmless_when_stopped:
         if not _is_reported_on(model, state, unit) or unit in state.failed_units:
             continue
-        is_reported = unit == said_to_run or unit in state.running_while_out or _sensor_says_running(model, state, unit)
+        is_reported = unit in state.running_while_out or any(
+            each == said_to_run or _sensor_says_running(model, state, each)
+            for each in _units_that_speak_for(model, state, unit)
+            if _is_reported_on(model, state, each)
+        )
         if is_reported and _stopping_holds(model, state, unit):
             since[unit] = state.running_while_out.get(unit, state.time)
     return state if since == state.running_while_out else state._replace(running_while_out=since)
@@ -188,6 +194,20 @@ def _is_reported_on(model: Model, state: State, unit: str) -> bool:
 def _sensor_says_running(model: Model, state: State, unit: str) -> bool:
     said = (state.sensors.get(sensor) for sensor in model.running_sensors.get(unit, ()))
     return any(each and each.value == "running" for each in said)
+
+
+def _units_that_speak_for(model: Model, state: State, unit: str) -> list[str]:
+    """Give a unit and the wholes above it, up to the nearest that has a stopping hold of its own.
+
+    A train that runs belies its own outage. But a system may well run while one of its pumps is out.
+    """
+    held = {whole_unit(model, hold) for hold in state.holds if hold.stops}
+    units = []
+    for each in (unit, *model.wholes_of.get(unit, ())):
+        units.append(each)
+        if each in held:
+            break
+    return units
 
 
 def _stopping_holds(model: Model, state: State, unit: str) -> list[Hold]:

@@ -36,12 +36,13 @@ def events_named(model: Model, event: Event) -> list[str]:
 
 
 def by_test(model: Model, test: Event) -> Proof:
-    """An event without a routine test is proved only by a full test, or by one that names it."""
+    """An event without a routine test is proved only by a full test, or by one that names it and may be full."""
     names = events_named(model, test)
     if test.full:
         return Proof(routinely=[], fully=names)
     routinely = [name for name in names if _has_routine_test(model, name)]
-    return Proof(routinely=routinely, fully=[name for name in names if name not in routinely and _names(test, name)])
+    named = [name for name in names if name not in routinely and _names(test, name)]
+    return Proof(routinely=routinely, fully=[] if test.full is False else named)
 
 
 def by_repair(model: Model, state: State, repair: Event) -> Proof:

@@ -168,8 +168,8 @@ def has_failed(model: Model, state: State, name: str) -> bool:
 
 def _fail(model: Model, state: State, event: Event, found_by: Finder) -> State:
     names = events_named(model, event)
-    if event.common_cause is False:
-        state = common_cause.ruled_out(state, names)
+    if event.common_cause is False:  # of a new failure, that says nothing about an earlier one
+        state = common_cause.ruled_out(state, [name for name in names if has_failed(model, state, name)])
     else:  # a failure that is only reported again is no new evidence
         news = [name for name in names if event.common_cause or not has_failed(model, state, name)]
         state = common_cause.suspected(model, state, news, found_by, is_of_unit=len(names) > 1)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from knowledge_base.errors import Findings, InputError
-from knowledge_base.plant import Frequency, Plant
+from knowledge_base.plant import Frequency, Plant, Unit
 from monitor.bdd import Logic
 from monitor.loading.coincidence import marked, may_join_groups, needed_together
 from monitor.loading.compiling import Budget
@@ -44,7 +44,7 @@ def endless_call_warnings(plant: Plant, logic: Logic) -> Findings:
     missions = {}
     for name, event in events.items():
         unit = plant.units[event.unit or name]
-        if event.mission_hours and not event.hidden and unit.role == "standby" and not unit.backs_up:
+        if event.mission_hours and not event.hidden and unit.role == "standby" and not _backs_any_up(plant, unit):
             missions[name] = event.unit or name
     if not missions:
         return
@@ -60,3 +60,8 @@ def endless_call_warnings(plant: Plant, logic: Logic) -> Findings:
             "is a standby with a mission, but backs up nothing, so through an outage of any length it is taken to run "
             "for `mission_hours` alone; list the units whose work it takes over under `backs_up`",
         )
+
+
+def _backs_any_up(plant: Plant, unit: Unit) -> bool:
+    """A part is called with its train."""
+    return bool(unit.backs_up) or (unit.part_of is not None and _backs_any_up(plant, plant.units[unit.part_of]))

@@ -129,6 +129,11 @@ def test_the_plant_file_dates_both_kinds_of_test():
     assert figure(plant({"v": dated}, units={"v": {"operating_hours": 30_000}})) == untested_for(1000 + 0.4 * 5000)
 
 
+def test_a_test_that_is_said_to_be_partial_does_not_prove_what_has_only_a_full_test():
+    partial = event(1000, "proof_test", basic_event="leak", full=False)
+    assert figure(valve(full_test_interval=35_040), partial) == untested_for(1000)
+
+
 def test_a_test_that_names_it_proves_an_event_that_has_only_a_full_test():
     assert figure(valve(full_test_interval=35_040), event(9000, "proof_test", basic_event="leak")) == untested_for(0)
 
@@ -225,7 +230,27 @@ def test_a_later_finding_can_rule_the_common_cause_out(kind):
     assert suspected({}, event(1, "failure", "a"), event(2, kind, "a", common_cause=False)) == {}
 
 
+@pytest.mark.parametrize(
+    "second", [fails(100, "a"), event(100, "failure", "a", common_cause=False)], ids=["routine test", "own cause"]
+)
+def test_a_members_second_failure_does_not_settle_what_its_first_left_open(second):
+    first = fails(1, "a", full=True), event(2, "repair", "a")
+    assert suspected(PARTIAL, *first, second, event(101, "repair", "a"), passes(102, "b")) == {"a": ["b"]}
+
+
+def test_a_failure_that_is_reported_again_can_rule_the_common_cause_out():
+    assert suspected({}, event(1, "failure", "a"), event(2, "failure", "a", common_cause=False)) == {}
+
+
 # Stops
+
+
+@pytest.mark.parametrize(("out", "yearly"), [("train", 0.2), ("k1", 0)])
+def test_a_train_that_runs_belies_its_own_outage_but_not_that_of_a_part(out, yearly):
+    units = {"train": {}, "k1": {"role": "hazard_source", "part_of": "train"}}
+    site = plant({"surge": DEMAND | {"unit": "k1"}}, units=units)
+    found = figure(site, event(1, "outage", out), event(2, "utilization", "train", value=1))
+    assert found == pytest.approx(-expm1(-yearly * 720 / 8760))
 
 
 RESTARTED = event(1, "outage", "k1"), event(2, "utilization", "k1", value=1)
@@ -290,6 +315,22 @@ def test_a_plan_ends_only_its_own_permit(permit, yearly):
     assert ("permit 88 keeps trip out" in found.summary) == (permit != "88")
 
 
+def test_a_plan_is_judged_for_as_long_as_its_permit_runs():
+    with pytest.raises(monitor.InputError, match="'hours' must cover the plan"):
+        monitor.what_if(tripped(), [event(None, "outage", "trip", permit="1", until=at(100))], now=at(0), hours=4)
+
+
+@pytest.mark.parametrize(("more", "verdict"), [(1, "below_limit"), (18, "over_budget")])
+def test_an_extension_has_only_what_is_left_of_the_budget(more, verdict):
+    """The bypass adds 0.198 a year, so this budget lasts for 20 hours."""
+    budget = -expm1(-0.198 * 20 / 8760)
+    accident = {"dnf": [["demand", "trip"]], "threshold": 0.5, "risk_budget": budget}
+    site = plant({"demand": DEMAND, "trip": TRIP}, accidents={"x": accident})
+    extension = event(None, "outage", "trip", permit="1", for_hours=more)
+    found = monitor.what_if(site, [extension], history=[event(0, "outage", "trip", permit="1")], now=at(18))
+    assert (found.verdict, found.allowed_hours) == (verdict, pytest.approx(2, rel=0.01))
+
+
 # Standbys
 
 
@@ -312,6 +353,24 @@ def pumps_with_a_standby(**runs):
 def test_a_standbys_mission_lasts_while_it_is_called(history, hours):
     found = risk(pumps_with_a_standby(), *history)
     assert (found.probability, found.standing_probability) == pytest.approx((-expm1(-1e-4 * hours), -expm1(-24e-4)))
+
+
+def test_a_train_that_is_called_calls_its_parts():
+    running = {"model": {"type": "exponential", "rate": 1e-4}}
+    events = {"a_runs": running | {"unit": "a"}, "b_runs": running | {"unit": "b", "mission_hours": 24}}
+    standby = {"role": "standby", "utilization": 0}
+    units = {"a": {}, "train": standby | {"backs_up": "a"}, "b": standby | {"part_of": "train"}}
+    site = plant(events, [["b_runs"]], units=units)
+    assert figure(site, event(1, "outage", "a")) == pytest.approx(-expm1(-1e-4 * 744))
+
+
+@pytest.mark.parametrize(("reports", "is_suspected"), [([], True), ([event(2, "utilization", "b", value=1)], False)])
+def test_a_standbys_test_runs_are_no_proof_against_a_common_cause(reports, is_suspected):
+    member = {"model": {"type": "exponential", "rate": 1e-5}, "share": 0.9}
+    events = {"a": member, "b": member, "both": TWO_VALVES["both"]}
+    site = plant(events, [["both"]], units={"b": {"role": "standby", "utilization": 0.01, "backs_up": "a"}})
+    expected = 0.1 if is_suspected else -0.1 * expm1(-1e-5 * 720)
+    assert figure(site, event(1, "failure", "a"), *reports) == pytest.approx(expected)
 
 
 def test_a_called_standby_wears():

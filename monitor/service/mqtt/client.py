@@ -1,5 +1,6 @@
 """The broker that the settings describe, and how to connect to it."""
 
+import asyncio
 import ssl
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
@@ -169,8 +170,9 @@ def _check_granted(connection: Connection, needs_retain: bool) -> None:
 async def _say_offline(connection: Connection, status_topic: str) -> None:
     """Publish what the will would have said, since a clean goodbye cancels it."""
     connection.publish(status_topic, OFFLINE, retain=True)
-    with suppress(MqttError):
-        await connection.flush(_LAST_WORDS_SECONDS)
+    with suppress(MqttError, TimeoutError):
+        async with asyncio.timeout(_LAST_WORDS_SECONDS):  # a backlog must not hold up our leaving
+            await connection.flush()
 
 
 def _checked_url(text: str) -> SplitResult:

@@ -263,6 +263,7 @@ class Connection:
             again=bool(received.dup),
             expiry_seconds=getattr(received.properties, "MessageExpiryInterval", None),
         )
+        self._unanswered.note_message()
         self._on_message(message, self)
         if message.packet:
             if not self.unacknowledged:

@@ -15,6 +15,10 @@ MAX_UNANSWERED = 10_000
 _CAREFUL_SECONDS = 5
 # Mosquitto can answer a forbidden publish and then hang up, so a publish stays a suspect for this long.
 _AFTERMATH_SECONDS = 0.03
+# A backlog comes at least this fast.
+_BACKLOG_MESSAGES_A_SECOND = 50
+# MQTT has no more packet ids, so no more messages can be in flight ahead of an answer.
+_MOST_MESSAGES_AHEAD = 65_535
 
 
 class Packet(NamedTuple):
@@ -45,6 +49,7 @@ class Unanswered:
         self._waiting: deque[Packet] = deque()
         self._in_flight: dict[int | None, Packet] = {}
         self._answers = 0
+        self._messages = 0
         self._flushes: deque[_Flush] = deque()
         self._is_careful = False
         self._last_publish: Request | None = None
@@ -71,6 +76,10 @@ class Unanswered:
         while self._flushes and self._flushes[0].answers <= self._answers:
             self._flushes.popleft().done.set_result(None)
 
+    def note_message(self) -> None:
+        """Count a message from the broker, which may have been ahead of an answer."""
+        self._messages += 1
+
     def note_publish(self, request: Request) -> None:
         """Remember a publish that awaits no more answers, in case the broker hangs up right after it."""
         self._last_publish = request
@@ -87,16 +96,26 @@ class Unanswered:
         self._loop.call_later(_CAREFUL_SECONDS, self._end_care)
 
     async def flush(self, seconds: float) -> None:
-        """Wait until the broker has answered as many packets as there are so far, or raise MqttError."""
+        """Wait until the broker has answered as many packets as there are so far, or raise MqttError.
+
+        An answer comes behind all that the broker has sent before it, and Mosquitto 2.0.11 sends a whole backlog
+        whatever its limit on messages in flight. So the `seconds` begin anew while a backlog comes.
+        """
         if len(self) == 0 and not self._lost.done():
             return
         done = self._loop.create_future()
         self._flushes.append(_Flush(answers=self._answers + len(self), done=done))
-        await asyncio.wait([done, self._lost], timeout=seconds, return_when=asyncio.FIRST_COMPLETED)
-        if done.done():
-            return
-        if self._lost.done():
-            raise MqttError(self._lost.result())
+        messages_at_first = self._messages
+        may_be_behind_backlog = True
+        while may_be_behind_backlog:
+            messages_before = self._messages
+            await asyncio.wait([done, self._lost], timeout=seconds, return_when=asyncio.FIRST_COMPLETED)
+            if done.done():
+                return
+            if self._lost.done():
+                raise MqttError(self._lost.result())
+            is_busy = self._messages - messages_before >= seconds * _BACKLOG_MESSAGES_A_SECOND
+            may_be_behind_backlog = is_busy and self._messages - messages_at_first <= _MOST_MESSAGES_AHEAD
         oldest = next(chain(self._in_flight.values(), self._waiting))
         raise MqttError(f"no answer within {seconds:g} s to {oldest.requests[0]}")
 

@@ -17,6 +17,7 @@ EVENTS = f"phf/{NAME}/events"
 ALERTS = f"phf/{NAME}/alerts"
 
 _NO_QUEUE_LIMIT = 10**9  # the tests' Mosquitto has none
+_MOST_UNSENT = 5000  # paho drops what it is given once its 65,535 packet ids are in use
 
 
 class Site:
@@ -66,9 +67,17 @@ class Site:
         self.plant.publish(EVENTS, marker)
         eventually(lambda: self.column("SELECT 1 FROM refusals WHERE payload = %s", marker), 600)
 
+    def send(self, events):
+        """Return with the last events still in flight."""
+        for number, event in enumerate(events):
+            if number % _MOST_UNSENT == 0:
+                self._await_plant()
+                self.plant.publish(EVENTS, event)  # the broker has all earlier ones when it has this one
+            else:
+                self.plant.client.publish(EVENTS, json.dumps(event), 1)
+
     def send_and_drain(self, events):
-        for event in events:
-            self.plant.client.publish(EVENTS, json.dumps(event), 1)
+        self.send(events)
         self.drain()
 
     def lose_sessions(self):

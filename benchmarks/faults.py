@@ -5,24 +5,31 @@ whatever the journal lacks in the end was lost unannounced.
 """
 
 import argparse
+import gc
 import json
 import random
 import re
 import signal
-import subprocess
+import sys
 import time
 from collections import Counter, deque
 from contextlib import ExitStack
+from itertools import islice
 from typing import NamedTuple
 
 from benchmarks.common import random_events, report
 from benchmarks.fault_site import ALERTS, EVENTS, NAME, PLANT, Site
-from tests.support.daemon import COMMAND, command
+from monitor import load_plant
+from monitor.api.offline import replayed
+from tests.support.daemon import command
 from tests.support.servers import eventually
 
 PUBLISHER = "plant"
 TAKEOVERS = ("kill", "freeze", "cut off")
-LOSSES = ("broker kill", "session loss", "restore")
+GAPS = ("session loss", "restore")
+LOSSES = ("broker kill", *GAPS)
+
+_MOST_EVENTS_AFTER_A_GAP = 2000
 
 
 class Result(NamedTuple):
@@ -49,14 +56,19 @@ def fault_run(events, kills, seed):
     announced = Counter()
     with ExitStack() as stack:
         site = Site(stack)
-        for number, fault in enumerate(plan):
-            some = history[number * events // len(plan) : (number + 1) * events // len(plan)]
+        gc.freeze()  # a collection of the whole history would stall the links, which are threads of this process
+        stack.callback(gc.unfreeze)
+        unsent = iter(history)
+        for number, (fault, share) in enumerate(zip(plan, _shares(events, plan), strict=True), 1):
+            some = list(islice(unsent, share))
+            _say(began, f"fault {number} of {len(plan)}: {fault}, with events up to {some[-1]['sequence']:,}")
             if fault in LOSSES:
                 site.drain()  # so that its announcement excuses no earlier loss
                 announced[fault] += _lose_events(site, fault, some, chance)
             elif seconds := _strike_at_work(site, fault, some, chance):
                 takeovers.append((fault, seconds))
 
+        _say(began, "checking")
         site.plant.publish(EVENTS, last := {"id": "last", "type": "proof_test", "unit": "unit_0"})
         site.drain()
         live = site.snapshot()
@@ -75,6 +87,10 @@ def fault_run(events, kills, seed):
             takeover_seconds=takeovers,
             events_per_second=events / (time.monotonic() - began),
         )
+
+
+def _say(began, progress):
+    print(f"{time.monotonic() - began:5.0f} s  {progress}", file=sys.stderr)
 
 
 def _numbered_history(events, chance):
@@ -97,11 +113,17 @@ def _plan(kills, chance):
     return plan
 
 
+def _shares(events, plan):
+    """The number of events to send with each fault. Few follow the first gap, since they all count as late."""
+    before_gap = min(plan.index(fault) for fault in GAPS)
+    late_shares = [min(events // len(plan), _MOST_EVENTS_AFTER_A_GAP)] * (len(plan) - before_gap)
+    share, left_over = divmod(events - sum(late_shares), before_gap)
+    return [share + left_over, *[share] * (before_gap - 1), *late_shares]
+
+
 def _send(site, events, chance):
-    """Send without waiting, and one in a hundred twice."""
-    for event in events:
-        for _ in range(2 if chance.random() < 0.01 else 1):
-            site.plant.client.publish(EVENTS, json.dumps(event), 1)
+    """Send one in a hundred twice."""
+    site.send(event for event in events for _ in range(2 if chance.random() < 0.01 else 1))
 
 
 def _strike_at_work(site, fault, events, chance):
@@ -190,10 +212,8 @@ def _replayed(site, events):
     """The last snapshot of a replay. Those of a long run would not all fit into memory."""
     file = site.folder / "sent.jsonl"
     file.write_text("\n".join(map(json.dumps, events)))
-    with subprocess.Popen([*COMMAND, "replay", PLANT, file, "--json", "--detail"], stdout=subprocess.PIPE) as replay:
-        last_lines = deque(replay.stdout, maxlen=1)
-    assert replay.returncode == 0
-    return json.loads(last_lines[0])
+    [last] = deque(replayed(load_plant(PLANT), file, step=None, notify=lambda remark: None), maxlen=1)
+    return last.snapshot(detail=True).to_json()
 
 
 def _take_over(site, fault, victim, other):

@@ -87,6 +87,8 @@ class _JobRows(HistoryRows):
             reading.event[column.key] = to_boolean(value)
         elif column.key in _USED:
             super()._read(column, value, reading)
+        elif not _DURATION_UNIT.search(column.heading) or not unit_named(str(value)):
+            reading.event.setdefault("columns", {})[_unquoted(column.heading)] = _unquoted(_as_shown(value))
 
     def _hidden_failures(self, reading: RowReading) -> Iterator[Problem]:
         """A job earns no credit, so no word in its row can belie it."""
@@ -94,7 +96,7 @@ class _JobRows(HistoryRows):
 
 
 def read_schedule(path: Path, timezone: str | None, notify: Callable[[Problem], None]) -> list[Record]:
-    """(place, job), with the keys `start` and `end` or `for_hours`, and perhaps `stops` and `online`."""
+    """(place, job), with the keys `start` and `end` or `for_hours`, and perhaps `stops`, `online` and `columns`."""
     layout = _JobColumns()
     problems: list[Problem] = []
     tables = layout.tables(path, MAX_SCHEDULE_BYTES, notify)
@@ -109,6 +111,11 @@ def read_schedule(path: Path, timezone: str | None, notify: Callable[[Problem], 
 
 def _job(row: dict[str, Any]) -> dict[str, Any]:
     return {"start" if key == "time" else key: _unquoted(value) for key, value in row.items() if key != "type"}
+
+
+def _as_shown(value: object) -> str:
+    """A cell of the planner's own is only carried along, so whatever it holds is taken as text."""
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value)
 
 
 def _unquoted(value: object) -> object:

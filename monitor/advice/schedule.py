@@ -74,8 +74,8 @@ class _Trouble(NamedTuple):
     peak: float
 
 
-def assess_schedule(risk_model: RiskModel, outset: Outset, jobs: list[Job]) -> Schedule:
-    """No job gets credit for what it mends or tests."""
+def assess_schedule(risk_model: RiskModel, outset: Outset, jobs: list[Job], margin: int = 0) -> Schedule:
+    """No job gets credit for what it mends or tests. A start that is offered keeps the margin from a clash."""
     plant = risk_model.plant
     now = outset.now
     search = _Search(risk_model.rolling, outset.state, now, jobs)
@@ -87,7 +87,7 @@ def assess_schedule(risk_model: RiskModel, outset: Outset, jobs: list[Job]) -> S
     placings = {}
     for j, job in enumerate(jobs):
         own = [each for each in troubles if j in each.jobs]
-        start = search.nearest_start(j, own) if own and microseconds(job.start) > now else None
+        start = search.nearest_start(j, own, margin) if own and microseconds(job.start) > now else None
         placings[job.id] = Placing(
             label=label(plant, ("unit", job.unit) if job.unit else ("event", job.basic_event or "")),
             is_over=j not in search.spans,
@@ -173,15 +173,17 @@ class _Search:
             return []
         return [each.a for each in self._troubles(frozenset([j]), self._ended(self.spans, span[0]), *span)]
 
-    def nearest_start(self, j: int, own: list[_Trouble]) -> int | None:
-        """It lies against another job's start or end, or is as early as can be.
+    def nearest_start(self, j: int, own: list[_Trouble], margin: int) -> int | None:
+        """It lies the margin away from another job's start or end, or is as early as can be.
 
         A job that is over the limit even alone is still offered a start at which it no longer clashes.
         """
         (start, end), known = self.spans[j], len(self._known)
         earliest = self._now - self._now % _QUARTER + _QUARTER
         others = [span for k, span in self.spans.items() if k != j]
-        starts = {earliest, *(ends for _, ends in others), *(begins - (end - start) for begins, _ in others)}
+        starts = {earliest}
+        for begins, ends in others:
+            starts |= {ends + margin, begins - margin - (end - start)}
         put_up_with = {(frozenset([j]), a) for a in self.alone(j) if any(len(each.jobs) > 1 for each in own)}
         old = put_up_with | {each[:2] for each in self.troubles(self.spans) if j not in each.jobs}
         found = None
@@ -189,7 +191,7 @@ class _Search:
             if len(self._known) - known > self._tries:
                 self.gave_up = True
                 break
-            moved = {**self.spans, j: (time, time + end - start)}
+            moved = {**self.spans, j: (max(time - margin, self._now), time + end - start + margin)}
             if all(each[:2] in old for each in self.troubles(moved, moved[j])):
                 found = time
                 break

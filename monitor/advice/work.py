@@ -20,7 +20,7 @@ from monitor.core.results import Result
 from monitor.core.times import moment
 from monitor.hazard.admission import Vocabulary
 
-_KEYS = "id", "unit", "basic_event", "start", "end", "for_hours", "note", "stops", "online"
+_KEYS = "id", "unit", "basic_event", "start", "end", "for_hours", "note", "stops", "online", "columns"
 
 
 class Job(Result):
@@ -36,6 +36,8 @@ class Job(Result):
     """True if the job stops its unit. Only then does it get credit for what cannot happen while that is stopped."""
     online: bool | None = None
     """True if the equipment stays in service."""
+    columns: dict[str, str] | None = None
+    """The planner's own cells, by heading. They mean nothing here, and go back into an export."""
 
     @property
     def outage(self) -> Event:
@@ -82,14 +84,21 @@ def read_jobs(
 
 def as_csv(jobs: Sequence[Job], timezone: str | None) -> str:
     """It can be loaded again. Text that a spreadsheet would take for a formula gets an apostrophe."""
-    writer, zone = csv.writer(text := io.StringIO()), ZoneInfo(timezone or "UTC")
-    writer.writerow(["id", "unit", "basic_event", "start", "end", "note", "stops", "online"])
+    zone = ZoneInfo(timezone or "UTC")
+    own_headings = list(dict.fromkeys(heading for job in jobs for heading in job.columns or ()))
+    rows = [["id", "unit", "basic_event", "start", "end", "note", "stops", "online", *own_headings]]
     for job in jobs:
         times = (each.astimezone(zone).isoformat(" ") for each in (job.start, job.end))
         flags = ("yes" if flag else "" for flag in (job.stops, job.online))
-        cells = job.id, job.unit or "", job.basic_event or "", *times, job.note.strip(), *flags
-        writer.writerow(f"'{cell}" if cell.startswith(("=", "+", "-", "@")) else cell for cell in cells)
+        own_cells = ((job.columns or {}).get(heading, "") for heading in own_headings)
+        rows.append([job.id, job.unit or "", job.basic_event or "", *times, job.note.strip(), *flags, *own_cells])
+    text = io.StringIO()
+    csv.writer(text).writerows(map(_as_text, row) for row in rows)
     return text.getvalue()
+
+
+def _as_text(cell: str) -> str:
+    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
 
 
 def _fields(vocabulary: Vocabulary, now: int, record: object, names: Mapping[str, Mapping[str, str]]) -> dict[str, Any]:
@@ -120,7 +129,27 @@ def _fields(vocabulary: Vocabulary, now: int, record: object, names: Mapping[str
     flags = {flag: _flag(record, flag) for flag in ("stops", "online")}
     if all(flags.values()):
         raise ValueError("online: a job cannot both stop its unit and leave it in service")
-    return {"id": event.id, key: name, "start": start, "end": end, "note": event.note or "", **flags}
+    return {
+        "id": event.id,
+        key: name,
+        "start": start,
+        "end": end,
+        "note": event.note or "",
+        "columns": _own_columns(record.get("columns")),
+        **flags,
+    }
+
+
+def _own_columns(given: object) -> dict[str, str] | None:
+    if given is None:
+        return None
+    if not isinstance(given, dict) or not all(isinstance(cell, str) for cell in given.values()):
+        raise ValueError("columns: it must give a text for each heading")
+    return {_storable(heading): _storable(cell) for heading, cell in given.items()}
+
+
+def _storable(text: str) -> str:
+    return text.encode(errors="replace").decode()
 
 
 def _flag(record: Mapping[str, object], key: str) -> bool | None:

@@ -128,7 +128,7 @@ EVENT_TYPES: Mapping[EventType, Description] = {
         names_equipment=True,
         allows=("result", "full", "common_cause"),
         is_work=True,
-        entry_label="Passed a proof test",
+        entry_label="Proof tested",
         plan_label="Proof test",
     ),
     "replacement": Description(

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Literal
 
-from monitor.advice.results import Action, Advice, When, YearBudget
+from monitor.advice.results import Action, Advice, Loss, When, YearBudget
 from monitor.core.events import EventFields
 from monitor.core.results import Result
 from monitor.hazard.alarm_life import Priority
@@ -47,6 +47,12 @@ class AlarmGroup(Result):
     action: Action | None
     """What is recommended for the worst of them that has a safe action. Its figures are those of `action_for`."""
     action_for: str | None
+    further_action: Action | None
+    """If `action` leaves that accident over its limit: the best safe one that would bring it below."""
+    other_departures: list[str]
+    """What else is off normal and bears on the worst of them, in words."""
+    must_not_lose: list[Loss]
+    """For the worst of them."""
     time_left: TimeLeft | None
     """For `planned`, until the next announced end. For `act`, until the first budget is spent, if within a year."""
     awaits_acknowledgement: bool
@@ -120,12 +126,21 @@ def _group(cause: CommonCause, alarms: list[ListedAlarm], advice: Mapping[str, A
         accidents=alarms,
         action=actions[action_for] if action_for else None,
         action_for=action_for,
+        further_action=_further_action(advice[action_for], actions[action_for]) if action_for else None,
+        other_departures=[each.text for each in advised[0].departures if each.text != cause.text] if advised else [],
+        must_not_lose=advised[0].must_not_lose if advised else [],
         time_left=_time_left(alarms, advised, now),
         awaits_acknowledgement=any(
             alarm.unseen_alarm or (alarm.priority == "act" and not alarm.acknowledged) for alarm in alarms
         ),
         acknowledge=acknowledge,
     )
+
+
+def _further_action(advice: Advice, recommended: Action) -> Action | None:
+    if recommended.below_limit:
+        return None
+    return next((action for action in advice.actions if action.below_limit and not action.unsafe), None)
 
 
 def _time_left(alarms: Sequence[ListedAlarm], advised: Sequence[Advice], now: datetime) -> TimeLeft | None:

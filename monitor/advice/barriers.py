@@ -16,7 +16,7 @@ from monitor.hazard.state import State
 Status = Literal["out", "degraded", "overdue", "available"]
 
 _ORDER: tuple[Status, ...] = "out", "degraded", "overdue", "available"
-_NEGATING = "not", "nand", "nor"
+NEGATING = "not", "nand", "nor"
 _TOP = " "  # no name of a plant begins with a space
 _LISTED, _IN_OWN_ORDER, _REASONS = 100, 12, 3
 _CERTAIN = Constant(probability=1)
@@ -64,28 +64,37 @@ class BarrierTree:
 
     def __init__(self, model: Model, accident: str) -> None:
         self._model, self._accident, plant = model, accident, model.plant
-        self._causes = {name for name, i in model.event_index.items() if model.demands[i]}
-        self._gates = plant.gates | _top_gates(plant, accident, self._causes)
-        self._order = inputs_first({name: gate.inputs for name, gate in self._gates.items()})[0]
-        for name in self._order:
-            if (inputs := self._gates[name].inputs) and self._causes.issuperset(inputs):
-                self._causes.add(name)
-        self._top = plant.accidents[accident].gate or _TOP
+        self.causes = {name for name, i in model.event_index.items() if model.demands[i]}
+        self.gates = plant.gates | _top_gates(plant, accident, self.causes)
+        self.order = inputs_first({name: gate.inputs for name, gate in self.gates.items()})[0]
+        for name in self.order:
+            if (inputs := self.gates[name].inputs) and self.causes.issuperset(inputs):
+                self.causes.add(name)
+        self.top = plant.accidents[accident].gate or _TOP
 
     def at(self, risk: Risk, opened: Collection[str]) -> Barriers:
+        nodes = self.nodes(risk, [self.top], {self.top, *opened})
+        return Barriers(**vars(heading(self._model, risk)), accident=self._accident, top=self.top, nodes=nodes)
+
+    def certainties(self, risk: Risk) -> dict[str, bool | None]:
+        """Say of each basic event and house event whether it holds. It is None while chance decides."""
+        return {name: condition.holds for name, condition in _conditions(self._model, risk).items()}
+
+    def nodes(self, risk: Risk, names: Collection[str], opened: Collection[str]) -> dict[str, Node]:
+        """Give these nodes, and beneath them the inputs of those that are opened."""
         conditions = _conditions(self._model, risk)
-        for name in self._order:
-            gate = self._gates[name]
+        for name in self.order:
+            gate = self.gates[name]
             conditions[name] = _combined(gate, [conditions[each] for each in gate.inputs])
-        nodes, waiting = dict[str, Node](), [self._top]
+        nodes, waiting = dict[str, Node](), list(names)
         while waiting:
             if (name := waiting.pop()) not in nodes:
-                nodes[name] = self._node(name, conditions, name in opened or name == self._top)
+                nodes[name] = self._node(name, conditions, name in opened)
                 waiting += nodes[name].inputs or ()
-        return Barriers(**vars(heading(self._model, risk)), accident=self._accident, top=self._top, nodes=nodes)
+        return nodes
 
     def _node(self, name: str, conditions: Mapping[str, _Condition], is_open: bool) -> Node:
-        plant, gate = self._model.plant, self._gates.get(name)
+        plant, gate = self._model.plant, self.gates.get(name)
         inputs = list(gate.inputs) if gate and is_open else None
         if inputs and len(inputs) > _IN_OWN_ORDER:
             inputs.sort(key=lambda each: (_ORDER.index(conditions[each].status), conditions[each].reasons[:1]))
@@ -99,7 +108,7 @@ class BarrierTree:
             kind=gate.type if gate else leaf,
             min=gate.min if gate else None,
             max=gate.max if gate else None,
-            is_cause=name in self._causes,
+            is_cause=name in self.causes,
             status=conditions[name].status,
             reasons=[text for _, text in conditions[name].reasons],
             inputs=inputs and inputs[:_LISTED],
@@ -158,7 +167,7 @@ def _conditions(model: Model, risk: Risk) -> dict[str, _Condition]:
     for name, house in plant.house_events.items():
         holds = state.situation[house.factor] in house.true_when if house.factor else house.state
         is_unusual = house.factor and holds and plant.factors[house.factor].values[0] not in house.true_when
-        found[name] = _Condition(holds, ((0, f"{house.label or name} holds"),) if is_unusual else ())
+        found[name] = _Condition(holds, ((0, house.label or f"{name} holds"),) if is_unusual else ())
     return found
 
 
@@ -182,14 +191,14 @@ def _combined(gate: Gate, inputs: list[_Condition]) -> _Condition:
     if gate.type == "imply":
         values[0] = None if values[0] is None else not values[0]
     least = values.count(True)
-    outcomes = {_holds(gate, count) for count in range(least, least + values.count(None) + 1)}
+    outcomes = {holds_with(gate, count) for count in range(least, least + values.count(None) + 1)}
     holds = outcomes.pop() if len(outcomes) == 1 else None
-    if holds is False or gate.type in _NEGATING:
+    if holds is False or gate.type in NEGATING:
         return _Condition(holds)
     return _Condition(holds, tuple(sorted({reason for each in inputs for reason in each.reasons})[:_REASONS]))
 
 
-def _holds(gate: Gate, count: int) -> bool:
+def holds_with(gate: Gate, count: int) -> bool:
     """With so many of its inputs true."""
     total = len(gate.inputs)
     match gate.type:

@@ -140,26 +140,36 @@ def _until_the_ends(above_normal: AboveNormal, risk: Risk, accident: int, ends: 
     return found
 
 
+def _label(plant: Plant, kind: str, name: str) -> str:
+    if kind == "factor":
+        return plant.factors[name].label or name
+    if kind == "unit":
+        return plant.units[name].label or name
+    label = plant.basic_events[name].label
+    return f"“{label}”" if label else name
+
+
 def _unannounced_in_words(model: Model, state: State, departures: Sequence[str]) -> str | None:
     """Say what is wrong with the latest few of the departures that are not announced."""
     overrun = stated_ends(model, state)
 
     def in_words(key: str) -> str:
         kind, _, name = key.partition(":")
+        title = _label(model.plant, kind, name)
         if kind == "suspect":
-            return f"the cause of {name} may be a common one"
+            return f"the cause of {title} may be a common one"
         if kind == "factor":
             value = state.situation[name]
             if key in overrun:
-                return f"{name} is still {value}, past its announced end"
+                return f"{title} is still {value}, past its announced end"
             if value in model.plant.factors[name].recurs:
-                return f"{name} is {value} again too soon"
-            return f"{name} is {value}, with no announced end"
+                return f"{title} is {value} again too soon"
+            return f"{title} is {value}, with no announced end"
         if name in (state.failed_units if kind == "unit" else state.failed_events):
-            return f"{name} has failed"
+            return f"{title} has failed"
         if key in overrun:
-            return f"the permit on {name} has overrun"
-        return f"{name} is out without a permit that says until when"
+            return f"the permit on {title} has overrun"
+        return f"{title} is out without a permit that says until when"
 
     latest_first = sorted(departures, key=lambda key: -state.abnormal_since[key])
     return "; ".join(map(in_words, latest_first[:3])) or None

@@ -5,12 +5,13 @@ from typing import Any, NamedTuple
 import orjson
 from sqlalchemy import Select, and_, exists, func, select, tuple_
 
+from knowledge_base.event_types import EventType
 from monitor.core.event_codec import from_content
 from monitor.core.events import Event
 from monitor.core.results import Json
 from monitor.core.times import FAR
 from monitor.journal import checkpoints as codec
-from monitor.journal.rows import Checkpoint, Entry, FigureKey
+from monitor.journal.rows import Checkpoint, Entry, FigureKey, Key
 from monitor.journal.store import Journal, stored_entry
 from monitor.journal.tables import alerts, checkpoints, events, risk_history
 
@@ -80,9 +81,38 @@ def acknowledgements(journal: Journal, since: int, until: int) -> list[Entry]:
     """Give their entries, which have the time of arrival and the origin beside the event's own time."""
     wanted = journal.select(events).where(
         events.c.time.between(since, until),
-        events.c.content.startswith('{"type":"acknowledge"'),
+        _is_of_type("acknowledge"),
     )
     return [stored_entry(row) for row in journal.rows(wanted.order_by(events.c.time, events.c.seq))]
+
+
+def outages_since(journal: Journal, since: int) -> list[Entry]:
+    """Give them the newest first."""
+    return _newest_first(journal, events.c.time >= since, _is_of_type("outage"))
+
+
+def gaps_since(journal: Journal, since: int, most: int) -> list[Entry]:
+    return _newest_first(journal, events.c.time >= since, _is_of_type("gap"), most=most)
+
+
+def has_gap_after(journal: Journal, seq: int) -> bool:
+    """Whether a gap has arrived after an entry, whatever its time."""
+    gaps = journal.select(events, events.c.seq).where(events.c.seq > seq, _is_of_type("gap"))
+    return bool(journal.rows(gaps.limit(1)))
+
+
+def entries_before(journal: Journal, key: Key, most: int) -> list[Entry]:
+    """Give them the newest first."""
+    return _newest_first(journal, tuple_(events.c.time, events.c.seq) < tuple(key), most=most)
+
+
+def _newest_first(journal: Journal, *conditions: Any, most: int | None = None) -> list[Entry]:
+    wanted = journal.select(events).where(*conditions).order_by(events.c.time.desc(), events.c.seq.desc())
+    return [stored_entry(row) for row in journal.rows(wanted.limit(most))]
+
+
+def _is_of_type(kind: EventType) -> Any:
+    return events.c.content.startswith(f'{{"type":"{kind}"', autoescape=True)
 
 
 def _is_among(journal: Journal, seqs: range) -> Any:

@@ -55,8 +55,9 @@ class Intake:
         self._dating = dating
         self.publishers = publishers
         self._topic = topic(plant.facility, "events")
-        self._timezone = plant.timezone
+        self._plant = plant
         self._decoded: dict[Message, list[Entry | Refusal]] = {}
+        self._admitted: list[Entry] = []
         self._fingerprints: dict[str, str] = {}
         self._deliveries: set[tuple[str | None, str | None]] = set()
 
@@ -108,7 +109,7 @@ class Intake:
             return
         for index, item in enumerate(items):
             try:
-                yield _identified(parse_event(item, self._timezone), message, index)
+                yield _identified(parse_event(item, self._plant.timezone), message, index)
             except Refused as reason:
                 place = f"event {index + 1} of {len(items)}: " if len(items) > 1 else ""
                 is_heartbeat = isinstance(item, dict) and item.get("type") == "heartbeat"
@@ -133,6 +134,8 @@ class Intake:
             target = self._timeline.find(event.retracts) if event.retracts else None
             if target and target.event:
                 self._admission.check_retraction_of(target.event)
+            if message.seal:
+                message.seal.check(self._plant, self._timeline.head.state, self._journal, self._admitted)
         except Refused as reason:
             return Refusal(
                 str(reason), message.excerpt, event.id, number_of(event), is_of_heartbeat=event.type == "heartbeat"
@@ -140,6 +143,7 @@ class Intake:
         if event.time > message.received + _SKEW:
             self.counts["restamped"] += 1
         self._fingerprints[event.id] = entry.fingerprint
+        self._admitted.append(entry)
         if entry.delivery:
             self._deliveries.add((entry.delivery, entry.fingerprint))
         if time != entry.time:

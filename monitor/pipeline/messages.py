@@ -7,6 +7,7 @@ import orjson
 from monitor.core.events import Origin
 from monitor.core.numbering import Number
 from monitor.core.times import timestamp
+from monitor.pipeline.confirmation import Seal
 
 AUTOMATIC_ID = "auto-"
 """How the id begins that the monitor gives to an event without one."""
@@ -34,6 +35,8 @@ class Message(NamedTuple):
     set_aside: str | None = None
     """Why it is to be refused unread."""
     origin: Origin = "mqtt"
+    seal: Seal | None = None
+    """For a person's confirmation: what that person was shown."""
 
     @property
     def excerpt(self) -> str:

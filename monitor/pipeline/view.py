@@ -6,7 +6,7 @@ from typing import NamedTuple
 from knowledge_base.plant import Plant
 from monitor.core.results import Json
 from monitor.hazard.admission import Admission, Vocabulary
-from monitor.hazard.alarm import Alarms, level
+from monitor.hazard.alarm import Alarms, level, limit
 from monitor.hazard.alarm_life import Board, anticipated, standing
 from monitor.hazard.assessment import Risk, RiskModel, degrade
 from monitor.hazard.ledger import Ledger
@@ -60,7 +60,7 @@ class View(NamedTuple):
 
 
 def summary(plant: Plant, risk: Risk, is_offline: bool, tick_seconds: float) -> Json:
-    """Give what other processes show of a facility. It holds no figure, so that it seldom has to be written."""
+    """Give what other processes show of a facility. Its ratios are rounded, so that it seldom has to be written."""
     accidents = {}
     for index, (name, accident) in enumerate(plant.accidents.items()):
         band = level(plant, accident, risk.accidents[index])
@@ -69,8 +69,12 @@ def summary(plant: Plant, risk: Risk, is_offline: bool, tick_seconds: float) -> 
             "level": band,
             "raised_level": plant.scale[band] > 0,
             "degraded": is_offline or bool(risk.degraded[index]),
+            "limit": limit(accident),
+            "ratio": float(f"{risk.accidents[index] / limit(accident):.3g}"),
         }
-    return {"label": plant.label, "tick_seconds": tick_seconds, "accidents": accidents}
+    holds = risk.state.holds
+    permits = {"open": len(holds), "overdue": sum(hold.is_overdue(risk.time) for hold in holds)}
+    return {"label": plant.label, "tick_seconds": tick_seconds, "accidents": accidents, "permits": permits}
 
 
 def state_faults(state: State, now: int, *, is_rough: bool, clock_has_jumped: bool) -> list[str]:

@@ -2,7 +2,8 @@
 
 # ruff: noqa: UP013 (a small shape reads best on one line)
 
-from typing import Annotated, Literal
+from collections.abc import Mapping
+from typing import Annotated, Literal, NotRequired
 
 from pydantic import Field
 from typing_extensions import TypedDict
@@ -12,8 +13,11 @@ from monitor.advice.plans import MAX_EVENTS, MAX_HOURS
 from monitor.core.events import EventFields
 from monitor.core.results import Degraded, Probability
 from monitor.hazard.alarm_life import Priority
+from monitor.hazard.snapshot import OpenHold, OutOfService, Unconfirmed
 from monitor.pipeline.findings import Alert
 from monitor.web import event_forms
+
+MOST_MARGIN_HOURS = 168
 
 Time = Annotated[str, Field(json_schema_extra={"format": "date-time"})]
 Curve = Annotated[list[tuple[float, float]], Field(description="Equivalent age in hours, and wear")]
@@ -26,7 +30,7 @@ Refusals = TypedDict("Refusals", {"refusals": list[Refusal]})
 
 Labelled = TypedDict("Labelled", {"label": str})
 FactorNames = TypedDict("FactorNames", {"label": str, "values": tuple[str, ...]})
-UnitNames = TypedDict("UnitNames", {"label": str, "wears": bool})
+UnitNames = TypedDict("UnitNames", {"label": str, "wears": bool, "part_of": str | None})
 EventNames = TypedDict("EventNames", {"label": str, "unit": str})
 SensorNames = TypedDict("SensorNames", {"label": str, "factor": str | None})
 
@@ -41,9 +45,25 @@ class JournalEntry(EventFields, total=False):
     """One that is retracted counts for nothing."""
 
     retracted: bool
+    takes_back: EventFields
+    """Of a retraction in a list: its event, if that has come."""
 
 
-Events = TypedDict("Events", {"events": list[JournalEntry]})
+class Events(TypedDict):
+    events: list[JournalEntry]
+    older: str | None
+    """Unless the journal has been read to its beginning: the parameter with which to go on."""
+
+
+class Confirmation(TypedDict):
+    """What a person vouches for by a `confirm`. Factors that a sensor measures are no part of it."""
+
+    seal: str
+    gaps: list[Unconfirmed]
+    """The one that began the doubt, and the last few since."""
+    out_of_service: OutOfService
+    holds: list[OpenHold]
+    situation: dict[str, str]
 
 
 class Plant(TypedDict):
@@ -61,7 +81,7 @@ class Plant(TypedDict):
     basic_events: dict[str, EventNames]
     sensors: dict[str, SensorNames]
     assessors: dict[str, Labelled]
-    event_types: dict[str, event_forms.EventForm]
+    event_types: Mapping[str, event_forms.EventForm]
     marks: dict[event_forms.Mark, str]
     """What each shape on a chart stands for."""
 
@@ -109,11 +129,33 @@ AccidentGlance = TypedDict(
         "alarm": bool,
         "priority": Priority | None,
         "unacknowledged": bool,
+        "limit": NotRequired[Probability],
+        "ratio": NotRequired[float],
     },
 )
 Effect = TypedDict("Effect", {"before": Probability, "after": Probability, "degraded": Degraded, "extrapolated": bool})
-Preview = TypedDict("Preview", {"accidents": dict[str, Effect]})
 Upload = TypedDict("Upload", {"name": str, "base64": str})
+
+
+class Preview(TypedDict):
+    accidents: dict[str, Effect]
+    closes_nothing: bool
+    """It is the end of an outage or a repair, but finds nothing to end."""
+    remarks: list[str]
+
+
+Trend = Literal["rising", "steady", "falling"]
+Permits = TypedDict("Permits", {"open": int, "overdue": int})
+
+
+class Worst(TypedDict):
+    """The accident whose figure is highest against its limit."""
+
+    accident: str
+    ratio: float
+    text: str
+    trend: Trend | None
+    """Against its stored figure of 8 hours ago, if there is one. A change of under 10 % is steady."""
 
 
 class Glance(TypedDict):
@@ -124,6 +166,8 @@ class Glance(TypedDict):
     time: Time | None
     stale: bool
     accidents: dict[str, AccidentGlance]
+    worst: Worst | None
+    permits: Permits | None
 
 
 Overview = TypedDict("Overview", {"facilities": list[Glance]})
@@ -141,6 +185,7 @@ class JobFields(TypedDict, total=False):
     note: str
     stops: bool
     online: bool
+    columns: dict[str, str]
 
 
 class ScheduleRequest(TypedDict, total=False):
@@ -149,6 +194,8 @@ class ScheduleRequest(TypedDict, total=False):
     jobs: Annotated[list[JobFields], Field(max_length=MAX_EVENTS)]
     file: Upload
     skip_unknown_units: bool
+    margin_hours: Annotated[float, Field(ge=0, le=MOST_MARGIN_HOURS)]
+    """A start that is offered fits even if the job begins this much earlier or ends this much later. Default: 0."""
     timezone: str | None
 
 

@@ -9,16 +9,18 @@ from monitor.core.event_codec import MAX_PAYLOAD_BYTES
 from monitor.service.daemon import Daemon
 from monitor.service.metrics import metrics_registry
 from monitor.web.api import Api
+from monitor.web.asking import JournalThread
 from monitor.web.document import live_page
 from monitor.web.guard import guard, trusted
 from monitor.web.openapi import description
 from monitor.web.people import writing
 from monitor.web.responses import errors_as_json, json_response, protect
+from monitor.web.writing import Writing
 
 
 def application(daemon: Daemon) -> web.Application:
     registry = metrics_registry(daemon)
-    api = Api(daemon)
+    journal_thread = JournalThread()
 
     async def alive(_: web.Request) -> web.Response:
         return web.Response(text="ok\n")
@@ -50,7 +52,8 @@ def application(daemon: Daemon) -> web.Application:
     app.router.add_get("/readyz", ready)
     app.router.add_get("/metrics", metrics)
     app.router.add_get("/api/v1/openapi.json", openapi)
-    app.router.add_routes(api.routes())
+    app.router.add_routes(Api(daemon, journal_thread).routes())
+    app.router.add_routes(Writing(daemon, journal_thread).routes())
     app.on_response_prepare.append(protect)
-    app.on_cleanup.append(api.close)
+    app.on_cleanup.append(journal_thread.close)
     return app

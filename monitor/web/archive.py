@@ -11,6 +11,7 @@ from monitor.journal.store import Journal
 from monitor.pipeline.view import View
 from monitor.web import answers
 from monitor.web.history import History
+from monitor.web.origins import Origins
 from monitor.web.wear import Trail
 
 _ENTRIES = 1000  # folded for one request, at most
@@ -24,6 +25,8 @@ class Archive:
     """Not for several threads at once."""
 
     def __init__(self, journal: Journal) -> None:
+        self.origins = Origins(journal)
+        """Any thread may use this."""
         self._journal = journal
         self._history = lru_cache(maxsize=32)(lambda *query: History(journal, *query))
         self._tree = lru_cache(maxsize=8)(BarrierTree)

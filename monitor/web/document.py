@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 from monitor.core.results import dumps
 
-_STYLES = ("page.css", "charts.css", "views.css")
+_STYLES = ("base.css", "layout.css", "alarms.css", "forms.css", "charts.css", "diagram.css", "handover.css")
 _IMPORT = re.compile(r'from "\./([\w-]+\.js)";$', re.MULTILINE)
 
 

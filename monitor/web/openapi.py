@@ -11,6 +11,7 @@ from knowledge_base.schema import Described
 from monitor import __version__
 from monitor.advice.alarm_list import AlarmList
 from monitor.advice.barriers import Barriers
+from monitor.advice.paths import Paths
 from monitor.advice.results import Advice, WhatIf
 from monitor.advice.schedule import Schedule
 from monitor.core.results import Json
@@ -20,8 +21,8 @@ from monitor.web.period import PeriodReport
 
 _ANSWERS = (
     answers.Facilities, answers.Overview, answers.Plant, answers.History, answers.Wear, answers.Events, answers.Alerts,
-    answers.Refusals, answers.Plan, answers.Preview, answers.ScheduleRequest,
-    LiveSnapshot, AlarmList, Advice, WhatIf, Barriers, PeriodReport, Schedule,
+    answers.Refusals, answers.Plan, answers.Preview, answers.ScheduleRequest, answers.Confirmation,
+    LiveSnapshot, AlarmList, Advice, WhatIf, Barriers, Paths, PeriodReport, Schedule,
 )  # fmt: skip
 
 

@@ -105,7 +105,13 @@ paths:
     get:
       operationId: events
       summary: The journal's last entries, the newest first
-      parameters: &recent [*facility, *words, {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 1000, default: 50}}]
+      parameters:
+        - *facility
+        - *words
+        - &limit {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 1000, default: 50}}
+        - {name: search, in: query, description: "Only entries with all of these words, among the next 5,000", schema: {type: string}}
+        - {name: until, in: query, description: Only entries up to this time, schema: {type: string, format: date-time}}
+        - {name: older, in: query, description: "To go on, as the last answer gave it", schema: {type: string}}
       responses:
         "200": {description: The entries, content: {application/json: {schema: {$ref: "#/components/schemas/Events"}}}}
         <<: *errors
@@ -113,7 +119,9 @@ paths:
       operationId: enter
       summary: Add one event, which needs an id. The answer follows the commit, and a repeat changes nothing
       security: [{person: []}, {}]
-      parameters: [*facility]
+      parameters:
+        - *facility
+        - {name: seal, in: query, description: "For a confirm: it is refused unless this is still the state", schema: {type: string}}
       requestBody: &event {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/EventFields"}}}}
       responses:
         "200": {description: The journal's entry, content: {application/json: {schema: {$ref: "#/components/schemas/JournalEntry"}}}}
@@ -124,6 +132,14 @@ paths:
         "415": *error
         "429": *error
         "503": *error
+  /api/v1/facilities/{facility}/confirmation:
+    get:
+      operationId: confirmation
+      summary: The state that a confirm would sign, with its seal
+      parameters: [*facility]
+      responses:
+        "200": {description: The state, content: {application/json: {schema: {$ref: "#/components/schemas/Confirmation"}}}}
+        <<: *errors
   /api/v1/facilities/{facility}/preview:
     post:
       operationId: preview
@@ -138,7 +154,7 @@ paths:
     get:
       operationId: alerts
       summary: The last alerts, the newest first
-      parameters: *recent
+      parameters: [*facility, *words, *limit]
       responses:
         "200": {description: The alerts, content: {application/json: {schema: {$ref: "#/components/schemas/Alerts"}}}}
         <<: *errors
@@ -146,7 +162,7 @@ paths:
     get:
       operationId: refusals
       summary: The last refused messages, the newest first
-      parameters: *recent
+      parameters: [*facility, *limit]
       responses:
         "200": {description: The refusals, content: {application/json: {schema: {$ref: "#/components/schemas/Refusals"}}}}
         <<: *errors
@@ -154,7 +170,7 @@ paths:
     get:
       operationId: alarms
       summary: The alarms, grouped by cause and the worst first, with what to do and the time left
-      parameters: [*facility]
+      parameters: [*facility, *words]
       responses:
         "200": {description: The list, content: {application/json: {schema: {$ref: "#/components/schemas/AlarmList"}}}}
         <<: *errors
@@ -196,6 +212,19 @@ paths:
         - {name: open, in: query, description: The nodes whose inputs are wanted, schema: {type: array, items: {type: string}}}
       responses:
         "200": {description: The nodes, content: {application/json: {schema: {$ref: "#/components/schemas/Barriers"}}}}
+        <<: *errors
+  /api/v1/facilities/{facility}/paths/{accident}:
+    get:
+      operationId: paths
+      summary: The leading paths to an accident, with the present and normal figure of each cause and barrier
+      parameters:
+        - *facility
+        - *words
+        - {name: accident, in: path, required: true, schema: {type: string}}
+        - {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 48, default: 6}}
+        - {name: open, in: query, description: The gates whose inputs are wanted, schema: {type: array, maxItems: 40, items: {type: string}}}
+      responses:
+        "200": {description: The paths, content: {application/json: {schema: {$ref: "#/components/schemas/Paths"}}}}
         <<: *errors
   /api/v1/facilities/{facility}/report:
     get:

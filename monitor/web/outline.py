@@ -18,8 +18,12 @@ def outline(model: Model) -> answers.Plant:
         "accidents": {name: {"label": each.label} for name, each in plant.accidents.items()},
         "factors": {name: {"label": each.label, "values": each.values} for name, each in plant.factors.items()},
         "units": {
-            name: {"label": unit_label(plant, name), "wears": any(model.wears[i] for i in model.events_of[name])}
-            for name in plant.units
+            name: {
+                "label": unit_label(plant, name),
+                "wears": any(model.wears[i] for i in model.events_of[name]),
+                "part_of": unit.part_of,
+            }
+            for name, unit in plant.units.items()
         },
         "basic_events": {
             name: {"label": each.label, "unit": each.unit or name} for name, each in plant.basic_events.items()

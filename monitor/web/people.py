@@ -14,7 +14,7 @@ from knowledge_base.errors import InputError
 from monitor.core.settings import Settings
 from monitor.web.guard import basic_credentials
 from monitor.web.responses import failure
-from monitor.web.users import is_password, read_users, user_name
+from monitor.web.users import Person, is_password, read_users, user_name
 
 Writing = Literal["off", "password", "proxy"]
 
@@ -82,7 +82,7 @@ class People:
         self._settings, self._guesses = settings, Guesses(monotonic)
         self._one_at_a_time, self._places = asyncio.Lock(), asyncio.Semaphore(_WAITING)
 
-    async def author(self, request: web.Request) -> str:
+    async def author(self, request: web.Request) -> Person:
         """Refusals are 403, since a 401 would make the browser ask for the read token."""
         if writing(self._settings) == "off":
             raise failure(web.HTTPForbidden, "writing is off; the admin turns it on with http_users_file")
@@ -91,7 +91,7 @@ class People:
         if request.content_type != "application/json":  # which no other site's page can send unasked
             raise failure(web.HTTPUnsupportedMediaType, "send the entry with Content-Type: application/json")
         if header := self._settings.http_user_header:
-            return self._named_by_proxy(request, header)
+            return Person(self._named_by_proxy(request, header))
         if self._places.locked():
             raise failure(web.HTTPTooManyRequests, "too many passwords are being checked; try again")
         async with self._places, self._one_at_a_time:  # or guesses sent together would all be free
@@ -107,7 +107,7 @@ class People:
             raise failure(web.HTTPForbidden, "the proxy has not named one person")
         return name
 
-    async def _signed_in(self, request: web.Request) -> str:
+    async def _signed_in(self, request: web.Request) -> Person:
         given, password = basic_credentials(request.headers.get("Authorization", ""))
         name, address = user_name(given.decode(errors="replace")), request.remote or ""
         if not name or not password or password == (self._settings.http_token or "").encode():
@@ -127,7 +127,7 @@ class People:
         if not is_right:
             log.warning("a wrong password for %s from %s", repr(name) if name in users else "an unknown name", address)
             raise failure(web.HTTPForbidden, "wrong name or password")
-        return name
+        return users[name]
 
 
 def _is_cross_site(request: web.Request) -> bool:

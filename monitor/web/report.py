@@ -11,7 +11,7 @@ from monitor.core.event_codec import event_json
 from monitor.core.events import EventFields
 from monitor.core.results import Json
 from monitor.core.times import timestamp
-from monitor.hazard.alarm_life import standing
+from monitor.hazard.alarm_life import escalated, standing
 from monitor.hazard.assessment import Risk, RiskModel
 from monitor.hazard.model import Model
 from monitor.hazard.snapshot import accidents
@@ -49,6 +49,9 @@ def replay_report(model: Model, moments: Iterable[Moment]) -> str:
         for name in sorted(alarms.keys() ^ (standing(last.board).keys() if last else set())):
             alert = {"time": timestamp(risk.time), "accident": name, "state": "raised" if name in alarms else "cleared"}
             alerts.appendleft(alert | vars(accidents(risk_model, risk, board)[name]))
+        for name in escalated(last.board, board) if last else ():
+            alert = {"time": timestamp(risk.time), "accident": name, "state": "raised"}
+            alerts.appendleft(alert | vars(accidents(risk_model, risk, board)[name]) | {"escalated": True})
         last = moment
     if last is None:
         raise InputError("the history holds no event, so there is nothing to chart")

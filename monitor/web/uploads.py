@@ -3,18 +3,26 @@
 import base64
 from pathlib import Path, PurePath
 from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
 from knowledge_base.errors import InputError, Problem, unknown
 from knowledge_base.readers.schedules import read_schedule
 from monitor.advice.plans import Records
 from monitor.advice.work import Job, read_jobs
+from monitor.core.times import HOUR
 from monitor.hazard.admission import Vocabulary
+from monitor.web.answers import MOST_MARGIN_HOURS
 
-_KEYS = "jobs", "file", "skip_unknown_units", "timezone"
+_KEYS = "jobs", "file", "skip_unknown_units", "timezone", "margin_hours"
 
 
-def requested_jobs(vocabulary: Vocabulary, now: int, body: object) -> tuple[list[Job], list[str]]:
-    """With the warnings."""
+class Requested(NamedTuple):
+    jobs: list[Job]
+    warnings: list[str]
+    margin: int
+
+
+def requested_schedule(vocabulary: Vocabulary, now: int, body: object) -> Requested:
     if not isinstance(body, dict) or ("jobs" in body) == ("file" in body):
         raise InputError("give either 'jobs' or 'file'")
     if stray := [key for key in body if key not in _KEYS]:
@@ -30,7 +38,14 @@ def requested_jobs(vocabulary: Vocabulary, now: int, body: object) -> tuple[list
     else:
         raise InputError("'jobs' must be a list")
     jobs, skipped = read_jobs(vocabulary, now, records, body.get("skip_unknown_units") is True)
-    return jobs, [str(each) for each in notices + skipped]
+    warnings = [str(each) for each in notices + skipped]
+    return Requested(jobs=jobs, warnings=warnings, margin=_margin(body.get("margin_hours", 0)))
+
+
+def _margin(hours: object) -> int:
+    if isinstance(hours, bool) or not isinstance(hours, int | float) or not 0 <= hours <= MOST_MARGIN_HOURS:
+        raise InputError(f"margin_hours: it must be a number from 0 to {MOST_MARGIN_HOURS}")
+    return round(hours * HOUR)
 
 
 def _uploaded(file: object, timezone: str | None) -> tuple[Records, list[Problem]]:

@@ -15,15 +15,18 @@ from knowledge_base.quantities import HOURS_PER_YEAR
 from monitor.advice import wording
 from monitor.advice.wording import amount, duration, percent, scientific
 from monitor.core.event_codec import from_content
-from monitor.core.event_wording import headline, label_in
+from monitor.core.event_wording import headline, label_in, unit_label
 from monitor.core.events import Event
 from monitor.core.results import Json, dumps
+from monitor.hazard.alarm import limit
 
 Wording = Callable[[Json, Plant], None]
 """It adds the words to one kind of answer."""
 
 _LATE_FROM_HOURS = 1 / 60
 _ASSESSORS_VALUES = 3
+_NOTABLE_RISE = 1.1
+_WORDED_KEYS = [key for key in Event._fields if key not in ("id", "time", "until")]
 
 
 class _Terms(NamedTuple):
@@ -50,6 +53,8 @@ def snapshot(answer: Json, plant: Plant) -> None:
     answer["words"] = {"horizon": _horizon(plant)}
     for accident in answer["accidents"].values():
         _accident(accident, plant)
+    for hold in answer["holds"]:
+        hold["words"] = {"by": _signature(hold)}
     for sensor in answer.get("sensors", {}).values():
         sensor["words"] = {"reading": _reading(sensor["reading"])}
     for assessor in answer["assessors"].values():
@@ -65,11 +70,12 @@ def history(answer: Json, plant: Plant) -> None:
 def events(answer: Json, plant: Plant) -> None:
     for event in answer["events"]:
         _event(event, plant)
-        event["words"] = {"late": _lateness(event)}
-    texts = {event["id"]: event["text"] for event in answer["events"] if "id" in event}
+        event["words"] = {"by": _signature(event), "late": _lateness(event)}
+    listed = {event["id"]: event for event in answer["events"] if "id" in event}
     for event in answer["events"]:
-        if event.get("retracts") in texts:
-            event["text"] = f"Retraction of “{texts[event['retracts']]}”"
+        if target := event.get("takes_back") or listed.get(event.get("retracts")):
+            _event(target, plant)
+            event["text"] = f"Retraction of “{target['text']}”"
 
 
 def alerts(answer: Json, plant: Plant) -> None:
@@ -80,10 +86,16 @@ def alerts(answer: Json, plant: Plant) -> None:
 
 
 def advice(answer: Json, plant: Plant) -> None:
+    """An action names only those doubts that the accident does not have already."""
     _accident(answer, plant)
     terms = _Terms.of(answer)
     for each in (*answer["actions"], *answer["must_not_lose"], *answer["cut_sets"]):
-        each["words"] = terms.figures(each, "probability", "meanwhile")
+        each["words"] = terms.figures(each, "probability", "meanwhile") | {
+            "ratio": wording.ratio_to_limit(each["probability"] / answer["limit"]),
+            "degraded": _doubts(
+                [cause for cause in each.get("degraded", []) if cause not in answer["degraded"]], plant
+            ),
+        }
     for each in (*answer["contributors"], *answer["initiators"]):
         each["words"] = {"share": f"{each['share'] * 100:.0f} %"}
     cause = answer["cause"]
@@ -96,6 +108,17 @@ def advice(answer: Json, plant: Plant) -> None:
     if budget := answer["budget"]:
         budget["words"] = _chances(budget, "accumulated", "risk_budget")
         _moment_ahead(budget["spent"])
+        _moment_ahead(budget["year_spent"])
+
+
+def alarms(answer: Json, plant: Plant) -> None:
+    for group in answer["groups"]:
+        group["words"] = {"cause": _cause(group, plant)}
+        for action in filter(None, (group["action"], group["further_action"])):
+            ratio = action["probability"] / limit(plant.accidents[group["action_for"]])
+            action["words"] = {"ratio": wording.ratio_to_limit(ratio)}
+    for year in answer["years"].values():
+        year["words"] = {"used": _year(year)}
 
 
 def what_if(answer: Json, plant: Plant) -> None:
@@ -108,7 +131,10 @@ def what_if(answer: Json, plant: Plant) -> None:
             words[key] = wording.in_terms_of(terms, accident[key]["probability"])
         if (allowed := accident["allowed_hours"]) is not None:
             words["allowed_hours"] = duration(allowed) if allowed else "no time at all"
-        accident["words"] = words
+        if accident["year"]["yearly_budget"]:
+            words["year"] = _year(accident["year"])
+        words["ratio"] = wording.ratio_to_limit(accident["peak"]["probability"] / accident["limit"])
+        accident["words"] = words | {"degraded": _doubts(accident["degraded"], plant)}
 
 
 def schedule(answer: Json, plant: Plant) -> None:
@@ -119,33 +145,146 @@ def schedule(answer: Json, plant: Plant) -> None:
 
 def preview(answer: Json, plant: Plant) -> None:
     for name, effect in answer["accidents"].items():
-        effect["words"] = {key: wording.in_terms_of(plant.accidents[name], effect[key]) for key in ("before", "after")}
+        accident = plant.accidents[name]
+        ratios = [wording.ratio_to_limit(effect[key] / limit(accident)) for key in ("before", "after")]
+        effect["words"] = {
+            "before": wording.in_terms_of(accident, effect["before"]),
+            "after": wording.in_terms_of(accident, effect["after"]),
+            "ratio": " → ".join(ratios),
+            "degraded": _doubts(effect["degraded"], plant),
+        }
 
 
-def period(answer: Json, _: Plant) -> None:
+def paths(answer: Json, plant: Plant) -> None:
+    """A path is worded like its accident. A cause is a frequency, and a barrier a probability."""
+    accident = plant.accidents[answer["accident"]]
+
+    def like_the_accident(figure: Json) -> str:
+        return wording.in_terms_of(accident, figure["probability"])
+
+    def by_itself(figure: Json) -> str:
+        yearly = figure["frequency_per_year"]
+        return scientific(figure["probability"]) if yearly is None else f"{scientific(yearly)}/yr"
+
+    for node in answer["nodes"].values():
+        node["words"] = _against_normal(node, by_itself)
+    for path in answer["paths"]:
+        path["words"] = _against_normal(answer["nodes"][path["node"]], like_the_accident)
+    answer["words"] = _against_normal(answer, like_the_accident) | {
+        "measure": f"A figure is per year, or else the chance of failing within {duration(plant.horizon.hours)}.",
+        "degraded": _doubts(answer["degraded"], plant),
+    }
+
+
+def period(answer: Json, plant: Plant) -> None:
     hours = _hours_between(answer["since"], answer["until"])
     answer["words"] = {"length": duration(hours), "share_of_year": percent(hours / HOURS_PER_YEAR)}
     for spell in answer["out"]:
         spell["words"] = {"hours": duration(spell["hours"])}
+    for alarm in answer["alarms"]:
+        for response in alarm["acknowledgements"]:
+            waited = duration(_hours_between(alarm["raised"], response["received_at"]))
+            response["words"] = {"by": _signature(response), "waited": waited, "late": _lateness(response)}
     for each in (answer["accumulated"] or {}).values():
         tolerable = each["tolerable_per_year"]
         share = each["share_of_year"]
         each["words"] = _chances(each, "total", "above_normal") | {
             "tolerable_per_year": "any" if tolerable is None else f"{scientific(tolerable)}/yr",
             "share_of_year": "all of it" if share is None else percent(share),
+            "is_over_its_share": share is None or share > hours / HOURS_PER_YEAR,
+            "degraded": _doubts(each["degraded"], plant),
         }
+
+
+def _cause(group: Json, plant: Plant) -> str:
+    cause = group["cause"]
+    if cause["kind"] == "wear" and cause["name"]:
+        return f"wear or time since a test, above all of {unit_label(plant, cause['name']) or cause['name']}"
+    if cause["kind"] == "doubt":
+        return f"below the limit, but in doubt: {', '.join(_doubts(group['accidents'][0]['degraded'], plant))}"
+    if cause["kind"] == "unseen":
+        return "an alarm cleared before anybody acknowledged it"
+    return str(cause["text"])
+
+
+def _year(year: Json) -> str:
+    if year["accumulated"] is None:
+        return "still being summed"
+    used = f"{percent(year['accumulated'] / year['yearly_budget'])} of {scientific(year['yearly_budget'])} used"
+    return f"at least {used}; the year's start is not known" if year["partial_since"] else used
 
 
 def _accident(accident: Json, plant: Plant) -> None:
     terms = _Terms.of(accident)
     probability = accident["probability"]
-    accident["words"] = terms.figures(accident, "probability", "limit", "worst_case") | {
+    accident["words"] = terms.figures(accident, "probability", "limit", "threshold") | {
+        "worst_case": _supposing("At worst", accident["worst_case"], accident),
+        "if_started": _supposing("If what is stopped were started", accident.get("if_started"), accident),
+        "margin": _margin(accident),
         "measure": wording.measure(terms),
         "ratio": wording.ratio_to_limit(probability / accident["limit"]),
         "standing_part": wording.standing_part(terms, probability, accident["standing_probability"]),
         "band": _band(accident.get("uncertainty"), terms),
-        "degraded": [label_in({**plant.assessors, **plant.sensors}, name) for name in accident["degraded"]],
+        "degraded": _doubts(accident["degraded"], plant),
     }
+    if seen := accident["acknowledged"]:
+        seen["words"] = {"by": _signature(seen), "late": _lateness(seen)}
+
+
+def _supposing(condition: str, probability: float | None, accident: Json) -> str | None:
+    if probability is None:
+        return None
+    if probability == 1:
+        return f"{condition}, the accident is certain"
+    figure = wording.in_terms_of(_Terms.of(accident), probability)
+    return f"{condition}: {wording.ratio_to_limit(probability / accident['limit'])} ({figure})"
+
+
+def _margin(accident: Json) -> str:
+    """Say why the limit is not the threshold that the plant file gives."""
+    figures = _Terms.of(accident).figures(accident, "limit", "threshold")
+    margin = 1 - accident["limit"] / accident["threshold"]
+    if margin == 0:
+        return f"The limit is the tolerable {figures['threshold']}."
+    below = f"{percent(margin)} below the tolerable {figures['threshold']}"
+    return f"The alarm limit of {figures['limit']} lies {below}, so that the alarm comes before that is reached."
+
+
+def _doubts(causes: list[str], plant: Plant) -> list[str]:
+    """A cause is a sensor, an assessor, a factor, or a sentence of its own."""
+    return [label_in({**plant.factors, **plant.assessors, **plant.sensors}, cause) for cause in causes]
+
+
+def _against_normal(node: Json, word: Callable[[Json], str]) -> Json:
+    present = node["present"]
+    normal = node["normal"]
+    if present is None:
+        return {"present": "too large to work out"}
+    key = "frequency_per_year" if present["frequency_per_year"] and normal["frequency_per_year"] else "probability"
+    has_risen = normal[key] > 0 and present[key] >= _NOTABLE_RISE * normal[key]
+    return {
+        "present": "certain" if present["probability"] == 1 and key == "probability" else word(present),
+        "normal": word(normal),
+        "rise": f"{amount(present[key] / normal[key], digits=2)} × normal" if has_risen else None,
+    }
+
+
+def _signature(entry: Json) -> str | None:
+    """Say who made an entry, and how well that is known. A replay knows no origins."""
+    name = entry.get("by")
+    match entry.get("origin"):
+        case "person":
+            return f"{name}, signed in"
+        case "mqtt":
+            return f"MQTT message naming “{name}”" if name else "MQTT message"
+        case "sensor":
+            return "from a sensor"
+        case "monitor":
+            return "by the monitor"
+        case "unknown":
+            return name and f"names “{name}”; how it came is not recorded"
+        case _:
+            return name and f"by {name}"
 
 
 def _band(band: Json | None, terms: _Terms) -> str | None:
@@ -167,15 +306,15 @@ def _event(event: Json, plant: Plant) -> None:
     if event["type"] == "revision":
         event["text"] = f"Revision {event['revision']} of the plant takes effect"
         return
-    content = {key: value for key, value in event.items() if key in Event._fields and key not in ("id", "time")}
+    content = {key: event[key] for key in _WORDED_KEYS if key in event}
     event["text"] = headline(from_content(content, event_id="", time=0), plant)
 
 
 def _lateness(event: Json) -> str | None:
-    if event["type"] == "revision" or "received_at" not in event:
+    if event.get("type") == "revision" or "received_at" not in event:
         return None
     hours = _hours_between(event["time"], event["received_at"])
-    return f"reported {duration(hours)} late" if hours > _LATE_FROM_HOURS else None
+    return f"dated {duration(hours)} before it came" if hours > _LATE_FROM_HOURS else None
 
 
 def _reading(reading: float | str | bool | None) -> str:

@@ -15,7 +15,7 @@ from monitor.feeds.topics import topic
 from monitor.web.users import set_user
 from tests.support.daemon import EXAMPLE, Daemon, Plant
 from tests.support.servers import Mosquitto, program
-from tests.web.plants import DOUBTED, LARGE, ODD_NAMES, PUMP, SHIFT, TANK, written
+from tests.web.plants import BACKDATED, DOUBTED, LARGE, ODD_NAMES, PLANNER, PUMP, RECORD, SHIFT, TANK, written
 
 QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
 
@@ -35,11 +35,12 @@ class Site:
         write_past(database, EXAMPLE, time.time_ns() // 1000)
         plants = [
             flag
-            for plant in (PUMP, TANK, SHIFT, DOUBTED, ODD_NAMES, LARGE)
+            for plant in (PUMP, TANK, SHIFT, PLANNER, DOUBTED, RECORD, BACKDATED, ODD_NAMES, LARGE)
             for flag in ("--plant", written(folder, plant))
         ]
-        set_user(folder / "users", *self.person)
-        flags = "--db", database, "--broker", broker.url, "--http-users-file", folder / "users", *plants
+        self.users = folder / "users"
+        set_user(self.users, *self.person)
+        flags = "--db", database, "--broker", broker.url, "--http-users-file", self.users, *plants
         self.environment = os.environ | {"PHF_HTTP_TOKEN": self.token}
         self.daemon = Daemon(folder, *flags, env=self.environment)
         self.plant, self.url = Plant(broker.port, listen="phf/shift/risk/#"), self.daemon.url

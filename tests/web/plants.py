@@ -40,7 +40,32 @@ TANK = {
 }
 
 DOUBTED = PUMP | {"facility": "doubted", "error_factor": 3}
-SHIFT = TANK | {"facility": "shift", "label": "Tank farm"}
+BUDGETS = {"risk_budget": 1e-4, "yearly_budget": 1e-3}
+SHIFT = TANK | {
+    "facility": "shift",
+    "label": "Tank farm",
+    "units": TANK["units"] | {"deluge": {"label": "Deluge"}},
+    "basic_events": TANK["basic_events"]
+    | {
+        "ignition": {"model": {"type": "frequency", "rate": "0.01/yr"}},
+        "deluge_fails": {"unit": "deluge", "model": {"type": "constant", "probability": 0.01}},
+    },
+    "accidents": {
+        "spill": TANK["accidents"]["spill"] | {"label": "Spill", **BUDGETS},
+        "fire": {"dnf": [["ignition", "deluge_fails"]], "threshold": "1e-3/yr", "label": "Fire", **BUDGETS},
+    },
+}
+PLANNER = TANK | {
+    "facility": "planner",
+    "units": {
+        "trip_a": {"label": "Level trip A", "part_of": "trips"},
+        "trip_b": {"label": "Level trip B", "part_of": "trips"},
+        "trips": {"label": "Overfill trips"},
+        "bund": {"label": "Bund"},
+    },
+}
+RECORD = TANK | {"facility": "record"}
+BACKDATED = TANK | {"facility": "backdated"}
 
 ODD_NAMES = {
     "facility": ODD,

@@ -47,7 +47,7 @@ def test_an_alarm_shows_with_all_that_explains_it(site, visit):
     assert shown == pytest.approx(own, rel=0.01)
     expect(page).to_have_title(re.compile("ALARM"))
     expect(page.locator("#advice .row", has_text="Restore Coolant pump A")).to_be_visible()
-    expect(page.locator("#state .row", has_text="Coolant pump B")).to_contain_text("failure")
+    expect(page.locator("#register tr", has_text="Coolant pump B")).to_contain_text("failed")
     expect(page.locator("#assessors")).to_contain_text("Gasket seating stress")
     expect(page.locator("#alerts .tag.alarm").first).to_contain_text("raised")
     expect(page.locator("#refusals")).to_contain_text("unknown unit 'pump_z'")
@@ -87,26 +87,25 @@ def test_a_yearly_accident_with_overdue_tests_a_gap_and_a_retraction(site, visit
     outages = ({"id": unit, "type": "outage", "unit": unit, "by": "Ada"} for unit in ("trip_a", "trip_b"))
     site.send("tank", *outages, {"type": "gap", "note": "cable cut"}, {"type": "retract", "retracts": "lost"})
     expect(page.locator(".in-alarm .figure")).to_have_text("1.00e-03/yr")
-    expect(page.locator(".tile")).to_contain_text(re.compile("limit 4.50e-04/yr.*Degraded: unconfirmed.*Worst case"))
+    expect(page.locator(".tile")).to_contain_text(re.compile("limit 4.50e-04/yr.*Degraded: unconfirmed.*At worst"))
     expect(page.locator("#history .chart")).to_contain_text("alarm limit 4.50e-04/yr")
     expect(page.locator("#advice .row", has_text="Restore Level trip A")).to_contain_text("/yr")
     expect(page.locator("#advice .parts > *", has_text="Leading initiators")).to_contain_text("The level loop fails")
     expect(page.locator("#state")).to_contain_text(re.compile("cable cut.*never received.*lost.*Trip A fails.*overdue"))
     site.send("tank", {"type": "confirm"}, *({"type": "retract", "retracts": unit} for unit in ("trip_a", "trip_b")))
-    expect(page.locator("#events .row", has=page.locator("s")).first).to_contain_text("outageby Adaretracted")
+    expect(page.locator("#events .row", has=page.locator("s")).first).to_contain_text(
+        re.compile("outageMQTT message naming “Ada” · came .*retracted")
+    )
     expect(page.locator("#events .row").first).to_contain_text("Retraction of “Level trip B: outage”")
     page.select_option("#what-if [name=target]", "bund")
     page.click("text=Add to plan")
     expect(page.locator("#what-if .verdict")).to_contain_text(re.compile("peak .*/yr .*added risk"))
 
 
-def test_clocks_and_axes_are_worded_as_in_python(site, visit):
+def test_a_charts_read_out_is_worded_as_in_python(site, visit):
     page = visit(address(site, "tank"))
     expect_live(page)
-    duration = "async (hours) => (await import('times.js')).duration(hours)"
     read_out = "async ([accident, p]) => (await import('axes.js')).riskAxis(accident).text(p)"
-    for hours in (0, 0.01, 0.5, 1, 2.345, 80, 99.4, 100, 108, 12345.6):
-        assert page.evaluate(duration, hours) == wording.duration(hours)
     for yearly in (None, 1e-5):
         limits = {"threshold": 8e-7, "threshold_per_year": yearly}
         for p in (0, 1.234e-12, 3e-7, 0.6, 1):
@@ -124,7 +123,8 @@ def test_the_forms_follow_a_new_type_of_event(site, visit, monkeypatch):
         address(site, "pump"), lambda page: page.route("**/plant?*", lambda route: route.fulfill(json=outline))
     )
     page.select_option("#what-if [name=type]", label="Purge")
-    page.get_by_label("Operating hours").fill("12")
+    page.select_option("#what-if [name=target]", "pump")
+    page.locator("#what-if").get_by_label("Operating hours").fill("12")
     with page.expect_request(lambda asked: "purge" in (asked.post_data or "")) as sent:
         page.click("text=Add to plan")
     [event] = sent.value.post_data_json["events"]

@@ -12,7 +12,7 @@ from aiohttp.test_utils import TestClient, TestServer
 from knowledge_base.errors import InputError
 from monitor.core.settings import Settings
 from monitor.web.people import People
-from monitor.web.users import is_password, read_users, set_user
+from monitor.web.users import Limits, is_password, read_users, set_user
 from tests.support.daemon import command
 from tests.web.conftest import Site, signed
 
@@ -52,7 +52,7 @@ def answers(settings, *attempts):
         people, found = People(replace(Settings(), **settings), lambda: clock.seconds), []
 
         async def write(request):
-            return web.Response(text=await people.author(request))
+            return web.Response(text=(await people.author(request)).name)
 
         async def post(headers):
             answer = await client.post("/", headers=headers)
@@ -107,3 +107,38 @@ def test_the_users_file(tmp_path):
     with pytest.raises(InputError, match="users:2: expected NAME:HASH") as refusal:
         read_users(users)
     assert "secret" not in str(refusal.value)
+
+
+def test_new_limits_keep_the_password(tmp_path):
+    set_user(users := tmp_path / "users", "ada", "first one")
+    command("user", users, "ada", "--facility", "a: b", "--entry", "acknowledge", input="")
+    assert read_users(users)["ada"].limits == Limits(facilities=("a: b",), entries=("acknowledge",))
+    assert is_password("first one", read_users(users)["ada"])
+
+
+def test_a_new_password_keeps_the_limits(tmp_path):
+    set_user(users := tmp_path / "users", "ada", "first one", Limits(facilities=("tank",)))
+    command("user", users, "ada", input="second one\n")
+    assert read_users(users)["ada"].limits == Limits(facilities=("tank",))
+
+
+def test_limits_can_be_lifted(tmp_path):
+    set_user(users := tmp_path / "users", "ada", "first one", Limits(facilities=("tank",)))
+    command("user", users, "ada", "--unlimited", input="")
+    assert read_users(users)["ada"].limits == Limits()
+
+
+@pytest.mark.parametrize(
+    ("limits", "cause"),
+    [
+        ("", "not JSON"),
+        ('{"facility": ["tank"]}', "did you mean 'facilities'"),
+        ('{"facilities": "tank"}', "must be a list"),
+        ('{"entries": ["acknowlege"]}', "did you mean 'acknowledge'"),
+    ],
+)
+def test_limits_that_are_not_understood_are_never_passed_over(tmp_path, limits, cause):
+    set_user(users := tmp_path / "users", "ada", "first one")
+    users.write_text(f"{users.read_text().strip()}:{limits}\n")
+    with pytest.raises(InputError, match=f"users:1: .*{cause}"):
+        read_users(users)

@@ -44,7 +44,9 @@ def view(make_rig):
 
 
 def test_what_a_period_held(view):
-    _, course, alarms = read_period(view, START + 10 * HOUR, START + 40 * HOUR)
+    period = read_period(view, START + 10 * HOUR, START + 40 * HOUR)
+    course = period.course
+    alarms = period.alarms
     out = [(each.why, each.since, each.until, each.hours) for each in course.spells]
     assert out == [("outage", at(5), at(12), 2), ("failure", at(27), None, 13)]
     assert [(each.due, each.done) for each in course.late_tests] == [(at(15), at(20)), (at(35), None)]
@@ -54,7 +56,10 @@ def test_what_a_period_held(view):
 
 @pytest.mark.parametrize(("since", "until", "out"), [(10, 40, 15), (-5, 45, 25), (13, 26, 0), (30, 31, 1)])
 def test_the_accumulated_risk_is_the_demand_rate_times_the_barrier(view, since, until, out):
-    begins, course, alarms = read_period(view, START + since * HOUR, START + until * HOUR)
+    period = read_period(view, START + since * HOUR, START + until * HOUR)
+    begins = period.since
+    course = period.course
+    alarms = period.alarms
     hours = until - max(since, 0)
     assert begins == START + max(since, 0) * HOUR
     assert bool(alarms) == bool(out)

@@ -9,7 +9,7 @@ export const VIEWS = {
   now: "Now",
   barriers: "Barriers",
   schedule: "Schedule",
-  period: "Report",
+  period: "Handover",
   overview: "All facilities",
 };
 

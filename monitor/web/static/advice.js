@@ -2,26 +2,25 @@
 
 import { chosen } from "./address.js";
 import { route } from "./api.js";
-import { $, aside, el, flag, part, row, rowsOr, SIGNS, show, small, tag } from "./dom.js";
+import { $, aside, el, flag, part, row, SIGNS, show, small, tag } from "./dom.js";
 import { follow } from "./follow.js";
 import { label } from "./plant.js";
-import { few, joined, marked, sentence } from "./text.js";
+import { few, joined, sentence } from "./text.js";
 import { fullTime, when } from "./times.js";
 
-const MOST_IN_BRIEF = 3;
 const MOST_REASONS = 5; // Of the contributors, and of the cut sets.
 const SOON_HOURS = 24;
 
 function figure({ words }) {
-  return el("span", "number", words.probability);
+  return el("span", "number", words.ratio, small(words.probability));
 }
 
-function doubts({ degraded }) {
-  return degraded.length > 0 && el("small", "doubt", `? rests on degraded ${degraded.join(", ")}`);
+function doubts({ words }) {
+  return words.degraded.length > 0 && el("small", "doubt", `? Degraded: ${few(words.degraded)}`);
 }
 
 function lossRow(loss) {
-  return row([label("units", loss.unit), doubts(loss)], el("span", "number soft", "if lost"), figure(loss));
+  return row([label("units", loss.unit), doubts(loss)], figure(loss));
 }
 
 function shareRow(contributor) {
@@ -33,7 +32,7 @@ function shareRow(contributor) {
 }
 
 function cutSetRow(cutSet) {
-  return row(cutSet.labels.join(" + ") || "Nothing more has to fail", figure(cutSet));
+  return row(cutSet.labels.join(" + ") || "Nothing more has to fail", el("span", "number", cutSet.words.probability));
 }
 
 function causeText({ event, text, words }) {
@@ -79,31 +78,6 @@ function unsafeRow(advice, action) {
   return row([action.text, small(joined(harms, "; ") || "it makes something worse")], tag("warn", "unsafe"));
 }
 
-/** All that an alarm's first screen must hold. */
-function showBrief(advice) {
-  const actions = safeActions(advice).map((action) => actionRow(advice, action));
-  const losses = advice.must_not_lose.slice(0, MOST_IN_BRIEF);
-  const areMore = advice.must_not_lose.length + advice.omitted.must_not_lose > losses.length;
-  const departures = advice.departures.map((each) => each.text);
-  show(
-    $("#brief .body"),
-    part(
-      "What happened",
-      el("p", { dir: "auto" }, marked(causeText(advice.cause), advice)),
-      advice.cause.event && departures.length > 1 && small(few(departures)),
-    ),
-    part(
-      "Do now",
-      actions.slice(0, MOST_IN_BRIEF),
-      actions.length === 0 && flag("warn", "No single action is safe and lowers it."),
-    ),
-    part(
-      areMore ? "Must not be lost (more under Advice)" : "Must not be lost",
-      rowsOr(losses.map(lossRow), "No single loss makes it notably worse."),
-    ),
-  );
-}
-
 function unlisted(advice, list) {
   const omitted = advice.omitted[list];
   const screened = advice.screened[list];
@@ -117,7 +91,7 @@ function whatToDo(advice) {
   const actions = safeActions(advice);
   const staysInAlarm = advice.alarm && !actions.some((action) => action.clears_alarm);
   return part(
-    advice.alarm ? `What to do, and the ${advice.words.measure} after` : "What would lower it, and to what",
+    advice.alarm ? "What to do, and the risk after" : "What would lower it, and to what",
     actions.map((action) => actionRow(advice, action)),
     staysInAlarm && el("p", {}, flag("warn", "No single safe action clears the alarm.")),
     advice.actions.length === 0 && aside("No single action gains 1 %."),
@@ -140,7 +114,8 @@ function timeUntil(reached, forecast, already) {
 
 function budgetRow(budget, forecast) {
   const used = `${budget.words.accumulated} of ${budget.words.risk_budget} used since ${when(budget.since)}`;
-  return row(["Risk budget runs out", small(used)], timeUntil(budget.spent, forecast, "spent"));
+  const caveat = budget.is_default && small("Nobody chose this budget: it is the default.");
+  return row(["Risk budget runs out", small(used), caveat], timeUntil(budget.spent, forecast, "spent"));
 }
 
 function howLong({ forecast, budget }) {
@@ -150,20 +125,25 @@ function howLong({ forecast, budget }) {
     "How long",
     row(limitTitle, timeUntil(forecast.limit, forecast, "reached")),
     budget && budgetRow(budget, forecast),
+    budget?.year_spent && row("The year's budget runs out", timeUntil(budget.year_spent, forecast, "spent")),
     isDegraded && el("p", {}, flag("doubt", "These times rest on degraded inputs.")),
     forecast.extrapolated && aside("The forecast extrapolates wear."),
   );
 }
 
 function showAdvice(advice) {
-  showBrief(advice);
   const unsafe = advice.actions.filter((action) => action.unsafe).map((action) => unsafeRow(advice, action));
   const cause = el("p", { dir: "auto" }, causeText(advice.cause));
   const parts = [
     advice.extrapolated && el("p", {}, flag("warn", "These figures are extrapolated.")),
+    doubts(advice),
     whatToDo(advice),
     part("Do not do now", unsafe),
-    part("Must not be lost now", advice.must_not_lose.map(lossRow), unlisted(advice, "must_not_lose")),
+    part(
+      "Must not be lost, and the risk without it",
+      advice.must_not_lose.map(lossRow),
+      unlisted(advice, "must_not_lose"),
+    ),
     part("Why", cause, advice.contributors.slice(0, MOST_REASONS).map(shareRow)),
     part("Leading initiators", advice.initiators.map(shareRow)),
     howLong(advice),
@@ -173,17 +153,14 @@ function showAdvice(advice) {
 }
 
 export function followAdvice() {
-  const panels = [$("#advice"), $("#brief")];
   follow({
-    panels,
+    panels: [$("#advice")],
     seconds: 30,
     request: () =>
       chosen.view === "now" && { path: route(`/advice/${encodeURIComponent(chosen.accident)}`), seconds: 120 },
     use: showAdvice,
     clear() {
-      for (const panel of panels) {
-        show($(".body", panel), aside("Working it out…"));
-      }
+      show($("#advice .body"), aside("Working it out…"));
     },
   });
 }

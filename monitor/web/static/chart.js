@@ -39,7 +39,8 @@ export function drawChart(panel, { title, paint, legend }) {
     }
     const { shapes, spots } = paint(box);
     chart.spots = spots;
-    container.replaceChildren(svg("svg", { role: "img", "aria-label": title }, shapes));
+    const viewBox = `0 0 ${container.clientWidth} ${container.clientHeight}`; // It then scales when it is printed.
+    container.replaceChildren(svg("svg", { role: "img", "aria-label": title, viewBox }, shapes));
     readOut(container, chart.pointer);
   };
   chart.draw();

@@ -1,7 +1,7 @@
 // Making and showing elements. Whatever a user wrote only ever becomes a text node.
 
 /** Each tone has a sign, so that colour is never the only way to tell them apart. */
-export const SIGNS = { alarm: "▲ ", warn: "◆ ", doubt: "? ", "": "" };
+export const SIGNS = { alarm: "▲ ", planned: "◷ ", warn: "◆ ", doubt: "? ", "": "" };
 
 export function $(selector, within = document) {
   return within.querySelector(selector);
@@ -90,4 +90,12 @@ export function flag(tone, text) {
 
 export function tag(tone, text) {
   return el("span", `tag ${tone}`, SIGNS[tone] + text);
+}
+
+/** Each cell names its heading, so that a narrow screen can stack a row and still say what each cell is. */
+export function table(headings, rows) {
+  const cell = (content, place) => el("td", { dir: "auto", "data-heading": headings[place] }, content);
+  const head = headings.map((heading) => el("th", {}, heading));
+  const body = rows.map((cells) => el("tr", {}, cells.map(cell)));
+  return el("table", {}, el("thead", {}, el("tr", {}, head)), el("tbody", {}, body));
 }

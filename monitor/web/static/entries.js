@@ -1,197 +1,150 @@
 // Writing: one dialog for every entry. Nothing is sent until the person confirms.
 
-import { ask, base64, reasonOf, route } from "./api.js";
-import { $, aside, el, flag, row, rowsOr, show, tag } from "./dom.js";
-import { EventFields } from "./event-fields.js";
+import { ask, reasonOf, route } from "./api.js";
+import { $, show } from "./dom.js";
+import { EventFields, fieldFor, typedValue } from "./event-fields.js";
 import { clearReasons, explain, explainAt, isFilledIn, onSubmit, setInUse } from "./forms.js";
-import { link } from "./link.js";
-import { label, situationText } from "./plant.js";
-import { outOfService } from "./state.js";
-import { few, joined } from "./text.js";
-import { typedTime, when } from "./times.js";
-
-const SIGNED_IN_MINUTES = 15; // A control room's screen is shared.
-const LEAST_CHANGE = 0.005;
+import { facilityLabel, plant } from "./plant.js";
+import { preview } from "./preview.js";
+import { noteAccepted, showSigning, signer } from "./signing.js";
+import { typedTime } from "./times.js";
 
 const dialog = $("#entry");
 const form = $("form", dialog);
 const fields = form.elements;
-const eventFields = new EventFields(form, { labelKey: "entry_label", offersParts: true, prompt: "Choose…" });
+const eventFields = new EventFields(form, { isPlan: false });
 
-let fixedEvent = null; // The event, where a button has decided it and the person only signs.
-let lastSent = null;
-let signOutTimer = null;
-let previews = 0;
+/** The open dialog: what `openEntry` was given, and what has come of it so far. */
+let entry = null;
 
-function fit() {
-  if (fixedEvent) {
-    eventFields.putAway();
-  } else {
+function randomName(length) {
+  const [random] = crypto.getRandomValues(new BigUint64Array(1));
+  return random.toString(36).slice(-length);
+}
+
+/** An outage always gets a permit, so that no other crew's sign-off can end it. */
+function typedEvent() {
+  const event = entry.event ? { ...entry.event } : eventFields.event();
+  if (!event) {
+    return null;
+  }
+  for (const field of entry.asks) {
+    event[field.key] = typedValue(form, field);
+  }
+  if (!entry.event && eventFields.description.permit === "opens") {
+    event.permit ??= entry.ownPermit;
+  }
+  event.time = typedTime(fields.time) || undefined;
+  return event;
+}
+
+function refresh() {
+  if (!entry.event) {
     eventFields.fit();
   }
-  setInUse(fields.time, !fixedEvent);
-  setInUse(fields.person, link.writing === "password");
-  setInUse(fields.password, link.writing === "password");
-}
-
-function typedEvent() {
-  if (fixedEvent) {
-    return fixedEvent;
-  }
-  const event = eventFields.event();
-  return event && { ...event, time: typedTime(fields.time) || undefined };
-}
-
-function effectRow([name, { before, after, degraded, extrapolated, words }]) {
-  const doubts = [degraded.length > 0 && `degraded: ${few(degraded)}`, extrapolated && "extrapolated"];
-  const change = el("div", after > before ? "warn" : "", `${words.before} → ${words.after}`);
-  return row(
-    [label("accidents", name), change, el("small", "doubt", joined(doubts, "; "))],
-    after >= link.snapshot.accidents[name].limit && tag("alarm", "over the limit"),
-  );
-}
-
-function effects(accidents) {
-  const ratio = ([name, { after }]) => after / link.snapshot.accidents[name].limit;
-  const hasMoved = ([, { before, after }]) => Math.abs(after - before) > before * LEAST_CHANGE;
-  const moved = Object.entries(accidents).filter(hasMoved);
-  moved.sort((a, b) => ratio(b) - ratio(a));
-  return [el("h3", {}, "What it does to the risk now"), rowsOr(moved.map(effectRow), "It changes no figure.")];
-}
-
-/** A preview that fails must not keep a real outage from being logged. */
-async function preview(event) {
-  const mine = ++previews;
-  show($("#effect"), event && aside("Working out what it does to the risk…"));
-  if (!event) {
-    return;
-  }
-  let outcome;
-  try {
-    const answer = await ask({ path: route("/preview"), body: event });
-    outcome = effects(answer.accidents);
-  } catch (error) {
-    outcome = flag("doubt", `No preview: ${reasonOf(error)}`);
-  }
-  if (mine === previews) {
-    show($("#effect"), outcome);
+  const event = entry.isPreviewed ? typedEvent() : null;
+  if (JSON.stringify(event) !== entry.previewed) {
+    entry.previewed = JSON.stringify(event);
+    entry.preview = preview(event);
   }
 }
 
-function firstToFillIn() {
-  const empty = [fields.person, fields.password].find((field) => !field.disabled && !field.value);
-  return empty ?? fields.confirm;
-}
-
-function openDialog({ title, event = null, about, isPreviewed = true }) {
-  if (event || fixedEvent) {
-    fields.note.value = "";
-  }
-  fixedEvent = event;
-  lastSent = null;
+/**
+ * Without an `event`, the person describes one. Otherwise a button has decided it, and the person signs.
+ *
+ * - `about` explains it, and `verb` is written on the button.
+ * - `asks` lists further fields, and `asksTime` lets the person date it.
+ * - `parameters()` gives the request's query, or null while the entry cannot be sent yet.
+ * - `onAccepted()` or `onRefusal()` is called with the daemon's decision.
+ */
+export function openEntry({ title, about, verb = "Confirm", ...options }) {
+  entry = { asks: [], asksTime: !options.event, isPreviewed: true, parameters: () => ({}), ...options };
+  entry.ownPermit = `P-${randomName(6).toUpperCase()}`;
+  form.reset();
+  show($("#entry-facility"), facilityLabel());
   show($("#entry-title"), title);
-  show($("#entry-about"), about);
-  fit();
+  show(fields.confirm, verb);
+  $("#entry-about").replaceChildren(about ?? "");
+  eventFields.putAway();
+  show($(".further", form), entry.asks.map(fieldFor));
+  setInUse(fields.time, entry.asksTime);
+  showSigning();
+  refresh();
   clearReasons(form);
   dialog.showModal();
-  if (event) {
-    firstToFillIn().focus();
+  if (entry.event) {
+    const wanted = [...entry.asks.map(({ key }) => fields.namedItem(key)), fields.person, fields.confirm];
+    wanted.find((field) => !field.disabled).focus();
   }
-  preview(isPreviewed && typedEvent());
-}
-
-export function acknowledge(accident) {
-  openDialog({
-    title: `Acknowledge: ${label("accidents", accident)}`,
-    event: { type: "acknowledge", accident },
-    about: "It records that you have seen the alarm, and changes no figure.",
-    isPreviewed: false,
-  });
-}
-
-export function retract(event) {
-  openDialog({
-    title: "Retract an entry",
-    event: { type: "retract", retracts: event.id },
-    about: `“${event.text}” of ${when(event.time)} will count as never sent. Both stay in the journal.`,
-  });
-}
-
-export function confirmState() {
-  const down = outOfService(link.snapshot).map(({ text, why }) => `${text} (${why})`);
-  openDialog({
-    title: "Confirm the plant's state",
-    event: { type: "confirm" },
-    about: [
-      "First log whatever is missing. You confirm that this is how the plant stands:",
-      el("b", {}, `Out of service: ${down.join(", ") || "nothing"}`),
-      situationText(link.snapshot.situation),
-    ],
-    isPreviewed: false,
-  });
 }
 
 /** The same entry keeps its id, so that sending it again after a lost answer cannot log it twice. */
-function idFor(event) {
-  const key = JSON.stringify([event, fields.person.value]);
-  if (lastSent?.key !== key) {
-    const [random] = crypto.getRandomValues(new BigUint64Array(1));
-    lastSent = { key, id: `page-${random.toString(36)}` };
+function idFor(event, person) {
+  const key = JSON.stringify([event, person.name]);
+  if (entry.sent?.key !== key) {
+    entry.sent = { key, id: `page-${randomName(13)}` };
   }
-  return lastSent.id;
+  return entry.sent.id;
 }
 
-function signature() {
-  if (link.writing !== "password") {
-    return {};
-  }
-  const credentials = new TextEncoder().encode(`${fields.person.value}:${fields.password.value}`);
-  return { Authorization: `Basic ${base64(credentials)}` };
-}
-
-async function send() {
-  if (!typedEvent()) {
-    explainAt(fields.target, "Choose one");
-    return;
-  }
-  if (!isFilledIn(form) || fields.confirm.ariaDisabled) {
-    return;
-  }
-  const event = { ...typedEvent(), note: fields.note.value || undefined };
-  fields.confirm.ariaDisabled = true;
+async function post(event, parameters) {
+  const person = signer();
+  const sending = entry;
   try {
-    await ask({ path: route("/events"), body: { id: idFor(event), ...event }, headers: signature() });
-    for (const field of [fields.note, fields.time, fields.target]) {
-      field.value = "";
+    const body = { id: idFor(event, person), ...event };
+    await ask({ path: route("/events", parameters), body, headers: person.headers });
+    noteAccepted(person);
+    sending.onAccepted?.();
+    if (entry === sending) {
+      dialog.close();
     }
-    dialog.close();
   } catch (error) {
-    if ([403, 429].includes(error.status) && link.writing === "password") {
+    if (entry !== sending) {
+      return;
+    }
+    if (/password/.test(error.message) && !fields.password.disabled) {
       explainAt(fields.password, reasonOf(error));
     } else {
       explain(form, reasonOf(error));
     }
+    if (error.status === 400) {
+      entry.onRefusal?.();
+    }
   }
-  fields.confirm.ariaDisabled = null;
 }
 
-function forgetPassword() {
-  fields.password.value = "";
+async function send() {
+  const sending = entry;
+  const event = typedEvent();
+  if (!event) {
+    explainAt(eventFields.unchosen(), "Choose one");
+    return;
+  }
+  if (plant.event_types[event.type].permit === "closes") {
+    await entry.preview; // It may find that this closes nothing. Bad news never waits for it.
+  }
+  const isUnchanged = entry === sending && dialog.open && JSON.stringify(event) === JSON.stringify(typedEvent());
+  if (isUnchanged && entry.parameters() && isFilledIn(form)) {
+    await post({ ...event, note: fields.note.value || undefined }, entry.parameters());
+  }
 }
 
 export function offerEntries() {
-  $("#log").onclick = () => openDialog({ title: "Log an event" });
+  $("#log").onclick = () => openEntry({ title: "Log an event", verb: "Log it" });
   fields.cancel.onclick = () => dialog.close();
-  onSubmit(form, send);
-  form.addEventListener("change", ({ target }) => {
-    if (![fields.note, fields.person, fields.password].includes(target)) {
-      fit();
-      preview(typedEvent());
+  dialog.addEventListener("close", () => {
+    if (!dialog.open) {
+      form.reset(); // No typed password stays behind.
     }
   });
-  fields.person.addEventListener("input", forgetPassword);
-  fields.password.addEventListener("input", () => {
-    clearTimeout(signOutTimer);
-    signOutTimer = setTimeout(forgetPassword, SIGNED_IN_MINUTES * 60e3);
+  form.addEventListener("change", refresh);
+  fields.find.addEventListener("input", refresh);
+  onSubmit(form, async () => {
+    if (!fields.confirm.ariaDisabled) {
+      fields.confirm.ariaDisabled = true;
+      await send().finally(() => {
+        fields.confirm.ariaDisabled = null;
+      });
+    }
   });
 }

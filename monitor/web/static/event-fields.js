@@ -1,73 +1,117 @@
 // The fields in which a person describes an event. They follow the server's table of event types.
 
 import { $, el, offer, show } from "./dom.js";
+import { equipmentOf, offerEquipment } from "./equipment.js";
 import { setInUse } from "./forms.js";
-import { label, optionsOf, own, plant } from "./plant.js";
+import { link } from "./link.js";
+import { optionsOf, own, plant } from "./plant.js";
 import { joined } from "./text.js";
+import { typedTime, when, zone } from "./times.js";
 
-/** The single basic events of those units that have several. */
-function partOptions() {
-  const counts = new Map();
-  for (const { unit } of Object.values(plant.basic_events)) {
-    counts.set(unit, (counts.get(unit) ?? 0) + 1);
+const NO_PERMIT = " "; // No permit begins with a space.
+const INPUTS = { number: { type: "number", min: 0, step: "any" }, time: { type: "datetime-local" }, text: {} };
+
+/** A field as the server describes it: { key, label, kind, choices, is_needed }. */
+export function fieldFor({ key, label, kind, choices, is_needed: isNeeded }) {
+  const attributes = { name: key, required: isNeeded ? "" : null, autocomplete: "off" };
+  if (kind === "choice") {
+    const options = choices.map(({ value, text }) => el("option", { value: JSON.stringify(value) }, text));
+    return el("label", {}, label, el("select", attributes, options));
   }
-  const parts = optionsOf("basic_events", (name) => counts.get(plant.basic_events[name].unit) > 1);
-  return parts.map(({ value, text }) => ({
-    value,
-    text: `${label("units", plant.basic_events[value].unit)}, only: ${text}`,
-  }));
+  const title = kind === "time" ? `${label} (${zone})` : label;
+  return el("label", {}, title, el("input", { ...attributes, ...INPUTS[kind] }));
 }
 
-function inputFor({ key, label: title, is_number: isNumber }) {
-  const kind = isNumber ? { type: "number", min: 0, step: "any" } : {};
-  return el("label", {}, title, el("input", { name: key, required: "", ...kind }));
+/** What was typed into such a field, or undefined if it was left empty. */
+export function typedValue(form, { key, kind }) {
+  const input = form.elements.namedItem(key);
+  if (!input?.value.trim()) {
+    return undefined;
+  }
+  switch (kind) {
+    case "choice":
+      return JSON.parse(input.value) ?? undefined;
+    case "number":
+      return input.valueAsNumber;
+    case "time":
+      return typedTime(input);
+    default:
+      return input.value;
+  }
 }
 
-/** The form has the selects `type`, `target` and `choice`, and an element `.further` for whatever else a type needs. */
+/** The holds on a unit or on its basic events, or on one basic event. */
+function holdsOn({ unit, basic_event: basicEvent }) {
+  const unitOf = (hold) => hold.unit ?? own(plant.basic_events, hold.basic_event)?.unit;
+  return link.snapshot?.holds.filter((hold) => (unit ? unitOf(hold) === unit : hold.basic_event === basicEvent)) ?? [];
+}
+
+/**
+ * The form has the fields `type`, `find`, `target`, `choice` and `closes`, and an element `.further` for whatever
+ * else a type takes.
+ */
 export class EventFields {
-  /** `labelKey` says which of a type's labels this form uses. It offers only the types that have that label. */
-  constructor(form, { labelKey, offersParts, prompt }) {
-    Object.assign(this, { form, labelKey, offersParts, prompt });
+  /** A plan has other labels and other fields than an entry. */
+  constructor(form, { isPlan }) {
+    this.form = form;
     this.fields = form.elements;
+    this.isPlan = isPlan;
   }
 
   get description() {
     return plant.event_types[this.fields.type.value];
   }
 
+  get #further() {
+    return this.description.fields.filter((field) => !this.isPlan || field.is_for_plans);
+  }
+
   /** Makes the fields those of the chosen type. */
   fit() {
-    const { type, target, choice } = this.fields;
-    const types = Object.entries(plant.event_types).map(([value, each]) => ({ value, text: each[this.labelKey] }));
-    const offered = types.filter(({ text }) => text);
-    offer(type, offered);
-    const { subject, fields } = this.description;
-    show($(".subject-title", this.form), subject === "factor" ? "Factor" : "Equipment");
-    offer(target, [...(this.prompt ? [{ value: "", text: this.prompt }] : []), ...this.#targets()]);
-    const values = (subject === "factor" && own(plant.factors, target.value)?.values) || [];
-    const options = values.map((value) => ({ value, text: value }));
-    offer(choice, options);
+    const { type, find, target, choice } = this.fields;
+    const types = Object.entries(plant.event_types)
+      .map(([value, each]) => ({ value, text: this.isPlan ? each.plan_label : each.entry_label }))
+      .filter(({ text }) => text);
+    offer(type, types);
+    const { subject } = this.description;
+    const isFactor = subject === "factor";
+    show($(".subject-title", this.form), isFactor ? "Factor" : "Equipment");
+    if (isFactor) {
+      offer(target, optionsOf("factors"));
+      const values = own(plant.factors, target.value)?.values ?? [];
+      const options = values.map((value) => ({ value, text: value }));
+      offer(choice, options);
+    } else {
+      offerEquipment(target, find.value, { withParts: subject === "equipment" });
+    }
     setInUse(type, true);
+    setInUse(find, subject !== null && !isFactor);
     setInUse(target, subject !== null);
-    setInUse(choice, subject === "factor");
-    show($(".further", this.form), fields.map(inputFor));
+    setInUse(choice, isFactor);
+    this.#offerPermits();
+    show($(".further", this.form), this.#further.map(fieldFor));
   }
 
   putAway() {
-    for (const name of ["type", "target", "choice"]) {
+    for (const name of ["type", "find", "target", "choice", "closes"]) {
       setInUse(this.fields[name], false);
     }
-    show($(".further", this.form));
   }
 
-  /** A unit and a basic event may share a name. The latter gets a space in front, with which no name begins. */
-  #targets() {
-    const { subject } = this.description;
-    if (subject === "factor") {
-      return optionsOf("factors");
+  /** None is chosen for the person, who might else end another crew's outage unawares. */
+  #offerPermits() {
+    const { target, closes } = this.fields;
+    const mayClose = this.description.permit === "closes" && target.value;
+    const holds = mayClose ? holdsOn(equipmentOf(target.value)) : [];
+    const options = holds.map(({ permit, by, since }) => ({
+      value: permit ?? NO_PERMIT,
+      text: joined([permit ?? "The outage without a permit", by, `since ${when(since)}`], ", "),
+    }));
+    if (holds.every((hold) => hold.permit)) {
+      options.push({ value: NO_PERMIT, text: "None: the permits stay open" });
     }
-    const parts = this.offersParts && subject === "equipment" ? partOptions() : [];
-    return [...optionsOf("units"), ...parts.map(({ value, text }) => ({ value: ` ${value}`, text }))];
+    offer(closes, [{ value: "", text: "Choose…" }, ...options]);
+    setInUse(closes, holds.length > 0);
   }
 
   #subject() {
@@ -75,31 +119,38 @@ export class EventFields {
     if (target.disabled) {
       return {};
     }
-    if (!choice.disabled) {
-      return { factors: { [target.value]: choice.value } };
-    }
-    return target.value.startsWith(" ") ? { basic_event: target.value.trimStart() } : { unit: target.value };
+    return choice.disabled ? equipmentOf(target.value) : { factors: { [target.value]: choice.value } };
   }
 
-  /** The event, or null while its subject is still to be chosen. */
+  /** The first select in which the person has still to choose. */
+  unchosen() {
+    return [this.fields.target, this.fields.closes].find((select) => !select.disabled && !select.value);
+  }
+
+  /** The event, or null while something is still to be chosen. */
   event() {
-    const { type, target } = this.fields;
-    if (!target.disabled && !target.value) {
+    if (this.unchosen()) {
       return null;
     }
+    const { type, closes } = this.fields;
     const event = { type: type.value, ...this.#subject() };
-    for (const { key, is_number: isNumber } of this.description.fields) {
-      const input = this.fields.namedItem(key);
-      event[key] = isNumber ? input.valueAsNumber : input.value;
+    if (!closes.disabled && closes.value !== NO_PERMIT) {
+      event.permit = closes.value;
+    }
+    for (const field of this.#further) {
+      event[field.key] = typedValue(this.form, field);
     }
     return event;
   }
 
   /** What was chosen, in the form's own words. */
   text() {
-    const { type, target, choice } = this.fields;
-    const chosen = [type, target, choice].filter((select) => !select.disabled);
-    const typed = this.description.fields.map(({ key }) => this.fields.namedItem(key).value);
-    return joined([...chosen.map((select) => select.selectedOptions[0].text), ...typed], ": ");
+    const { type, target, choice, closes } = this.fields;
+    const filled = this.#further.filter((field) => typedValue(this.form, field) !== undefined);
+    const inputs = [type, target, choice, closes, ...filled.map(({ key }) => this.fields.namedItem(key))];
+    const texts = inputs
+      .filter((input) => !input.disabled)
+      .map((input) => input.selectedOptions?.[0].text ?? input.value);
+    return texts.join(": ");
   }
 }

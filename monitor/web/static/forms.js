@@ -35,13 +35,22 @@ export function explain(form, reason) {
   }
 }
 
+function faultOf({ type, validity, validationMessage }) {
+  if (type === "checkbox") {
+    return "Tick this, or cancel";
+  }
+  if (type === "datetime-local" && validity.badInput) {
+    return "Give the whole date and time";
+  }
+  return validity.valueMissing ? "This is needed" : validationMessage;
+}
+
 /** Half a date reads as none, which would pass for "now". So it is refused, like an empty field that is needed. */
 export function isFilledIn(form) {
   clearReasons(form);
   const bad = [...form.elements].find((field) => field.willValidate && !field.validity.valid);
   if (bad) {
-    const isHalfDate = bad.validity.badInput && bad.type === "datetime-local";
-    explainAt(bad, isHalfDate ? "Give the whole date and time" : "This is needed");
+    explainAt(bad, faultOf(bad));
   }
   return !bad;
 }

@@ -37,6 +37,7 @@ export function showHistory() {
     return;
   }
   const accident = link.snapshot.accidents[chosen.accident];
+  show($("#margin"), accident.words.margin);
   const now = { time: Date.parse(link.snapshot.time), probability: accident.probability };
   const span = chosen.hours * HOUR;
   const known = pointsOf(past).filter(({ time }) => time <= now.time);

@@ -1,7 +1,7 @@
 // What was last heard from the daemon, and whether that can be relied on.
 // Only spans of time are measured here: the browser's clock is never compared with the daemon's.
 
-import { duration, stopwatch, when } from "./times.js";
+import { countdown, stopwatch, when } from "./times.js";
 
 export const SILENT_SECONDS = 5;
 
@@ -34,7 +34,7 @@ export function noteRefusal(refusal, sinceAsked) {
 /** Why the figures cannot be relied on, as { headline, explanation }. It is null while all is well. */
 export function trouble() {
   const { snapshot, refusal } = link;
-  const age = duration(link.sinceTimeMoved() / 3600);
+  const age = countdown(link.sinceTimeMoved() * 1000);
   const last = snapshot ? ` These figures are from ${when(snapshot.time)}, ${age} ago.` : "";
   if (link.sinceAnswer() > SILENT_SECONDS) {
     return { headline: "NO CONNECTION", explanation: `The monitor does not answer.${last}` };
@@ -59,7 +59,8 @@ export function trouble() {
 export function basis() {
   const { event_id: lastEvent, revision, accidents } = link.snapshot;
   const figures = Object.values(accidents).map((each) => [
-    each.alarm,
+    each.priority,
+    Boolean(each.unseen_alarm),
     each.degraded,
     each.probability.toExponential(1),
   ]);

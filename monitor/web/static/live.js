@@ -2,20 +2,26 @@
 
 import { choose, chosen, isUsersChoice, onChoice, VIEWS } from "./address.js";
 import { followAdvice } from "./advice.js";
+import { followAlarms, showAlarms } from "./alarms.js";
 import { ask, Refusal, route } from "./api.js";
 import { showBanner } from "./banner.js";
 import { followBarriers } from "./barriers.js";
+import { confirmState } from "./confirmation.js";
 import { $, aside, el, show, tag } from "./dom.js";
-import { acknowledge, confirmState, offerEntries, retract } from "./entries.js";
+import { offerEntries } from "./entries.js";
 import { follow } from "./follow.js";
 import { showHeading, showNotices } from "./heading.js";
 import { followHistory, followWear, offerWearingUnits, showHistory } from "./history.js";
+import { followJournal } from "./journal.js";
 import { link, mayWrite, noteRefusal, noteSnapshot, SILENT_SECONDS } from "./link.js";
-import { showAlerts, showEvents, showRefusals } from "./logs.js";
+import { showAlerts, showRefusals } from "./logs.js";
 import { followOverview, isInDoubtElsewhere, otherFacilities } from "./overview.js";
 import { noteReportInView, offerReport } from "./period.js";
+import { registerButtons } from "./permits.js";
 import { label, own, plant, usePlant } from "./plant.js";
+import { showRegister } from "./register.js";
 import { followSchedule, offerJobUnits } from "./schedule.js";
+import { showSigning } from "./signing.js";
 import { offerSound } from "./sound.js";
 import { showAssessors, showState } from "./state.js";
 import { showTiles, worstAccident } from "./tiles.js";
@@ -57,15 +63,15 @@ function showSnapshot() {
   showTiles(snapshot, {
     chosen: chosen.accident,
     choose: (name) => choose("accident", name),
-    acknowledge: mayWrite() && acknowledge,
   });
   showNotices(snapshot, mayWrite() && confirmState);
   $("#log").hidden = !mayWrite();
-  $("#brief").hidden = !snapshot.accidents[chosen.accident].alarm;
+  showAlarms();
   noteReportInView(chosen.view === "period");
   for (const panel of ["#history", "#advice", "#barriers"]) {
     show($(`${panel} .subject`), label("accidents", chosen.accident));
   }
+  showRegister(snapshot, mayWrite() && registerButtons);
   showState(snapshot);
   showAssessors(snapshot);
   showHistory();
@@ -158,6 +164,7 @@ onChoice(() => {
   }
 });
 
+followAlarms();
 followHistory();
 followAdvice();
 followBarriers();
@@ -168,10 +175,11 @@ followLog("alerts", (found) => {
   alerts = found;
   showAlerts(alerts, link.snapshot.accidents);
 });
-followLog("events", (events) => showEvents(events, mayWrite() && retract));
+followJournal();
 followLog("refusals", (refusals) => showRefusals(refusals, link.snapshot.time));
 followOverview(showViews);
 stayLive();
 
 setInterval(showBanner, 250);
+setInterval(showSigning, 1000);
 document.addEventListener("visibilitychange", showBanner);

@@ -2,8 +2,8 @@
 
 import { $, el, flag, rowsOr, show, small, tag } from "./dom.js";
 import { label, own } from "./plant.js";
-import { marked } from "./text.js";
-import { HOUR, stamp } from "./times.js";
+import { joined, marked } from "./text.js";
+import { HOUR, stamp, weekdayTime, when } from "./times.js";
 
 function logRow(time, main, ...rest) {
   return el("div", "row", stamp(time), el("span", { class: "main", dir: "auto" }, main), rest);
@@ -16,18 +16,28 @@ export function showAlerts(alerts, accidents) {
     const isLatest = alerts.find((each) => each.accident === accident) === alert;
     const stands = isLatest && state === "raised" && own(accidents, accident)?.alarm;
     const cause = small(marked(words.probability, alert), advice?.event && ` after ${advice.event.text}`);
-    return logRow(time, [label("accidents", accident), cause], tag(stands ? "alarm" : "", state));
+    const isPlanned = state === "raised" && alert.priority === "planned";
+    const tone = isPlanned ? "planned" : "alarm";
+    const change = alert.escalated ? "no longer planned" : state;
+    return logRow(time, [label("accidents", accident), cause], tag(stands ? tone : "", isPlanned ? "planned" : change));
   });
   show($("#alerts .body"), rowsOr(rows, "No alert."));
 }
 
+/** A gap ends only when someone has checked the plant, so it cannot be retracted. */
 function eventRow(event, retract) {
-  const { id, time, text, retracted } = event;
-  const notes = [event.note, event.by && `by ${event.by}`, event.words.late].filter(Boolean);
-  const mayRetract = retract && id && !retracted && !event.retracts;
+  const { id, time, text, retracted, words } = event;
+  const arrival = event.received_at && `came ${when(event.received_at)}`;
+  const mayRetract = retract && id && !retracted && !event.retracts && event.type !== "gap";
+  const main = [
+    retracted ? el("s", {}, text) : text,
+    small(joined([event.until && `until ${weekdayTime(event.until)}`, event.note])),
+    small(joined([words.by, arrival])),
+    words.late && small(flag("warn", words.late)),
+  ];
   return logRow(
     time,
-    [retracted ? el("s", {}, text) : text, notes.map((note) => small(note))],
+    main,
     retracted && tag("", "retracted"),
     mayRetract && el("button", { value: id, "aria-label": `Retract ${text}`, click: () => retract(event) }, "Retract"),
   );
@@ -36,7 +46,7 @@ function eventRow(event, retract) {
 /** `retract` is given where people may write. */
 export function showEvents(events, retract) {
   const rows = events.map((event) => eventRow(event, retract));
-  show($("#events .body"), rowsOr(rows, "No event."));
+  show($("#events .body"), rowsOr(rows, "No entry was found."));
 }
 
 export function showRefusals(refusals, now) {

@@ -1,12 +1,15 @@
-// The report on a shift or any period. It is made on request, and does not change while it is read.
+// Choosing the period of the handover. That is made on request, and does not change while it is read.
 
+import { chosen } from "./address.js";
 import { ask, reasonOf, route } from "./api.js";
-import { $, aside, el, flag, offer, show } from "./dom.js";
+import { $, aside, offer, show } from "./dom.js";
 import { explain, isFilledIn, onSubmit } from "./forms.js";
+import { fitToPage, showHandover } from "./handover.js";
 import { link } from "./link.js";
-import { facilityLabel, label } from "./plant.js";
-import { few, marked } from "./text.js";
-import { asTyped, dated, fullTime, HOUR, typedTime, wallClock } from "./times.js";
+import { asTyped, HOUR, typedTime, wallClock } from "./times.js";
+
+const MOST_HOURS = 100_000;
+const MOST_ADVISED = 8;
 
 /** A value that is a number counts hours back from now. */
 const PERIODS = [
@@ -25,93 +28,35 @@ const article = $("#period article");
 let reports = 0;
 let wasInView = false;
 
-function tableRow(cellName, cells) {
-  const elements = cells.map((cell) => el(cellName, { dir: "auto" }, cell));
-  return el("tr", {}, elements);
+/** The chart of the accident that is chosen. A long history comes in parts. */
+async function historySince(since, now) {
+  const hours = Math.min(Math.max((Date.parse(now) - Date.parse(since)) / HOUR, 0.01), MOST_HOURS);
+  const request = { path: route("/history", { accident: chosen.accident, hours: Math.ceil(hours * 100) / 100 }) };
+  let history;
+  do {
+    history = await ask(request);
+  } while (!history.complete);
+  return history;
 }
 
-function table({ title, headings, rows, otherwise }) {
-  const body = rows.map((cells) => tableRow("td", cells));
-  const whole = el("table", {}, el("thead", {}, tableRow("th", headings)), el("tbody", {}, body));
-  return [el("h3", {}, title), rows.length > 0 ? whole : otherwise];
+/** By accident, for those nearest to their limits. The handover is made even if there is none to be had. */
+async function adviceFor(accidents) {
+  const ratio = (name) => accidents[name].probability / accidents[name].limit;
+  const worstFirst = Object.keys(accidents).sort((a, b) => ratio(b) - ratio(a));
+  const advice = new Map();
+  for (const name of worstFirst.slice(0, MOST_ADVISED)) {
+    const request = { path: route(`/advice/${encodeURIComponent(name)}`), seconds: 120 };
+    advice.set(name, await ask(request).catch(() => null));
+  }
+  return advice;
 }
 
-function riskTable({ accumulated, since, until }) {
-  const periodsShare = (Date.parse(until) - Date.parse(since)) / HOUR / 8760;
-  const cells = ([name, sum]) => [
-    [
-      marked(label("accidents", name), sum),
-      sum.degraded.length > 0 && el("small", "doubt", ` ? degraded: ${few(sum.degraded)}`),
-    ],
-    sum.words.total,
-    sum.words.above_normal,
-    sum.words.tolerable_per_year,
-    flag((sum.share_of_year ?? Infinity) > periodsShare ? "warn" : "", sum.words.share_of_year),
-  ];
-  return table({
-    title: "Accumulated risk",
-    headings: ["Accident", "In the period", "Of that, above normal", "Tolerable", "Share of a year's tolerable risk"],
-    rows: Object.entries(accumulated ?? {}).map(cells),
-    otherwise: el("p", {}, flag("doubt", "The period holds too many changes to sum. Choose a shorter one.")),
-  });
-}
-
-function outTable({ out }) {
-  return table({
-    title: "Out of service",
-    headings: ["What", "Why", "From", "To", "Within the period"],
-    rows: out.map((spell) => [
-      spell.label,
-      spell.why,
-      dated(spell.since),
-      spell.until ? dated(spell.until) : "beyond the period",
-      spell.words.hours,
-    ]),
-    otherwise: aside("Nothing was out."),
-  });
-}
-
-function alarmTable({ alarms }) {
-  return table({
-    title: "Alarms",
-    headings: ["Accident", "Raised", "Cleared", "Acknowledged"],
-    rows: alarms.map((alarm) => [
-      alarm.label,
-      dated(alarm.raised),
-      alarm.cleared ? dated(alarm.cleared) : "not in the period",
-      alarm.acknowledgements.map(({ by, time }) => `${by}, ${dated(time)}`).join("; ") || flag("warn", "by nobody"),
-    ]),
-    otherwise: aside("No alarm."),
-  });
-}
-
-function testTable({ overdue_tests: tests }) {
-  return table({
-    title: "Overdue tests",
-    headings: ["Test", "Due", "Done"],
-    rows: tests.map((test) => [
-      test.label,
-      dated(test.due),
-      test.done ? dated(test.done) : flag("warn", "not in the period"),
-    ]),
-    otherwise: aside("No test was overdue."),
-  });
-}
-
-function showReport(report) {
-  const { since, until, revision, health, words } = report;
-  const length = `${words.length}, or ${words.share_of_year} of a year`;
-  const faults = Object.values(health.faults).join("; ");
-  show(
-    article,
-    el("h2", { dir: "auto" }, `Risk report: ${facilityLabel()}`),
-    el("p", {}, `${fullTime(since)} to ${fullTime(until)}: ${length}. Revision ${revision}.`),
-    !health.ready && el("p", {}, flag("doubt", `Events may be missing: ${faults}`)),
-    riskTable(report),
-    outTable(report),
-    alarmTable(report),
-    testTable(report),
-  );
+async function gather(period) {
+  const report = await ask({ path: route("/report", period), seconds: 120 });
+  const { years } = await ask({ path: route("/alarms"), seconds: 120 });
+  const snapshot = await ask({ path: route("", { detail: false }) });
+  const advice = await adviceFor(snapshot.accidents);
+  return { report, years, snapshot, advice, history: await historySince(report.since, snapshot.time) };
 }
 
 /** Fills in the chosen period, and gives it as the route's parameters. */
@@ -141,9 +86,9 @@ async function makeReport() {
   $("#print").disabled = true;
   show(article, aside("Working it out…"));
   try {
-    const report = await ask({ path: route("/report", period), seconds: 120 });
+    const facts = await gather(period);
     if (mine === reports) {
-      showReport(report);
+      showHandover(article, facts);
       $("#print").disabled = false;
     }
   } catch (error) {
@@ -174,4 +119,9 @@ export function offerReport() {
     }
   });
   $("#print").onclick = () => window.print();
+  window.addEventListener("beforeprint", () => fitToPage(article));
+  window.addEventListener("afterprint", () => {
+    article.style.zoom = "";
+    article.style.width = "";
+  });
 }

@@ -3,12 +3,15 @@
 import { chosen } from "./address.js";
 import { ask, base64, Refusal, reasonOf, route } from "./api.js";
 import { clearChart } from "./chart.js";
-import { $, el, flag, offer, row, SIGNS, show, small } from "./dom.js";
+import { $, el, flag, row, SIGNS, show, small, tag } from "./dom.js";
+import { offerEquipment } from "./equipment.js";
 import { follow } from "./follow.js";
 import { clearReasons, explain, isFilledIn, onSubmit } from "./forms.js";
-import { equipmentLabel, label, optionsOf, own } from "./plant.js";
+import { equipmentLabel, label, own } from "./plant.js";
+import { isAgreed } from "./question.js";
 import { LANE_HEIGHT } from "./risk-chart.js";
-import { few, joined } from "./text.js";
+import { keep, recall } from "./storage.js";
+import { counted, few, joined } from "./text.js";
 import { asTyped, typedTime, weekdayTime, zone } from "./times.js";
 import { showTrial } from "./trial.js";
 
@@ -19,40 +22,40 @@ const panel = $("#schedule");
 const jobForm = $("#job");
 const uploadForm = $("#upload");
 
-let kept = null;
 let csv = null;
 let editing = null;
 let upload = null; // A refused file is remembered, so that it is tried again when "Skip" is ticked.
 
 function storageKey() {
-  return `phf-monitor schedule ${location.pathname} ${chosen.facility}`;
+  return `schedule ${location.pathname} ${chosen.facility}`;
 }
 
 function stored() {
-  try {
-    kept ??= JSON.parse(localStorage.getItem(storageKey()));
-  } catch {
-    // It is as if nothing were stored.
-  }
-  kept ??= { jobs: [], warnings: [] };
-  return kept;
+  return recall(storageKey()) ?? { jobs: [], warnings: [] };
 }
 
 /** A file's warnings stay with its jobs, so that what was skipped is not forgotten. */
 function store(jobs, warnings = stored().warnings) {
-  kept = { jobs, warnings: jobs.length > 0 ? warnings : [] };
-  try {
-    localStorage.setItem(storageKey(), JSON.stringify(kept));
-  } catch {
+  if (!keep(storageKey(), { jobs, warnings: jobs.length > 0 ? warnings : [] })) {
     explain(uploadForm, "This browser keeps nothing, so a reload loses the schedule. Export it.");
   }
 }
 
+function effectOf({ stops, online }) {
+  if (online) {
+    return "online";
+  }
+  return stops ? "stops" : "out";
+}
+
 /** Puts a job into the form, or with null makes the form ready for a new one. */
 function edit(job) {
-  const { unit, start, end, note } = jobForm.elements;
+  const { find, unit, effect, start, end, note } = jobForm.elements;
   editing = job;
+  find.value = job?.unit ?? "";
+  offerJobUnits();
   unit.disabled = Boolean(job?.basic_event);
+  effect.value = effectOf(job ?? {});
   note.value = job?.note ?? "";
   show($("button", jobForm), job ? `Change ${job.id}` : "Add job");
   if (job) {
@@ -85,6 +88,8 @@ function jobRow(job, placing = {}) {
       el("b", {}, job.id),
       " ",
       el("bdi", {}, equipmentLabel(job)),
+      job.stops && [" ", tag("", "stops the unit")],
+      job.online && [" ", tag("", "on line")],
       small(joined([span, job.note, isOver && "it is over, and left out"])),
       clashes.length > 0 && el("small", "alarm", SIGNS.alarm + clashText),
       alone.length > 0 && el("small", "warn", SIGNS.warn + aloneText),
@@ -163,26 +168,50 @@ function question(body) {
   return { path: route("/schedule"), body, seconds: 120 };
 }
 
+function typedJob() {
+  const { unit, effect, start, end, note } = jobForm.elements;
+  return {
+    ...editing,
+    unit: unit.disabled ? undefined : unit.value,
+    start: typedTime(start),
+    end: typedTime(end),
+    note: note.value,
+    stops: effect.value === "stops",
+    online: effect.value === "online",
+  };
+}
+
+/** The least number that no job has in its name yet. */
+function freeId(jobs) {
+  let number = jobs.length + 1;
+  while (jobs.some(({ id }) => id === `job ${number}`)) {
+    number += 1;
+  }
+  return `job ${number}`;
+}
+
+/** The job joins the schedule as that is once the daemon has read it, for another tab may have changed it meanwhile. */
 async function saveJob() {
   if (!isFilledIn(jobForm)) {
     return;
   }
-  const { unit, start, end, note } = jobForm.elements;
-  const job = { ...editing, start: typedTime(start), end: typedTime(end), note: note.value };
-  if (!unit.disabled) {
-    job.unit = unit.value;
-  }
-  const jobs = stored().jobs.map((each) => (each.id === editing?.id ? job : each));
-  if (!jobs.includes(job)) {
-    jobs.push(job);
-  }
+  const changedId = editing?.id;
   try {
-    const answer = await ask(question({ jobs }));
-    store(answer.jobs);
+    const answer = await ask(question({ jobs: [typedJob()] }));
+    const [job] = answer.jobs;
+    const { jobs } = stored();
+    const place = jobs.findIndex(({ id }) => id === changedId);
+    store(place < 0 ? [...jobs, { ...job, id: freeId(jobs) }] : jobs.with(place, job));
     edit(null);
   } catch (error) {
     explain(jobForm, reasonOf(error));
   }
+}
+
+async function mayDiscard(verb) {
+  const { jobs } = stored();
+  const loss = `This discards the schedule of ${counted(jobs.length, "job")}, in every tab of this browser.`;
+  return jobs.length === 0 || (await isAgreed(loss, verb));
 }
 
 async function loadFile() {
@@ -198,7 +227,9 @@ async function loadFile() {
     }
     const content = { name: upload.name, base64: base64(new Uint8Array(await upload.arrayBuffer())) };
     const answer = await ask(question({ file: content, skip_unknown_units: skip.checked, timezone: zone }));
-    store(answer.jobs, answer.warnings);
+    if (await mayDiscard("Replace it")) {
+      store(answer.jobs, answer.warnings);
+    }
     upload = null;
   } catch (error) {
     explain(uploadForm, reasonOf(error));
@@ -213,24 +244,33 @@ function exportJobs() {
 }
 
 export function offerJobUnits() {
-  offer(jobForm.elements.unit, optionsOf("units"));
+  const { unit, find } = jobForm.elements;
+  offerEquipment(unit, find.value, { withParts: false });
+}
+
+async function clearJobs() {
+  if (await mayDiscard("Clear it")) {
+    store([]);
+    edit(null);
+  }
+}
+
+function request() {
+  const { jobs } = stored();
+  const body = { jobs, margin_hours: $("#margin-hours").valueAsNumber || 0 };
+  return jobs.length > 0 && { ...question(body), about: chosen.accident };
 }
 
 export function followSchedule() {
   onSubmit(jobForm, saveJob);
+  jobForm.elements.find.addEventListener("input", offerJobUnits);
   uploadForm.addEventListener("change", loadFile);
   $("#export").onclick = exportJobs;
-  $("#clear").onclick = () => {
-    store([]);
-    edit(null);
-  };
+  $("#clear").onclick = clearJobs;
   follow({
     panels: [panel],
     seconds: 120,
-    request() {
-      const { jobs } = stored();
-      return chosen.view === "schedule" && jobs.length > 0 && { ...question({ jobs }), about: chosen.accident };
-    },
+    request: () => chosen.view === "schedule" && request(),
     use: showSchedule,
     clear: showUnjudged,
   });

@@ -1,6 +1,6 @@
 // The plant's state and its assessors, as a snapshot gives them.
 
-import { $, aside, el, flag, row, rowsOr, show, small, tag } from "./dom.js";
+import { $, aside, el, flag, present, row, rowsOr, show, small, tag } from "./dom.js";
 import { label, own, plant } from "./plant.js";
 import { few } from "./text.js";
 import { fullTime, when } from "./times.js";
@@ -24,20 +24,16 @@ function doubtRows(snapshot) {
   const { unconfirmed, unmatched_retractions: unmatched = [] } = snapshot;
   const staleRow = (name) => doubtRow(label("sensors", name), own(snapshot.sensors, name)?.stale_cause, "stale");
   const meterRow = (name) => doubtRow(label("units", name), "its hour meter went backwards", "meter");
+  const runningRow = (name) =>
+    doubtRow(label("units", name), "it is reported to run, but is out of service", "running");
   return [
     unconfirmed &&
       doubtRow(`Events may be missing since ${when(unconfirmed.since)}`, unconfirmed.reason, "unconfirmed"),
     unmatched.length > 0 && doubtRow("Retracted, but never received", few(unmatched), "unmatched"),
     ...snapshot.stale_sensors.map(staleRow),
     ...snapshot.reset_meters.map(meterRow),
+    ...snapshot.running_while_out.map(runningRow),
   ];
-}
-
-/** All that is out of service, as { text, why }. */
-export function outOfService(snapshot) {
-  return ["units", "basic_events"].flatMap((section) =>
-    Object.entries(snapshot.out_of_service[section]).map(([name, why]) => ({ text: label(section, name), why })),
-  );
 }
 
 function suspectRow([name, others]) {
@@ -47,6 +43,10 @@ function suspectRow([name, others]) {
 
 function overdueRow([name, due]) {
   return row([label("basic_events", name), small(`due ${fullTime(due)}`)], tag("warn", "overdue"));
+}
+
+function calledRow(name) {
+  return row(label("units", name), tag("", "running"));
 }
 
 function stoppedRows(snapshot) {
@@ -74,24 +74,23 @@ function sensorRows({ sensors = {}, stale_sensors: stale }) {
 }
 
 export function showState(snapshot) {
-  const down = outOfService(snapshot).map(({ text, why }) => row(text, tag("warn", why)));
-  show(
-    $("#state .body"),
+  const sections = [
     titled("In doubt", doubtRows(snapshot)),
-    titled("Out of service", rowsOr(down, "All units are in service.")),
     titled("Suspected common causes", Object.entries(snapshot.suspected_common_causes).map(suspectRow)),
     titled("Overdue tests", shortened(Object.entries(snapshot.overdue_tests), overdueRow, "more")),
+    titled("Standbys that are called", snapshot.called_standbys.map(calledRow)),
     titled("Stopped", stoppedRows(snapshot)),
     titled("Situation", situationRows(snapshot)),
     titled("Sensors", sensorRows(snapshot)),
-  );
+  ];
+  show($("#state .body"), rowsOr(present(sections), "Nothing is in doubt, and no test is overdue."));
 }
 
-function assessorRow([name, { kind, supplies, status, error, words }]) {
+function assessorRow([name, { supplies, status, error, words }]) {
   const isOk = status === "ok";
   const main = [
     label("assessors", name),
-    small(supplies ? `${kind}, gives “${label("basic_events", supplies)}”` : kind),
+    supplies && small(`It gives “${label("basic_events", supplies)}”`),
     words.result && small(isOk ? words.result : `Last good result: ${words.result}`),
     error && el("small", "doubt", error),
   ];

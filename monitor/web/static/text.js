@@ -21,3 +21,8 @@ export function joined(parts, separator = " · ") {
 export function marked(text, result) {
   return result?.extrapolated ? `${text} (extrapolated)` : text;
 }
+
+/** 1 alarm, 2 alarms */
+export function counted(count, noun) {
+  return `${count} ${noun}${count === 1 ? "" : "s"}`;
+}

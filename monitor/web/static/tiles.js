@@ -1,10 +1,9 @@
 // A tile for each accident, with its figure against its limit.
 
 import { caption, line } from "./axes.js";
-import { $, el, flag, row, show, small, svg, tag } from "./dom.js";
+import { $, el, flag, show, svg, tag } from "./dom.js";
 import { label, own, plant } from "./plant.js";
 import { few, sentence } from "./text.js";
-import { when } from "./times.js";
 
 const MOST_IN_OWN_ORDER = 8;
 
@@ -19,11 +18,8 @@ function levelEdge(accident) {
   return own(plant.scale, accident.level) ?? 0;
 }
 
-/**
- * Tiles keep their places, for an operator finds them by habit. Only among many do the abnormal go first.
- * `acknowledge` is given where people may write.
- */
-export function showTiles(snapshot, { chosen, choose, acknowledge }) {
+/** Tiles keep their places, for an operator finds them by habit. Only among many do the abnormal go first. */
+export function showTiles(snapshot, { chosen, choose }) {
   const parent = $("#accidents");
   const entries = Object.entries(snapshot.accidents);
   const areMany = entries.length > MOST_IN_OWN_ORDER;
@@ -32,47 +28,34 @@ export function showTiles(snapshot, { chosen, choose, acknowledge }) {
     entries.sort(([, a], [, b]) => b.alarm - a.alarm || levelEdge(b) - levelEdge(a));
   }
   for (const [place, [name, accident]] of entries.entries()) {
-    const tile = parent.children[place] ?? parent.appendChild(el("div", "tile", el("button", "choice"), el("div")));
-    tile.classList.toggle("in-alarm", accident.alarm);
-    tile.classList.toggle("chosen", name === chosen);
-    tile.firstChild.ariaPressed = name === chosen;
-    tile.onclick = ({ target }) => (target.matches(".acknowledge") ? acknowledge(name) : choose(name));
-    show(tile.firstChild, face(name, accident));
-    show(tile.lastChild, attention(accident, Boolean(acknowledge)));
+    const tile = parent.children[place] ?? parent.appendChild(el("button", "tile"));
+    tile.classList.toggle("in-alarm", toneOf(accident) === "alarm");
+    tile.ariaPressed = name === chosen;
+    tile.onclick = () => choose(name);
+    show(tile, face(name, accident));
   }
   while (parent.children.length > entries.length) {
     parent.lastChild.remove();
   }
 }
 
-function attention({ alarm, alarm_since: since, acknowledged, unseen_alarm: unseen }, mayAcknowledge) {
-  if (!alarm && !unseen) {
-    return null;
-  }
-  const text = alarm
-    ? `Since ${when(since)}`
-    : flag("warn", `Unseen alarm, ${when(unseen.raised)} to ${when(unseen.cleared)}`);
-  if (acknowledged) {
-    return row([text, small(`✓ Acknowledged by ${acknowledged.by}, ${when(acknowledged.time)}`)]);
-  }
-  return row(
-    text,
-    mayAcknowledge ? el("button", "acknowledge", "Acknowledge") : el("span", "soft", "not acknowledged"),
-  );
-}
-
 function toneOf(accident) {
   if (accident.alarm) {
-    return "alarm";
+    return accident.priority === "planned" ? "planned" : "alarm";
   }
   return accident.hazard || levelEdge(accident) > 0 ? "warn" : "";
 }
 
+export function stateTag(accident) {
+  const tone = toneOf(accident);
+  return tag(tone, accident.alarm ? tone : accident.level);
+}
+
 function face(name, accident) {
-  const { words, alarm, level } = accident;
+  const { words } = accident;
   return [
-    el("span", {}, el("bdi", "name", label("accidents", name)), tag(toneOf(accident), alarm ? "alarm" : level)),
-    el("span", {}, el("span", "figure", words.probability), el("b", "against", words.ratio)),
+    el("span", {}, el("bdi", "name", label("accidents", name)), stateTag(accident)),
+    el("span", {}, el("b", "against", words.ratio), el("span", "figure", words.probability)),
     gauge(accident),
     el("span", "notes", notes(accident)),
   ];
@@ -83,7 +66,8 @@ function notes({ words, alarm, hazard, extrapolated }) {
   const whyItStands = isDegraded ? "The alarm is held meanwhile" : "Below the limit, not yet cleared";
   return [
     isDegraded && flag("doubt", `Degraded: ${few(words.degraded)}`),
-    words.worst_case && el("span", "doubt", `Worst case ${words.worst_case}`),
+    words.worst_case && el("span", "doubt", words.worst_case),
+    words.if_started && el("span", "soft", words.if_started),
     words.band && el("small", "band", words.band),
     words.standing_part && el("span", "soft", sentence(words.standing_part)),
     extrapolated && flag("warn", "Extrapolated"),

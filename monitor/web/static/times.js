@@ -71,19 +71,17 @@ export function typedTime(input) {
   return input.value && zone === "UTC" ? `${input.value}Z` : input.value;
 }
 
-/** A span that goes on changing while the monitor is silent. The monitor words all others, in the same way. */
-export function duration(hours) {
-  const whole = (number) => number.toLocaleString("en", { maximumFractionDigits: 0, roundingMode: "halfEven" });
-  if (hours < 1 / 60) {
-    return "less than a minute";
+/** A span in milliseconds, as a clock shows it that runs down or up. */
+export function countdown(span) {
+  const minutes = Math.floor(span / 60e3);
+  const hours = Math.floor(minutes / 60);
+  if (hours >= 72) {
+    return `${Math.floor(hours / 24)} days`;
   }
-  if (hours < 1) {
-    return `${whole(hours * 60)} min`;
+  if (hours > 0) {
+    return `${hours} h ${minutes % 60} min`;
   }
-  if (hours < 100) {
-    return `${hours.toLocaleString("en", { maximumSignificantDigits: 3 })} h`;
-  }
-  return `${whole(hours)} h (${whole(hours / 24)} days)`;
+  return minutes > 0 ? `${minutes} min` : "under a minute";
 }
 
 /**

@@ -2,7 +2,7 @@
 
 import { chosen } from "./address.js";
 import { profileOf } from "./curves.js";
-import { $, aside, row, show, small, tag } from "./dom.js";
+import { $, aside, el, row, show, small, tag } from "./dom.js";
 import { label } from "./plant.js";
 import { drawRisk } from "./risk-chart.js";
 import { joined, marked } from "./text.js";
@@ -15,29 +15,34 @@ const VERDICTS = {
   uncertain: { tone: "doubt", text: "uncertain" },
   below_limit: { tone: "", text: "below the limit" },
 };
+const UNDER_A_PERMIT = { tone: "planned", text: "under a permit" };
 
-function verdictRow(name, { words, crossings, degraded, extrapolated, verdict }) {
+function verdictRow(name, accident, isPlanned) {
+  const { words, crossings, degraded, verdict } = accident;
   const crossing = crossings.find(({ level, direction }) => level === "limit" && direction === "up");
   const facts = [
+    `at worst ${words.ratio}`,
     `peak ${words.peak} (baseline ${words.baseline_peak})`,
     crossing && `at the limit from ${crossing.hours > 0 ? when(crossing.time) : "now"}`,
-    `added risk ${words.added_risk} of a budget of ${words.risk_budget}`,
+    `added risk ${words.added_risk} of ${accident.is_default_budget ? "the default" : "a"} budget of ${words.risk_budget}`,
+    words.year && `the year's budget: ${words.year}`,
     words.allowed_hours && `allowed for ${words.allowed_hours}`,
-    degraded.length > 0 && `degraded: ${degraded.join(", ")}`,
-    extrapolated && "extrapolated",
+    accident.priority_reason && `not planned, since ${accident.priority_reason}`,
+    degraded.length > 0 && `degraded: ${words.degraded.join(", ")}`,
+    accident.extrapolated && "extrapolated",
   ];
-  const { tone, text } = VERDICTS[verdict];
-  return row([label("accidents", name), small(joined(facts))], tag(tone, text));
+  const { tone, text } = isPlanned && verdict === "over_limit" ? UNDER_A_PERMIT : VERDICTS[verdict];
+  return el("div", {}, row(label("accidents", name), tag(tone, text)), small(joined(facts)));
 }
 
 /** The chosen accident comes first, then each that does not stay below its limit. */
-function showVerdicts(panel, { accidents }) {
+function showVerdicts(panel, { accidents, planned }) {
   const others = Object.keys(accidents).filter((name) => name !== chosen.accident);
   const notable = others.filter((name) => accidents[name].verdict !== "below_limit");
   const calm = others.length - notable.length;
   show(
     $(".verdict", panel),
-    [chosen.accident, ...notable].map((name) => verdictRow(name, accidents[name])),
+    [chosen.accident, ...notable].map((name) => verdictRow(name, accidents[name], planned)),
     calm > 0 && aside(`${calm} more ${calm > 1 ? "stay" : "stays"} below the limit.`),
   );
 }

@@ -11,7 +11,7 @@ import { showTrial } from "./trial.js";
 
 const panel = $("#what-if");
 const form = $("form", panel);
-const eventFields = new EventFields(form, { labelKey: "plan_label", offersParts: false });
+const eventFields = new EventFields(form, { isPlan: true });
 
 /** The steps, each as { event, text, timing }. */
 let plan = [];
@@ -58,6 +58,7 @@ function request() {
 
 export function followWhatIf() {
   form.addEventListener("change", fitWhatIf);
+  form.elements.find.addEventListener("input", fitWhatIf);
   onSubmit(form, addStep);
   follow({
     panels: [panel],

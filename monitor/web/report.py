@@ -1,7 +1,7 @@
 """A replay as one HTML file, with the charts of the operator page."""
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from monitor.core.event_codec import event_json
 from monitor.core.events import EventFields
 from monitor.core.results import Json
 from monitor.core.times import timestamp
-from monitor.hazard.alarm_life import escalated, standing
+from monitor.hazard.alarm_life import Board, escalated, standing
 from monitor.hazard.assessment import Risk, RiskModel
 from monitor.hazard.model import Model
 from monitor.hazard.snapshot import accidents
@@ -36,8 +36,8 @@ def replay_report(model: Model, moments: Iterable[Moment]) -> str:
     extrapolated = np.zeros(len(model.event_index))
     last: Moment | None = None
     for order, moment in enumerate(moments):
-        event, risk, board, risk_model = moment
-        alarms = standing(board)
+        event = moment.event
+        risk = moment.risk
         if last is None:
             trail = Trail(model, initial_state(model, risk.state.start))
         for trace, probability in zip(traces.values(), risk.accidents, strict=True):
@@ -46,12 +46,7 @@ def replay_report(model: Model, moments: Iterable[Moment]) -> str:
         if event:
             trail.follow(event, risk.state)
             events.appendleft(event_json(event))
-        for name in sorted(alarms.keys() ^ (standing(last.board).keys() if last else set())):
-            alert = {"time": timestamp(risk.time), "accident": name, "state": "raised" if name in alarms else "cleared"}
-            alerts.appendleft(alert | vars(accidents(risk_model, risk, board)[name]))
-        for name in escalated(last.board, board) if last else ():
-            alert = {"time": timestamp(risk.time), "accident": name, "state": "raised"}
-            alerts.appendleft(alert | vars(accidents(risk_model, risk, board)[name]) | {"escalated": True})
+        alerts.extendleft(_alerts(last.board if last else {}, moment))
         last = moment
     if last is None:
         raise InputError("the history holds no event, so there is nothing to chart")
@@ -67,6 +62,19 @@ def replay_report(model: Model, moments: Iterable[Moment]) -> str:
         **words.worded({"alerts": list(alerts)}, words.alerts, model.plant),
     }
     return report_page(data).html
+
+
+def _alerts(before: Board, moment: Moment) -> Iterator[Json]:
+    """Give the alerts that a daemon would have published at this moment."""
+    alarms = standing(moment.board)
+    turned = escalated(before, moment.board)
+    for name in sorted((alarms.keys() ^ standing(before).keys()) | turned):
+        yield vars(accidents(moment.risk_model, moment.risk, moment.board)[name]) | {
+            "time": timestamp(moment.risk.time),
+            "accident": name,
+            "state": "raised" if name in alarms else "cleared",
+            "escalated": name in turned,
+        }
 
 
 def _most_worn(risk_model: RiskModel, trail: Trail, risk: Risk) -> list[Wear]:

@@ -52,8 +52,8 @@ def test_a_batch_plants_year_calls_only_for_its_overruns_and_its_failure():
     timed += [(6005, event(6005, "failure", "bursting_disc")), (6010, event(6010, "repair", "bursting_disc"))]
 
     calls, alarms = calls_and_alarms(batch_plant(), in_order(timed))
-    overran = "step is still exotherm, past its announced end"
-    assert calls == [(1202, overran), (4802, overran), (6005, "bursting_disc has failed"), (7802, overran)]
+    overran = "Batch step is still exotherm, past its announced end"
+    assert calls == [(1202, overran), (4802, overran), (6005, "Bursting disc has failed"), (7802, overran)]
     assert alarms == 730 + 12 + 1
 
 

@@ -2,7 +2,7 @@
 
 import { chosen } from "./address.js";
 import { profileOf } from "./curves.js";
-import { $, aside, el, row, show, small, tag } from "./dom.js";
+import { $, aside, row, show, small, tag } from "./dom.js";
 import { label } from "./plant.js";
 import { drawRisk } from "./risk-chart.js";
 import { joined, marked } from "./text.js";
@@ -32,7 +32,7 @@ function verdictRow(name, accident, isPlanned) {
     accident.extrapolated && "extrapolated",
   ];
   const { tone, text } = isPlanned && verdict === "over_limit" ? UNDER_A_PERMIT : VERDICTS[verdict];
-  return el("div", {}, row(label("accidents", name), tag(tone, text)), small(joined(facts)));
+  return row([label("accidents", name), small(joined(facts))], tag(tone, text));
 }
 
 /** The chosen accident comes first, then each that does not stay below its limit. */

@@ -53,7 +53,7 @@ change it. So a permit that overruns is found by the next tick, whichever proces
 """
 
 from collections.abc import Callable, Container, Mapping
-from enum import Enum
+from enum import Enum, StrEnum
 from math import expm1, log1p
 from typing import Literal, NamedTuple
 
@@ -63,7 +63,7 @@ from monitor.hazard.alarm import Alarms, judge
 from monitor.hazard.assessment import Risk
 
 
-class Phase(Enum):
+class Phase(StrEnum):
     QUIET = "quiet"
     CALLING = "calling"
     """The alarm stands, and nobody has acknowledged it."""
@@ -149,6 +149,7 @@ _PRIORITY: Mapping[Phase, Priority] = {
     Phase.NOTED: "planned",
     Phase.EASED: "planned",
 }
+_SEEN = frozenset({Phase.ACKNOWLEDGED, Phase.NOTED, Phase.EASED})
 
 
 class Urgency(NamedTuple):
@@ -204,7 +205,7 @@ class Alarm(NamedTuple):
 
     @property
     def is_acknowledged(self) -> bool:
-        return self.phase in (Phase.ACKNOWLEDGED, Phase.NOTED, Phase.EASED)
+        return self.phase in _SEEN
 
     @property
     def awaits_a_person(self) -> bool:

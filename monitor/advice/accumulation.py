@@ -85,12 +85,13 @@ class Episode:
     is assessed once, and what has been summed never changes.
     """
 
-    def __init__(self, a: int) -> None:
+    def __init__(self, accident: int) -> None:
         self.since: int | None = None
         self.waiting: dict[Hashable, State] = {}  # the stretches that are yet to be assessed
         self.excesses: Excesses = {}
         self.is_whole = True
-        self._a, self._renewals = a, 0
+        self._accident = accident
+        self._renewals = 0
         self._stretches: dict[Hashable, _Stretch] = {}
         self._state: State | None = None
 
@@ -100,7 +101,7 @@ class Episode:
             self._stay(self._state, self.since, state.time)
             self._renewals += state.known_hazard is not self._state.known_hazard
         self._state = state
-        if is_normal(model, state, self._a):
+        if is_normal(model, state, self._accident):
             self.since, self.waiting, self.excesses, self._stretches = None, {}, {}, {}
         elif self.since is None:
             self.since = state.time
@@ -117,7 +118,10 @@ class Episode:
         found = {}
         for key, state in self.waiting.items():
             base, (begin, end, *_) = as_normal(model, state), self._stretches[key]
-            found[key] = exposures.excess(self._a, state, base, begin), exposures.excess(self._a, state, base, end)
+            found[key] = (
+                exposures.excess(self._accident, state, base, begin),
+                exposures.excess(self._accident, state, base, end),
+            )
         self.learn(found)
 
     def learn(self, excesses: Excesses) -> None:

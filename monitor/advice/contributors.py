@@ -20,90 +20,118 @@ _MOST_CUT_SETS = 2000
 class Importance(NamedTuple):
     """By basic event. Exact without demands and repair; with them, good enough to choose what to compute exactly."""
 
-    shares: Floats  # the part of the probability that would go without it
-    if_failed: Floats  # the probability if it happened
+    shares: Floats
+    """The part of the probability that would go without it."""
+    if_failed: Floats
+    """The probability if it happened."""
 
 
-def importance(model: Model, risk: Risk, a: int) -> Importance:
-    def at(q: Floats) -> Floats:
-        found = model.logic.importance(a, model.logic_inputs(q, risk.state.situation))
-        by_event = np.zeros((3, len(q) + len(model.switches)))
-        by_event[:, model.variables] = found.criticality, found.if_failed, found.birnbaum * model.logic_inputs(q, None)
-        return by_event[:, : len(q)]
+class _Way(NamedTuple):
+    """A cut set, and its probability or a bound on that."""
+
+    names: tuple[str, ...]
+    probability: float
+
+
+def importance(model: Model, risk: Risk, accident: int) -> Importance:
+    def measures_at(chances: Floats) -> Floats:
+        """Give three rows by event: its share, the probability if it happened, and what would go without it."""
+        found = model.logic.importance(accident, model.logic_inputs(chances, risk.state.situation))
+        lost = found.birnbaum * model.logic_inputs(chances, None)
+        by_event = np.zeros((3, len(chances) + len(model.switches)))
+        by_event[:, model.variables] = found.criticality, found.if_failed, lost
+        return by_event[:, : len(chances)]
 
     if not risk.courses:
-        return Importance(*at(risk.events[FINAL])[:2])
-    course = risk.courses[a]
-    mean, ended = course.panels.widths @ course.means, (course.panels.widths > 0) @ course.ended
+        shares, if_failed, _ = measures_at(risk.events[FINAL])
+        return Importance(shares, if_failed)
+
+    # The hazard is the value at the horizon's end, plus a derivative along what has come and gone before it.
+    course = risk.courses[accident]
+    mean = course.panels.widths @ course.means
+    ended = _ended_in_all(course)
     step = _STEP / max(1, ended.sum(), (ended[mean > 0] / mean[mean > 0]).max(initial=0))
-    here = at(mean)
-    final = at(course.finals[0]) if model.moves or risk.down else here
-    _, if_failed, lost = final + (at(np.minimum(mean + step * ended, 1)) - here) / step
-    return Importance(lost / risk.hazards[a] if risk.hazards[a] else lost, if_failed)
+    at_the_mean = measures_at(mean)
+    at_the_end = measures_at(course.finals[0]) if model.moves or risk.down else at_the_mean
+    derivative = (measures_at(np.minimum(mean + step * ended, 1)) - at_the_mean) / step
+    _, if_failed, lost = at_the_end + derivative
+    return Importance(lost / (risk.hazards[accident] or 1), if_failed)
 
 
-def contributors(model: Model, risk: Risk, a: int, shares: Floats, most: int) -> list[Contributor]:
-    chosen = [i for i in np.argsort(-shares, kind="stable")[: most + most // 2 + 1].tolist() if shares[i] > 0]
+def contributors(model: Model, risk: Risk, accident: int, shares: Floats, most: int) -> list[Contributor]:
+    """Give the events with the largest shares. Half as many again are tried, since `shares` may be rough."""
+    tried = np.argsort(-shares, kind="stable")[: most + most // 2 + 1].tolist()
+    chosen = [index for index in tried if shares[index] > 0]
     exact = shares[chosen]
     if risk.courses and chosen:
-        without = hazards(model, risk.state.situation, [risk.courses[a].without(i) for i in chosen])
-        exact = 1 + np.expm1(-without.values[:, a]) / risk.accidents[a]
+        without = hazards(model, risk.state.situation, [risk.courses[accident].without(index) for index in chosen])
+        exact = 1 + np.expm1(-without.values[:, accident]) / risk.accidents[accident]
+    least = _NOISE if risk.courses else 0
     found = [
         Contributor(
-            basic_event=(name := model.event_names[i]),
-            label=label(model.plant, ("event", name)),
-            unit=model.plant.basic_events[name].unit or name,
-            probability=risk.events.item(PROBABILITY, i),
+            basic_event=model.event_names[index],
+            label=label(model.plant, ("event", model.event_names[index])),
+            unit=model.unit_holding(model.event_names[index]),
+            probability=risk.events.item(PROBABILITY, index),
             share=min(share, 1.0),
-            down=i in risk.down,
-            wears=bool(model.wears[i]),
+            down=index in risk.down,
+            wears=bool(model.wears[index]),
         )
-        for i, share in zip(chosen, exact.tolist(), strict=True)
-        if share > (_NOISE if risk.courses else 0)
+        for index, share in zip(chosen, exact.tolist(), strict=True)
+        if share > least
     ]
     return sorted(found, key=lambda each: -round(each.share, 12))[:most]
 
 
-def cut_sets(model: Model, risk: Risk, a: int, most: int, effort: int) -> list[CutSet]:
-    """Each with the probability of the accident if it were the only one."""
-    given = np.zeros(len(model.event_index) + len(model.switches), np.bool_)
-    given[risk.down] = given[len(model.event_index) :] = True
+def cut_sets(model: Model, risk: Risk, accident: int, most: int, effort: int) -> list[CutSet]:
+    """Give the likeliest cut sets, each with the probability of the accident if it were the only one."""
+    is_given = np.zeros(len(model.event_index) + len(model.switches), np.bool_)
+    is_given[risk.down] = True
+    is_given[len(model.event_index) :] = True
 
-    def search(q: Floats, count: int) -> list[tuple[tuple[str, ...], float]]:
-        inputs = model.logic_inputs(q, risk.state.situation)
-        return [
-            (tuple(names), p) for names, p in model.logic.cut_sets(a, inputs, count, given[model.variables], effort)
-        ]
+    def search(chances: Floats, count: int) -> list[_Way]:
+        inputs = model.logic_inputs(chances, risk.state.situation)
+        found = model.logic.cut_sets(accident, inputs, count, is_given[model.variables], effort)
+        return [_Way(tuple(names), probability) for names, probability in found]
 
-    if not risk.courses:
-        found = search(risk.events[FINAL], most)
-    else:
-        # The product of these bounds a set's probability, so the search can stop when it falls below those found.
-        course, count = risk.courses[a], 2 * most
-        bounds = np.maximum(course.means.max(axis=0), course.finals[0]) + (course.panels.widths > 0) @ course.ended
+    def search_over_time(course: Course) -> list[_Way]:
+        """The product of `bounds` bounds a set's probability, so the search stops when that falls below those found."""
+        bounds = np.maximum(course.means.max(axis=0), course.finals[0]) + _ended_in_all(course)
         bounds[risk.down] = 1
+        count = 2 * most
         while True:
-            sets = search(np.minimum(bounds, 1), count)
-            found = sorted(((names, _alone(model, course, names)) for names, _ in sets), key=lambda each: -each[1])[
-                :most
-            ]
-            if (
-                len(sets) < count
-                or sets[-1][1] <= found[-1][1]
-                or (count := 4 * count) > min(_MOST_CUT_SETS, effort // 50)
-            ):
-                break
+            candidates = search(np.minimum(bounds, 1), count)
+            exact = [_Way(way.names, _alone(model, course, way.names)) for way in candidates]
+            best = sorted(exact, key=lambda way: -way.probability)[:most]
+            is_complete = len(candidates) < count or candidates[-1].probability <= best[-1].probability
+            count *= 4
+            if is_complete or count > min(_MOST_CUT_SETS, effort // 50):
+                return best
+
+    ways = search_over_time(risk.courses[accident]) if risk.courses else search(risk.events[FINAL], most)
     return [
-        CutSet(basic_events=list(names), labels=[label(model.plant, ("event", n)) for n in names], probability=chance)
-        for names, chance in found
-        if chance > 0
+        CutSet(
+            basic_events=list(way.names),
+            labels=[label(model.plant, ("event", name)) for name in way.names],
+            probability=way.probability,
+        )
+        for way in ways
+        if way.probability > 0
     ]
 
 
+def _ended_in_all(course: Course) -> Floats:
+    """Give, by event, how often it is expected to have come and gone within the horizon."""
+    ended: Floats = (course.panels.widths > 0) @ course.ended
+    return ended
+
+
 def _alone(model: Model, course: Course, names: tuple[str, ...]) -> float:
+    """Give the probability that all of these events hold at once, at some time within the horizon."""
     events = [model.event_index[name] for name in names]
-    means, ended = course.means[:, events], course.ended[:, events]
-    others = np.where(np.eye(len(events), dtype=bool), 1, means[:, None, :]).prod(axis=2)
-    columns = means.prod(axis=1), (others * ended).sum(axis=1), course.finals[:, events].prod(axis=1)
-    held, slopes, at_end = (each.reshape(1, -1, 1) for each in columns)
+    means = course.means[:, events]
+    all_others = np.where(np.eye(len(events), dtype=bool), 1, means[:, None, :]).prod(axis=2)
+    held = means.prod(axis=1).reshape(1, -1, 1)
+    slopes = (all_others * course.ended[:, events]).sum(axis=1).reshape(1, -1, 1)
+    at_end = course.finals[:, events].prod(axis=1).reshape(1, -1, 1)
     return float(-np.expm1(-integrated(held, slopes, at_end, course.panels).values.item()))

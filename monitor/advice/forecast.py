@@ -64,37 +64,39 @@ class Curve:
                     found.update(dict.fromkeys(causes))
         return self._known[time]
 
-    def extrapolated(self, a: int) -> bool:
-        return bool(self._risk_model.model.involves[a] @ self._past_knee > 0)
+    def extrapolated(self, accident: int) -> bool:
+        return bool(self._risk_model.model.involves[accident] @ self._past_knee > 0)
 
-    def times(self, a: int) -> list[int]:
-        """Times between which accident `a` only rises or falls: a grid, both sides of jumps, the tops of humps."""
+    def times(self, accident: int) -> list[int]:
+        """Times between which an accident only rises or falls: a grid, both sides of jumps, the tops of humps."""
         jumps = {self.begin, *self._changes}
         tops = [time for time in self._grid if not self._tooth or time in jumps or self._tooth_of(time) == time]
         humps = []
         for left, top, right in zip(tops, tops[1:], tops[2:], strict=False):
-            sides = self.at(left)[a], self.at(right)[a]
+            sides = self.at(left)[accident], self.at(right)[accident]
             smooth = bisect_right(self._changes, left) == bisect_right(self._changes, right)
-            if smooth and self.at(top)[a] >= max(sides) and self.at(top)[a] > min(sides) * (1 + _NOISE):
+            if smooth and self.at(top)[accident] >= max(sides) and self.at(top)[accident] > min(sides) * (1 + _NOISE):
                 humps.append((left, top, right))
-        humps.sort(key=lambda hump: -self.at(hump[1])[a])
-        return sorted({*self._grid, *(self._climb(a, *hump) for hump in humps[:_MAX_HUMPS])})
+        humps.sort(key=lambda hump: -self.at(hump[1])[accident])
+        return sorted({*self._grid, *(self._climb(accident, *hump) for hump in humps[:_MAX_HUMPS])})
 
-    def crossings(self, a: int, reached: Callable[[float], bool], times: list[int]) -> Iterator[tuple[int, bool]]:
+    def crossings(
+        self, accident: int, reached: Callable[[float], bool], times: list[int]
+    ) -> Iterator[tuple[int, bool]]:
         """The times, to a second, at which `reached` changes, each with its new value. Before the curve it is false."""
-        if reached(self.at(self.begin)[a]):
+        if reached(self.at(self.begin)[accident]):
             yield self.begin, True
         for left, right in pairwise(times):
-            if (after := reached(self.at(right)[a])) != reached(self.at(left)[a]):
+            if (after := reached(self.at(right)[accident])) != reached(self.at(left)[accident]):
                 while right - left > (1 if self._tooth_of(right) > left else SECOND):
                     middle = self._between(left, right)
-                    left, right = (left, middle) if reached(self.at(middle)[a]) == after else (middle, right)
+                    left, right = (left, middle) if reached(self.at(middle)[accident]) == after else (middle, right)
                 yield right, after
 
-    def first(self, a: int, reached: Callable[[float], bool]) -> int | None:
-        if reached(self.at(self.begin)[a]):  # spares computing the rest
+    def first(self, accident: int, reached: Callable[[float], bool]) -> int | None:
+        if reached(self.at(self.begin)[accident]):  # spares computing the rest
             return self.begin
-        return next((time for time, _ in self.crossings(a, reached, self.times(a))), None)
+        return next((time for time, _ in self.crossings(accident, reached, self.times(accident))), None)
 
     def _lay_out(self) -> list[int]:
         begin, end = self.begin, self.end
@@ -128,11 +130,11 @@ class Curve:
         starts = self._tooth_of(middle), self._tooth_of(middle) + self._tooth
         return next((t for t in starts if left < t < right), right - 1 if right == starts[1] else middle)
 
-    def _climb(self, a: int, left: int, top: int, right: int) -> int:
+    def _climb(self, accident: int, left: int, top: int, right: int) -> int:
         for _ in range(_HUMP_ROUNDS):
             tried = {self._between(left, top), self._between(top, right)}
             times = sorted({left, top, right, *(t for t in tried if not self._tooth or self._tooth_of(t) == t)})
-            best = max(range(1, len(times) - 1), key=lambda i: self.at(times[i])[a])
+            best = max(range(1, len(times) - 1), key=lambda i: self.at(times[i])[accident])
             left, top, right = times[best - 1 : best + 2]
         return top
 

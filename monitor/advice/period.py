@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from datetime import datetime
 from math import inf
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from knowledge_base.quantities import HOURS_PER_YEAR
 from monitor.advice.accumulation import Episode
@@ -60,6 +60,14 @@ class Accumulated(Result):
     extrapolated: bool
 
 
+class _Trouble(NamedTuple):
+    """What a spell is of. A gap's name is its reason."""
+
+    kind: Literal["unit", "event", "gap"]
+    name: str
+    why: Why
+
+
 class Course:
     """A plant's states from `since` to `until`, reduced to what the report needs."""
 
@@ -67,11 +75,14 @@ class Course:
         """The states are in order, and the first is the last one before the period."""
         self.spells: list[Spell] = []
         self.late_tests: list[LateTest] = []
-        self.episodes: list[list[Episode]] | None = [[] for _ in model.plant.accidents]  # None if too many
+        self.episodes: list[list[Episode]] | None = [[] for _ in model.plant.accidents]
+        """By accident. It is None if there are too many to assess."""
         self.samples: list[tuple[State, int]] = []
-        self._model, self._since, self._until = model, since, until
-        self._open: dict[tuple[str, str, Why], int] = {}
-        self._running = [Episode(a) for a in range(len(model.plant.accidents))]
+        self._model = model
+        self._since = since
+        self._until = until
+        self._open: dict[_Trouble, int] = {}
+        self._running = [Episode(index) for index in model.accident_index.values()]
         self._room = max(room(model), _LEAST_STRETCHES)
         states = iter(states)
         self._state = advance(model, next(states), since)
@@ -82,75 +93,101 @@ class Course:
 
     def _follow(self, state: State) -> None:
         self._leave(state.time, state)
-        for key, began in _troubles(self._model, state).items():
-            self._open.setdefault(key, began if state.time == self._since else state.time)
-        for episode in self._running if self.episodes is not None else ():
-            episode.follow(self._model, state)
+        for trouble, began in _troubles(self._model, state).items():
+            self._open.setdefault(trouble, began if state.time == self._since else state.time)
+        if self.episodes is not None:
+            for episode in self._running:
+                episode.follow(self._model, state)
         self._state = state
 
     def _leave(self, time: int, following: State | None) -> None:
         """The present state ends, because another follows or the period is over."""
-        model, state, ended = self._model, self._state, moment(time) if following else None
-        step = (self._until - self._since) / _SAMPLES
-        while (sampled := self._since + round((len(self.samples) + 0.5) * step)) <= time and len(
-            self.samples
-        ) < _SAMPLES:
-            self.samples.append((state, sampled))
-        lasting = _troubles(model, following) if following else {}
-        for key in [key for key in self._open if key not in lasting]:
-            began, (kind, name, why) = self._open.pop(key), key
-            title = name if kind == "gap" else label(model.plant, ("unit" if kind == "unit" else "event", name))
-            hours = (time - max(began, self._since)) / HOUR
-            self.spells.append(Spell(label=title, why=why, since=moment(began), until=ended, hours=hours))
-        due = tests_due(model, state)
-        late = due < (time - state.start) / HOUR
-        for i in (late & (tests_due(model, following) > due) if following else late).nonzero()[0].tolist():
-            title, at = label(model.plant, ("event", model.event_names[i])), state.start + round(due.item(i) * HOUR)
-            self.late_tests.append(LateTest(label=title, due=moment(max(at, 0)), done=ended))
+        self._take_samples(time)
+        self._end_spells(time, following)
+        self._note_late_tests(time, following)
         self._end_episodes(time, following)
+
+    def _take_samples(self, time: int) -> None:
+        step = (self._until - self._since) / _SAMPLES
+        for number in range(len(self.samples), _SAMPLES):
+            sampled = self._since + round((number + 0.5) * step)
+            if sampled > time:
+                return
+            self.samples.append((self._state, sampled))
+
+    def _end_spells(self, time: int, following: State | None) -> None:
+        lasting = _troubles(self._model, following) if following else {}
+        for trouble in [each for each in self._open if each not in lasting]:
+            began = self._open.pop(trouble)
+            spell = Spell(
+                label=trouble.name if trouble.kind == "gap" else label(self._model.plant, (trouble.kind, trouble.name)),
+                why=trouble.why,
+                since=moment(began),
+                until=moment(time) if following else None,
+                hours=(time - max(began, self._since)) / HOUR,
+            )
+            self.spells.append(spell)
+
+    def _note_late_tests(self, time: int, following: State | None) -> None:
+        """Note each overdue test that the next state has done, or that is still not done at the end."""
+        due = tests_due(self._model, self._state)
+        is_late = due < (time - self._state.start) / HOUR
+        if following:
+            is_late &= tests_due(self._model, following) > due
+        for index in is_late.nonzero()[0].tolist():
+            due_at = self._state.start + round(due.item(index) * HOUR)
+            test = LateTest(
+                label=label(self._model.plant, ("event", self._model.event_names[index])),
+                due=moment(max(due_at, 0)),
+                done=moment(time) if following else None,
+            )
+            self.late_tests.append(test)
 
     def _end_episodes(self, time: int, following: State | None) -> None:
         if self.episodes is None:
             return
-        for a, episode in enumerate(self._running):
-            if episode.since is not None and (not following or is_normal(self._model, following, a)):
-                self.episodes[a].append(ended := episode.until(time))
+        for accident, episode in enumerate(self._running):
+            if episode.since is not None and (not following or is_normal(self._model, following, accident)):
+                ended = episode.until(time)
+                self.episodes[accident].append(ended)
                 self._room -= len(ended.waiting)
-        if self._room < (sum(len(episode.waiting) for episode in self._running) if following else 0):
+        still_waiting = sum(len(episode.waiting) for episode in self._running) if following else 0
+        if self._room < still_waiting:
             self.episodes = None
 
 
 def accumulated(
     risk_model: RiskModel, episodes: list[list[Episode]], samples: list[tuple[State, int]], hours: float
 ) -> dict[str, Accumulated]:
-    """The normal plant's rate over the whole period, and what each episode added to it."""
-    model, exposures, found = risk_model.model, Exposures(risk_model), {}
+    """Sum the normal plant's rate over the whole period, and what each episode added to it."""
+    model = risk_model.model
+    exposures = Exposures(risk_model)
     normal = [exposures.at(as_normal(model, state), time) for state, time in samples]
     past_knee = model.involves @ sum(risk_model.assess(*sample).events[EXTRAPOLATED] for sample in samples)
-    for a, (name, accident) in enumerate(model.plant.accidents.items()):
-        for episode in episodes[a]:
+    found = {}
+    for index, (name, accident) in enumerate(model.plant.accidents.items()):
+        for episode in episodes[index]:
             episode.assess(model, exposures)
-        added = sum(sum(episode.total()) for episode in episodes[a])
-        total = added + hours * sum(each[a].rate for each in normal) / len(normal)
+        added = sum(sum(episode.total()) for episode in episodes[index])
+        total = added + hours * sum(each[index].rate for each in normal) / len(normal)
         tolerable = as_hazard(accident.threshold) * HOURS_PER_YEAR / model.plant.horizon.hours
         found[name] = Accumulated(
             total=as_probability(total),
             above_normal=as_probability(added),
             tolerable_per_year=tolerable if tolerable < inf else None,
             share_of_year=total / tolerable if total < inf else None,
-            degraded=list(exposures.degraded[a]),
-            extrapolated=bool(past_knee[a]),
+            degraded=list(exposures.degraded[index]),
+            extrapolated=bool(past_knee[index]),
         )
     return found
 
 
-def _troubles(model: Model, state: State) -> dict[tuple[str, str, Why], int]:
-    """Each with the time at which it began."""
-    found: dict[tuple[str, str, Why], int] = {}
-    for kind, down in ("unit", operation.units_out(model, state)), ("event", state.events_down):
-        for name, why in down.items():
-            found[kind, name, why] = state.abnormal_since.get(f"{kind}:{name}", state.time)
+def _troubles(model: Model, state: State) -> dict[_Trouble, int]:
+    """Give each with the time at which it began."""
+    troubles = [_Trouble("unit", name, why) for name, why in operation.units_out(model, state).items()]
+    troubles += [_Trouble("event", name, why) for name, why in state.events_down.items()]
+    found = {each: state.abnormal_since.get(f"{each.kind}:{each.name}", state.time) for each in troubles}
     if awaited := awaiting_confirmation(state):
         since, reason = awaited
-        found["gap", reason, "unconfirmed"] = since
+        found[_Trouble("gap", reason, "unconfirmed")] = since
     return found

@@ -93,7 +93,8 @@ def prioritise(items: Sequence[str], matrix: _Matrix) -> Priorities:
     size = len(items)
     eigenvalues, eigenvectors = np.linalg.eig(matrix)
     principal = int(np.argmax(eigenvalues.real))
-    eigenvalue, weights = max(float(size), float(eigenvalues[principal].real)), np.abs(eigenvectors[:, principal])
+    eigenvalue = max(float(size), float(eigenvalues[principal].real))
+    weights = np.abs(eigenvectors[:, principal])
     weights = weights / weights.sum()
     ratio = round((eigenvalue - size) / (size - 1) / _RANDOM_INDEX[size], 12) if size > 2 else 0.0
     misfit = None
@@ -113,7 +114,8 @@ def derive_amendments(path: Path) -> tuple[dict[str, EventJudgement], list[Probl
         study = _Study.model_validate(document.data)
     except ValidationError as error:
         raise InputError(*document.problems, *validation_problems(error, _Study, document.place)) from None
-    panel, results = _Panel(document), {}
+    panel = _Panel(document)
+    results = {}
     for name, event in study.basic_events.items():
         keys = ("basic_events", name)
         factors = panel.weigh(list(event.factors), event, keys)
@@ -195,7 +197,8 @@ class _Panel:
         matrix = np.where(np.eye(len(items)), 1.0, np.nan)
         pairs = self._pairs(items, opinion.pairs or [], (*keys, "pairs"))
         for i, j, text, at in (*pairs, *self._cells(len(items), opinion.matrix or [], (*keys, "matrix"))):
-            ratio, known = _ratio(text), matrix[i, j]
+            ratio = _ratio(text)
+            known = matrix[i, j]
             if not 1 / MAX_RATIO <= ratio <= MAX_RATIO:
                 self._error(at, f"a judgement is a ratio from 1e-6 to 1e6, like 3, 1/3 or 0.333, not {text[:40]!r}")
             elif abs(ratio / known - 1) > _RECIPROCAL_TOLERANCE:
@@ -249,7 +252,8 @@ def _ratio(text: str) -> float:
     except (ValueError, ZeroDivisionError):
         return math.nan
     if 0.1 < ratio < 0.5 and re.fullmatch(r"0?[.,]\d{2,}", text):
-        exact, digit = 1 / round(1 / ratio), 10.0 ** -len(top.partition(".")[2])
+        exact = 1 / round(1 / ratio)
+        digit = 10.0 ** -len(top.partition(".")[2])
         if -0.51 * digit < exact - ratio < 0.99 * digit and exact > 0.1:  # rounded, or cut short
             return exact
     return ratio

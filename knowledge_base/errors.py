@@ -42,7 +42,8 @@ class InputError(ValueError):
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     """Say that a name is not known, and offer the nearest one that is."""
-    text, names = str(name)[:80], list(known)
+    text = str(name)[:80]
+    names = list(known)
     if (match := nearest(text, names)) is not None:
         return f"unknown {kind} {text!r}; did you mean {match[:200]!r}?"
     if 0 < len(names) <= 8:
@@ -65,7 +66,8 @@ def printable(name: str) -> str:
 def nearest(text: str, names: list[str]) -> str | None:
     folded = text.casefold()
     if len(names) > _COMPARED:  # comparing is slow, and one slip leaves half of a name as it was
-        head, tail = folded[: len(folded) // 2], folded[len(folded) // 2 :]
+        head = folded[: len(folded) // 2]
+        tail = folded[len(folded) // 2 :]
         alike = [name for name in map(str.casefold, names) if name.startswith(head) or name.endswith(tail)]
         kept = set(nlargest(_COMPARED, alike, key=lambda name: _shared_ends(name, folded)))
         names = [name for name in names if name.casefold() in kept]

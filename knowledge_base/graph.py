@@ -10,7 +10,8 @@ def inputs_first(inputs: Mapping[str, Iterable[str]]) -> tuple[list[str], dict[s
     done: dict[str, None] = {}
     cycles: dict[str, str] = {}
     for root in inputs:
-        stack, open_at = [(root, iter(inputs[root]))], {root: 0}
+        stack = [(root, iter(inputs[root]))]
+        open_at = {root: 0}
         while stack:
             name, remaining = stack[-1]
             child = next((child for child in remaining if child in inputs and child not in done), None)

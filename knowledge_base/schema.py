@@ -29,7 +29,8 @@ class Described(GenerateJsonSchema):
 def json_schema() -> dict[str, Any]:
     """It covers shape. Only reading the plant can tell whether its names fit together."""
     schema = Plant.model_json_schema(schema_generator=Described)
-    properties, models = schema["properties"], schema["$defs"]
+    properties = schema["properties"]
+    models = schema["$defs"]
     properties |= Sources.model_json_schema(schema_generator=Described)["properties"]
     properties["start"] = {"type": ["string", "number", "null"], "description": properties["start"]["description"]}
     models["Horizon"]["type"] = ["object", "string"]

@@ -124,7 +124,10 @@ def _syntax_problem(path: str, text: str, error: yaml.MarkedYAMLError) -> Proble
 
 class _Builder:
     def __init__(self, name: str, document: Document, spelled: bool, events: Iterator[Any]) -> None:
-        self._name, self._document, self._spelled, self._events = name, document, spelled, events
+        self._name = name
+        self._document = document
+        self._spelled = spelled
+        self._events = events
         self._anchors: dict[str, object] = {}
         self._values = self._aliased = 0
 

@@ -148,11 +148,16 @@ def _skip(text: str, position: int) -> int:
 def _from_json(path: Path, text: str, problems: list[Problem], tally: Tally) -> Iterator[Record]:
     """Objects one after another, on one line or several, alone or in arrays."""
     decoder = json.JSONDecoder(object_pairs_hook=without_repeats)
-    position, counted, line, in_array = 0, 0, 1, False
+    position = 0
+    counted = 0
+    line = 1
+    in_array = False
     while (position := _skip(text, position)) < len(text) and len(problems) < MAX_PROBLEMS:
-        line, counted = line + text.count("\n", counted, position), position
+        line = line + text.count("\n", counted, position)
+        counted = position
         if text[position] == "[]"[in_array]:
-            position, in_array = position + 1, not in_array
+            position = position + 1
+            in_array = not in_array
             continue
         try:
             event, position = decoder.raw_decode(text, position)

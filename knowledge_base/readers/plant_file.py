@@ -55,7 +55,8 @@ class PlantFile:
 def read_plant(source: Path | str | Mapping[Any, Any]) -> PlantFile:
     """Read YAML, JSON, a workbook or plain Python data. InputError holds every error, followed by the warnings."""
     if isinstance(source, Mapping):
-        path, draft = Path(), python_document(source, "plant")
+        path = Path()
+        draft = python_document(source, "plant")
     else:
         draft = _open(path := Path(source))
     expand_horizon(draft)
@@ -79,7 +80,8 @@ def read_plant(source: Path | str | Mapping[Any, Any]) -> PlantFile:
         _resolve_full_tests(draft.data)
         resolve_equipment(draft, flags=trees.flags if trees else (), events_are_known=whole)
         plant = _check(draft, own, whole, tables.refused)
-    errors, warnings = _listed(draft.problems, "error"), _listed(draft.problems, "warning")
+    errors = _listed(draft.problems, "error")
+    warnings = _listed(draft.problems, "warning")
     if errors:
         raise InputError(*errors, *warnings)
     return PlantFile(with_implied_keys(plant), warnings, draft.place)
@@ -204,7 +206,8 @@ def _is_free_form(keys: Keys) -> bool:
 
 
 def _resolve_start(draft: Document) -> None:
-    timezone, start = draft.data.get("timezone"), draft.data.pop("start", None)
+    timezone = draft.data.get("timezone")
+    start = draft.data.pop("start", None)
     try:
         if isinstance(timezone, str):
             zone(timezone)

@@ -90,6 +90,7 @@ def _joined(first: PsaModel, second: PsaModel) -> PsaModel:
         )
     parts = {}
     for field in fields(PsaModel):
-        one, other = getattr(first, field.name), getattr(second, field.name)
+        one = getattr(first, field.name)
+        other = getattr(second, field.name)
         parts[field.name] = one | other if isinstance(one, dict | bool) else one + other
     return replace(first, **parts)

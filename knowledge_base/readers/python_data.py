@@ -12,7 +12,8 @@ from knowledge_base.values import as_text, normal_form
 
 def python_document(data: object, name: str) -> Document:
     """`name` stands where a file and line would; each message has its path of keys."""
-    document, values = Document(None, {(): name}), count(1)
+    document = Document(None, {(): name})
+    values = count(1)
 
     def copy(value: object, keys: Keys) -> object:
         if len(keys) > MAX_DEPTH or next(values) > MAX_VALUES:

@@ -82,7 +82,8 @@ def _parameter(model: dict[str, Any], key: str) -> float:
 
 def with_implied_keys(plant: Plant) -> Plant:
     """An event has its family's error factor, and a unit of its own was renamed with it."""
-    events, units = dict(plant.basic_events), dict(plant.units)
+    events = dict(plant.basic_events)
+    units = dict(plant.units)
     shared = {event.family: event.error_factor for event in events.values() if event.family and event.error_factor}
     taken = {*units, *(former for unit in units.values() for former in unit.formerly)}
     for name, event in plant.basic_events.items():

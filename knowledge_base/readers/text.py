@@ -90,7 +90,8 @@ def _unicode_form(path: Path, data: bytes) -> str | None:
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
-    even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
+    even = data[0:4096:2].count(0)
+    odd = data[1:4096:2].count(0)
     if max(even, odd) <= max(10 * min(even, odd), min(len(data), 4096) / 16):
         return None
     return "utf-16-be" if even > odd else "utf-16-le"

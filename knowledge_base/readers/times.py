@@ -55,7 +55,8 @@ def _from_text(text: str, timezone: str | None) -> datetime:
         raise ValueError(f"{text[:40]!r} is not a time; {_EXPECTED}")
     day, minute, second, offset, name = match.groups("")
     if name.upper() in ("Z", "UTC", "GMT"):
-        offset, name = "Z", ""
+        offset = "Z"
+        name = ""
     if second.startswith(":60"):  # a leap second, which datetime cannot hold
         second = ":59.999999"
     ends_day = minute == "24:00" and not second.strip(":0.,")

@@ -183,7 +183,8 @@ def _accident_errors(accident: Accident) -> Findings:
 
 def _renaming_errors(plant: Plant) -> Findings:
     for section in _RENAMED:
-        entries, heirs = getattr(plant, section), dict[str, str]()
+        entries = getattr(plant, section)
+        heirs = dict[str, str]()
         for name, entry in entries.items():
             for former in entry.formerly:
                 if former in entries:
@@ -199,7 +200,8 @@ def _renaming_errors(plant: Plant) -> Findings:
 
 
 def _family_errors(plant: Plant) -> Findings:
-    events, first = plant.basic_events, dict[str, str]()
+    events = plant.basic_events
+    first = dict[str, str]()
     for name, event in events.items():
         if event.family is None:
             continue

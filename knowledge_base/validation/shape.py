@@ -90,7 +90,8 @@ def _follow(model: type[BaseModel], location: Keys) -> tuple[Keys, list[str]]:
         inner = None
         if models:
             fields = {field.alias or name: field for name, field in models[0].model_fields.items()}
-            known, inner = list(fields), fields[step].annotation if step in fields else None
+            known = list(fields)
+            inner = fields[step].annotation if step in fields else None
         elif kinds and (arguments := get_args(kinds[0])):
             inner = arguments[1 if get_origin(kinds[0]) is dict else 0]
         kinds = [kind for kind in union_members(inner) if kind not in (None, type(None))]
@@ -102,7 +103,9 @@ def _tags(model: type[BaseModel]) -> list[object]:
 
 
 def _explain(detail: ErrorDetails, keys: Keys, known: list[str]) -> tuple[Keys, str]:
-    kind, context, given = detail["type"], detail.get("ctx", {}), detail["input"]
+    kind = detail["type"]
+    context = detail.get("ctx", {})
+    given = detail["input"]
     match kind:
         case "extra_forbidden" if keys:
             return keys[:-1], unknown("key", keys[-1], known) + _key_hint(str(keys[-1]))

@@ -26,7 +26,8 @@ _NAMES_IN_CELL = 15
 _ABSENT = object()
 _CHANGED_BY_XLSX = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_x[0-9A-Fa-f]{4}_|x005F_")
 _NO_CONVENTIONS = Conventions()
-_NAME, _AMENDMENT = Slot(("name",), "text"), Slot(("amendment",), "number")
+_NAME = Slot(("name",), "text")
+_AMENDMENT = Slot(("amendment",), "number")
 
 Rows = Iterator[list[object]]
 
@@ -47,7 +48,8 @@ def write_workbook(plant: Plant, path: Path) -> None:
                     f"{title}: {row[0]!r} needs more than the {_CELL_CHARACTERS:,} characters of a cell; export YAML"
                 )
                 raise InputError(cause)
-    book, saved = Workbook(write_only=True), io.BytesIO()
+    book = Workbook(write_only=True)
+    saved = io.BytesIO()
     for title, rows in sheets.items():
         _fill(book.create_sheet(title), rows)
     book.save(saved)

@@ -102,7 +102,10 @@ class Episode:
             self._renewals += state.known_hazard is not self._state.known_hazard
         self._state = state
         if is_normal(model, state, self._accident):
-            self.since, self.waiting, self.excesses, self._stretches = None, {}, {}, {}
+            self.since = None
+            self.waiting = {}
+            self.excesses = {}
+            self._stretches = {}
         elif self.since is None:
             self.since = state.time
 
@@ -117,7 +120,8 @@ class Episode:
     def assess(self, model: Model, exposures: Exposures) -> None:
         found = {}
         for key, state in self.waiting.items():
-            base, (begin, end, *_) = as_normal(model, state), self._stretches[key]
+            base = as_normal(model, state)
+            (begin, end, *_) = self._stretches[key]
             found[key] = (
                 exposures.excess(self._accident, state, base, begin),
                 exposures.excess(self._accident, state, base, end),
@@ -141,7 +145,8 @@ class Episode:
         return integral, highest
 
     def _stay(self, state: State, since: int, until: int) -> None:
-        time, key = state.time, (since, self._renewals, configuration(state))
+        time = state.time
+        key = (since, self._renewals, configuration(state))
         while time < until:
             period = floor(log(1 + (time - since) / HOUR, _GROWTH))
             while (end := since + round((_GROWTH ** (period + 1) - 1) * HOUR)) <= time:  # rounding

@@ -18,7 +18,9 @@ Status = Literal["out", "degraded", "overdue", "available"]
 _ORDER: tuple[Status, ...] = "out", "degraded", "overdue", "available"
 NEGATING = "not", "nand", "nor"
 _TOP = " "  # no name of a plant begins with a space
-_LISTED, _IN_OWN_ORDER, _REASONS = 100, 12, 3
+_LISTED = 100
+_IN_OWN_ORDER = 12
+_REASONS = 3
 _CERTAIN = Constant(probability=1)
 
 
@@ -63,7 +65,9 @@ class BarrierTree:
     """One accident's gates, with one for each term of a `dnf`, and one for each initiator's sequences."""
 
     def __init__(self, model: Model, accident: str) -> None:
-        self._model, self._accident, plant = model, accident, model.plant
+        self._model = model
+        self._accident = accident
+        plant = model.plant
         self.causes = {name for name, i in model.event_index.items() if model.demands[i]}
         self.gates = plant.gates | _top_gates(plant, accident, self.causes)
         self.order = inputs_first({name: gate.inputs for name, gate in self.gates.items()})[0]
@@ -86,7 +90,8 @@ class BarrierTree:
         for name in self.order:
             gate = self.gates[name]
             conditions[name] = _combined(gate, [conditions[each] for each in gate.inputs])
-        nodes, waiting = dict[str, Node](), list(names)
+        nodes = dict[str, Node]()
+        waiting = list(names)
         while waiting:
             if (name := waiting.pop()) not in nodes:
                 nodes[name] = self._node(name, conditions, name in opened)
@@ -94,7 +99,8 @@ class BarrierTree:
         return nodes
 
     def _node(self, name: str, conditions: Mapping[str, _Condition], is_open: bool) -> Node:
-        plant, gate = self._model.plant, self.gates.get(name)
+        plant = self._model.plant
+        gate = self.gates.get(name)
         inputs = list(gate.inputs) if gate and is_open else None
         if inputs and len(inputs) > _IN_OWN_ORDER:
             inputs.sort(key=lambda each: (_ORDER.index(conditions[each].status), conditions[each].reasons[:1]))
@@ -117,7 +123,8 @@ class BarrierTree:
 
 
 def _top_gates(plant: Plant, name: str, demands: Collection[str]) -> dict[str, Gate]:
-    accident, ways = plant.accidents[name], dict[str, Gate]()
+    accident = plant.accidents[name]
+    ways = dict[str, Gate]()
     for number, term in enumerate(accident.dnf, 1):
         ways[f"{_TOP}{number}"] = Gate(type="and", inputs=term, label=f"Way {number}")
     placeholders = {event.part_of_initiator for event in plant.basic_events.values() if event.part_of_initiator}
@@ -139,12 +146,15 @@ def _top_gates(plant: Plant, name: str, demands: Collection[str]) -> dict[str, G
 
 def _conditions(model: Model, risk: Risk) -> dict[str, _Condition]:
     """Of the basic events and house events."""
-    plant, state = model.plant, risk.state
-    down, overdue = set(risk.down), overdue_tests(model, risk)
+    plant = model.plant
+    state = risk.state
+    down = set(risk.down)
+    overdue = overdue_tests(model, risk)
     suspected = {other for each in state.suspects.values() for other in each.others}
     suspected |= {cause for member in state.suspects for cause in model.causes_of.get(member, ())}
     stale = [plant.sensors[name] for name, said in state.sensors.items() if said.stale]
-    blind_units, blind_factors = {each.unit for each in stale}, {each.factor for each in stale} | state.lost_factors
+    blind_units = {each.unit for each in stale}
+    blind_factors = {each.factor for each in stale} | state.lost_factors
     unassessed = {i for name, i in model.supplies.items() if risk.assessors[name].status != "ok"}
     found = {}
     for i, (name, event) in enumerate(plant.basic_events.items()):

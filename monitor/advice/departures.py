@@ -124,7 +124,8 @@ def _unit(model: Model, state: State, name: str, since: int) -> Abnormality:
 
 def _event(model: Model, state: State, name: str, since: int) -> Abnormality:
     source: Source = "event", name
-    value, title = state.events_down[name], label(model.plant, source)
+    value = state.events_down[name]
+    title = label(model.plant, source)
     if value == "outage":
         end = signing_off(model, state, {"type": "outage_end", "basic_event": name})
         undo = Option("restore", f"End the outage of “{title}”", end, source, Effort.SOON)

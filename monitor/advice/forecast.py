@@ -22,7 +22,8 @@ LOOK_AHEAD_HOURS = 8760
 _EVEN_STEPS = 32
 _GROWTH = 1.4  # a life law's features widen with age, so the steps may
 _MAX_TEETH = 100
-_MAX_HUMPS, _HUMP_ROUNDS = 8, 12
+_MAX_HUMPS = 8
+_HUMP_ROUNDS = 12
 _NOISE = 1e-9
 
 
@@ -44,7 +45,8 @@ class Curve:
         self.end = end
         self._variants = variants
         self.degraded: list[dict[str, None]] = [{} for _ in risk_model.plant.accidents]  # at any time computed
-        self._risk_model, self._states = risk_model, states
+        self._risk_model = risk_model
+        self._states = states
         self._changes = [state.time for state in states[1:]]
         self._known: dict[int, list[float]] = {}
         self._past_knee = np.zeros(len(states[0].age))
@@ -99,7 +101,8 @@ class Curve:
         return next((time for time, _ in self.crossings(accident, reached, self.times(accident))), None)
 
     def _lay_out(self) -> list[int]:
-        begin, end = self.begin, self.end
+        begin = self.begin
+        end = self.end
         step = max((end - begin) // _EVEN_STEPS, 1)
         grid = {round_time(time, step) for time in range(begin, end, step)}
         grid |= {begin, end - step // 100, end}  # the last step may hide a hump too

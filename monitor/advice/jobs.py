@@ -69,7 +69,8 @@ def forecast(case: Case) -> dict[str, float]:
 
 def limit_times(risk_model: RiskModel, state: State, now: int) -> dict[str, float]:
     """When each accident reaches its limit. Left out: one whose "never" rests on an assessor that fails on the way."""
-    curve, present = by_wear(risk_model, state, now), risk_model.assess(state, now)
+    curve = by_wear(risk_model, state, now)
+    present = risk_model.assess(state, now)
     found: dict[str, float] = {}
     for a, (name, accident) in enumerate(risk_model.plant.accidents.items()):
         if (time := curve.first(a, partial(is_hazard, accident))) is not None:
@@ -80,7 +81,8 @@ def limit_times(risk_model: RiskModel, state: State, now: int) -> dict[str, floa
 
 
 def _risk_model(case: Case, accident: str | None = None) -> RiskModel:
-    assessors, held = unpacked(case.model), case.held
+    assessors = unpacked(case.model)
+    held = case.held
     if accident:
         model = assessors.live.model
         needed = model.rests_on[model.accident_index[accident]]

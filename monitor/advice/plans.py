@@ -53,7 +53,8 @@ def read_request(vocabulary: Vocabulary, now: int, request: object) -> Plan:
 def read_plan(vocabulary: Vocabulary, now: int, records: Records, hours: object) -> Plan:
     if len(records := list(records)) > MAX_EVENTS:
         raise InputError(f"a plan may hold at most {MAX_EVENTS} events, not {len(records)}")
-    steps, problems = [], []
+    steps = []
+    problems = []
     for place, record in records:
         try:
             steps.append(_step(vocabulary, now, record))
@@ -77,7 +78,8 @@ def _step(vocabulary: Vocabulary, now: int, record: object) -> Step:
     if not isinstance(record, dict):
         raise Refused("an event must be a JSON object")
     fields = dict(record)
-    delay, length = fields.pop("after_hours", None), fields.pop("for_hours", None)
+    delay = fields.pop("after_hours", None)
+    length = fields.pop("for_hours", None)
     event = parse_event(fields, vocabulary.plant.timezone)
     description = EVENT_TYPES[event.type]
     if description.is_about_the_record:

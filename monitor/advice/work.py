@@ -56,7 +56,8 @@ def read_jobs(
     plant = vocabulary.plant
     names = {"unit": _spellings(plant.units), "basic_event": _spellings(plant.basic_events)}
     jobs: dict[str, Job] = {}
-    problems, skipped = list[Problem](), list[Problem]()
+    problems = list[Problem]()
+    skipped = list[Problem]()
     for number, (place, record) in enumerate(records, 1):
         try:
             fields = _fields(vocabulary, now, record, names)

@@ -32,8 +32,10 @@ from monitor.loading.plant import LoadedPlant, build_model
 
 MOST_YEARS = 100
 
-_PANELS_PER_TEST, _LEAST_PANELS = 24, 96
-_MOST_PANELS, _MOST_NUMBERS = 200_000, 20_000_000
+_PANELS_PER_TEST = 24
+_LEAST_PANELS = 96
+_MOST_PANELS = 200_000
+_MOST_NUMBERS = 20_000_000
 _CONTRIBUTORS = 10
 _SIL_EDGES = 1e-1, 1e-2, 1e-3, 1e-4  # low-demand mode
 
@@ -187,19 +189,24 @@ def _through_the_years(model: Model, outlook: Outlook, supplied: dict[int, float
     stretches = list(_stretches(model, calendar, outlook.hours))
     times = np.concatenate([edges[:-1] for edges in stretches] + [[outlook.hours]])
     # A mission's chance grows with the unit's age, so it is traced apart from the failures that show.
-    on_mission, at_start = model.wears & (model.hidden == 0) & ~model.seen_to_run, outlook.own.copy()
+    on_mission = model.wears & (model.hidden == 0) & ~model.seen_to_run
+    at_start = outlook.own.copy()
     at_start[STANDING, on_mission] = 0
     means, ended, _ = traced(model, outlook, at_start, times)
-    means, ended = means[: len(times) - 1], ended[: len(times) - 1]
+    means = means[: len(times) - 1]
+    ended = ended[: len(times) - 1]
 
     def at(hours: float, known: Floats, shown: Floats) -> Floats:
         usage = outlook.usage._replace(age=state.age + pace * hours, known_hazard=known)
         standing = interval_probabilities(model.lives, usage, 0.0)[STANDING]
         return np.where(hidden, standing, np.where(on_mission, standing + (1 - standing) * shown, shown))
 
-    hidden, pace, row = (model.hidden > 0) & model.wears, operation.pace(model, state), 0
+    hidden = (model.hidden > 0) & model.wears
+    pace = operation.pace(model, state)
+    row = 0
     edge_rows = _at_edges(means, at_start[STANDING], np.diff(times))
-    opening, closing_ = [], []
+    opening = []
+    closing_ = []
     for edges in stretches:
         known = calendar.known_hazard(edges[0])
         opening.append(at(edges[0], known, edge_rows[row]))

@@ -267,7 +267,8 @@ def moments(
     assessors: PlantAssessors, events: Sequence[Event], step_hours: float | None = None, warn: Warn = lambda _: None
 ) -> Iterator[Moment]:
     """The risk after each event and, with a step, at every multiple of it from the start."""
-    model, plant = assessors.live.model, assessors.live.plant
+    model = assessors.live.model
+    plant = assessors.live.plant
     if not events or (start := start_of(plant, events)) is None:
         return
     if step_hours is not None and not step_hours * _MAX_STEPS > (events[-1].time - start) / HOUR:

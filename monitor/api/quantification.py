@@ -113,7 +113,8 @@ def quantify(
         began = time.process_time()
         logic = compile_logic(gates, group, budget, progress, yearly)
         budget = replace(budget, seconds_spent=budget.seconds_spent + time.process_time() - began)
-        results, bands = _Results(logic, chances, yearly, mission_time), []
+        results = _Results(logic, chances, yearly, mission_time)
+        bands = []
         if uncertainty or error_factor:
             from monitor.learning.tree_bands import tree_bands  # SciPy is slow to import
 
@@ -158,7 +159,8 @@ class _Results:
     """Of some compiled targets. An initiator comes and goes, so it has a rate and no probability."""
 
     def __init__(self, logic: Logic, chances: Mapping[str, float], yearly: Mapping[str, float], hours: float) -> None:
-        self._logic, self._years = logic, hours / HOURS_PER_YEAR
+        self._logic = logic
+        self._years = hours / HOURS_PER_YEAR
         self._p = np.array([chances[name] for name in logic.variables], float)
         self._rates = np.array([yearly.get(name, 0) for name in logic.variables], float)
         self._initiators = {name for name in logic.variables if name in yearly}

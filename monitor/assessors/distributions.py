@@ -37,7 +37,9 @@ def _gumbel(mean: float, std: float) -> Distribution:
 
 
 def _weibull(mean: float, std: float) -> Distribution:
-    wanted, low, high = math.log1p((std / mean) ** 2), -700.0, 7.0
+    wanted = math.log1p((std / mean) ** 2)
+    low = -700.0
+    high = 7.0
     for _ in range(64):  # bisection on ln(1/shape)
         t = math.exp(middle := (low + high) / 2)
         if t < 1e-4:  # the two terms cancel; use their series
@@ -104,7 +106,8 @@ class Variable(Value):
         given: dict[str, Any] = {_SYNONYMS.get(key, key): getattr(self, key) for key in written}
         if len(given) < len(written):
             raise refusal(field, f"two of ({', '.join(written)}) mean the same")
-        low, high = given.get("low", -math.inf), given.get("high", math.inf)
+        low = given.get("low", -math.inf)
+        high = given.get("high", math.inf)
         if low > high:
             raise refusal(field, "the lower end must be below the upper end")
         if family == "uniform" or (low, high) == (-math.inf, math.inf):

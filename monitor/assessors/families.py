@@ -52,7 +52,8 @@ def _log_hazard_slope(z: Any) -> Any:
 
 class Normal(Distribution):
     def __init__(self, mean: float, std: float) -> None:
-        self.mean, self.std = mean, std
+        self.mean = mean
+        self.std = std
 
     def value(self, z: Any) -> Any:
         return self.mean + self.std * z
@@ -69,7 +70,9 @@ class Normal(Distribution):
 
 class Lognormal(Distribution):
     def __init__(self, scale: float, shape: float) -> None:
-        self.scale, self.shape, self.mean = scale, shape, scale * math.exp(shape**2 / 2)
+        self.scale = scale
+        self.shape = shape
+        self.mean = scale * math.exp(shape**2 / 2)
 
     def value(self, z: Any) -> Any:
         return self.scale * np.exp(self.shape * z)
@@ -88,7 +91,9 @@ class Gumbel(Distribution):
     """Of largest values."""
 
     def __init__(self, location: float, scale: float) -> None:
-        self.location, self.scale, self.mean = location, scale, location + np.euler_gamma * scale
+        self.location = location
+        self.scale = scale
+        self.mean = location + np.euler_gamma * scale
 
     def value(self, z: Any) -> Any:
         return self.location - self.scale * _log_hazard(-z)
@@ -107,7 +112,9 @@ class Weibull(Distribution):
     """With shape 1, the exponential."""
 
     def __init__(self, scale: float, shape: float, location: float = 0.0) -> None:
-        self.scale, self.shape, self.location = scale, shape, location
+        self.scale = scale
+        self.shape = shape
+        self.location = location
         self.mean = location + scale * math.gamma(1 + 1 / shape)
 
     def value(self, z: Any) -> Any:
@@ -128,10 +135,13 @@ class Weibull(Distribution):
 
 class Gamma(Distribution):
     def __init__(self, scale: float, shape: float) -> None:
-        self.scale, self.shape, self.mean = scale, shape, scale * shape
+        self.scale = scale
+        self.shape = shape
+        self.mean = scale * shape
 
     def value(self, z: Any) -> Any:
-        tail, upper = np.asarray(special.ndtr(-np.abs(z))), np.asarray(z > 0)
+        tail = np.asarray(special.ndtr(-np.abs(z)))
+        upper = np.asarray(z > 0)
         result = np.empty(tail.shape)
         result[upper] = special.gammainccinv(self.shape, tail[upper])
         result[~upper] = special.gammaincinv(self.shape, tail[~upper])
@@ -150,7 +160,10 @@ class Gamma(Distribution):
 
 class Uniform(Distribution):
     def __init__(self, low: float, high: float) -> None:
-        self.low, self.high, self.mean, self._width = low, high, (low + high) / 2, high - low
+        self.low = low
+        self.high = high
+        self.mean = (low + high) / 2
+        self._width = high - low
 
     def value(self, z: Any) -> Any:
         inset = self._width * special.ndtr(-np.abs(z))
@@ -189,7 +202,9 @@ class Truncated(Distribution):
     """What is left of another distribution between two ends, either of which may be infinite."""
 
     def __init__(self, whole: Distribution, low: float, high: float) -> None:
-        self._whole, self._low, self._high = whole, np.float64(low), np.float64(high)
+        self._whole = whole
+        self._low = np.float64(low)
+        self._high = np.float64(high)
         self._cut_below, self._cut_above = whole.below(self._low), whole.above(self._high)
         self.kept = float(self._between(self._low, self._high))
         """The probability between the ends."""

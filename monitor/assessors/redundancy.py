@@ -66,7 +66,8 @@ class _Allocation:
 
     def meets(self, target: float) -> bool:
         """Decided exactly: digits are added until rounding cannot matter."""
-        wanted, digits = Decimal(repr(target)), 70
+        wanted = Decimal(repr(target))
+        digits = 70
         while True:
             reliability, exact = self.reliability(digits)
             if exact or abs(reliability - wanted) > wanted.scaleb(40 - digits):
@@ -99,7 +100,8 @@ class _System:
 
     def fewest(self, target: float) -> int | None:
         """Model 2: q* by doubling and bisection, then r* by bisection (Propositions 4.1 and 4.2). None if too many."""
-        n, most = self.subsystems, 1
+        n = self.subsystems
+        most = 1
         while not self.best(n * most).meets(target):
             if n * most > _MAX_COMPONENTS:
                 return None
@@ -113,13 +115,15 @@ class _System:
 def _best_of_unlike(rho: list[float], components: int) -> _Allocation:
     """Each further component gains less than the last, so the best allocation takes every gain above some level."""
     with np.errstate(divide="ignore"):  # a perfect subsystem keeps its one component
-        log_rho, log_works = np.log(rho), np.log1p(-np.array(rho))
+        log_rho = np.log(rho)
+        log_works = np.log1p(-np.array(rho))
 
     def sizes(level: float) -> Any:
         # Component x + 1 multiplies the reliability by 1 + ρ^x·(1 − ρ)/(1 − ρ^x); `level` is the log of that gain.
         return 1 + np.floor(np.logaddexp(0, log_works - level) / -log_rho)
 
-    low, high = -1e19, 1.0
+    low = -1e19
+    high = 1.0
     while high - low > 1e-14 * max(1, -low):
         middle = -math.sqrt(low * min(high, -1)) if low < 4 * min(high, -1) else (low + high) / 2
         low, high = (middle, high) if sizes(middle).sum() > components else (low, middle)
@@ -138,7 +142,8 @@ class Redundancy:
 
     def assess(self, inputs: Mapping[str, Any]) -> Assessment:
         given, system = _read(inputs)
-        target, present = given.target_reliability, given.in_service
+        target = given.target_reliability
+        present = given.in_service
         needed = system.fewest(target) if target else given.components
         if needed is None and present is None:
             raise refusal("target_reliability", f"cannot be reached with {_MAX_COMPONENTS:.0e} components or fewer")
@@ -169,7 +174,8 @@ def _described(best: _Allocation, components: int) -> dict[str, Any]:
 
 def _comparison(present: int, needed: int | None) -> dict[str, Any]:
     if needed is None:
-        shortfall, advice = None, f"No number of such units reaches the target: {present} in service."
+        shortfall = None
+        advice = f"No number of such units reaches the target: {present} in service."
     else:
         shortfall = max(needed - present, 0)
         state = f"{present} in service, {needed} needed"

@@ -48,7 +48,8 @@ class Attempt:
         self._leaves = order[::-1]
         # The program is a list of pairs to conjoin. Each operand is twice a register, plus one to negate it.
         self._program = array("i")
-        operands, top = {}, {}
+        operands = {}
+        top = {}
         for level, leaf in enumerate(self._leaves, 1):
             meaning = stand_ins.get(leaf, 2 * leaf)
             operands[leaf], top[leaf] = meaning if meaning <= TRUE else 2 * level + (meaning & 1), level
@@ -85,7 +86,8 @@ class Attempt:
         _conjoin(self.store.tables, self._pairs, self._registers, until)
 
     def result(self) -> Built:
-        nodes, count = self.store.nodes, int(self.store.state[COUNT])
+        nodes = self.store.nodes
+        count = int(self.store.state[COUNT])
         roots = [int(self._registers[root >> 1]) ^ (root & 1) for root in self._roots]
         del self.store
         place = np.zeros(2 * count, np.int32)
@@ -119,24 +121,33 @@ class Attempt:
 def _conjoin(tables: Tables, pairs: Ints, registers: Ints, until: int) -> None:
     """Bryant's apply. A frame holds the two operands, their top level, and the high result once known."""
     nodes, buckets, cache, stack, state = tables
-    count, depth, task, steps, result = state[COUNT], state[DEPTH], state[TASK], state[STEPS], state[RESULT]
-    tasks, slots = len(pairs) // 2, len(cache) - 4
+    count = state[COUNT]
+    depth = state[DEPTH]
+    task = state[TASK]
+    steps = state[STEPS]
+    result = state[RESULT]
+    tasks = len(pairs) // 2
+    slots = len(cache) - 4
     while task < tasks and steps < until and count < len(buckets):
         if depth == 0:
             f = registers[pairs[2 * task] >> 1] ^ (pairs[2 * task] & 1)
             g = registers[pairs[2 * task + 1] >> 1] ^ (pairs[2 * task + 1] & 1)
         else:
-            f, g, level = stack[depth], stack[depth + 1], stack[depth + 2]
+            f = stack[depth]
+            g = stack[depth + 1]
+            level = stack[depth + 2]
             side = HIGH if stack[depth + 3] < 0 else LOW
             if result >= 0 and side == HIGH:
                 stack[depth + 3] = result
                 side = LOW
             elif result >= 0:
-                high, sign = stack[depth + 3], result & 1
+                high = stack[depth + 3]
+                sign = result & 1
                 if high != result:
                     fresh = max(high, result) >> 1 == count - 1  # nothing points to the newest node yet
                     node = find_or_add(nodes, buckets, count, level, high ^ sign, result ^ sign, fresh)
-                    count, result = max(count, node + 1), 2 * node + sign
+                    count = max(count, node + 1)
+                    result = 2 * node + sign
                 slot = mix(f, g, 0) & slots
                 cache[slot], cache[slot + 1], cache[slot + 2] = f, g, result
                 depth -= FRAME
@@ -158,7 +169,9 @@ def _conjoin(tables: Tables, pairs: Ints, registers: Ints, until: int) -> None:
         elif cache[slot] == f and cache[slot + 1] == g:
             result = cache[slot + 2]
         else:
-            steps, depth, result = steps + 1, depth + FRAME, -1
+            steps = steps + 1
+            depth = depth + FRAME
+            result = -1
             stack[depth], stack[depth + 1], stack[depth + 3] = f, g, -1
             stack[depth + 2] = max(nodes[4 * (f >> 1) + LEVEL], nodes[4 * (g >> 1) + LEVEL])
         if depth == 0:

@@ -46,7 +46,9 @@ def _chain(graph: Graph, block: Block, stand_ins: dict[int, int]) -> Built | Non
     if len(block.gates) != 1 or not graph.is_and(gate := block.gates[0]) or any(r >> 1 != gate for r in block.roots):
         return None
     literals = graph.arguments[gate][::-1]
-    tops, high, low = [TRUE ^ (root & 1) for root in block.roots], [], []
+    tops = [TRUE ^ (root & 1) for root in block.roots]
+    high = []
+    low = []
     for literal in literals:
         if (meaning := stand_ins.get(literal >> 1, literal & ~1)) <= TRUE:
             return None
@@ -62,7 +64,10 @@ class _Race:
     """Builds one block under several orders at once, and keeps the smallest result that comes in good time."""
 
     def __init__(self, room: float, report: Callable[[str], None], title: str, has_forks: bool) -> None:
-        self._room, self._report, self._title, self._has_forks = room, report, title, has_forks
+        self._room = room
+        self._report = report
+        self._title = title
+        self._has_forks = has_forks
         self._running: list[Attempt] = []
 
     def run(self, graph: Graph, block: Block, stand_ins: dict[int, int]) -> Built:
@@ -123,10 +128,12 @@ class _Assembly:
     """Lays the blocks' diagrams end to end."""
 
     def __init__(self, graph: Graph) -> None:
-        self._graph, self.count = graph, 2
+        self._graph = graph
+        self.count = 2
         self.stand_ins: dict[int, int] = {}
         self._places = {FALSE: FALSE, TRUE: TRUE}  # of literals
-        self._high, self._low = [np.array([FALSE, TRUE], np.int32)], [np.array([FALSE, TRUE], np.int32)]
+        self._high = [np.array([FALSE, TRUE], np.int32)]
+        self._low = [np.array([FALSE, TRUE], np.int32)]
         self._levels: list[tuple[int, int, int, int]] = []
 
     def add(self, block: Block, built: Built) -> None:

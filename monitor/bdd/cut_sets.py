@@ -21,7 +21,9 @@ from monitor.bdd.tiered_jit import Tiered
 from monitor.bdd.zbdd import Paths, minimal_paths
 
 # Costs are −ln p as integers, so that ties are exact. Each is at least 1, so that a subset always costs less.
-_UNIT, _IMPOSSIBLE, _NO_PATH = 2.0**32, 2.0**46, 1 << 61
+_UNIT = 2.0**32
+_IMPOSSIBLE = 2.0**46
+_NO_PATH = 1 << 61
 _MOST_SURPLUS = 64  # times as many sets as are wanted, to make up for those that are not minimal
 _PATIENCE = 30_000  # steps of search before the diagram is reduced
 
@@ -90,7 +92,8 @@ def _paths(diagram: Diagram, p: Floats, fixed: Ints) -> Paths:
 
     A module that is true while nothing has failed takes failures to make it false, so its terminals change places.
     """
-    high, low = diagram.high.astype(np.int32), diagram.low.astype(np.int32)
+    high = diagram.high.astype(np.int32)
+    low = diagram.low.astype(np.int32)
     widths = np.diff(diagram.ends, prepend=2)
     level_of = np.repeat(np.arange(-1, len(widths), dtype=np.int32), [2, *widths])
     possible = np.ones(len(high), np.bool_)

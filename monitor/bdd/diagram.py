@@ -44,8 +44,11 @@ def join(diagrams: Sequence[Diagram], variable_counts: Sequence[int]) -> Diagram
     """End to end, with their variables and their roots one after the other."""
     if len(diagrams) == 1:
         return diagrams[0]
-    terminals, nothing = np.arange(2, dtype=np.uint32), np.zeros(0, np.int32)
-    parts, nodes, variables = [Diagram(terminals, terminals, *[nothing] * 5)], 0, 0
+    terminals = np.arange(2, dtype=np.uint32)
+    nothing = np.zeros(0, np.int32)
+    parts = [Diagram(terminals, terminals, *[nothing] * 5)]
+    nodes = 0
+    variables = 0
     for (high, low, ends, sources, complements, blocks, roots), count in zip(diagrams, variable_counts, strict=True):
         high, low, ends, modules, complements, roots = (
             np.where(places > 1, places + nodes, places)
@@ -53,7 +56,8 @@ def join(diagrams: Sequence[Diagram], variable_counts: Sequence[int]) -> Diagram
         )
         sources = np.where(sources < 0, sources - variables, modules)
         parts.append(Diagram(high, low, ends, sources, complements, blocks + nodes, roots))
-        nodes, variables = nodes + len(high), variables + count
+        nodes = nodes + len(high)
+        variables = variables + count
     return Diagram(*map(np.concatenate, zip(*parts, strict=True)))
 
 
@@ -107,21 +111,29 @@ def differentiate(
     """
     high, low, ends, sources, complements, _, roots = diagram
     values[0], values[1], values[2], values[3] = 0.0, 0.0, 1.0, 0.0
-    one, two = np.uint32(1), np.uint32(2)
+    one = np.uint32(1)
+    two = np.uint32(2)
     for point in range(len(p)):
         start = 2
         for level in range(len(ends)):
-            source, complement, end = sources[level], complements[level], ends[level]
+            source = sources[level]
+            complement = complements[level]
+            end = ends[level]
             if source < 0:
-                yes, rise = p[point, ~source], direction[point, ~source]
+                yes = p[point, ~source]
+                rise = direction[point, ~source]
             else:
-                yes, rise = values[2 * source], values[2 * source + 1]
+                yes = values[2 * source]
+                rise = values[2 * source + 1]
             no = values[2 * complement] if complement else 1 - yes
             if complement and no < yes:  # the smaller side has kept more digits of its slope
                 rise = -values[2 * complement + 1]
             for node in range(np.uint32(start), np.uint32(end)):
-                i, j, k = two * high[node], two * low[node], two * node
-                if_yes, if_no = values[i], values[j]
+                i = two * high[node]
+                j = two * low[node]
+                k = two * node
+                if_yes = values[i]
+                if_no = values[j]
                 values[k + one] = yes * values[i + one] + no * values[j + one] + rise * (if_yes - if_no)
                 values[k] = yes * if_yes + no * if_no
             start = end

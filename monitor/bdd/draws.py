@@ -54,8 +54,10 @@ def _rows(diagram: Diagram) -> Ints:
         for node in kept:
             last_use[max(node, 0)] = 0
     last_use[1] = 0
-    rows, free = np.arange(len(high)).astype(np.uint32), np.empty(len(high), np.uint32)
-    used, freed = 2, 0
+    rows = np.arange(len(high)).astype(np.uint32)
+    free = np.empty(len(high), np.uint32)
+    used = 2
+    freed = 0
     for node in range(2, len(high)):
         if freed:
             freed -= 1

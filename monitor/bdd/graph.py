@@ -8,7 +8,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from knowledge_base.errors import InputError
 from knowledge_base.plant import Gate
 
-FALSE, TRUE = 0, 1
+FALSE = 0
+TRUE = 1
 
 
 class Graph:
@@ -51,7 +52,8 @@ class Graph:
     def odd(self, literals: Sequence[int]) -> int:
         if len(literals) < 2:
             return literals[0] if literals else FALSE
-        a, b = self.odd(literals[: len(literals) // 2]), self.odd(literals[len(literals) // 2 :])
+        a = self.odd(literals[: len(literals) // 2])
+        b = self.odd(literals[len(literals) // 2 :])
         return self.any_of((self.all_of((a, b ^ 1)), self.all_of((a ^ 1, b))))
 
     def gates_under(self, roots: Iterable[int]) -> list[int]:

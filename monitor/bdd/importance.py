@@ -36,7 +36,9 @@ class Effects(NamedTuple):
 
     def spread(self, places: Ints, count: int) -> "Effects":
         """Among `count` variables, of which the others change nothing."""
-        birnbaum, failed, perfect = np.zeros(count), np.full(count, self.total), np.full(count, self.total)
+        birnbaum = np.zeros(count)
+        failed = np.full(count, self.total)
+        perfect = np.full(count, self.total)
         birnbaum[places], failed[places], perfect[places] = self[1:]
         return Effects(self.total, birnbaum, failed, perfect)
 
@@ -51,7 +53,8 @@ class Effects(NamedTuple):
 def measures(total: float, p: Floats, birnbaum: Floats, failed: Floats, perfect: Floats) -> Importance:
     with np.errstate(all="ignore"):
         criticality = birnbaum * (p / total) + 0.0 if total else np.zeros(len(p))
-        raw, rrw = np.where(failed == total, 1.0, failed / total), np.where(perfect == total, 1.0, total / perfect)
+        raw = np.where(failed == total, 1.0, failed / total)
+        rrw = np.where(perfect == total, 1.0, total / perfect)
     return Importance(birnbaum, criticality, raw, rrw, failed, perfect)
 
 
@@ -72,7 +75,8 @@ class _Downward(NamedTuple):
 
 def effects(diagram: Diagram, p: Floats) -> Effects:
     """Of a diagram with one target."""
-    count, levels = len(diagram.high), len(diagram.ends)
+    count = len(diagram.high)
+    levels = len(diagram.ends)
     upward = _Upward(values=np.zeros(4 * count), odds=np.zeros(2 * levels))
     _upward(diagram, p, upward)
     level_of = np.repeat(np.arange(-1, levels, dtype=np.int32), np.diff(diagram.ends, prepend=[0, 2]))
@@ -80,8 +84,11 @@ def effects(diagram: Diagram, p: Floats) -> Effects:
     _downward(diagram, level_of, upward, downward)
 
     total = min(float(upward.values[4 * diagram.roots[0]]), 1.0)
-    birnbaum, failed, perfect = np.zeros(len(p)), np.full(len(p), total), np.full(len(p), total)
-    blocks, rows = diagram.blocks.tolist(), downward.sums.reshape(-1, 5).tolist()
+    birnbaum = np.zeros(len(p))
+    failed = np.full(len(p), total)
+    perfect = np.full(len(p), total)
+    blocks = diagram.blocks.tolist()
+    rows = downward.sums.reshape(-1, 5).tolist()
     outer = dict.fromkeys(blocks[-1:], (1.0, 1.0, 0.0))  # the target's three figures for each module
     for block, source, row in reversed(list(zip(blocks, diagram.sources.tolist(), rows, strict=True))):
         slope, if_true, if_false = outer[block]
@@ -104,9 +111,13 @@ def _sum(a: float, b: float) -> tuple[float, float]:
 @helper
 def _product(a: float, a_rest: float, b: float, b_rest: float) -> tuple[float, float]:
     """Of two numbers that are each the sum of two floats (Dekker)."""
-    product, a_big, b_big = a * b, 134217729.0 * a, 134217729.0 * b
-    a_top, b_top = a_big - (a_big - a), b_big - (b_big - b)
-    a_end, b_end = a - a_top, b - b_top
+    product = a * b
+    a_big = 134217729.0 * a
+    b_big = 134217729.0 * b
+    a_top = a_big - (a_big - a)
+    b_top = b_big - (b_big - b)
+    a_end = a - a_top
+    b_end = b - b_top
     lost = ((a_top * b_top - product) + a_top * b_end + a_end * b_top) + a_end * b_end
     return product, lost + (a * b_rest + a_rest * b)
 
@@ -120,15 +131,20 @@ def _upward(diagram: Diagram, p: Floats, upward: _Upward) -> None:
     for level in range(len(ends)):
         source = sources[level]
         if source < 0:
-            yes, yes_rest = p[~source], 0.0
+            yes = p[~source]
+            yes_rest = 0.0
             no, no_rest = _sum(1.0, -yes)
         else:
-            yes, yes_rest = values[4 * source], values[4 * source + 1]
-            no, no_rest = values[4 * source + 2], values[4 * source + 3]
+            yes = values[4 * source]
+            yes_rest = values[4 * source + 1]
+            no = values[4 * source + 2]
+            no_rest = values[4 * source + 3]
         odds[2 * level], odds[2 * level + 1] = yes, no
         for node in range(ends[level - 1] if level else 2, ends[level]):
             for side in range(0, 4, 2):
-                i, j, k = 4 * high[node] + side, 4 * low[node] + side, 4 * node + side
+                i = 4 * high[node] + side
+                j = 4 * low[node] + side
+                k = 4 * node + side
                 a, a_rest = _product(yes, yes_rest, values[i], values[i + 1])
                 b, b_rest = _product(no, no_rest, values[j], values[j + 1])
                 total, rest = _sum(a, b)
@@ -149,18 +165,21 @@ def _downward(diagram: Diagram, level_of: Ints, upward: _Upward, downward: _Down
             while bottom and blocks[bottom - 1] == blocks[level]:
                 bottom -= 1
         for node in range(ends[level - 1] if level else 2, ends[level]):
-            i, j = 4 * high[node], 4 * low[node]
+            i = 4 * high[node]
+            j = 4 * low[node]
             if values[i] + values[j] > 1:  # the complements are smaller, so they differ in more digits
                 i, j = j + 2, i + 2
             sums[5 * level + 4] += reach[node] * ((values[i] - values[j]) + (values[i + 1] - values[j + 1]))
             for side in range(2):
                 child = low[node] if side else high[node]
-                true, false = reach[node] * values[4 * child], reach[node] * values[4 * child + 2]
+                true = reach[node] * values[4 * child]
+                false = reach[node] * values[4 * child + 2]
                 sums[5 * level + 2 * side] += true
                 sums[5 * level + 2 * side + 1] += false
                 chance = odds[2 * level + side]
                 reach[child] += reach[node] * chance
-                left, right = levels + max(level_of[child] + 1, bottom), levels + level
+                left = levels + max(level_of[child] + 1, bottom)
+                right = levels + level
                 while left < right:
                     if left & 1:
                         skipped[2 * left] += chance * true
@@ -168,7 +187,8 @@ def _downward(diagram: Diagram, level_of: Ints, upward: _Upward, downward: _Down
                     if right & 1:
                         skipped[2 * right - 2] += chance * true
                         skipped[2 * right - 1] += chance * false
-                    left, right = (left + 1) >> 1, right >> 1
+                    left = (left + 1) >> 1
+                    right = right >> 1
         span = levels + level
         while span:
             for k in range(4):

@@ -91,14 +91,17 @@ class Branches:
         initiators = self._initiators[own]
         stands = p[initiators] == 1
         copies = max(int(stands.sum()), 1)
-        total, birnbaum = copies * rest.total, copies * rest.birnbaum
-        failed, perfect = copies * rest.if_failed, copies * rest.if_perfect
+        total = copies * rest.total
+        birnbaum = copies * rest.birnbaum
+        failed = copies * rest.if_failed
+        perfect = copies * rest.if_perfect
         failed[initiators] = np.maximum(stands.sum() - stands + 1, 1) * rest.total
         perfect[initiators] = np.maximum(stands.sum() - stands, 1) * rest.total
         birnbaum[initiators] = failed[initiators] - perfect[initiators] + values[own]
         for column in own.tolist():
             _, initiator, piece = self.all[column]
-            weight, value = float(p[initiator]), float(values[column])
+            weight = float(p[initiator])
+            value = float(values[column])
             if weight:
                 found = effects(self.alone(piece), p[piece.variables]).spread(piece.variables, len(p))
                 found.if_failed[initiator] = found.if_perfect[initiator] = 0
@@ -108,7 +111,8 @@ class Branches:
                 perfect += weight * found.if_perfect
             failed[initiator] += value
         capped = np.maximum(failed, perfect) > 1
-        failed, perfect = np.minimum(failed, 1), np.minimum(perfect, 1)
+        failed = np.minimum(failed, 1)
+        perfect = np.minimum(perfect, 1)
         return Effects(min(total, 1), np.where(capped, failed - perfect, birnbaum), failed, perfect)
 
     def _by_target(self, by_branch: Ints, like: Floats) -> Floats:

@@ -30,7 +30,8 @@ class Logic:
     def __init__(
         self, variables: Sequence[str], targets: Sequence[str], trunk: Piece, branches: Sequence[Branch] = ()
     ) -> None:
-        self.variables, self.targets = tuple(variables), tuple(targets)
+        self.variables = tuple(variables)
+        self.targets = tuple(targets)
         self.diagrams = {piece.key: piece.diagram for piece in (trunk, *(each.piece for each in branches))}
         self.node_count = sum(len(diagram.high) - 2 for diagram in self.diagrams.values())
         self._trunk, self._evaluator = trunk, Evaluator([trunk], self.node_count)
@@ -66,7 +67,8 @@ class Logic:
 
         Rounding costs a slope about 1e-16 of the terms that it sums, however small the probability is.
         """
-        p, direction = np.asarray(p, np.float64), np.asarray(direction, np.float64)
+        p = np.asarray(p, np.float64)
+        direction = np.asarray(direction, np.float64)
         if p.shape[1:] != self._shape or direction.shape != p.shape:
             raise ValueError(f"expected rows of {len(self.variables)} numbers, not {p.shape} and {direction.shape}")
         if len(p) > 1 or not is_worth_remembering(self.node_count):
@@ -93,7 +95,8 @@ class Logic:
         return self._branches.of_draws(p, results) if self._branches.all else results
 
     def importance(self, target_index: int, p: Floats) -> Importance:
-        p, own = self._checked(p), self._trunk.variables
+        p = self._checked(p)
+        own = self._trunk.variables
         found = effects(self._only(target_index), p[own]).spread(own, len(p))
         if self._branches.all:
             found = self._branches.effects(target_index, p, found)
@@ -108,7 +111,8 @@ class Logic:
         events may undo that. Its probability is the product over its events. Variables marked in `fixed` are
         conditions, at their p of 0 or 1, and appear in no set. A target that holds already has one set, the empty one.
         """
-        p, given = self._checked(p), np.zeros(self._shape, np.bool_) if fixed is None else fixed
+        p = self._checked(p)
+        given = np.zeros(self._shape, np.bool_) if fixed is None else fixed
 
         def search(diagram: Diagram, own: Ints, count: int) -> CutSets:
             return cut_sets(diagram, [self.variables[i] for i in own.tolist()], p[own], count, given[own], effort)
@@ -116,7 +120,8 @@ class Logic:
         def search_branch(branch: Branch, count: int) -> CutSets:
             found = search(self._branches.alone(branch.piece), branch.piece.variables, count)
             if not given[branch.initiator]:
-                name, chance = self.variables[branch.initiator], float(p[branch.initiator])
+                name = self.variables[branch.initiator]
+                chance = float(p[branch.initiator])
                 found[:] = [CutSet(tuple(sorted((name, *names))), chance * product) for names, product in found]
             return found
 

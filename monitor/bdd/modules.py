@@ -25,9 +25,11 @@ class Walk:
         self.entered: dict[int, int] = {}
         self.left: dict[int, int] = {}
         self.last: dict[int, int] = {}
-        waiting, clock = [root >> 1 for root in reversed(roots)], 0
+        waiting = [root >> 1 for root in reversed(roots)]
+        clock = 0
         while waiting:
-            node, clock = waiting.pop(), clock + 1
+            node = waiting.pop()
+            clock = clock + 1
             if node < 0:
                 self.left[~node] = self.last[~node] = clock
                 continue
@@ -51,7 +53,8 @@ class Walk:
         """These literals in groups that share nothing, each with its first and last visit."""
         groups: list[tuple[int, int, list[int]]] = []
         for literal in sorted(literals, key=lambda each: self.first[each >> 1]):
-            first, last = self.first[literal >> 1], self.last[literal >> 1]
+            first = self.first[literal >> 1]
+            last = self.last[literal >> 1]
             members: list[int] = []
             if groups and first <= groups[-1][1]:
                 first, until, members = groups.pop()

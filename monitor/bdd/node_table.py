@@ -69,8 +69,10 @@ class Store:
         _index(self.nodes, self.buckets, int(self.state[COUNT]))
 
     def _resize(self, capacity: int) -> None:
-        self.buckets, self.cache = np.zeros(capacity, np.int32), np.zeros(capacity, np.int32)
-        old, self.nodes = self.nodes, np.zeros(4 * capacity, np.int32)
+        self.buckets = np.zeros(capacity, np.int32)
+        self.cache = np.zeros(capacity, np.int32)
+        old = self.nodes
+        self.nodes = np.zeros(4 * capacity, np.int32)
         self.nodes[: len(old)] = old
 
 

@@ -41,7 +41,8 @@ class Orders:
 
     def forks_first(self) -> Iterator[list[int]]:
         """An event tree's branches then add up instead of multiplying. Largest first, then endless variants."""
-        forks, chance = self._decisive(), random.Random(0)
+        forks = self._decisive()
+        chance = random.Random(0)
         keys = {node: -self._size[node] for node in (*self._roots, *self._uses)}
         while True:
             yield self._leaves(dict.fromkeys([*forks, *self._walk(keys.__getitem__)]))
@@ -76,8 +77,10 @@ def _force(nodes: list[int], arguments: dict[int, list[int]]) -> list[int]:
     index = {node: i for i, node in enumerate(nodes)}
     members = np.array([index[node] for gate, under in arguments.items() for node in (gate, *under)])
     sizes = np.array([len(under) + 1 for under in arguments.values()])
-    gates, degrees = np.repeat(np.arange(len(sizes)), sizes), np.bincount(members)
-    order, position = np.arange(len(nodes)), np.empty(len(nodes))
+    gates = np.repeat(np.arange(len(sizes)), sizes)
+    degrees = np.bincount(members)
+    order = np.arange(len(nodes))
+    position = np.empty(len(nodes))
     for _ in range(_FORCE_ROUNDS):
         position[order] = np.arange(len(nodes))
         centres = np.bincount(gates, position[members]) / sizes

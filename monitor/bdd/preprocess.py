@@ -52,7 +52,8 @@ def _merge_like_gates(graph: Graph, roots: list[int]) -> dict[int, Sequence[int]
     for gate in reversed(gates):
         if gate in merged or not graph.is_and(gate):
             continue
-        kept, waiting = [], list(reversed(graph.arguments[gate]))
+        kept = []
+        waiting = list(reversed(graph.arguments[gate]))
         while waiting:
             literal = waiting.pop()
             if not literal & 1 and uses[literal >> 1] == 1 and graph.is_and(literal >> 1):

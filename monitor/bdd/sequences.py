@@ -26,7 +26,8 @@ def fork_sequences(graph: Graph, roots: list[int]) -> list[int]:
     def factors(literal: int) -> Product:
         """Nested and-gates are opened, up to what is asked about both ways."""
         found: dict[int, None] = {}
-        opened, waiting = set(), [literal]
+        opened = set()
+        waiting = [literal]
         while waiting and len(found) <= _MOST:
             each = waiting.pop()
             if each & 1 or not graph.is_and(each >> 1) or {each, each ^ 1} <= used:
@@ -67,7 +68,8 @@ class _Union:
     """Makes gates of a sum of products."""
 
     def __init__(self, graph: Graph, is_independent: Callable[[int], bool]) -> None:
-        self._graph, self._is_independent = graph, is_independent
+        self._graph = graph
+        self._is_independent = is_independent
         self._effort = _EFFORT
 
     def fork(self, products: list[Product]) -> int:

@@ -12,7 +12,8 @@ from monitor.bdd.diagram import Diagram
 from monitor.bdd.evaluation import Piece
 from monitor.bdd.initiators import Branch
 
-_FORMAT, _FORMAT_OF_ONE_DIAGRAM = b"phf-logic 2\n", b"phf-logic 1\n"
+_FORMAT = b"phf-logic 2\n"
+_FORMAT_OF_ONE_DIAGRAM = b"phf-logic 1\n"
 _DIGEST = 32
 
 
@@ -56,7 +57,9 @@ def pack(parts: Parts) -> bytes:
 
 
 def unpack(data: bytes) -> Parts:
-    version, digest, body = data[: len(_FORMAT)], data[len(_FORMAT) :][:_DIGEST], data[len(_FORMAT) + _DIGEST :]
+    version = data[: len(_FORMAT)]
+    digest = data[len(_FORMAT) :][:_DIGEST]
+    body = data[len(_FORMAT) + _DIGEST :]
     if version not in (_FORMAT, _FORMAT_OF_ONE_DIAGRAM):
         raise ValueError("the compiled logic is of another version")
     if hashlib.sha256(body).digest() != digest:

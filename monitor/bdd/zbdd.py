@@ -60,7 +60,11 @@ def _minimise(tables: Tables, paths: Paths, minimal: Ints, until: int) -> None:
     """
     nodes, buckets, cache, stack, state = tables
     high, low, level_of, _, _ = paths
-    count, depth, task, steps, result = state[COUNT], state[DEPTH], state[TASK], state[STEPS], state[RESULT]
+    count = state[COUNT]
+    depth = state[DEPTH]
+    task = state[TASK]
+    steps = state[STEPS]
+    result = state[RESULT]
     slots = len(cache) - 4
     while task < len(minimal) and steps < until and count < len(buckets):
         if depth == 0 and result > 0:  # results are kept plus one, so that 0 is "none yet"
@@ -68,22 +72,29 @@ def _minimise(tables: Tables, paths: Paths, minimal: Ints, until: int) -> None:
             if result > 1:
                 minimal[task] = find_or_add(nodes, buckets, count, level_of[task], result - 1, minimal[task], False)
                 count = max(count, minimal[task] + 1)
-            task, result = task + 1, 0
+            task = task + 1
+            result = 0
             continue
         if depth == 0:
-            f, g = minimal[high[task]], minimal[low[task]]
+            f = minimal[high[task]]
+            g = minimal[low[task]]
         else:
-            f, g, part = stack[depth], stack[depth + 1], stack[depth + 2]
+            f = stack[depth]
+            g = stack[depth + 1]
+            part = stack[depth + 2]
             stack[depth + 2] = part + 1
             level = nodes[4 * f + LEVEL]
             g_high, g_low = (nodes[4 * g + HIGH], nodes[4 * g + LOW]) if nodes[4 * g + LEVEL] == level else (0, g)
             if part == 0:
-                f, g = nodes[4 * f + HIGH], g_low
+                f = nodes[4 * f + HIGH]
+                g = g_low
             elif part == 1:
-                f, g = result - 1, g_high
+                f = result - 1
+                g = g_high
             elif part == 2:
                 stack[depth + 3] = result - 1
-                f, g = nodes[4 * f + LOW], g_low
+                f = nodes[4 * f + LOW]
+                g = g_low
             else:
                 if stack[depth + 3]:
                     result = find_or_add(nodes, buckets, count, level, stack[depth + 3], result - 1, False) + 1
@@ -102,6 +113,7 @@ def _minimise(tables: Tables, paths: Paths, minimal: Ints, until: int) -> None:
         elif cache[slot] == f and cache[slot + 1] == g:
             result = cache[slot + 2]
         else:
-            steps, depth = steps + 1, depth + FRAME
+            steps = steps + 1
+            depth = depth + FRAME
             stack[depth], stack[depth + 1], stack[depth + 2] = f, g, 0
     state[COUNT], state[DEPTH], state[TASK], state[STEPS], state[RESULT] = count, depth, task, steps, result

@@ -60,7 +60,8 @@ def _located(error: InputError, document: "Document") -> Iterator[Problem]:
 
 def _print_for_people(values: Mapping[str, Any]) -> None:
     """Figures first, then a table for each list of records and for mappings with like keys, then sentences."""
-    figures, sentences = [], []
+    figures = []
+    sentences = []
     tables: list[tuple[list[str], list[list[object]]]] = []
     alike: dict[tuple[str, ...], list[str]] = {}
     for name, value in values.items():

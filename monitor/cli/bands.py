@@ -12,7 +12,8 @@ if TYPE_CHECKING:
 
 def print_bands(bands: Mapping[str, "Band | None"], shown: Callable[[str, float], str]) -> None:
     """`shown` words a figure of the named row. Rows without a band are left out."""
-    headers, rows = ["uncertainty of", "mean", "5 %", "50 %", "95 %", "doubt that matters most"], []
+    headers = ["uncertainty of", "mean", "5 %", "50 %", "95 %", "doubt that matters most"]
+    rows = []
     for name, band in bands.items():
         if band:
             drivers = ", ".join(f"{each.family} ({each.share:.0%})" for each in band.drivers[:3])

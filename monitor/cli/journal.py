@@ -87,7 +87,8 @@ def backup(arguments: argparse.Namespace) -> None:
     from monitor.journal.backup import back_up
     from monitor.journal.database import Database
 
-    settings, file = settings_of(arguments), Path(arguments.file)
+    settings = settings_of(arguments)
+    file = Path(arguments.file)
     if file.exists() or not file.parent.is_dir():
         raise InputError(f"{file} exists" if file.exists() else f"{file.parent} does not exist")
     with closing(Database(settings.db, settings.db_password)) as source:
@@ -105,7 +106,8 @@ def restore(arguments: argparse.Namespace) -> None:
 def _cell(fold: "Fold", figure: "Figure", name: str) -> str | float | None:
     from monitor.advice.wording import in_terms_of
 
-    probability, accident = figure.probabilities.get(name), fold.model(figure.revision).plant.accidents.get(name)
+    probability = figure.probabilities.get(name)
+    accident = fold.model(figure.revision).plant.accidents.get(name)
     if probability is None or accident is None or accident.threshold_per_year is None:
         return probability
     return in_terms_of(accident, probability, digits=3)

@@ -57,7 +57,8 @@ def evidence(arguments: argparse.Namespace) -> None:
 
 
 def fit(arguments: argparse.Namespace) -> None:
-    source, names_a_database = arguments.plant, arguments.config or getattr(arguments, "setting.db")
+    source = arguments.plant
+    names_a_database = arguments.config or getattr(arguments, "setting.db")
     is_a_file = source.is_file() or source.suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx")
     is_table = is_a_file and source.suffix.lower() not in _PLANT_SUFFIXES
     (_fit_lives if is_table and not (arguments.events or arguments.readings or names_a_database) else _fit_plant)(

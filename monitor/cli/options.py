@@ -18,7 +18,8 @@ def add_settings(parser: argparse.ArgumentParser, *prefixes: str) -> None:
     for setting in fields(Settings):
         if not setting.name.startswith(prefixes):
             continue
-        flag, meaning = "--" + setting.name.replace("_", "-"), setting.metadata["help"]
+        flag = "--" + setting.name.replace("_", "-")
+        meaning = setting.metadata["help"]
         destination = f"setting.{setting.name}"
         if setting.name in SECRETS:  # a secret on the command line would show in the process list
             parser.add_argument(f"{flag}-file", dest=f"{destination}_file", metavar="FILE", help=f"holds {meaning}")

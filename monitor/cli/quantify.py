@@ -61,7 +61,8 @@ def _print_tables(found: "Quantification") -> None:
     def table(headers: list[str], rows: list[list[Any]], names: list[str]) -> None:
         labels = [" ".join(found.labels.get(name, "").split()) for name in names]
         if any(labels):
-            headers, rows = [*headers, "label"], [[*row, label] for row, label in zip(rows, labels, strict=True)]
+            headers = [*headers, "label"]
+            rows = [[*row, label] for row, label in zip(rows, labels, strict=True)]
         print_table(headers, rows)
 
     def figures(result: "Target | MinimalCutSet") -> list[Any]:

@@ -57,7 +57,8 @@ def _from_files(arguments: argparse.Namespace) -> "Schedule":
     from monitor.api.offline import after_history, records
     from monitor.hazard.admission import Vocabulary
 
-    model, notices = loaded(arguments).model, list[Problem]()
+    model = loaded(arguments).model
+    notices = list[Problem]()
     plant = model.plant.model_copy(update={"timezone": arguments.timezone or model.plant.timezone})
     history = records(plant, arguments.history or (), **reading_of(arguments))
     rows = read_schedule(arguments.file, plant.timezone, notices.append)

@@ -51,7 +51,8 @@ def run(arguments: argparse.Namespace) -> None:
 
     if bool(arguments.file) == bool(arguments.words):
         raise InputError("give either an event or --file; see `phf-monitor send --help`")
-    events, place = [], ""
+    events = []
+    place = ""
     try:
         if arguments.file:
             records: Any = read_history(arguments.file, arguments.timezone, **reading_of(arguments))

@@ -94,7 +94,8 @@ def _print_snapshot(snapshot: "LiveSnapshot") -> None:
     figure = "risk" if any(each.threshold_per_year for each in snapshot.accidents.values()) else "probability"
     print_table(["accident", figure, "alarm at", "level", "alarm", "doubts", "at worst"], rows)
     print_accident_bands(snapshot)
-    down, accidents = snapshot.out_of_service, snapshot.accidents.items()
+    down = snapshot.out_of_service
+    accidents = snapshot.accidents.items()
     facts = {
         "Acknowledged": [f"{name} (by {each.acknowledged.by})" for name, each in accidents if each.acknowledged],
         "Alarms that came and went unseen": [name for name, each in accidents if each.unseen_alarm],

@@ -174,7 +174,8 @@ def _resolve(key: str, value: Any, folder: Path) -> tuple[str, object]:
         text = (folder / value).read_bytes().decode("utf-8-sig", "replace").rstrip("\r\n")
         if not text:  # an empty token would switch the check off
             raise ValueError("the file is empty")
-        key, value = secret, text
+        key = secret
+        value = text
     if key in SECRETS and not value.isprintable():
         raise ValueError("a secret must be one line, without control characters")
     return key, folder / value if isinstance(value, Path) else value

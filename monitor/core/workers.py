@@ -108,7 +108,8 @@ class _Worker:
     def __init__(self) -> None:
         self._pipe, theirs = Pipe()
         self.warmed: set[tuple[Any, ...]] = set()
-        self.last_used, self.slow_from = time.monotonic(), inf
+        self.last_used = time.monotonic()
+        self.slow_from = inf
         environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path)), "OPENBLAS_NUM_THREADS": "1"}
         with theirs:
             self.process = subprocess.Popen(

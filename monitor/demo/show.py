@@ -19,7 +19,8 @@ from monitor.service.serving import served, stop_signal
 from monitor.web.app import application
 from monitor.web.users import set_user
 
-_LOOPBACK, _USER = ("127.0.0.1", "::1", "localhost"), "demo"
+_LOOPBACK = ("127.0.0.1", "::1", "localhost")
+_USER = "demo"
 
 
 async def show(listen: str | None) -> None:
@@ -30,7 +31,8 @@ async def show(listen: str | None) -> None:
 
     listen = listen or f"127.0.0.1:{_free_port(host_and_port(Settings().listen)[1])}"
     host = host_and_port(listen)[0]
-    port, plant = _free_port(), shipped("config") / "reactor.yaml"
+    port = _free_port()
+    plant = shipped("config") / "reactor.yaml"
     with (
         stop_signal() as stop,
         TemporaryDirectory(prefix="phf-demo-") as folder,

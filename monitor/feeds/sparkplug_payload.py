@@ -264,7 +264,8 @@ def _payload_class() -> Any:
             label = field_type.LABEL_OPTIONAL if kind == declared else field_type.LABEL_REPEATED
             field = message.field.add(name=name, number=number, label=label)
             if kind in _MESSAGES:
-                field.type, field.type_name = field_type.TYPE_MESSAGE, f".{kind}"
+                field.type = field_type.TYPE_MESSAGE
+                field.type_name = f".{kind}"
             else:
                 field.type = field_type.Type.Value(f"TYPE_{kind.upper()}")
     pool = descriptor_pool.DescriptorPool()

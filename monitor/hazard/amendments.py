@@ -11,7 +11,8 @@ from monitor.hazard.state import Floats, Indices
 
 _KEPT_NUMBERS = 10_000
 """A bound on the amendments that are cached, over all situations."""
-_PADDING, _WITHOUT_FACTOR = 0, 1
+_PADDING = 0
+_WITHOUT_FACTOR = 1
 """Where the table has the 0 that pads a row, and the 1 of an event that lists no factor."""
 
 

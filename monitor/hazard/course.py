@@ -64,13 +64,17 @@ def trace(lives: Lives, usage: Usage, moving: Floats, table: Floats, times: Floa
     laws, rules, keys = lives
     present, _, age, known_hazard, utilization, called = usage
     count = len(times) - 1
-    means, ended = np.empty((count + count // 2, len(age))), np.zeros((count + count // 2, len(age)))
-    finals, hazards = np.empty((min(count, 2), len(age))), np.zeros(count + 1)
+    means = np.empty((count + count // 2, len(age)))
+    ended = np.zeros((count + count // 2, len(age)))
+    finals = np.empty((min(count, 2), len(age)))
+    hazards = np.zeros(count + 1)
     for i in range(len(age)):
         if moving[i]:
             lead = keys[i, MISSION] + keys[i, REPAIR] if keys[i, HIDDEN] or called[i] else 0.0
             pace = 1.0 if keys[i, HIDDEN] else utilization[i]
-            law, left, span = law_of(laws, i), age[i] + lead, pace * times[count]
+            law = law_of(laws, i)
+            left = age[i] + lead
+            span = pace * times[count]
             first = hazard_at(law, rules[i], present, i, left)[0]
             early = hazard_at(law, rules[i], present, i, left + span / 2)[0] - first
             late = hazard_at(law, rules[i], present, i, left + span)[0] - first - early
@@ -84,7 +88,8 @@ def trace(lives: Lives, usage: Usage, moving: Floats, table: Floats, times: Floa
         start = known_hazard[i] if keys[i, HIDDEN] else hazards[0]
         if called[i]:
             start = table[HAZARD, i]
-        standing, row = table[STANDING, i], 0
+        standing = table[STANDING, i]
+        row = 0
         for stride in range(1, min(count, 2) + 1):
             q, down = standing, 0.0  # `down`: failed, and not yet mended
             for k in range(stride, count + 1, stride):
@@ -97,7 +102,8 @@ def trace(lives: Lives, usage: Usage, moving: Floats, table: Floats, times: Floa
                     ended[row, i] = (1 - standing) * mean * width / keys[i, REPAIR]
                     q = standing + (1 - standing) * down
                 else:
-                    before, q = q, -expm1(-gain(start, hazards[k]))
+                    before = q
+                    q = -expm1(-gain(start, hazards[k]))
                     means[row, i] = (before + q) / 2
                 row += 1
             finals[stride - 1, i] = q
@@ -109,6 +115,7 @@ def _mend(q: float, failures: float, repairs: float) -> tuple[float, float]:
     """Solve dq/ds = h·(1 − q) − q/τ over a panel, with ∫h ds and its width ÷ τ. Gives q's mean, and its end."""
     failures = _MOST_GAIN if failures == inf else failures
     both = failures + repairs
-    settled, part = failures / both, -expm1(-both)
+    settled = failures / both
+    part = -expm1(-both)
     lag = 1 - part / both if both > 1e-4 else both / 2 * (1 - both / 3)
     return q + (settled - q) * lag, q + (settled - q) * part

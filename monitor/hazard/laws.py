@@ -85,7 +85,8 @@ def _erfcx(x: float) -> float:
 def _log_tail(z: float, c: float, upper: bool) -> tuple[float, float]:
     """ln(1 − F) if `upper`, else ln F, and its derivative in z."""
     sign = -1.0 if upper else 1.0
-    scaled, weight = _erfcx(-sign * z * _ROOT_HALF), 1.0
+    scaled = _erfcx(-sign * z * _ROOT_HALF)
+    weight = 1.0
     if c < inf:
         w = sqrt(z * z + c)
         scaled = max(scaled + sign * _erfcx(w * _ROOT_HALF), 1e-300)

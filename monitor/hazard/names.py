@@ -32,7 +32,8 @@ class FormerNames(NamedTuple):
 
 def former_names(plants: Sequence[Plant]) -> FormerNames:
     """For the last of these revisions. A `formerly` that an earlier one had still holds."""
-    last, newest_first = plants[-1], plants[::-1]
+    last = plants[-1]
+    newest_first = plants[::-1]
     units = _traced(last.units, (_former(plant.units) for plant in newest_first))
     events = _traced(last.basic_events, (_former(plant.basic_events) for plant in newest_first))
     own = {old: new for old, new in events.items() if last.basic_events[new].unit == new and old not in last.units}
@@ -44,7 +45,8 @@ def former_names(plants: Sequence[Plant]) -> FormerNames:
         for name, factor in plant.factors.items():
             versions.get(factors.get(name, name), []).append(factor.former_values)
         for name, event in plant.basic_events.items():
-            unit, name = event.unit or name, events.get(name, name)
+            unit = event.unit or name
+            name = events.get(name, name)
             is_gone = unit not in last.units and unit not in units
             if is_gone and name in last.basic_events and name not in orphans.setdefault(unit, []):
                 orphans[unit].append(name)
@@ -99,7 +101,8 @@ def _former(entries: Mapping[str, Unit | BasicEvent | Factor]) -> dict[str, str]
 
 def _traced(present: Iterable[str], renamings: Iterable[Mapping[str, str]]) -> dict[str, str]:
     """Follow renamings, the newest first, to names that are present."""
-    names, found = set(present), dict[str, str]()
+    names = set(present)
+    found = dict[str, str]()
     for renaming in renamings:
         for old, new in renaming.items():
             if old not in names and found.get(new, new) in names:

@@ -207,7 +207,8 @@ _Snapshot = TypeVar("_Snapshot", bound=Snapshot)
 
 
 def heading(model: Model, risk: Risk) -> Heading:
-    facility, event_id = model.plant.facility, risk.state.event_id
+    facility = model.plant.facility
+    event_id = risk.state.event_id
     return Heading(facility=facility, time=moment(risk.time), event_id=event_id, revision=model.revision)
 
 
@@ -274,7 +275,8 @@ def assessors(model: Model, risk: Risk) -> dict[str, AssessorResult]:
 
 
 def snapshot(risk_model: RiskModel, risk: Risk, board: Board, detail: bool = True) -> Snapshot:
-    model, state = risk_model.model, risk.state
+    model = risk_model.model
+    state = risk.state
     return Snapshot(
         **vars(heading(model, risk)),
         accidents=accidents(risk_model, risk, board),

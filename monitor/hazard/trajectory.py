@@ -17,7 +17,9 @@ from monitor.core.jit import helper, kernel
 from monitor.hazard.laws import CONSTANT, FREQUENCY, Parameters, etalon_age, log_etalon_hazard
 from monitor.hazard.state import Floats
 
-PRODUCT, PROPORTIONAL, TIME = 0.0, 1.0, 2.0
+PRODUCT = 0.0
+PROPORTIONAL = 1.0
+TIME = 2.0
 
 # Rows of what `interval_probabilities` returns. The first three are probabilities: that the event happens within the
 # horizon or its mission, that it holds now, and that it holds at the horizon's end if it is not mended before.
@@ -85,7 +87,8 @@ def trajectory(u: float, etas: Floats, i: int, proportional: bool) -> tuple[floa
             past = True
             hazard += ratio * (1 - f) * (u + log1p(-f))
         if odds > 1e100:
-            hazard, odds = hazard + log1p(odds), 0.0
+            hazard = hazard + log1p(odds)
+            odds = 0.0
     return hazard + log1p(odds), slope, past
 
 
@@ -116,10 +119,15 @@ def interval_probabilities(lives: Lives, usage: Usage, ahead: float) -> Floats:
     present, etas, age, known_hazard, utilization, called = usage
     found = np.empty((9, len(age)))
     for i in range(len(age)):
-        law, rule, mission, past = law_of(laws, i), rules[i], keys[i, MISSION], False
+        law = law_of(laws, i)
+        rule = rules[i]
+        mission = keys[i, MISSION]
+        past = False
         left = right = hazard = later = nan
         if law[0] == FREQUENCY:
-            within, standing, final = demand_rate(laws, present, i) * ahead, 0.0, 0.0
+            within = demand_rate(laws, present, i) * ahead
+            standing = 0.0
+            final = 0.0
         elif law[0] == CONSTANT:
             within = inf
             if laws[i, 1] < 1:
@@ -129,9 +137,11 @@ def interval_probabilities(lives: Lives, usage: Usage, ahead: float) -> Floats:
             hazard = later = hazard_at(law, rule, etas, i, age[i])[0] if _total(etas, i) else 0.0
             within = standing = final = gain(known_hazard[i] if keys[i, HIDDEN] else hazard, hazard)
         else:
-            left, hazard = age[i], hazard_at(law, rule, etas, i, age[i])[0]
+            left = age[i]
+            hazard = hazard_at(law, rule, etas, i, age[i])[0]
             if keys[i, HIDDEN]:
-                right, lead = left + ahead + mission, mission + keys[i, REPAIR]
+                right = left + ahead + mission
+                lead = mission + keys[i, REPAIR]
                 later, past = hazard_at(law, rule, etas, i, right)
                 within = final = gain(known_hazard[i], later)
                 standing = gain(known_hazard[i], hazard_at(law, rule, etas, i, left + lead)[0] if lead else hazard)
@@ -186,7 +196,8 @@ def reanchor(
 
 def load_reanchor() -> None:
     """Load it, or on a first run compile it, so that no event waits for that."""
-    tables, rows = np.zeros((0, 4)), np.zeros(0)
+    tables = np.zeros((0, 4))
+    rows = np.zeros(0)
     reanchor(tables, rows, tables, tables, rows, tables, rows)
 
 
@@ -240,7 +251,8 @@ def log_u_at(log_hazard: float, etas: Floats, i: int, proportional: bool) -> flo
         return log_hazard - log(total)
     wear = exp(log_hazard)
     u = wear / total
-    low, high = u / 101, u * 2.01
+    low = u / 101
+    high = u * 2.01
     squares = 0.0
     for j in range(etas.shape[1]):
         squares += etas[i, j] ** 2

@@ -65,7 +65,8 @@ def hazards(model: Model, situation: Mapping[str, str], courses: Sequence[Course
     if len(courses) > most:
         parts = [hazards(model, situation, courses[at : at + most]) for at in range(0, len(courses), most)]
         return Hazards(*map(np.concatenate, zip(*parts, strict=True)))
-    logic, shape = model.logic, (len(courses), -1, len(model.involves))
+    logic = model.logic
+    shape = (len(courses), -1, len(model.involves))
     means, ended, finals = (
         np.concatenate(each) if courses[1:] else each[0] for each in list(zip(*courses, strict=True))[:3]
     )
@@ -83,7 +84,8 @@ def integrated(held: Floats, slopes: Floats, at_end: Floats, panels: Panels) -> 
 def _integrate(held: Floats, slopes: Floats, at_end: Floats, weights: Floats, errors: Floats) -> tuple[Floats, Floats]:
     """The arrays are by course, panel and accident."""
     courses, count, accidents = held.shape
-    values, estimates = np.full((courses, accidents), np.inf), np.zeros((courses, accidents))
+    values = np.full((courses, accidents), np.inf)
+    estimates = np.zeros((courses, accidents))
     for c, a in np.ndindex(courses, accidents):
         value = error = 0.0
         for k in range(len(weights)):

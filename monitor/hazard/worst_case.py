@@ -19,7 +19,8 @@ def worst_cases(risk_model: RiskModel, risk: Risk) -> list[float | None]:
         return [1.0] * len(risk.accidents)
     if not any(risk.degraded):
         return [None] * len(risk.accidents)
-    model, plant = risk_model.model, risk_model.plant
+    model = risk_model.model
+    plant = risk_model.plant
     stale = [plant.sensors[name] for name, said in risk.state.sensors.items() if said.stale]
     factors = sorted({*risk.state.lost_factors, *(sensor.factor for sensor in stale if sensor.factor)})
     failed: dict[str, Finder] = {sensor.unit: "report" for sensor in stale if sensor.unit}

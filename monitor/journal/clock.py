@@ -63,9 +63,11 @@ class ClockRecord(NamedTuple):
         if not self.has_jumped:
             return []
         if self.offset > 0:
-            side, flag = "ahead of", "--confirm"
+            side = "ahead of"
+            flag = "--confirm"
         else:
-            side, flag = "behind", "--rewind"
+            side = "behind"
+            flag = "--rewind"
         return [
             f"the system clock is {duration(abs(self.offset) / HOUR)} {side} the facility's time, so every accident is "
             f"degraded; set the clock right or, if it is right, run `phf-monitor clock {facility} {flag}`"

@@ -99,7 +99,8 @@ def _to_kelvin(table: LifeTable, factor: str) -> tuple[float, float]:
 
 
 def _levels_that_failed(table: LifeTable, factor: str) -> set[Level]:
-    place, stretches = list(table.factors).index(factor), table.stretches
+    place = list(table.factors).index(factor)
+    stretches = table.stretches
     return {table.situations[s][place] for s in np.unique(stretches.situation[stretches.failures > 0])}
 
 

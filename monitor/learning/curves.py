@@ -45,7 +45,8 @@ def curves(
         failure_ages, gained = nelson_aalen(
             t_left[rows], t_right[rows], stretches.watched[rows], stretches.failures[rows]
         )
-        oldest, gaps = t_right[rows].max(), _gaps(t_left[rows], t_right[rows])
+        oldest = t_right[rows].max()
+        gaps = _gaps(t_left[rows], t_right[rows])
         ages = np.geomspace(
             np.min(failure_ages, initial=oldest / 5) / 2, oldest if len(gaps[0]) else 1.5 * oldest, _POINTS
         )
@@ -75,7 +76,8 @@ def nelson_aalen(start: Floats, stop: Floats, units: Floats, failures: Floats) -
 def _gaps(start: Floats, stop: Floats) -> tuple[Floats, Floats]:
     """Where each begins and ends."""
     order = np.argsort(start)
-    reached, next_start = np.maximum.accumulate(stop[order])[:-1], start[order][1:]
+    reached = np.maximum.accumulate(stop[order])[:-1]
+    next_start = start[order][1:]
     is_gap = next_start > reached
     return reached[is_gap], next_start[is_gap]
 

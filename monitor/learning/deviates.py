@@ -28,7 +28,8 @@ class Deviates:
     """Evaluates formulas for all draws at once or, without strata, at the means."""
 
     def __init__(self, named: Mapping[str, JsonValue], strata: Strata | None) -> None:
-        self._named, self._strata = named, strata
+        self._named = named
+        self._strata = strata
         self._values: dict[str, Any] = {}
         self._used: set[str] = set()
 
@@ -56,7 +57,8 @@ class Deviates:
             return value
         if not isinstance(formula, list):
             return float(formula)
-        operation, arguments = formula[0], [self._value(argument) for argument in formula[1:]]
+        operation = formula[0]
+        arguments = [self._value(argument) for argument in formula[1:]]
         if operation not in DEVIATES:
             return _apply(operation, arguments)
         if self._strata is None:
@@ -118,8 +120,10 @@ def _lognormal(strata: Any, first: Any, spread: Any, level: Any = None) -> Any:
 
 
 def _histogram(strata: Any, lowest: Any, *bins: Any) -> Any:
-    uppers, weights = bins[::2], bins[1::2]
-    value, left = lowest, LEVELS[strata] * sum(weights)
+    uppers = bins[::2]
+    weights = bins[1::2]
+    value = lowest
+    left = LEVELS[strata] * sum(weights)
     for low, high, weight in zip((lowest, *uppers), uppers, weights, strict=False):
         value = value + (high - low) * np.clip(left / np.maximum(weight, _TINY), 0, 1)
         left = left - weight

@@ -23,7 +23,9 @@ class Doubts:
     def __init__(self, events: Mapping[str, BasicEvent], deviates: Mapping[str, JsonValue], default: float | None):
         self.strata = Strata()
         self.drawn = Deviates(deviates, self.strata)
-        self._events, self._means, self._default = events, Deviates(deviates, None), default
+        self._events = events
+        self._means = Deviates(deviates, None)
+        self._default = default
 
     def multipliers(self, name: str, total: Callable[[str], float]) -> Floats | None:
         """None if it is certain. `total` gives a common-cause member's probability by any cause."""

@@ -69,7 +69,10 @@ class LifeModel:
     """One law and one rule for a table. A point is ln scale, ln shape unless the law is exponential, and the terms."""
 
     def __init__(self, table: LifeTable, terms: list[Term], law: str, rule: str) -> None:
-        self.table, self.terms, self.law, self.rule = table, terms, law, rule
+        self.table = table
+        self.terms = terms
+        self.law = law
+        self.rule = rule
         self.law_size = 1 if law == "exponential" else 2
         self._design = design(table, terms)
         # The data cannot tell how the normal amendments split their sum of 1, so they share it evenly.
@@ -105,10 +108,12 @@ class LifeModel:
 
     def _starts(self) -> Floats:
         """Constant rates, regressed on the terms and bent about the mean age at failure; and no amendments at all."""
-        stretches, count = self.table.stretches, len(self._rules)
+        stretches = self.table.stretches
+        count = len(self._rules)
         hours = np.bincount(stretches.situation, stretches.watched * stretches.hours, count)
         failures = np.bincount(stretches.situation, stretches.failures, count)
-        rate, effects = failures.sum() / hours.sum(), self._design.sum(axis=1)
+        rate = failures.sum() / hours.sum()
+        effects = self._design.sum(axis=1)
         weights = np.sqrt(failures + 0.1)
         rates = np.log((failures + 0.1) / (hours + 0.1 / rate))
         found = np.linalg.lstsq(np.c_[np.ones(count), effects] * weights[:, None], rates * weights)[0]
@@ -143,7 +148,8 @@ def rank(
     if law or rule or not terms:
         rules = [rule if rule and terms else "time"]
     models = [LifeModel(table, terms, each, how) for each in ([law] if law else LAWS) for how in rules]
-    aics, causes = {}, []
+    aics = {}
+    causes = []
     for model in models:
         try:
             with np.errstate(all="ignore"):
@@ -171,9 +177,11 @@ def rank(
 
 
 def describe(ranking: Ranking) -> LifeFit:
-    model, table = ranking.best, ranking.best.table
+    model = ranking.best
+    table = ranking.best.table
     with np.errstate(all="ignore"):
-        parameters, amendments = _parameters(model), _amendments(model)
+        parameters = _parameters(model)
+        amendments = _amendments(model)
     fitted = model.candidates(model.peak.point[None])
     spread = with_failures_spread(table.stretches, fitted)
     ages = by_age(spread, fitted)

@@ -161,7 +161,9 @@ class _Cells:
     """One row, read cell by cell so that an error can name its place."""
 
     def __init__(self, table: Table, row: Row, cells: dict[Column, object]) -> None:
-        self._table, self._row, self._cells = table, row, cells
+        self._table = table
+        self._row = row
+        self._cells = cells
         self._known = {column.key: column for column in table.columns}
 
     def record(self, conditions: list[Column], spellings: dict[tuple[Column, str], str]) -> tuple[object, _Record]:
@@ -169,7 +171,8 @@ class _Cells:
         known = self._known
         unit = self._read(known["unit"], to_text) if "unit" in known else self._row.number
         start = self._read(known["start"], partial(self._age, "start")) if "start" in known else 0.0
-        stop, failed = self._read(known["stop"], partial(self._age, "stop")), self._read(known["failed"], self._truth)
+        stop = self._read(known["stop"], partial(self._age, "stop"))
+        failed = self._read(known["failed"], self._truth)
         count = self._read(known["count"], self._count) if known.get("count") in self._cells else 1
         if stop < start:
             raise self._error(known["stop"], f"{stop:g} is before the start, {start:g}")

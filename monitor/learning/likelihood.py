@@ -188,9 +188,11 @@ def _log_rate(law: Parameters, age: float, log_u: float, slope: float) -> float:
         return log_u + log(slope * shape / (age - location))
     ratio = age / scale
     if kind == LOGNORMAL:
-        z, density = log(ratio) / shape, 1 / (shape * age)
+        z = log(ratio) / shape
+        density = 1 / (shape * age)
     else:
-        z, density = (ratio - 1) / (shape * sqrt(ratio)), 1 / (shape * age * sqrt(ratio))
+        z = (ratio - 1) / (shape * sqrt(ratio))
+        density = 1 / (shape * age * sqrt(ratio))
         if kind == DM:
             density *= (ratio + 1) / 2
     return log(slope * density) - z * z / 2 - _LOG_ROOT_TAU + exp(log_u)

@@ -66,7 +66,8 @@ def maximum(function: Function, starts: Floats, rugged: bool = False) -> Peak:
 def profile_ends(function: Function, peak: Peak, index: int) -> tuple[Floats | None, Floats | None]:
     """The points of the likelihood-ratio region where one parameter is least and greatest. None for an open end."""
     along = np.linalg.inv(peak.curvature)[index]
-    std_error, ridge = sqrt(along[index]), along / along[index]
+    std_error = sqrt(along[index])
+    ridge = along / along[index]
     return _profile_end(function, peak, index, -ridge, std_error), _profile_end(function, peak, index, ridge, std_error)
 
 
@@ -86,8 +87,11 @@ def region_edge(function: Function, peak: Peak, count: int) -> Floats:
 def _profile_end(function: Function, peak: Peak, index: int, ridge: Floats, std_error: float) -> Floats | None:
     """Follow the ridge outward until the root of the deviance is Z, by secants kept inside a bracket."""
     free = np.delete(np.eye(len(ridge)), index, axis=0)
-    inside, outside = 0.0, inf
-    last_distance, last_root, last_point = 0.0, 0.0, peak.point
+    inside = 0.0
+    outside = inf
+    last_distance = 0.0
+    last_root = 0.0
+    last_point = peak.point
     distance = min(Z * std_error, 1.0)
     for _ in range(60):
         guess = last_point + ridge * (distance - last_distance)
@@ -100,7 +104,9 @@ def _profile_end(function: Function, peak: Peak, index: int, ridge: Floats, std_
         if root < inf:
             slope = (root - last_root) / (distance - last_distance)
             ridge = (point - last_point) / (distance - last_distance)
-            last_distance, last_root, last_point = distance, root, point
+            last_distance = distance
+            last_root = root
+            last_point = point
             if slope > 0:
                 aim = distance + (Z - root) / slope
         if abs(root - Z) < 0.01 and aim < inf:
@@ -144,7 +150,8 @@ def _cloud(centre: Floats, width: float) -> Floats:
 
 def _evolve(function: Function, points: Floats, tolerance: float) -> tuple[Floats, Floats]:
     """Differential evolution, until all points are about as good. Corners do not stop it."""
-    random, values = np.random.default_rng(0), function(points)
+    random = np.random.default_rng(0)
+    values = function(points)
     for _ in range(500):
         if values.max() - values.min() < tolerance:
             break
@@ -152,7 +159,8 @@ def _evolve(function: Function, points: Floats, tolerance: float) -> tuple[Float
         differences = random.permutation(points) - random.permutation(points)
         trials = points[leaders] + random.uniform(0.3, 1, (len(points), 1)) * differences
         better = (found := function(trials)) > values
-        points, values = np.where(better[:, None], trials, points), np.where(better, found, values)
+        points = np.where(better[:, None], trials, points)
+        values = np.where(better, found, values)
     return points, values
 
 
@@ -164,7 +172,8 @@ def _climb(function: Function, point: Floats, tolerance: float, most_steps: int)
         return Peak(point, -inf, np.eye(len(point))), np.zeros_like(point)
     for _ in range(most_steps):
         changes = values - values[0]
-        gradient, peak = to_gradient @ changes, Peak(point, float(values[0]), to_curvature @ changes)
+        gradient = to_gradient @ changes
+        peak = Peak(point, float(values[0]), to_curvature @ changes)
         sizes, axes = np.linalg.eigh(peak.curvature)
         step = axes @ (gradient @ axes / np.maximum(np.abs(sizes), 1e-9))  # uphill, even at a saddle
         if gradient @ step < tolerance:
@@ -183,7 +192,8 @@ def _climb(function: Function, point: Floats, tolerance: float, most_steps: int)
 @cache
 def _stencil(size: int) -> tuple[Floats, Floats, Floats]:
     """Offsets for central differences, and the maps from changes of value there to gradient and curvature."""
-    unit, pairs = np.eye(size), list(combinations(range(size), 2))
+    unit = np.eye(size)
+    pairs = list(combinations(range(size), 2))
     diagonals = np.array([unit[i] + unit[j] for i, j in pairs]).reshape(-1, size)
     offsets = np.concatenate([np.zeros((1, size)), unit, -unit, diagonals, -diagonals])
     picks = np.eye(len(offsets))

@@ -10,7 +10,12 @@ import numpy as np
 from monitor.hazard.state import Floats
 from monitor.learning.curves import Curve
 
-_WIDTH, _HEIGHT, _LEFT, _TOP, _RIGHT, _BOTTOM = 460, 320, 58, 10, 436, 278
+_WIDTH = 460
+_HEIGHT = 320
+_LEFT = 58
+_TOP = 10
+_RIGHT = 436
+_BOTTOM = 278
 _MOST_DOTS = 400
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1c2430; max-width: 62rem; margin: 2rem auto; padding: 0 1rem; }
@@ -86,7 +91,8 @@ class _Axis(NamedTuple):
 def _chart(curve: Curve) -> str:
     top = 1.5 * float(np.clip(np.nanmax(np.r_[curve.fitted, curve.estimated]), 1e-200, 1e200))
     bottom = min(max(curve.fitted[0], top / 1e4), np.min(curve.estimated, initial=top / 5)) / 2
-    x, y = _Axis(curve.ages[0], curve.ages[-1], _LEFT, _RIGHT), _Axis(bottom, top, _BOTTOM, _TOP)
+    x = _Axis(curve.ages[0], curve.ages[-1], _LEFT, _RIGHT)
+    y = _Axis(bottom, top, _BOTTOM, _TOP)
 
     def points(ages: Floats, hazards: Floats) -> str:
         return " ".join(f"{a:.1f},{b:.1f}" for a, b in zip(x.pixels(ages), y.pixels(hazards), strict=True))

@@ -57,7 +57,8 @@ def by_age(stretches: Stretches, model: Candidates) -> list[AtAge]:
     watched = stretches.watched > 0
     if not watched.any():
         return []
-    oldest, youngest = stretches.stop[watched].max(), stretches.start[watched].min()
+    oldest = stretches.stop[watched].max()
+    youngest = stretches.start[watched].min()
     least = max(oldest - youngest, 1e-6 * oldest, 1e-300) / _AGE_BANDS
     width = round_step(least)
     edges = width * np.arange(youngest // width, oldest // width + 2)

@@ -76,7 +76,8 @@ def _stratum_means(error_factor: float) -> Floats:
 @kernel
 def _shuffled(seed: np.uint64) -> NDArray[np.uint16]:
     """Fisher and Yates' shuffle, on the high bits of Knuth's generator. NumPy's would cost more than a small tree."""
-    strata, half = np.zeros(DRAWS, np.uint16), np.uint64(32)
+    strata = np.zeros(DRAWS, np.uint16)
+    half = np.uint64(32)
     for i in range(DRAWS):
         seed = seed * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
         j = (seed >> half) * np.uint64(i + 1) >> half

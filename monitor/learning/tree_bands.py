@@ -14,9 +14,11 @@ _NUDGE = 1e-7  # the chance of any initiator within a step, in which the logic i
 def tree_bands(model: PsaModel, logic: Logic, hours: float, error_factor: float | None) -> list[Band]:
     """Of each target's probability. `error_factor` is for the events that have no deviate."""
     doubts = Doubts({name: each.event for name, each in model.events.items()}, model.deviates, error_factor)
-    p, rates = np.empty((len(logic.variables), DRAWS)), {}
+    p = np.empty((len(logic.variables), DRAWS))
+    rates = {}
     for row, name in enumerate(logic.variables):
-        given, point = model.events[name], model.events[name].probability or 0.0
+        given = model.events[name]
+        point = model.events[name].probability or 0.0
         if given.event.deviate is not None and given.frequency is None:
             p[row] = doubts.drawn.values(name, given.event.deviate)
             continue
@@ -26,7 +28,8 @@ def tree_bands(model: PsaModel, logic: Logic, hours: float, error_factor: float 
             rates[row] = given.frequency * (np.ones(1) if multipliers is None else multipliers)
     if not rates:
         return doubts.strata.bands(logic.probabilities_of_draws(p))
-    standing, step = logic.probabilities_of_draws(p), _NUDGE / sum(each.mean() for each in rates.values())
+    standing = logic.probabilities_of_draws(p)
+    step = _NUDGE / sum(each.mean() for each in rates.values())
     for row, rate in rates.items():
         p[row] = step * rate
     recurring = np.maximum(logic.probabilities_of_draws(p) - standing, 0) * (hours / step)

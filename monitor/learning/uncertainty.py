@@ -53,7 +53,8 @@ class _Drawer(NamedTuple):
     def probabilities(self, by_event: Floats) -> Floats:
         """By variable and draw."""
         point = self.model.logic_inputs(by_event, self.risk.state.situation)[:, None]
-        drawn, own = np.repeat(point, self.multipliers.shape[1], axis=1), point[self.rows]
+        drawn = np.repeat(point, self.multipliers.shape[1], axis=1)
+        own = point[self.rows]
         moved = np.maximum(scaled(own, self.shares, self.multipliers), self.floors)
         drawn[self.rows] = np.where(own > self.floors, moved, own)
         return drawn
@@ -75,7 +76,8 @@ class _Drawer(NamedTuple):
     def _recurring(self, means: Floats, ended: Floats) -> Floats:
         """Σ B_i·∫r_i / (1 − Q), by a small step along r, in which Q is all but linear."""
         q = self.probabilities(means)
-        point, rates = q[:, -1:], self.model.logic_inputs(ended, None)[:, None]
+        point = q[:, -1:]
+        rates = self.model.logic_inputs(ended, None)[:, None]
         if not rates.any():
             return np.zeros(1)
         with np.errstate(all="ignore"):
@@ -98,7 +100,9 @@ def _drawers(model: Model, risk: Risk, doubts: Doubts) -> Iterator[tuple[slice, 
     outlook = look_ahead(model, risk.state, risk.time, risk.hours)
     totals = outlook.own[PROBABILITY]
     floors = outlook.raised
-    rows, events, multipliers = [], [], []
+    rows = []
+    events = []
+    multipliers = []
     for row, name in enumerate(model.logic.variables):
         if name in model.event_index:
             drawn = doubts.multipliers(name, lambda member: float(totals[model.event_index[member]]))

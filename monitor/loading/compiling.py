@@ -20,7 +20,8 @@ from monitor.bdd.initiators import Branch
 from monitor.bdd.pieces import Cutting, by_initiator, cut_out
 from monitor.bdd.tiered_jit import Tiered
 
-_QUIET_SECONDS, _REPORT_SECONDS = 0.5, 0.2
+_QUIET_SECONDS = 0.5
+_REPORT_SECONDS = 0.2
 _THREADS = 2  # on any machine, since each has its share of the memory, and the room can decide on a diagram
 
 Progress = Callable[[str], None] | None
@@ -129,7 +130,9 @@ class _Work:
     """Builds each distinct diagram once. The kernels release the GIL, so threads are enough."""
 
     def __init__(self, budget: Budget, progress: Progress, known: Mapping[str, Diagram]) -> None:
-        self._budget, self._progress, self._known = budget, progress, known
+        self._budget = budget
+        self._progress = progress
+        self._known = known
         self._started = time.monotonic() - budget.seconds_spent  # So that progress goes on where it was.
         self._processor = _ThreadTime()
         self._next_report = _QUIET_SECONDS

@@ -82,7 +82,8 @@ def _comes_and_goes(event: BasicEvent, events: Mapping[str, BasicEvent]) -> bool
 
 
 def _negated(gates: Mapping[str, Gate], tops: list[str]) -> Iterator[str]:
-    waiting, seen = [(top, False) for top in tops], set[tuple[str, bool]]()
+    waiting = [(top, False) for top in tops]
+    seen = set[tuple[str, bool]]()
     while waiting:
         if (step := waiting.pop()) in seen:
             continue

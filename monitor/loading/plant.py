@@ -53,7 +53,8 @@ def load_plant(
     with _collector_paused():
         file = read_plant(source if isinstance(source, Mapping) else fspath(source))
     file_hash = _file_hash(source)  # before the compiling, during which the file may be edited
-    plant, budget = file.plant, Budget(max_seconds or Budget.seconds, max_megabytes or Budget.megabytes)
+    plant = file.plant
+    budget = Budget(max_seconds or Budget.seconds, max_megabytes or Budget.megabytes)
     problems = [Problem(file.place(keys), message) for keys, message in assessor_errors(plant)]
     problems += [*starmap(file.problem, coincidence_findings(plant, budget)), *file.warnings]
     if any(problem.severity == "error" for problem in problems):

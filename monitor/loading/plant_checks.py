@@ -17,7 +17,8 @@ from monitor.loading.demand_checks import high_demand_warnings, negation_warning
 from monitor.loading.role_checks import endless_call_warnings, mutual_backup_warnings
 
 _NEAR_KNEE = 0.8
-_BEND, _BEND_YEARS = 0.1, 10
+_BEND = 0.1
+_BEND_YEARS = 10
 _PROBABLE = 0.5
 
 

@@ -51,7 +51,8 @@ def expand_group(group: Definition, members: list[Definition], expressions: Expr
     for child in node.children:
         if child.tag not in ("members", "distribution", "factors", "factor"):
             raise child.unsupported("in a common-cause group")
-    distribution, expressions.owner = _part(node, "distribution"), group.name
+    distribution = _part(node, "distribution")
+    expressions.owner = group.name
     total = expressions.chance(distribution, group.scope)
     total = total.as_probability(distribution.place, f"the probability of the group {group.name!r}")
     factors = _factors(group, len(members), expressions)
@@ -92,13 +93,15 @@ def _part(group: Node, tag: str) -> Node:
 
 def _factors(group: Definition, size: int, expressions: Expressions) -> list[Quantity]:
     """In the order of their levels."""
-    node, model = group.node, group.node.require("model")
+    node = group.node
+    model = group.node.require("model")
     if model not in MODELS:
         raise refusal(node.place, f"the model of {node} must be one of {', '.join(MODELS)}, not {model!r}")
     nodes = [child for child in node.children if child.tag == "factor"]
     nodes += [factor for child in node.children if child.tag == "factors" for factor in child.children]
     lowest = 2 if model in ("beta-factor", "MGL") else 1
-    level, factors = lowest - 1, []
+    level = lowest - 1
+    factors = []
     for factor in nodes:
         if factor.tag != "factor":
             raise factor.unsupported("among <factors>")

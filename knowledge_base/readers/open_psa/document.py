@@ -142,7 +142,8 @@ class Loader:
         raise refusal(place, f"cannot read {path}: not a regular file")
 
     def _include(self, include: Node, path: Path, depth: int) -> list[Node]:
-        place, attributes = include.place, include.attributes
+        place = include.place
+        attributes = include.attributes
         target = unquote(attributes.get("href") or attributes.get("file") or "").replace("\\", "/")
         if not target or "\0" in target or re.match(r"[A-Za-z][\w+.-]+:|//", target):
             raise refusal(place, f"<include> takes the path of a local file, not {target!r}")

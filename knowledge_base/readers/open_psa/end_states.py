@@ -14,7 +14,9 @@ class EndStates:
     """Gathers the paths. For one initiating event, the sequences of one name are one, whichever tree defines them."""
 
     def __init__(self, definitions: Definitions, logic: Logic, findings: Findings) -> None:
-        self._definitions, self._logic, self._findings = definitions, logic, findings
+        self._definitions = definitions
+        self._logic = logic
+        self._findings = findings
         self._paths: dict[tuple[str, Node], list[str]] = defaultdict(list)
         self._gates: dict[tuple[str, str], str] = {}  # by initiating event and end state
 
@@ -31,7 +33,8 @@ class EndStates:
             merged[initiator, sequence.name] += self._paths[initiator, sequence]
         for initiator, sequence in ends:
             shared = uses[sequence.name] > 1 or sequence.name in self._logic.places
-            stem, key = f"{initiator}.{sequence.name}" if shared else sequence.name, (initiator, sequence.name)
+            stem = f"{initiator}.{sequence.name}" if shared else sequence.name
+            key = (initiator, sequence.name)
             # A second tree's sequence keeps a name of its own, for the same gate.
             inputs = [self._gates[key]] if key in self._gates else dict.fromkeys(merged[key])
             self._gates.setdefault(key, self._logic.add_gate(stem, sequence.place, "or", inputs, sequence.label))

@@ -46,9 +46,13 @@ class EventTrees:
         findings: Findings,
         initiators: Initiators,
     ) -> None:
-        self._definitions, self._expressions, self._logic, self._findings = definitions, expressions, logic, findings
+        self._definitions = definitions
+        self._expressions = expressions
+        self._logic = logic
+        self._findings = findings
         self._parts: dict[tuple[str, str], dict[str, Node]] = defaultdict(dict)
-        self._initiators, self.ends = initiators, EndStates(definitions, logic, findings)
+        self._initiators = initiators
+        self.ends = EndStates(definitions, logic, findings)
         self._operands: dict[Node, str] = {}
         self._initiator = ""
 
@@ -127,24 +131,30 @@ class EventTrees:
         raise self._findings.unknown(place, tag.removeprefix("define-").replace("-", " "), name, nodes)
 
     def _walk(self, start: Definition, tree: str) -> None:
-        self._initiator, place = start.name, start.node.place
+        self._initiator = start.name
+        place = start.node.place
         self._expressions.owner = start.name
         first = _Path(tree, self._part(tree, "initial-state", "", place), is_first=True)
         self._advance(first)
-        stem, logic = f"{start.name} path", self._logic
+        stem = f"{start.name} path"
+        logic = self._logic
         stack = [(first, logic.conjoin(stem, place, self._initiators.conditions(start, first.formulas, first.numbers)))]
-        has_formulas, has_numbers, undivided = bool(first.formulas), bool(first.numbers), None
+        has_formulas = bool(first.formulas)
+        has_numbers = bool(first.numbers)
+        undivided = None
         while stack:
             path, condition = stack.pop()
             if path.end.tag != "fork":
                 self.ends.add_path(start.name, path.end, condition)
                 continue
-            fork, place = path.end, path.end.place
+            fork = path.end
+            place = path.end.place
             label = self._part(path.tree, "define-functional-event", fork.require("functional-event"), place).label
             branches = self._branch_out(path, fork)
             collected = [(bool(branch.formulas), bool(branch.numbers)) for branch in branches.values()]
             formulas, numbers = zip(*collected, strict=True)
-            has_formulas, has_numbers = has_formulas or any(formulas), has_numbers or any(numbers)
+            has_formulas = has_formulas or any(formulas)
+            has_numbers = has_numbers or any(numbers)
             if len(branches) > 1 and not any(formulas + numbers):
                 undivided = place
             fractions = {title: branch.numbers for title, branch in branches.items()}
@@ -192,12 +202,14 @@ class EventTrees:
             if end.tag == "sequence":
                 if not (link := self._run(path, path.end.children)):
                     return
-                path.tree, path.states = link.name, {}
+                path.tree = link.name
+                path.states = {}
                 path.end = self._part(link.name, "initial-state", "", link.place)
 
     def _run(self, path: _Path, instructions: list[Node]) -> Node | None:
         """Return the link to another tree, if the instructions end in one."""
-        situation, stack = Situation(self._initiator, path.states), instructions[::-1]
+        situation = Situation(self._initiator, path.states)
+        stack = instructions[::-1]
         while stack:
             node = stack.pop()
             self._logic.step(node.place)

@@ -65,7 +65,8 @@ class Expressions:
     """Evaluates the expressions of one model at one mission time."""
 
     def __init__(self, definitions: Definitions, findings: Findings, mission_time: float) -> None:
-        self._definitions, self._findings = definitions, findings
+        self._definitions = definitions
+        self._findings = findings
         self._mission_time = Quantity(
             mission_time, mission_time, is_mission_time=True, unit=UNITS["hours"], unit_name="hours"
         )
@@ -81,7 +82,8 @@ class Expressions:
         for name, cycle in cycles.items():
             findings.error(parameters[name].node.place, f"parameters form a cycle: {cycle}")
         for name in order:
-            node, self.owner = parameters[name].node, name
+            node = parameters[name].node
+            self.owner = name
             with findings.collecting():
                 quantity = _declared(node, self._evaluate(node.only_child("expression"), parameters[name].scope))
                 self._parameters[name] = replace(quantity, deviate=self.shared(node, quantity.deviate))
@@ -227,7 +229,8 @@ def _declared(node: Node, quantity: Quantity) -> Quantity:
 
 def _apply(node: Node, arguments: list[Quantity]) -> Quantity:
     function = OPERATIONS[node.tag][0]
-    values, peaks = [argument.value for argument in arguments], [argument.peak for argument in arguments]
+    values = [argument.value for argument in arguments]
+    peaks = [argument.peak for argument in arguments]
     value = _finite(function(*values))
     law: Law | None = None
     if node.tag == "exponential" and arguments[-1].is_mission_time:

@@ -15,7 +15,8 @@ from knowledge_base.readers.psa_model import PsaEvent
 
 def members(definitions: Definitions, findings: Findings, kind: str) -> dict[str, list[str]]:
     """For each group of initiating events or of consequences, those that it holds at any depth."""
-    groups, direct = definitions[f"{kind}-group"], {}
+    groups = definitions[f"{kind}-group"]
+    direct = {}
     for name, group in groups.items():
         direct[name] = list[Definition]()
         for node in group.node.children:
@@ -46,7 +47,10 @@ class Initiators:
         findings: Findings,
         frequencies: Mapping[str, float],
     ) -> None:
-        self._definitions, self._expressions, self._logic, self._findings = definitions, expressions, logic, findings
+        self._definitions = definitions
+        self._expressions = expressions
+        self._logic = logic
+        self._findings = findings
         self._frequencies = frequencies
         self.groups = members(definitions, findings, "initiating-event")
         self.causes: list[str] = []
@@ -65,7 +69,9 @@ class Initiators:
 
     def conditions(self, start: Definition, formulas: Sequence[str], numbers: Sequence[Quantity]) -> list[str]:
         """From the initiating event, and from what its tree collects before the first fork."""
-        name, place, logic = start.name, start.node.place, self._logic
+        name = start.name
+        place = start.node.place
+        logic = self._logic
         self.names.append(name)
         children = start.node.children if start.kind == "initiating-event" else []
         causes = [logic.operand(node, (), name) for node in children if node.tag in ("event", *EVENT_KINDS)]

@@ -21,7 +21,8 @@ _FIXED_ARITY = {"not": 1, "null": 1, "iff": 2, "imply": 2}
 
 class Logic:
     def __init__(self, definitions: Definitions, findings: Findings) -> None:
-        self._definitions, self._findings = definitions, findings
+        self._definitions = definitions
+        self._findings = findings
         self.gates: dict[str, Gate] = {}
         self.events: dict[str, PsaEvent] = {}
         self.places = {name: each.node.place for kind in EVENT_KINDS for name, each in definitions[kind].items()}
@@ -85,7 +86,8 @@ class Logic:
         return name
 
     def _gate(self, formula: Node, scope: tuple[str, ...], stem: str, label: str = "") -> Gate:
-        tag, count = formula.tag, len(formula.children)
+        tag = formula.tag
+        count = len(formula.children)
         if tag in _REFERENCES:
             return Gate(type="and", inputs=(self.operand(formula, scope, stem),), label=label)
         if tag == "constant":
@@ -121,7 +123,8 @@ class Logic:
                 house: self.add_gate(f"{house} = {str(state).lower()}", place, "and" if state else "or", ())
                 for house, state in settings.items()
             }
-        copies, stack = self._variants[key], [top]
+        copies = self._variants[key]
+        stack = [top]
         while stack:
             name = stack[-1]
             if name in copies or name not in self.gates:

@@ -61,7 +61,8 @@ def _beta(alpha: float, beta: float) -> float:
 
 
 def _histogram(lowest: float, *bins: float) -> float:
-    uppers, weights = bins[::2], bins[1::2]
+    uppers = bins[::2]
+    weights = bins[1::2]
     spans = list(zip((lowest, *uppers), uppers, strict=False))
     _require(all(low < high for low, high in spans), "the bounds must rise")
     _require(min(weights) >= 0, "the weights must not be negative")

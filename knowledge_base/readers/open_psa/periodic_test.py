@@ -72,7 +72,8 @@ class PeriodicTest:
 
     def _test(self, hours: float) -> NDArray[np.float64]:
         fails = self.failure_at_test + (1 - self.failure_at_test) * _by(self.rate_in_test, hours)
-        seen, missed = self.detection, 1 - self.detection
+        seen = self.detection
+        missed = 1 - self.detection
         return np.array([[1 - fails, fails * missed, fails * seen], [0, missed, seen], self._from_repair(hours)])
 
     def _standby(self, hours: float) -> NDArray[np.float64]:

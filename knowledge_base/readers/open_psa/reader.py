@@ -48,7 +48,8 @@ def read_model(
         tops = _top_gates(definitions, logic)
         _lend_tree_labels(tops, definitions, logic)
         findings.raise_errors()  # a consequence of a tree that was refused would be one more
-        sequences, consequences = trees.ends.sequences(), trees.ends.consequences(initiators.groups)
+        sequences = trees.ends.sequences()
+        consequences = trees.ends.consequences(initiators.groups)
         totals = trees.ends.totals()
     except TooLarge as error:
         findings.error(*error.args)
@@ -69,7 +70,8 @@ def read_model(
 
 
 def _load(paths: Sequence[Path], findings: Findings) -> Definitions:
-    loader, roots = Loader(findings), []
+    loader = Loader(findings)
+    roots = []
     for path in paths:
         with findings.collecting():
             root = loader.load(Path(path))
@@ -122,7 +124,8 @@ def _add_gates(definitions: Definitions, logic: Logic, findings: Findings) -> bo
 
 def _top_gates(definitions: Definitions, logic: Logic) -> list[str]:
     """Those that no gate of the same fault tree uses."""
-    gates, used = definitions["gate"], set()
+    gates = definitions["gate"]
+    used = set()
     for name, definition in gates.items():
         stack = [name] if name in logic.gates else []
         while stack:

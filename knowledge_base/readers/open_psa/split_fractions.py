@@ -62,7 +62,8 @@ def split(
         choices[title] = [*not_taken, name]
         negation = logic.add_gate(f"not {name}", place, "not", [name])
         not_taken = [logic.conjoin(f"none up to {name}", place, [*not_taken, negation])]
-        left, left_at_peak = left - weight.value, left_at_peak - weight.peak
+        left = left - weight.value
+        left_at_peak = left_at_peak - weight.peak
     return choices
 
 
@@ -71,7 +72,8 @@ def _conditional(part: float, whole: float) -> float:
 
 
 def _product(numbers: Sequence[Quantity], place: str) -> Quantity:
-    value, peak = math.prod(each.value for each in numbers), math.prod(each.peak for each in numbers)
+    value = math.prod(each.value for each in numbers)
+    peak = math.prod(each.peak for each in numbers)
     product = Quantity(value, peak, deviate=deviate_of("mul", numbers))
     weight = numbers[0] if len(numbers) == 1 else product
     return weight.as_probability(place, "the product of what <collect-expression> gathers between two forks")

@@ -67,9 +67,11 @@ def parse(text: str, path: Path) -> tuple[etree._Element, Iterator[int]]:
 
 def _lines(text: str) -> Iterator[int]:
     """lxml's own line numbers are guesses past 65,535."""
-    line, position = 1, 0
+    line = 1
+    position = 0
     for match in _MARKUP.finditer(text):
         if match["start"]:
-            line, position = line + text.count("\n", position, match.start()), match.start()
+            line = line + text.count("\n", position, match.start())
+            position = match.start()
             yield line
     yield from repeat(line)

@@ -186,7 +186,8 @@ def _decoded(text: str, path: Path) -> object:
 
 def _explain(detail: ErrorDetails) -> str:
     steps = (f"[{key}]" if isinstance(key, int) else f".{printable(key)}" for key in detail["loc"])
-    keys, value = "".join(steps).removeprefix(".saphiresolveinput").lstrip("."), repr(detail["input"])[:40]
+    keys = "".join(steps).removeprefix(".saphiresolveinput").lstrip(".")
+    value = repr(detail["input"])[:40]
     match detail["type"]:
         case "missing":
             return f"{keys} is missing"

@@ -67,7 +67,8 @@ def to_terms(value: object, names: Container[str] = ()) -> list[object]:
 
 def _with_signs(text: str, names: Container[str]) -> str:
     parts = _JOINTS.split(text)  # names, with what joins them in between
-    signed, start = "", 0
+    signed = ""
+    start = 0
     while start < len(parts):
         ends = range(min(start + 2 * _WORDS_IN_NAME, len(parts) - 1), start, -2)
         end = next((end for end in ends if normal_form("".join(parts[start : end + 1])).strip("()") in names), start)
@@ -118,7 +119,8 @@ class Conventions:
     """How a table writes numbers and dates. A doubtful cell is settled only by plain cases elsewhere in the table."""
 
     def __init__(self, texts: Callable[[], Iterable[str]] = tuple, delimiter: str = "") -> None:
-        self._texts, self._delimiter = texts, delimiter
+        self._texts = texts
+        self._delimiter = delimiter
 
     def _numbers(self) -> Iterable[str]:
         """Each cell, without its unit if it has one."""
@@ -167,7 +169,8 @@ class Conventions:
         if isinstance(value, timedelta):
             return f"{value.total_seconds()!r} s"
         if isinstance(value, str) and (match := _WITH_UNIT.fullmatch(value)):
-            value, unit = match[1], match[2]
+            value = match[1]
+            unit = match[2]
         elif isinstance(value, Formatted) and not value.unit:
             return float(value)
         elif isinstance(value, Formatted) and (has_dimension or unit_named(value.unit)):

@@ -67,11 +67,17 @@ def _from_fraction(days: float) -> str:
 def _iso_date(match: re.Match[str], orders: Callable[[], set[bool]]) -> str:
     first, separator, second, last = match.groups()[:4]
     if len(first) == 4 and first.isdigit():
-        year, month, day = first, second, last
+        year = first
+        month = second
+        day = last
     elif first.isalpha():
-        year, month, day = last, first, second
+        year = last
+        month = first
+        day = second
     elif second.isalpha() or separator == ".":
-        year, month, day = last, second, first
+        year = last
+        month = second
+        day = first
     elif len(last) < 4:
         raise ValueError(f"{match[0]!r} is ambiguous; write the year in full, best as in 2026-04-03")
     elif max(int(first), int(second)) > 12 or int(first) == int(second):

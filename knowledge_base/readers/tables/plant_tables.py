@@ -155,7 +155,8 @@ class PlantTables:
                 continue
             self._mapping((section, name), table.sheet.place(row))
             for key, (column, value) in filled.items():
-                place, continues = table.sheet.place(row, column.number), first_rows[name] != row.number
+                place = table.sheet.place(row, column.number)
+                continues = first_rows[name] != row.number
                 self._put((section, name), slots[key], value, table.conventions, place, column.unit, continues)
             self._warn_of_unknown_ages((section, name), [key for key in filled if key in _AGES])
         self._draft.problems += table.notices()

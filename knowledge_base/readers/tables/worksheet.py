@@ -52,9 +52,11 @@ class _Parser(WorkSheetParser):
 
     def __init__(self, sheet: Any, xml: bytes, is_uncalculated: bool) -> None:
         book = sheet.parent
-        dates, durations = book._date_formats, book._timedelta_formats
+        dates = book._date_formats
+        durations = book._timedelta_formats
         super().__init__(io.BytesIO(xml), sheet._shared_strings, True, book.epoch, dates, durations)
-        self._sheet, self._is_uncalculated = sheet, is_uncalculated
+        self._sheet = sheet
+        self._is_uncalculated = is_uncalculated
         self._style = cache(self._look_up_style)
 
     def rows(self) -> Iterator[tuple[int, list[dict[str, Any]]]]:
@@ -68,7 +70,8 @@ class _Parser(WorkSheetParser):
 
     def parse_cell(self, element: Any) -> Any:
         cell: dict[str, Any] = super().parse_cell(element)
-        value, is_formula = cell["value"], element.find(FORMULA_TAG) is not None
+        value = cell["value"]
+        is_formula = element.find(FORMULA_TAG) is not None
         if cell["data_type"] == "e":
             value = Unreadable(f"the cell holds the error {value}")
         elif is_formula and value is None and cell["data_type"] != "str":

@@ -50,7 +50,8 @@ class Asmram:
 
 
 def _figures(analysis: Analysis) -> dict[str, Any]:
-    probability, simulated = analysis.probability, analysis.simulated
+    probability = analysis.probability
+    simulated = analysis.simulated
     return {
         "beta": analysis.point.beta if analysis.point else None,
         "probability": probability,

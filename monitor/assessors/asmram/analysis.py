@@ -34,7 +34,8 @@ class Analysis:
     @property
     def trusted(self) -> bool:
         """FORM is near the simulated figure even if that is two standard errors out, and is not clearly below it."""
-        form, simulated = self.form_probability, self.simulated
+        form = self.form_probability
+        simulated = self.simulated
         if form is None or simulated.method == "bound":
             return False
         if not self.flat and form < simulated.probability * (1 - 2 * simulated.error):
@@ -52,7 +53,9 @@ class Analysis:
 
     @property
     def warnings(self) -> list[str]:
-        form, simulated, notes = self.form_probability, self.simulated, []
+        form = self.form_probability
+        simulated = self.simulated
+        notes = []
         if simulated.method == "bound":
             notes.append("No failure was found; the probability is an estimated upper limit.")
         elif simulated.method == "proof":

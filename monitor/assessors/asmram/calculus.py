@@ -115,7 +115,8 @@ def least_value(expression: Expression, ranges: Mapping[str, tuple[float, float]
         if operation in ("name", "number"):
             results.append(np.array(ranges[left] if operation == "name" else (left, left)))
             continue
-        a, b = results[left], results[right]
+        a = results[left]
+        b = results[right]
         spans_zero = a[0] < 0 < a[1]
         if operation in ("sin", "cos"):
             ends = np.array([-1.0, 1.0])

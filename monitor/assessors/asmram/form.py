@@ -39,7 +39,9 @@ def iterate(
     state: LimitState, start: Any, branch: Branch | None = None, known: Sequence[DesignPoint] = ()
 ) -> DesignPoint | None:
     """The paper's iteration of (11)–(13), with (15)–(16) at each step. None unless it converges briskly."""
-    u, last, setbacks = start, math.inf, 0
+    u = start
+    last = math.inf
+    setbacks = 0
     for _ in range(60):
         value, gradient = state.linearise(u, dict(branch or ()))
         norm = math.hypot(*gradient.tolist())
@@ -57,7 +59,8 @@ def iterate(
         if (setbacks := setbacks + (step > 0.95 * last)) > 4:
             return None
         reach = 5 + math.hypot(*u.tolist())  # a nearly flat start would throw the point out of range
-        u, last = target if step < reach else u + (target - u) * (reach / step), step
+        u = target if step < reach else u + (target - u) * (reach / step)
+        last = step
     return None
 
 
@@ -65,7 +68,9 @@ def _minimise(state: LimitState, start: Any, side: float) -> DesignPoint | None:
     """For strong curvature, and for corners: each smooth branch met on the way becomes a constraint."""
     from scipy.optimize import minimize
 
-    u, constraints, met = start, list[Any](), list[Branch]()
+    u = start
+    constraints = list[Any]()
+    met = list[Branch]()
     for _ in range(min(state.size, 10) + 3):
         branch: Branch = {}
         value, gradient = state.linearise(u, branch)
@@ -132,13 +137,15 @@ class Search:
     def start_from(self, crossings: Any) -> None:
         """Search from those that do not lie behind a known design point."""
         self.crossings = _nearest_first(np.r_[self.crossings, crossings])
-        starts, fruitless = _nearest_first(crossings), 0
+        starts = _nearest_first(crossings)
+        fruitless = 0
         for _ in range(_MAX_STARTS):
             for point in self.points:
                 starts = starts[starts @ point.u < point.beta**2 - 1e-5]
             if not len(starts) or fruitless >= _MAX_FRUITLESS_STARTS:
                 return
-            start, known = starts[0], len(self.points)
+            start = starts[0]
+            known = len(self.points)
             if self.points and start @ start > self.points[0].beta ** 2 + 40:  # a billion times less likely
                 return
             if not self._keep(iterate(self._state, start, known=self.points)) or self.nearest is None:
@@ -162,7 +169,8 @@ class Search:
         rays = np.r_[np.eye(size), -np.eye(size), self._directions]
         rays /= np.linalg.norm(rays, axis=1, keepdims=True)
         crossed = self._crossed(rays, _RADII[None])
-        rays, first = rays[crossed.any(axis=1)], crossed.argmax(axis=1)[crossed.any(axis=1)]
+        rays = rays[crossed.any(axis=1)]
+        first = crossed.argmax(axis=1)[crossed.any(axis=1)]
         radii = _RADII[first, None] - (_RADII[first] - _RADII[first - 1])[:, None] * _FINER
         return rays * radii[np.arange(len(rays)), self._crossed(rays, radii).argmax(axis=1), None]
 

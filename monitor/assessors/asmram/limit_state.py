@@ -37,7 +37,8 @@ class LimitState:
     def linearise(self, u: Any, branch: Branch) -> tuple[float, Any]:
         """The value and gradient at one point; NaN where undefined."""
         scores = (u if self.mixing is None else self.mixing @ u).tolist()
-        values, slopes = dict(self.constants), []
+        values = dict(self.constants)
+        slopes = []
         for (name, variable), z in zip(self.variables.items(), scores, strict=True):
             values[name] = x = float(variable.value(z))
             slopes.append((name, variable.slope(z, x)))

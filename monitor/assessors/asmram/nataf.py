@@ -35,11 +35,13 @@ def mixing_matrix(variables: Mapping[str, Distribution], pairs: Sequence[tuple[s
         if any(isinstance(variables[name], Fixed) for name in (one, other)):
             continue  # without scatter there is nothing to correlate
         terms = series(one) * series(other)
-        least, most = terms @ (-1.0) ** _ORDERS, terms.sum()
+        least = terms @ (-1.0) ** _ORDERS
+        most = terms.sum()
         if not least < rho < most:
             limits = f"with their distributions it must lie strictly between {least:.4g} and {most:.4g}"
             raise refusal(field, f"{rho:g} is impossible for {one} and {other}: {limits}")
-        low, high = -1.0, 1.0
+        low = -1.0
+        high = 1.0
         for _ in range(50):
             middle = (low + high) / 2
             low, high = (middle, high) if terms @ middle**_ORDERS < rho else (low, middle)

@@ -77,8 +77,11 @@ def _clearly_above(one: Estimate, other: Estimate) -> bool:
 def _subsets(state: LimitState, random: np.random.Generator, count: int) -> tuple[Estimate, Any]:
     """Au and Beck's method, with conditional sampling in u. Returns the failures of the last level too."""
     u = random.standard_normal((count, state.size))
-    values, ancestor = state(u), np.arange(count)
-    probability, spread, level_variance = 1.0, 0.6, 0.0
+    values = state(u)
+    ancestor = np.arange(count)
+    probability = 1.0
+    spread = 0.6
+    level_variance = 0.0
     while True:
         failed = values < 0
         if failed.sum() * 2 * _CHAIN >= len(u):
@@ -86,13 +89,15 @@ def _subsets(state: LimitState, random: np.random.Generator, count: int) -> tupl
         threshold = np.partition(values, len(u) // _CHAIN)[len(u) // _CHAIN]
         inside = values < threshold
         if not inside.any():  # the lowest values are all alike: move on to them, unless nothing else is left
-            inside, threshold = values == threshold, np.nextafter(threshold, np.inf)
+            inside = values == threshold
+            threshold = np.nextafter(threshold, np.inf)
         if probability < _FLOOR or inside.mean() > 0.9:
             break
         probability *= inside.mean()
         level_variance += 3 * (1 - inside.mean()) / inside.sum()
         seeds = np.resize(random.permutation(np.flatnonzero(inside)), count // _CHAIN)
-        chain, chain_values = [u[seeds]], [values[seeds]]
+        chain = [u[seeds]]
+        chain_values = [values[seeds]]
         for _ in range(_CHAIN):
             here = chain[-1]
             there = math.sqrt(1 - spread**2) * here + spread * random.standard_normal(here.shape)
@@ -100,7 +105,8 @@ def _subsets(state: LimitState, random: np.random.Generator, count: int) -> tupl
             chain.append(np.where(moves[:, None], there, here))
             chain_values.append(np.where(moves, proposed, chain_values[-1]))
             spread = min(spread * math.exp(moves.mean() - 0.4), 1.0)
-        u, values = np.concatenate(chain[1:]), np.concatenate(chain_values[1:])
+        u = np.concatenate(chain[1:])
+        values = np.concatenate(chain_values[1:])
         ancestor = np.tile(ancestor[seeds], _CHAIN)
     if not failed.any():
         return Estimate(float(probability * 3 * _CHAIN / len(u)), 0.0, "bound"), u[:0]
@@ -125,7 +131,8 @@ def _mixture(state: LimitState, search: Search, failures: Any, random: np.random
         if len(centres):
             groups.append(_Kernels(centres, by_likelihood(centres)))
     for point in search.points[:8]:  # the failure region behind it may be too small for a wide kernel to hit
-        behind, steps = point.u - 1e-4 * point.alpha, np.eye(state.size) / 2
+        behind = point.u - 1e-4 * point.alpha
+        steps = np.eye(state.size) / 2
         wide = (state(behind + steps) < 0) | (state(behind - steps) < 0)
         if not wide.all():
             groups += [_Kernels(point.u[None], [0.05], np.where(wide, 1, w)) for w in (0.2, 0.03, 0.004, 0.0005)]
@@ -140,7 +147,9 @@ def _importance(state: LimitState, groups: list[_Kernels], random: np.random.Gen
     widths = np.concatenate([np.broadcast_to(group.widths, group.centres.shape) for group in groups])
     share = np.concatenate([group.shares for group in groups], dtype=float)
     share /= share.sum()
-    log_weights, undefined, drawn = np.empty(0), np.empty(0, bool), 0
+    log_weights = np.empty(0)
+    undefined = np.empty(0, bool)
+    drawn = 0
     estimate = None
     for batch in range(_MAX_BATCHES):
         source = random.choice(len(centres), _BATCH, p=share)
@@ -155,7 +164,8 @@ def _importance(state: LimitState, groups: list[_Kernels], random: np.random.Gen
             if len(found):
                 share = 0.4 * share + 0.6 * np.bincount(source[failed], special.softmax(found), len(centres))
             continue
-        log_weights, undefined = np.r_[log_weights, found], np.r_[undefined, np.isinf(values[failed])]
+        log_weights = np.r_[log_weights, found]
+        undefined = np.r_[undefined, np.isinf(values[failed])]
         drawn += _BATCH
         if len(log_weights):
             weights = np.exp(log_weights - (largest := log_weights.max()))

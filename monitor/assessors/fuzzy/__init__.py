@@ -52,7 +52,8 @@ class Fuzzy:
         counts = [len(side) for side in (strength, stress) if not isinstance(side, Distribution)]
         with np.errstate(all="ignore"):
             found = (of_samples if counts else of_distributions)(strength, stress, membership, system)
-            (fuzzy, probability), (crisp, crisp_probability) = found.fuzzy, found.crisp
+            (fuzzy, probability) = found.fuzzy
+            (crisp, crisp_probability) = found.crisp
             # Bound (4) needs a convex g, which both memberships have.
             bound = crisp * float(membership.margin.below(found.excess / crisp)) if crisp else 0.0
         values: dict[str, Any] = {
@@ -96,7 +97,8 @@ def _upper_end(estimate: float, std_error: float, count: int) -> float:
 def _read(inputs: Mapping[str, Any]) -> tuple[Any, Any, Membership, System]:
     given = parse(_Inputs, inputs)
     given.membership.check()
-    strength, stress = _side(given.strength, "strength"), _side(given.stress, "stress")
+    strength = _side(given.strength, "strength")
+    stress = _side(given.stress, "stress")
     system = given.structure.build() if given.structure else System([1.0])
     if not isinstance(strength, Distribution) and len(strength) < len(system.signature):
         raise refusal("strength.samples", f"{len(strength)} are too few for {len(system.signature)} components")

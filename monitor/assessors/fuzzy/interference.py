@@ -55,14 +55,16 @@ def of_samples(strength: Any, stress: Any, member: Membership, system: System) -
         crisp = system.fails(strength.below(stress)).mean()
         return _estimate(by_stress.mean(), crisp, by_stress.var() / len(stress))
 
-    n, weights = len(strength), system.sample_weights(len(strength))
+    n = len(strength)
+    weights = system.sample_weights(len(strength))
     if isinstance(stress, Distribution):
         by_strength = expect(lambda i, t: stress.above(strength[i] - t), member.margin, n, 1e-9)
         variance = _influence(by_strength, weights).var() / n
         crisp = weights @ stress.above(np.nextafter(strength, -np.inf))  # a tie with a fixed stress is a failure
         return _estimate(weights @ by_strength, crisp, variance)
 
-    m, even = len(stress), np.full(len(stress), 1 / len(stress))
+    m = len(stress)
+    even = np.full(len(stress), 1 / len(stress))
     by_strength = member.sums(strength, stress, even)
     by_stress = member.sums(-stress, -strength[::-1], weights[::-1])
     fuzzy = weights @ by_strength
@@ -83,5 +85,6 @@ def _influence(by_strength: Any, weights: Any) -> Any:
 
 
 def _estimate(fuzzy: float, crisp: float, variance: float, excess: float = math.nan) -> Interference:
-    fuzzy, crisp = min(float(fuzzy), 1.0), min(float(crisp), 1.0)
+    fuzzy = min(float(fuzzy), 1.0)
+    crisp = min(float(crisp), 1.0)
     return Interference((1 - fuzzy, fuzzy), (1 - crisp, crisp), float(excess), math.sqrt(variance))

@@ -17,7 +17,8 @@ REACH = 37  # beyond it the normal density underflows
 _GRID = np.arange(-REACH, REACH + 1.0)
 _LEGENDRE = Legendre.basis(7)
 _ROOTS = np.r_[-1, _LEGENDRE.deriv().roots().real, 1]
-_NODES, _WEIGHTS = (_ROOTS + 1) / 2, 1 / (56 * _LEGENDRE(_ROOTS) ** 2)
+_NODES = (_ROOTS + 1) / 2
+_WEIGHTS = 1 / (56 * _LEGENDRE(_ROOTS) ** 2)
 _BATCH = 1000
 _MAX_PANELS = 64  # so many stay open only when rounding noise is being integrated
 
@@ -54,7 +55,9 @@ def _integrate(integrand: Integrand, batch: Any, tolerance: float) -> Any:
     # Within a panel the density changes by at most e^|z|.
     most = np.maximum(on_grid[:, 1:], on_grid[:, :-1]) * np.exp(np.abs(_GRID[1:] - 0.5))
     owner, panel = np.nonzero(most > tolerance / 100 * on_grid.max(axis=1, keepdims=True))
-    start, width, total = _GRID[panel], 1.0, np.zeros(len(batch))
+    start = _GRID[panel]
+    width = 1.0
+    total = np.zeros(len(batch))
     coarse = rule(owner, start, width) if len(owner) else np.zeros(0)
     while len(owner):
         width /= 2
@@ -63,6 +66,7 @@ def _integrate(integrand: Integrand, batch: Any, tolerance: float) -> Any:
         split = np.abs(fine - coarse) > tolerance * (total + by_owner(fine))[owner] + 1e-300
         split &= (by_owner(split) <= _MAX_PANELS)[owner] & (width > 1e-14)
         total += by_owner(np.where(split, 0, fine))
-        owner, start = np.tile(owner[split], 2), np.r_[start[split], start[split] + width]
+        owner = np.tile(owner[split], 2)
+        start = np.r_[start[split], start[split] + width]
         coarse = np.r_[left[split], right[split]]
     return total

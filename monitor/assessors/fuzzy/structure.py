@@ -33,7 +33,8 @@ class Structure(Value):
             return System(_signature(self.path_sets, self.n))
         if given not in ({"k", "n"}, {"series"}, {"parallel"}):
             raise refusal("structure", "give one of: signature; k and n; series; parallel; path_sets")
-        k, n = self.k or self.series or 1, self.n or self.series or self.parallel or 1
+        k = self.k or self.series or 1
+        n = self.n or self.series or self.parallel or 1
         if k > n:
             raise refusal("structure.k", f"must be at most n = {n}, not {k}")
         return System([float(i == n - k) for i in range(n)])
@@ -52,7 +53,8 @@ class System:
 
     def sample_weights(self, count: int) -> Any:
         """How often each of `count` sorted strengths is the system's, over all systems that can be built of them."""
-        n, rank = len(self.signature), np.arange(count)
+        n = len(self.signature)
+        rank = np.arange(count)
         weights = sum(
             share * np.exp(_log_choose(rank, i) + _log_choose(count - 1 - rank, n - 1 - i) - _log_choose(count, n))
             for i, share in enumerate(self.signature)
@@ -72,7 +74,9 @@ def _fatal(signature: list[float], p: Any) -> Any:
         return p
     if 1 in signature:
         return special.betainc(signature.index(1) + 1, n - signature.index(1), p)
-    total, power, q = 0.0, 1.0, 1 - p
+    total = 0.0
+    power = 1.0
+    q = 1 - p
     for failed, share in enumerate(np.cumsum(signature), 1):
         power = power * p
         total = total * q + float(math.comb(n, failed)) * share * power

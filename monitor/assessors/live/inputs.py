@@ -31,7 +31,8 @@ class Inputs:
     """One assessor's inputs, with a hole wherever a number follows the plant."""
 
     def __init__(self, plant: Plant, template: Mapping[str, Any]) -> None:
-        self._plant, self._template = plant, template
+        self._plant = plant
+        self._template = template
         self.sources: set[Source] = set()
         self.needs: set[str] = set()  # events whose probability must be known first
         self.errors: list[tuple[Keys, str]] = []

@@ -57,8 +57,11 @@ class Results:
     """What one assessor has answered so far. Any thread may look up; only the facility's own starts jobs."""
 
     def __init__(self, use: AssessorUse, inputs: Inputs, runner: Runner, last_good: Report | None) -> None:
-        self.last_good, self._good_at = last_good, -inf
-        self._use, self._inputs, self._runner = use, inputs, runner
+        self.last_good = last_good
+        self._good_at = -inf
+        self._use = use
+        self._inputs = inputs
+        self._runner = runner
         self._known: OrderedDict[Numbers, tuple[Report, float]] = OrderedDict()  # with the time of each
         self._last_error: str | None = None
         self._busy = False
@@ -93,7 +96,8 @@ class Results:
     def note_good(self, report: Report, time: int) -> None:
         with self._lock:
             if time >= self._good_at:  # a look back at a late event must not become the stand-in
-                self.last_good, self._good_at = report, time
+                self.last_good = report
+                self._good_at = time
 
     def _numbers(self, present: Present) -> Numbers | Report:
         try:
@@ -114,7 +118,8 @@ class Results:
         report = self._report(job)
         with self._lock:
             self._keep(numbers, report)
-            self._busy, self.finished = False, self.finished + 1
+            self._busy = False
+            self.finished += 1
             if report.status == "ok" and time is not None:  # the inputs may have moved on, and never ask again
                 self.note_good(report, time)
         assert self._runner.on_result

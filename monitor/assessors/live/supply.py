@@ -20,7 +20,8 @@ class PlantAssessors:
     """The results of one revision's assessors. `follow` alone starts jobs and moves the last good values."""
 
     def __init__(self, model: Model, runner: Runner, last_good: Reports | None = None) -> None:
-        self._model, uses = model, model.plant.assessors
+        self._model = model
+        uses = model.plant.assessors
         inputs = {name: Inputs(model.plant, use.inputs) for name, use in uses.items()}
         self._results = {
             name: Results(uses[name], inputs[name], runner, (last_good or {}).get(name))
@@ -75,7 +76,8 @@ class PlantAssessors:
         return reports
 
     def _present(self, outlook: Outlook | Risk, supplied: Mapping[int, float]) -> Present:
-        index, events = self._model.event_index, outlook.events
+        index = self._model.event_index
+        events = outlook.events
         return Present(
             outlook.state.situation,
             lambda name: supplied.get(index[name], events.item(PROBABILITY, index[name])),

@@ -153,10 +153,10 @@ def _from_json(path: Path, text: str, problems: list[Problem], tally: Tally) -> 
     line = 1
     in_array = False
     while (position := _skip(text, position)) < len(text) and len(problems) < MAX_PROBLEMS:
-        line = line + text.count("\n", counted, position)
+        line += text.count("\n", counted, position)
         counted = position
         if text[position] == "[]"[in_array]:
-            position = position + 1
+            position += 1
             in_array = not in_array
             continue
         try:

@@ -169,8 +169,8 @@ def _conjoin(tables: Tables, pairs: Ints, registers: Ints, until: int) -> None:
         elif cache[slot] == f and cache[slot + 1] == g:
             result = cache[slot + 2]
         else:
-            steps = steps + 1
-            depth = depth + FRAME
+            steps += 1
+            depth += FRAME
             result = -1
             stack[depth], stack[depth + 1], stack[depth + 3] = f, g, -1
             stack[depth + 2] = max(nodes[4 * (f >> 1) + LEVEL], nodes[4 * (g >> 1) + LEVEL])

@@ -56,8 +56,8 @@ def join(diagrams: Sequence[Diagram], variable_counts: Sequence[int]) -> Diagram
         )
         sources = np.where(sources < 0, sources - variables, modules)
         parts.append(Diagram(high, low, ends, sources, complements, blocks + nodes, roots))
-        nodes = nodes + len(high)
-        variables = variables + count
+        nodes += len(high)
+        variables += count
     return Diagram(*map(np.concatenate, zip(*parts, strict=True)))
 
 

@@ -29,7 +29,7 @@ class Walk:
         clock = 0
         while waiting:
             node = waiting.pop()
-            clock = clock + 1
+            clock += 1
             if node < 0:
                 self.left[~node] = self.last[~node] = clock
                 continue

@@ -72,7 +72,7 @@ def _minimise(tables: Tables, paths: Paths, minimal: Ints, until: int) -> None:
             if result > 1:
                 minimal[task] = find_or_add(nodes, buckets, count, level_of[task], result - 1, minimal[task], False)
                 count = max(count, minimal[task] + 1)
-            task = task + 1
+            task += 1
             result = 0
             continue
         if depth == 0:
@@ -113,7 +113,7 @@ def _minimise(tables: Tables, paths: Paths, minimal: Ints, until: int) -> None:
         elif cache[slot] == f and cache[slot + 1] == g:
             result = cache[slot + 2]
         else:
-            steps = steps + 1
-            depth = depth + FRAME
+            steps += 1
+            depth += FRAME
             stack[depth], stack[depth + 1], stack[depth + 2] = f, g, 0
     state[COUNT], state[DEPTH], state[TASK], state[STEPS], state[RESULT] = count, depth, task, steps, result

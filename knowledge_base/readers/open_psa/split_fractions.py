@@ -62,8 +62,8 @@ def split(
         choices[title] = [*not_taken, name]
         negation = logic.add_gate(f"not {name}", place, "not", [name])
         not_taken = [logic.conjoin(f"none up to {name}", place, [*not_taken, negation])]
-        left = left - weight.value
-        left_at_peak = left_at_peak - weight.peak
+        left -= weight.value
+        left_at_peak -= weight.peak
     return choices
 
 

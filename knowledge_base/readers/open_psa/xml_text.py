@@ -71,7 +71,7 @@ def _lines(text: str) -> Iterator[int]:
     position = 0
     for match in _MARKUP.finditer(text):
         if match["start"]:
-            line = line + text.count("\n", position, match.start())
+            line += text.count("\n", position, match.start())
             position = match.start()
             yield line
     yield from repeat(line)

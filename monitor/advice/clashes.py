@@ -106,36 +106,38 @@ class Search:
         troubles = self._troubles_in(span, running=frozenset([job]), ended=self._ended(self.spans, span.start))
         return [trouble.accident for trouble in troubles]
 
-    def nearest_start(self, job: int, own: list[Trouble]) -> int | None:
-        """Give the nearest start at which a job makes no new trouble. `own` is what it makes now.
+    def nearest_start(self, job: int, own: list[Trouble], margin: int) -> int | None:
+        """Give the nearest start at which a job makes no new trouble, even if it is `margin` early or late.
 
-        A job that is over the limit even alone is still offered a start at which it no longer clashes.
+        `own` is the trouble that it makes now. A job that is over the limit even alone is still offered a start at
+        which it no longer clashes.
         """
         known_before = len(self._known)
         clashes = any(len(trouble.jobs) > 1 for trouble in own)
         tolerated = {(frozenset([job]), accident) for accident in self.alone(job) if clashes}
         tolerated |= {trouble.kind for trouble in self._troubles_of(self.spans) if job not in trouble.jobs}
         found = None
-        for span in self._other_spans(job):
+        for span in self._other_spans(job, margin):
             if len(self._known) - known_before > self._assessments_left:
                 self.gave_up = True
                 break
-            troubles = self._troubles_of({**self.spans, job: span}, within=span)
+            widened = Span(max(span.start - margin, self._now), span.end + margin)
+            troubles = self._troubles_of({**self.spans, job: widened}, within=widened)
             if all(trouble.kind in tolerated for trouble in troubles):
                 found = span.start
                 break
         self._assessments_left -= len(self._known) - known_before
         return found
 
-    def _other_spans(self, job: int) -> list[Span]:
-        """Each lies against another job's start or end, or is as early as can be. The nearest comes first."""
+    def _other_spans(self, job: int, margin: int) -> list[Span]:
+        """Each lies the margin away from another job, or is as early as can be. The nearest comes first."""
         planned = self.spans[job].start
         length = self.spans[job].end - planned
         earliest = self._now - self._now % _QUARTER + _QUARTER
         starts = {earliest}
         for other, span in self.spans.items():
             if other != job:
-                starts |= {span.end, span.start - length}
+                starts |= {span.end + margin, span.start - margin - length}
         possible = [start for start in starts if start >= earliest and start != planned]
         possible.sort(key=lambda start: (abs(start - planned), -start))
         return [Span(start, start + length) for start in possible]

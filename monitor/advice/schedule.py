@@ -51,8 +51,8 @@ class Schedule(Result):
     health: Health | None = None
 
 
-def assess_schedule(risk_model: RiskModel, outset: Outset, jobs: list[Job]) -> Schedule:
-    """No job gets credit for what it mends or tests."""
+def assess_schedule(risk_model: RiskModel, outset: Outset, jobs: list[Job], margin: int = 0) -> Schedule:
+    """No job gets credit for what it mends or tests. A start that is offered keeps the margin from a clash."""
     plant = risk_model.plant
     accidents = list(plant.accidents)
     search = Search(risk_model.rolling, outset.state, outset.now, jobs)
@@ -64,7 +64,7 @@ def assess_schedule(risk_model: RiskModel, outset: Outset, jobs: list[Job]) -> S
         own = [trouble for trouble in troubles if number in trouble.jobs]
         others = {other for trouble in own for other in trouble.jobs} - {number}
         can_move = microseconds(job.start) > outset.now
-        start = search.nearest_start(number, own) if own and can_move else None
+        start = search.nearest_start(number, own, margin) if own and can_move else None
         placings[job.id] = Placing(
             label=label(plant, ("unit", job.unit) if job.unit else ("event", job.basic_event or "")),
             is_over=number not in search.spans,

@@ -91,7 +91,14 @@ def test_a_failure_counts_at_once_and_is_mended_only_if_left_working(table, head
     assert story(table(headings, f"proof_test,{cells}")) == expected
 
 
-@pytest.mark.parametrize("row", ["proof_test,CANCELLED", "replacement,Deferred", "repair,not done"])
+@pytest.mark.parametrize(("heading", "cell"), [("Status", "COMP"), ("WO status", "Closed"), ("Position", "Open")])
+def test_other_words_leave_work_done(table, heading, cell):
+    assert story(table(heading, f"proof_test,{cell}")) == ["08 proof_test"]
+
+
+@pytest.mark.parametrize(
+    "row", ["proof_test,Cancelled - no access", "proof_test,Planned", "replacement,INPRG", "repair,Not started"]
+)
 def test_work_that_was_called_off_counts_as_not_done(table, row):
     notices = []
     assert story(table("Status", row, "failure,Cancelled"), notify=notices.append) == ["08 failure"]
@@ -205,4 +212,5 @@ def test_a_job_says_whether_it_stops_its_unit_or_is_done_on_line(table):
     path = table("end,Stops,On-line,Last result", f"PM,{LATER},yes,,FAIL", f"PM,{LATER},No,x,", f"PM,{LATER},,,")
     job = {"unit": "xv", "start": T, "end": LATER}
     jobs = [each for _, each in read_schedule(path, None, lambda notice: None)]
+    assert [each.pop("columns")["type"] for each in jobs] == ["PM"] * 3
     assert jobs == [job | {"stops": True}, job | {"stops": False, "online": True}, job]

@@ -25,7 +25,11 @@ _RESULTS: dict[str, Result] = {
 }
 _FAILURE_WORD = re.compile(rf"\b(?:{'|'.join(_FAILS)})\b")
 _HARMLESS_PHRASE = re.compile(r"\b(?:fails? (?:safe|open|closed?|last)|pass fail|(?:no|without) fail\w*)\b")
-_NOT_DONE = ("cancelled", "canceled", "can", "void", "deferred", "postponed", "not done", "not performed", "skipped")
+_CALLED_OFF = re.compile(r"cancell?ed|void|deferred|postponed|skipped|not (?:done|performed|started|completed?)")
+_UNFINISHED_STATUS = re.compile(
+    r"(?:open|new|planned|scheduled|pending|waiting|on hold|in progress|started|due|overdue|incomplete|rejected"
+    r"|can|canc|wappr|appr|wsch|wmatl|inprg)\b"  # these are Maximo's
+)
 _SCOPES = {
     **dict.fromkeys(("full", "fulltest", "fullstroke", "fst"), True),
     **dict.fromkeys(("partial", "partialtest", "partialstroke", "pst", "routine"), False),
@@ -86,10 +90,17 @@ def belies(heading: str, value: object, event: Mapping[str, Any]) -> bool:
     return isinstance(value, str) and bool(_FAILURE_WORD.fullmatch(_words(value)))
 
 
-def calls_off(value: object, event: Mapping[str, Any]) -> bool:
-    """Whether a cell, such as a work order's status, says that work which would lower the figure was never done."""
-    is_work = event.get("type") in DONE_AT_THE_END and not is_failure(event)
-    return is_work and isinstance(value, str) and _words(value) in _NOT_DONE
+def calls_off(heading: str, value: object, event: Mapping[str, Any]) -> bool:
+    """Whether a cell says that work which would lower the figure has not been done.
+
+    Outside a status, a word such as "open" may well tell of a valve, and "cancelled" of something else.
+    """
+    if event.get("type") not in DONE_AT_THE_END or is_failure(event) or not isinstance(value, str):
+        return False
+    words = _words(value)
+    if "status" in slug(heading):
+        return bool(_CALLED_OFF.match(words) or _UNFINISHED_STATUS.match(words))
+    return bool(_CALLED_OFF.fullmatch(words))
 
 
 def mentions_failure(value: object) -> bool:

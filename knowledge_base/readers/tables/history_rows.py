@@ -131,7 +131,7 @@ class HistoryRows:
                 tally.drop(place, "the test has no result, so it counts as not done")
             elif word := _called_off(reading):
                 self._notify(Problem(place, f"this row says {word!r}, so its work counts as not done", "warning"))
-                tally.drop(place, "the work was called off, so it counts as not done")
+                tally.drop(place, "the work is unfinished or was called off, so it counts as not done")
             elif event := _event(reading):
                 yield place, event
             else:
@@ -347,8 +347,10 @@ def _settle_end(event: dict[str, Any]) -> None:
 
 def _called_off(reading: RowReading) -> str | None:
     """Give the word, in a column that is not read, which says that work was never done."""
-    unread = (value for column, value in reading.cells.items() if is_passed_over(column))
-    return next((str(value) for value in unread if calls_off(value, reading.event)), None)
+    for column, value in reading.cells.items():
+        if is_passed_over(column) and calls_off(column.heading, value, reading.event):
+            return str(value)[:40]
+    return None
 
 
 def _is_lost_reading(reading: RowReading) -> bool:

@@ -40,7 +40,7 @@ def find_entries(journal: Journal, view: View, search: Search) -> Json:
             older = f"{last_read.time}_{last_read.seq}"
             break
         text = _searched_text(entry, view.model.plant) if wanted else ""
-        if all(word in text for word in wanted):
+        if all(_holds(text, word) for word in wanted):
             found.append(entry_json(entry, view) | _retracted_event(entry, journal))
     return {"events": found, "older": older}
 
@@ -65,6 +65,13 @@ def _start(search: Search) -> Key:
     if cursor := _CURSOR.fullmatch(search.continues):
         return Key(int(cursor["time"]), int(cursor["seq"]))
     raise InputError("older: give it as the last answer gave it")
+
+
+def _holds(text: str, word: str) -> bool:
+    """A single letter or digit must stand alone, or "pump B" would find every pump."""
+    if len(word) == 1 and word.isascii() and word.isalnum():
+        return word in re.split(r"[\W_]+", text)
+    return word in text
 
 
 def _searched_text(entry: Entry, plant: Plant) -> str:

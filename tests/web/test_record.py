@@ -120,6 +120,12 @@ def test_an_old_entry_is_found_by_its_label_and_its_note(site):
     assert [event["id"] for event in found["events"]] == ["needle"]
 
 
+def test_a_single_letter_finds_only_what_it_names(site):
+    site.send("record", *({"type": "proof_test", "unit": unit, "note": "annual"} for unit in ("trip_a", "trip_b")))
+    found = site.get("record", "events", search="annual trip A")
+    assert [event["unit"] for event in found["events"]] == ["trip_a"]
+
+
 def test_going_on_gives_each_entry_once(site):
     site.send("record", *({"type": "proof_test", "unit": "trip_a"} for _ in range(9)))
     answer = site.get("record", "events", limit=7)

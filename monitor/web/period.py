@@ -164,7 +164,7 @@ def _alarms(view: View, past: Past, since: int, until: int) -> list[AlarmSpell]:
         event = entry.event
         if event is None or event.id in past.interpretation.retracted:
             continue
-        latest = {span.accident: span for span in spans if span.raised <= event.time}
+        latest = _meant_at(event.time, spans)
         for name in latest.keys() & event.accidents:
             responses[latest[name]].append(Response(by=event.by or "", time=moment(event.time), **entry.arrival))
     return [
@@ -178,6 +178,16 @@ def _alarms(view: View, past: Past, since: int, until: int) -> list[AlarmSpell]:
         )
         for span in spans
     ]
+
+
+def _meant_at(time: int, spans: list[_Span]) -> dict[str, _Span]:
+    """Give, by accident, the alarm that an acknowledgement at this time is of: one that stood, or else the last.
+
+    A late event can raise an alarm that stands, yet is dated before one that has come and gone.
+    """
+    raised = [span for span in spans if span.raised <= time]
+    standing = [span for span in raised if span.cleared is None or time <= span.cleared]
+    return {span.accident: span for span in (*raised, *standing)}
 
 
 def _model_changes(view: View, past: Past, since: int, until: int) -> list[ModelChange]:

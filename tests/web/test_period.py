@@ -68,3 +68,16 @@ def test_the_accumulated_risk_is_the_demand_rate_times_the_barrier(view, since, 
     assert found.total == pytest.approx(-expm1(-hazard))
     assert found.above_normal == pytest.approx(-expm1(-1e-4 * 0.99 * out))
     assert (found.tolerable_per_year, found.share_of_year) == pytest.approx((0.1, hazard / 0.1))
+
+
+def test_an_acknowledgement_is_of_the_alarm_that_stands_although_a_later_one_has_ended(make_rig):
+    rig = make_rig(PLANT)
+    for rig.hours, event in [
+        (5, {"type": "outage", "unit": "trip", "id": "slip"}),
+        (6, {"type": "retract", "retracts": "slip"}),
+        (7, {"type": "failure", "unit": "trip", "time": timestamp(START + 4 * HOUR)}),
+        (8, {"type": "acknowledge", "accident": "spill", "by": "Ada"}),
+    ]:
+        rig.send(event)
+    alarms = read_period(rig.facility.view, START, START + 9 * HOUR).alarms
+    assert [(each.raised, len(each.acknowledgements)) for each in alarms] == [(at(4), 1), (at(5), 0)]

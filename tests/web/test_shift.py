@@ -145,8 +145,12 @@ def a_barrier_opens_down_to_its_events(page):
 def the_handover_prints_on_one_page(site, page):
     page.evaluate("() => { window.print = () => (window.printed = true) }")
     page.click("#views [value=period]")
+    expect(page.locator("[data-part=permits]")).to_contain_text("W-3")
+    site.send("shift", {"type": "outage", "unit": "trip_a", "permit": "W-4", "until": in_hours(1).isoformat()})
+    expect(page.locator("#outdated")).to_be_visible()
     page.click("#print")
-    assert page.evaluate("window.printed")
+    page.wait_for_function("() => window.printed")
+    expect(page.locator("[data-part=permits]")).to_contain_text("W-4")
     page.emulate_media(media="print")
     expect(page.locator("#period form")).to_be_hidden()
     holds = {

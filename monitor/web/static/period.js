@@ -1,11 +1,11 @@
-// Choosing the period of the handover. That is made on request, and does not change while it is read.
+// Choosing the period of the handover. That does not change while it is read, but says when it is out of date.
 
 import { chosen } from "./address.js";
 import { ask, reasonOf, route } from "./api.js";
 import { $, aside, offer, show } from "./dom.js";
 import { explain, isFilledIn, onSubmit } from "./forms.js";
 import { fitToPage, showHandover } from "./handover.js";
-import { link } from "./link.js";
+import { basis, link } from "./link.js";
 import { asTyped, HOUR, typedTime, wallClock } from "./times.js";
 
 const MOST_HOURS = 100_000;
@@ -27,6 +27,8 @@ const article = $("#period article");
 
 let reports = 0;
 let wasInView = false;
+/** What the sheet rests on, while one is shown. */
+let sheetBasis = null;
 
 /** The chart of the accident that is chosen. A long history comes in parts. */
 async function historySince(since, now) {
@@ -83,12 +85,16 @@ async function makeReport() {
   if (!isFilledIn(form)) {
     return;
   }
+  const asked = basis();
+  sheetBasis = null;
+  $("#outdated").hidden = true;
   $("#print").disabled = true;
   show(article, aside("Working it out…"));
   try {
     const facts = await gather(period);
     if (mine === reports) {
       showHandover(article, facts);
+      sheetBasis = asked;
       $("#print").disabled = false;
     }
   } catch (error) {
@@ -99,12 +105,27 @@ async function makeReport() {
   }
 }
 
+function isOutdated() {
+  return sheetBasis !== null && sheetBasis !== basis();
+}
+
+/** People sign the sheet, so it must show the plant as it is. */
+async function printReport() {
+  if (isOutdated()) {
+    await makeReport();
+  }
+  if (sheetBasis !== null) {
+    window.print();
+  }
+}
+
 /** A new report is made each time that its view is entered. */
 export function noteReportInView(isInView) {
   if (isInView && !wasInView) {
     makeReport();
   }
   wasInView = isInView;
+  $("#outdated").hidden = !isOutdated();
 }
 
 export function offerReport() {
@@ -118,7 +139,7 @@ export function offerReport() {
       span.value = "own";
     }
   });
-  $("#print").onclick = () => window.print();
+  $("#print").onclick = printReport;
   window.addEventListener("beforeprint", () => fitToPage(article));
   window.addEventListener("afterprint", () => {
     article.style.zoom = "";

@@ -1,6 +1,7 @@
 """Answers to people's questions, such as advice and what-if: computed apart from the live path, shared, and bounded."""
 
 import asyncio
+import logging
 from collections import defaultdict
 from collections.abc import Callable, Coroutine, Hashable
 from contextlib import suppress
@@ -116,7 +117,7 @@ class Advisor:
             if open_questions >= MAX_OPEN_QUESTIONS:
                 raise WorkerError(f"busy with {MAX_OPEN_QUESTIONS} other questions; ask again shortly")
             task = asyncio.create_task(work())
-            task.add_done_callback(_has_failed)  # this fetches any exception, since whoever asked may have gone
+            task.add_done_callback(partial(_log_failure, view.model.plant.facility))
             self._answers[question] = _Answer(view=view, asked_at=now, task=task)
         return cast(R, await asyncio.shield(self._answers[question].task))
 
@@ -149,6 +150,12 @@ class Advisor:
             if case.held == all_assessors:
                 raise
             return await self._cases.run(_LANE, job, case._replace(held=all_assessors), *arguments)
+
+
+def _log_failure(facility: str, task: asyncio.Task[Any]) -> None:
+    """Whoever asked may have gone, and the admin should hear of a fault anyway."""
+    if not task.cancelled() and isinstance(error := task.exception(), WorkerError):
+        logging.getLogger(__name__).warning("%s: a question could not be answered: %s", facility, error)
 
 
 def _has_failed(task: asyncio.Task[Any]) -> bool:

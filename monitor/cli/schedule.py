@@ -80,6 +80,8 @@ def _print_schedule(found: "Schedule") -> None:
         remarks += [f"clashes with {', '.join(placing.clashes_with)}"] if placing.clashes_with else []
         remarks += [f"over the limit alone: {', '.join(placing.over_limit_alone)}"] if placing.over_limit_alone else []
         fits = minute(placing.fits_at) if placing.fits_at else ""
+        if fits and placing.over_limit_alone and placing.clashes_with:
+            fits += " (ends only the clash)"
         rows.append([job.id, placing.label, minute(job.start), minute(job.end), "; ".join(remarks), fits])
     print_table(["job", "out of service", "start", "end", "trouble", "fits at"], rows)
     for clash in found.clashes:

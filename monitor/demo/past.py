@@ -58,4 +58,6 @@ def write_past(url: str, plant_file: Path, now: int) -> str:
             messages = [Message(topic(name, "events"), orjson.dumps(event), received=time) for event in events]
             alerts = facility.step(Work(messages, tick=True)).alerts
             facility.step(Work(published=[alert.seq for alert in alerts]))
+        time = now  # or the daemon would find that nothing has watched the plant since the last step
+        facility.step(Work(tick=True))
     return name

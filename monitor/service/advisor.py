@@ -155,7 +155,7 @@ class Advisor:
 def _log_failure(facility: str, task: asyncio.Task[Any]) -> None:
     """Whoever asked may have gone, and the admin should hear of a fault anyway."""
     if not task.cancelled() and isinstance(error := task.exception(), WorkerError):
-        logging.getLogger(__name__).warning("%s: a question could not be answered: %s", facility, error)
+        logging.getLogger("monitor").warning("%s: a question could not be answered: %s", facility, error)
 
 
 def _has_failed(task: asyncio.Task[Any]) -> bool:

@@ -52,7 +52,7 @@ class AlarmGroup(Result):
     other_departures: list[str]
     """What else is off normal and bears on the worst of them, in words."""
     must_not_lose: list[Loss]
-    """For the worst of them."""
+    """For any of them. Each has the figure of the worst accident that names it."""
     time_left: TimeLeft | None
     """For `planned`, until the next announced end. For `act`, until the first budget is spent, if within a year."""
     awaits_acknowledgement: bool
@@ -128,13 +128,21 @@ def _group(cause: CommonCause, alarms: list[ListedAlarm], advice: Mapping[str, A
         action_for=action_for,
         further_action=_further_action(advice[action_for], actions[action_for]) if action_for else None,
         other_departures=[each.text for each in advised[0].departures if each.text != cause.text] if advised else [],
-        must_not_lose=advised[0].must_not_lose if advised else [],
+        must_not_lose=_losses(advised),
         time_left=_time_left(alarms, advised, now),
         awaits_acknowledgement=any(
             alarm.unseen_alarm or (alarm.priority == "act" and not alarm.acknowledged) for alarm in alarms
         ),
         acknowledge=acknowledge,
     )
+
+
+def _losses(advised: Sequence[Advice]) -> list[Loss]:
+    by_unit: dict[str, Loss] = {}
+    for advice in advised:
+        for loss in advice.must_not_lose:
+            by_unit.setdefault(loss.unit, loss)
+    return list(by_unit.values())
 
 
 def _further_action(advice: Advice, recommended: Action) -> Action | None:

@@ -31,6 +31,8 @@ def amount(number: float, digits: int = 3) -> str:
 
 
 def percent(share: float) -> str:
+    if 0 < share < 1e-4:
+        return "under 0.01 %"
     return f"{amount(share * 100, digits=2)} %"
 
 

@@ -40,7 +40,7 @@ def checked(body: object, view: View, now: int) -> Event:
     if event.sensors:
         raise InputError("only the monitor says what its sensors read")
     target = view.past.journal.entry(event.retracts) if event.retracts and view.past else None
-    if target and target.event and target.event.type == "gap":
+    if target and target.event and (target.event.type == "gap" or target.event.publishers):
         raise InputError("a gap cannot be retracted; check the plant, and then confirm its state")
     if event.time > now + CLOCK_TOLERANCE:
         raise InputError(f"time: it lies ahead; it is now {timestamp(now)}")

@@ -90,7 +90,8 @@ def advice(answer: Json, plant: Plant) -> None:
     _accident(answer, plant)
     terms = _Terms.of(answer)
     for each in (*answer["actions"], *answer["must_not_lose"], *answer["cut_sets"]):
-        each["words"] = terms.figures(each, "probability", "meanwhile") | {
+        each["words"] = terms.figures(each, "probability") | {
+            "meanwhile": _supposing("While the work lasts", each.get("meanwhile"), answer),
             "ratio": wording.ratio_to_limit(each["probability"] / answer["limit"]),
             "degraded": _doubts(
                 [cause for cause in each.get("degraded", []) if cause not in answer["degraded"]], plant

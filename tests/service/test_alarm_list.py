@@ -48,6 +48,17 @@ def test_what_calls_for_action_comes_before_a_higher_planned_risk(make_rig):
     assert outline(rig) == [("dike", "act", ["spill"]), ("trip", "planned", ["blast", "fire"])]
 
 
+def test_what_must_not_be_lost_covers_each_accident_of_a_group(make_rig):
+    plant = site()
+    plant["accidents"]["spill"] |= {"dnf": [["demand", "trip", "dike"]], "threshold": "1e-4/yr"}
+    plant["basic_events"]["wall"] = constant(0.01)
+    plant["accidents"]["blast"] |= {"dnf": [["demand", "trip", "wall"]], "threshold": "1e-4/yr"}
+    rig = make_rig(plant)
+    rig.send(event(0, "outage", "trip"))
+    [group] = listed(rig).groups
+    assert {"wall", "dike"} <= {loss.unit for loss in group.must_not_lose}
+
+
 def test_a_failure_during_a_permit_is_the_cause(make_rig):
     rig = make_rig(heater())
     rig.send(permit(0, 2), event(0, "failure", "operator"))

@@ -81,6 +81,23 @@ def test_a_gap_cannot_be_retracted(site):
     assert (status, answer["error"]) == (400, "a gap cannot be retracted; check the plant, and then confirm its state")
 
 
+def send_with_a_hole(site, publisher):
+    test = {"type": "proof_test", "unit": "trip_a", "publisher": publisher}
+    site.send("record", test | {"sequence": 1}, test | {"sequence": 3}, wait=False)
+    site.daemon.until(lambda: publisher in site.get("record")["unconfirmed"]["reason"])
+
+
+def test_a_confirmation_does_not_end_a_hole_that_came_since(site, after_a_gap):
+    send_with_a_hole(site, "gateway 1")
+    assert confirm(site, after_a_gap)[0] == 400
+
+
+def test_the_report_of_a_hole_cannot_be_retracted(site, after_a_gap):
+    send_with_a_hole(site, "gateway 2")
+    report = site.get("record", "events", search="gateway 2 missing")["events"][0]
+    assert "cannot be retracted" in enter(site, {"type": "retract", "retracts": report["id"]})[1]["error"]
+
+
 def test_a_name_in_a_message_does_not_pass_for_a_signed_in_person(site):
     name = site.person[0]
     enter(site, {"type": "outage", "unit": "bund", "permit": "signed"})

@@ -58,11 +58,11 @@ function outcome(advice, action) {
 
 function actionRow(advice, action) {
   const main = [
-    action === advice.actions[advice.recommended] && el("b", {}, "Recommended: "),
+    advice.priority === "act" && action === advice.actions[advice.recommended] && el("b", {}, "Recommended: "),
     action.text,
     action.kind === "proof_test" && ", if it passes",
     outcome(advice, action),
-    action.words.meanwhile && small(`${action.words.meanwhile} meanwhile`),
+    action.words.meanwhile && small(action.words.meanwhile),
     doubts(action),
   ];
   return row(main, figure(action));
@@ -72,7 +72,7 @@ function actionRow(advice, action) {
 function unsafeRow(advice, action) {
   const endangered = (action.endangers ?? []).map((name) => label("accidents", name));
   const harms = [
-    action.meanwhile > advice.probability && `${action.words.meanwhile} meanwhile`,
+    action.meanwhile > advice.probability && action.words.meanwhile,
     endangered.length > 0 && `endangers ${few(endangered)}`,
   ];
   return row([action.text, small(joined(harms, "; ") || "it makes something worse")], tag("warn", "unsafe"));
@@ -91,7 +91,7 @@ function whatToDo(advice) {
   const actions = safeActions(advice);
   const staysInAlarm = advice.alarm && !actions.some((action) => action.clears_alarm);
   return part(
-    advice.alarm ? "What to do, and the risk after" : "What would lower it, and to what",
+    advice.priority === "act" ? "What to do, and the risk after" : "What would lower it, and to what",
     actions.map((action) => actionRow(advice, action)),
     staysInAlarm && el("p", {}, flag("warn", "No single safe action clears the alarm.")),
     advice.actions.length === 0 && aside("No single action gains 1 %."),

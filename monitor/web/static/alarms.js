@@ -21,6 +21,7 @@ const STATES = {
   planned: { tone: "planned", text: "planned" },
 };
 const NOTABLE_CHANGE = 1.5;
+const MOST_LOSSES = 6;
 
 let groups = [];
 
@@ -112,8 +113,12 @@ function column(title, ...content) {
 }
 
 function outcome(action, accident) {
-  const alarm = action.clears_alarm ? ", which clears its alarm" : "";
-  return `${label("accidents", accident)} is then at ${action.words.ratio}${alarm}.`;
+  const figure = `${label("accidents", accident)} is then at ${action.words.ratio}`;
+  if (action.clears_alarm) {
+    return `${figure}, which clears its alarm.`;
+  }
+  const isHeld = action.below_limit && action.degraded.length > 0;
+  return `${figure}, and stays in alarm${isHeld ? " while an input is degraded" : ""}.`;
 }
 
 function actionLines({ action, further_action: further, action_for: accident }) {
@@ -123,7 +128,7 @@ function actionLines({ action, further_action: further, action_for: accident }) 
   const text = (each) => (each.kind === "proof_test" ? `${each.text}, if it passes` : each.text);
   return [
     el("p", "action", text(action)),
-    small(outcome(action, accident), !action.clears_alarm && " The alarm stays."),
+    small(outcome(action, accident)),
     further && [el("p", {}, "Then: ", el("b", {}, text(further))), small(outcome(further, accident))],
   ];
 }
@@ -145,7 +150,7 @@ function whatToDo({ group, state }) {
 
 function mustNotLose({ must_not_lose: losses }) {
   const labels = losses.map((loss) => label("units", loss.unit));
-  return labels.length > 0 && column("Must not be lost", el("p", {}, few(labels)));
+  return labels.length > 0 && column("Must not be lost", el("p", {}, few(labels, MOST_LOSSES)));
 }
 
 function timeLeft(group, now) {

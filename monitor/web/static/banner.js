@@ -72,7 +72,7 @@ export function showBanner() {
   showTrouble(found);
   showCalm();
   const gap = link.snapshot?.unconfirmed;
-  const doubts = [found && "monitor", gap && `gap since ${gap.since}`].filter(Boolean);
+  const doubts = [found && "monitor", gap && `gap since ${gap.since}: ${gap.reason}`].filter(Boolean);
   callForAttention([...callsHere(), ...callsElsewhere()], doubts);
   const tags = alarmTags();
   const worst = tags.find((each) => each.matches(".alarm")) ?? tags[0];

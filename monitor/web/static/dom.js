@@ -34,6 +34,14 @@ export function svg(name, attributes = {}, ...children) {
   return filled(document.createElementNS("http://www.w3.org/2000/svg", name), attributes, children);
 }
 
+/** What the user has unfolded stays so. */
+function isUnchanged(old, fresh) {
+  if (old instanceof Element && fresh instanceof Element && $("details[open]", old)) {
+    $("details", fresh)?.setAttribute("open", "");
+  }
+  return old.isEqualNode(fresh);
+}
+
 /**
  * Gives an element new children. What has not changed stays in place, so that a selection, a focus or a tap in
  * progress survives. An unchanged button thus keeps its old listener: put what that depends on in its attributes.
@@ -44,7 +52,7 @@ export function show(parent, ...children) {
     const old = parent.childNodes[place];
     if (!old) {
       parent.append(node);
-    } else if (!old.isEqualNode(node)) {
+    } else if (!isUnchanged(old, node)) {
       old.replaceWith(node);
     }
   }

@@ -28,7 +28,8 @@ export function showAlerts(alerts, accidents) {
 function eventRow(event, retract) {
   const { id, time, text, retracted, words } = event;
   const arrival = event.received_at && `came ${when(event.received_at)}`;
-  const mayRetract = retract && id && !retracted && !event.retracts && event.type !== "gap";
+  const isGap = event.type === "gap" || Boolean(event.publishers);
+  const mayRetract = retract && id && !retracted && !event.retracts && !isGap;
   const main = [
     retracted ? el("s", {}, text) : text,
     small(joined([event.until && `until ${weekdayTime(event.until)}`, event.note])),

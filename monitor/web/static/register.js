@@ -60,7 +60,7 @@ function cells({ equipment, title, why, hold }, now) {
   if (!hold) {
     return [what, "", "", "", ""];
   }
-  const permit = hold.permit ?? el("span", "soft", "none");
+  const permit = el("span", hold.permit ? "permit" : "soft", hold.permit ?? "none");
   return [what, permit, hold.words.by, weekdayTime(hold.since), untilCell(hold, now)];
 }
 
@@ -80,7 +80,7 @@ export function registerTable(snapshot, buttons) {
 }
 
 export function showRegister(snapshot, buttons) {
-  const permits = snapshot.holds.length;
-  show($("#register .subject"), permits > 0 && counted(permits, "open permit"));
+  const outages = snapshot.holds.length;
+  show($("#register .subject"), outages > 0 && counted(outages, "open outage"));
   show($("#register .body"), registerTable(snapshot, buttons));
 }

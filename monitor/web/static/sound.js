@@ -42,7 +42,7 @@ function play({ hertz, seconds, every }) {
 
 /** Each is said once, and again only if it has gone and come back. */
 function announce(calls) {
-  const log = $("#announcer");
+  const log = $("dialog[open] [role=log]") ?? $("#announcer"); // Nothing behind an open dialog is read aloud.
   for (const { key, text } of calls) {
     if (!announced.has(key)) {
       log.append(el("p", {}, text));

@@ -1,15 +1,13 @@
 // Joining the server's words into lines.
 
-const FEW = 3;
-
 export function sentence(text) {
   return text[0].toUpperCase() + text.slice(1);
 }
 
 /** The first few of a list, and how many more there are. */
-export function few(texts) {
-  const listed = texts.slice(0, FEW).join("; ");
-  return texts.length > FEW ? `${listed} and ${texts.length - FEW} more` : listed;
+export function few(texts, most = 3) {
+  const listed = texts.slice(0, most).join("; ");
+  return texts.length > most ? `${listed} and ${texts.length - most} more` : listed;
 }
 
 /** Joins those parts that a condition has not left out. */

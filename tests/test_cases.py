@@ -12,11 +12,13 @@ from monitor.loading.plant import load_plant
 from tests.support.comparing import assert_holds
 from tests.support.plants import START
 
-CASES = [
-    pytest.param(case, id=case["name"])
-    for name in ("operation", "frequency", "work", "alarms")
-    for case in json.loads((Path(__file__).parent / "cases" / f"{name}.json").read_text(encoding="utf-8"))
-]
+
+def cases_in(*names):
+    files = (Path(__file__).parent / "cases" / f"{name}.json" for name in names)
+    return [case for file in files for case in json.loads(file.read_text(encoding="utf-8"))]
+
+
+CASES = [pytest.param(case, id=case["name"]) for case in cases_in("operation", "frequency", "work", "alarms")]
 
 
 def events_of(case, folder):

@@ -17,7 +17,8 @@ PUMPS = ("pump_a", "pump_b")
 def start_alertmanager(stack, folder, url):
     config = load("alertmanager/alertmanager.yml")
     for receiver in config["receivers"]:
-        receiver |= {"webhook_configs": [hook | {"url": url} for hook in receiver["webhook_configs"]]}
+        for hook in receiver.get("webhook_configs", ()):  # planned alarms go to a receiver that has none
+            hook["url"] = url
     name = "alertmanager" if shutil.which("alertmanager") else "prometheus-alertmanager"
     flags = f"--storage.path={folder}/alerts", "--cluster.listen-address="
     return stack.enter_context(server(name, folder, config, *flags))
@@ -88,4 +89,5 @@ def test_a_hazard_reaches_the_webhook_outlasts_its_monitor_and_resolves(
     plant.publish(EVENTS, [{"type": "repair", "unit": pump} for pump in PUMPS])
     eventually(lambda: len(hazards()) > 1, explain=standby.log)
     assert [(each["status"], each["startsAt"]) for each in hazards()[1:]] == [("resolved", raised["startsAt"])]
-    assert not query(prometheus, 'ALERTS{alertname=~"PhfHazard|PhfEventsRefused|PhfBrokerDropping"}')
+    # The other accidents clear only once their assessors have answered.
+    becomes('absent(ALERTS{alertname=~"PhfHazard|PhfEventsRefused|PhfBrokerDropping"})')

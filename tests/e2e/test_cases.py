@@ -1,4 +1,7 @@
-"""The cases of operation and frequency, through Mosquitto and a running daemon."""
+"""The cases of operation and frequency, through Mosquitto and a running daemon.
+
+Those of work and alarms depend on the date, so tests/test_cases.py runs them live with a clock of its own.
+"""
 
 import json
 from datetime import datetime
@@ -12,11 +15,12 @@ from monitor.journal.store import Journal
 from tests.support.comparing import assert_holds
 from tests.support.daemon import command
 from tests.support.plants import write_plant
-from tests.test_cases import CASES
+from tests.test_cases import cases_in
 
 
 def test_every_case_holds_through_the_daemon(tmp_path, mosquitto, plant_client, start_daemon):
-    cases = {f"case-{n}": each.values[0] for n, each in enumerate(CASES) if "events.jsonl" in each.values[0]["files"]}
+    with_events = (case for case in cases_in("operation", "frequency") if "events.jsonl" in case["files"])
+    cases = {f"case-{n}": case for n, case in enumerate(with_events)}
     files = [
         write_plant(tmp_path, case["files"]["plant.json"] | {"facility": n}, f"{n}.json") for n, case in cases.items()
     ]

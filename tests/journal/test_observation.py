@@ -21,7 +21,7 @@ def with_utilizations(**utilizations):
 def hours_that_learning_counts(rig):
     """At a constant rate, the failures that are expected are that rate times the exposure."""
     observation = observe(rig.database, rig.name)
-    families = families_of(observation, observation.model.plant.basic_events)
+    families = families_of(observation.model.plant, observation.logbook())
     return {name: family.expected / RATE for name, family in families.items()}
 
 

@@ -12,7 +12,7 @@ from monitor.advice.actions import Trial, Tried, leading, recommended, renewals,
 from monitor.advice.contributors import contributors, cut_sets, importance
 from monitor.advice.departures import Abnormality, Option, departures, unit_or_factor
 from monitor.advice.forecast import LOOK_AHEAD_HOURS, by_wear, when
-from monitor.advice.losses import layers, must_not_lose
+from monitor.advice.losses import is_bare_event, layers, must_not_lose, shortlist
 from monitor.advice.results import Action, Advice, Brief, Departure, Forecast, RiskBudget, Unlisted, When
 from monitor.advice.wording import against_limit, in_terms_of, minute, standing_part
 from monitor.core.event_codec import event_json
@@ -103,7 +103,7 @@ def advise(
         cut_sets=cut_sets(model, risk, index, _LISTED, _CUT_SET_STEPS),
         actions=actions,
         recommended=actions.index(best) if best and is_in_alarm else None,
-        must_not_lose=vital[:_LISTED_UNITS],
+        must_not_lose=shortlist(model, vital, _LISTED_UNITS),
         omitted=Unlisted(actions=len(tried[_LISTED:]), must_not_lose=len(vital[_LISTED_UNITS:])),
         screened=Unlisted(actions=len(options[most:]), must_not_lose=len(at_stake[most:])),
         forecast=_forecast(risk_model, risk, accident),
@@ -131,6 +131,7 @@ def _at_stake(model: Model, risk: Risk, accident: int, if_failed: Floats) -> lis
     """
     in_service = layers(model) - operation.units_out(model, risk.state).keys()
     worst = [unit for unit in units_by(model, if_failed * model.involves[accident]) if unit in in_service]
+    worst.sort(key=partial(is_bare_event, model))
     wholes = [unit for unit in model.parts_of if ("unit", unit) in model.rests_on[accident]]
     with_several_events = [unit for unit in worst if len(model.events_of[unit]) > 1]
     rest = _units_of(model, accident, leading_ones=[*wholes, *with_several_events, *worst])

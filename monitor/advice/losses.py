@@ -41,3 +41,14 @@ def must_not_lose(risk_model: RiskModel, risk: Risk, name: str, units: Iterable[
             found.append(Loss(unit=unit, label=title, probability=probability, degraded=lost.degraded[index]))
     implied = {whole for each in found for whole in model.wholes_of.get(each.unit, ())}
     return sorted((each for each in found if each.unit not in implied), key=lambda each: -each.probability)
+
+
+def is_bare_event(model: Model, unit: str) -> bool:
+    """Whether a layer is only a basic event that names no equipment."""
+    return unit in model.plant.basic_events
+
+
+def shortlist(model: Model, losses: list[Loss], most: int) -> list[Loss]:
+    """Where not all fit, equipment is kept. A PSA's many bare events, such as buildings, would crowd it out."""
+    kept = sorted(losses, key=lambda each: is_bare_event(model, each.unit))[:most]
+    return [each for each in losses if each in kept]

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from monitor.advice.explanation import room
 from monitor.advice.plans import Step
+from monitor.advice.what_if import WORSE
 from monitor.advice.work import Job
 from monitor.core.events import Event
 from monitor.core.times import HOUR, microseconds
@@ -21,7 +22,6 @@ from monitor.hazard.transitions import apply
 
 _NEARLY = 0.9
 """Jobs that give this much of a peak account for it."""
-_WORSE = 1 + 1e-9
 _LEAST_TRIED = 600
 _QUARTER = HOUR // 4
 
@@ -156,7 +156,7 @@ class Search:
     def _troubles_in(self, stretch: Span, running: Jobs, ended: Jobs) -> Iterator[Trouble]:
         for index, accident in enumerate(self._accidents):
             peak = self._peak(index, stretch, running, ended)
-            if is_hazard(accident, peak) and peak > self._peak(index, stretch, frozenset(), ended) * _WORSE:
+            if is_hazard(accident, peak) and peak > self._peak(index, stretch, frozenset(), ended) * WORSE:
                 yield Trouble(self._to_blame(index, stretch, running, ended), index, stretch, peak)
 
     def _to_blame(self, accident: int, stretch: Span, running: Jobs, ended: Jobs) -> Jobs:

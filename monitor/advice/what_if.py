@@ -34,7 +34,8 @@ from monitor.hazard.state import State
 PARTIAL_YEAR = "only part of the year's risk is summed"
 
 _MAX_CROSSINGS = 20
-_WORSE = 1 + 1e-9
+WORSE = 1 + 1e-9
+"""A plan makes a figure worse only if it raises it by more than this factor, which rounding cannot."""
 
 
 class Outset(NamedTuple):
@@ -153,7 +154,7 @@ class _Comparison:
         degraded = self._degraded(name)
 
         points = zip(self.times, curves.profile, curves.baseline, strict=True)
-        alarmed = [time for time, own, base in points if is_hazard(accident, own) and own > base * _WORSE]
+        alarmed = [time for time, own, base in points if is_hazard(accident, own) and own > base * WORSE]
         objection = None
         verdict: Verdict = "below_limit"
         if alarmed:

@@ -132,6 +132,7 @@ class FacilityTask:
                 await self.session.end_flooded(self.inbox.flooded)
             if not self.inbox.waiting:
                 await self.stepper.wake.wait()
+        self.session.prepare_for_last_step()
         self.stepper.next.last = True
         await self._handle([])
         self.publisher.publish_figures()

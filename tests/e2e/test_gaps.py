@@ -82,6 +82,29 @@ def test_a_cut_link_is_no_gap_and_a_retained_rise_meanwhile_is_taken(watch, mosq
         assert gap(daemon) == ""
 
 
+# The daemon then looks at the count as it connects and as it stops, and never between.
+NO_POLLS = """
+    from monitor.service.mqtt import session
+    session._POLL_SECONDS = 3600
+"""
+
+
+@broker_settings("max_queued_messages 10\nmax_inflight_messages 5")
+def test_a_stop_does_not_forget_that_drops_were_another_clients(watch, mosquitto, plant_client, tmp_path):
+    Plant(mosquitto.port, "elsewhere").close()  # it never comes back for its queue
+    hasty = watch(env=patched(tmp_path, NO_POLLS))
+    hasty.until(lambda: hasty.metric("phf_broker_dropped_messages_total") == 0)
+    for _ in range(13):
+        plant_client.publish("elsewhere", "x")
+    hasty.until(lambda: hasty.metric("phf_broker_dropped_messages_total") == 3)
+    hasty.stop()
+
+    for each in proof_tests(21):
+        plant_client.publish(EVENTS, each)
+    daemon = watch()
+    assert "dropped 11 messages" in daemon.until(lambda: gap(daemon))
+
+
 @broker_settings("max_queued_messages 10\nmax_inflight_messages 5")
 def test_dropped_messages_are_a_gap_only_if_they_may_have_been_ours(watch, mosquitto, plant_client):
     Plant(mosquitto.port, "elsewhere").close()  # it never comes back for its queue

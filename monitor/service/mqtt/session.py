@@ -79,6 +79,7 @@ class Session:
         self._hang_ups = HangUps(self._monotonic)
         self._subscriptions = Subscriptions(name, self._monotonic)
         self._restored_signs: _Signs | None = None
+        self._settled_connection: Connection | None = None
         self._unproven_events = 0
         self.warnings = FeedWarnings(
             name, self._monotonic, publish=lambda notice: publisher.notify(notice, stepper.clock.now())
@@ -106,6 +107,11 @@ class Session:
         if self._facility.counts["unproven"] > self._unproven_events:
             self._unproven_events = self._facility.counts["unproven"]
             self._signs.gauge.note_unproven_events()
+
+    def prepare_for_last_step(self) -> None:
+        """Weigh the latest count of drops now. The next process could not tell that they were another client's."""
+        if self._settled_connection and (reason := self._weigh_drops(self._settled_connection)):
+            self._note_gap(reason)
 
     async def stay_connected(self) -> None:
         """Run until cancelled."""
@@ -210,9 +216,11 @@ class Session:
         self._readiness.note_progress("broker")
         try:
             await self._settle(connection, listener, was_cut_short)
+            self._settled_connection = connection
             self._publisher.attach(connection)
             await self._follow(connection, listener)
         finally:
+            self._settled_connection = None
             self._publisher.attach(None)
             self._stepper.next.disconnected = True
 
@@ -299,16 +307,20 @@ class Session:
         self._stepper.ask_for_tick()
 
     async def _check_drops(self, connection: Connection) -> None:
+        if reason := self._weigh_drops(connection):
+            self._note_gap(reason)
+            await self._stepper.tick()
+
+    def _weigh_drops(self, connection: Connection) -> str | None:
+        """Return the reason for a gap, if the broker may have dropped our messages. Otherwise let the signs go."""
         gauge = self._signs.gauge
         gauge.note_wait(connection.seconds_waited_for, unacknowledged=connection.unacknowledged)
         reason = self._continuity.own_drops(is_receiving=connection.is_receiving, is_unconfirmed=self._is_unconfirmed)
         if not reason and not self._is_unconfirmed:
             reason = gauge.why_gap(has_publishers=bool(self._view.model.plant.publishers))
-        if reason:
-            self._note_gap(reason)
-            await self._stepper.tick()
-        else:
+        if not reason:
             gauge.end_if_caught_up(is_receiving=connection.is_receiving, messages_in_hand=connection.unacknowledged)
+        return reason
 
     def _report_readiness(self, probe: Probe) -> None:
         cause = self._subscriptions.why_no_events or probe.why_no_events(may_be_queued=self._signs.gauge.is_measuring)

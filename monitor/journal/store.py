@@ -1,7 +1,9 @@
 """One facility's journal in SQL."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator
-from functools import partial
+from functools import cache, partial
+from itertools import chain
+from operator import itemgetter
 from typing import Any
 
 import orjson
@@ -21,6 +23,7 @@ from monitor.journal.tables import alerts, checkpoints, events, heads, refusals,
 REFUSALS_KEPT = 1000
 
 _PAGE = 2000
+_ROWS_AT_ONCE = 25
 _REDELIVERY_WINDOW = 2000
 """The entries among which a redelivered message is looked for. Only what was not yet acknowledged comes again."""
 
@@ -199,8 +202,12 @@ class Journal:
             after = tuple(rows[-1]._mapping[column] for column in order)
 
     def _insert(self, cursor: DBAPICursor, table: Table, rows: Iterable[Row]) -> None:
-        statement, columns = _INSERTIONS[table]
-        self._execute(cursor, statement, [tuple(map(row.__getitem__, columns)) for row in rows])
+        """Insert many rows with each statement, since the driver gives the interpreter away for each that it runs."""
+        values_of = itemgetter(*_COLUMNS[table])
+        values = [(*values_of(row), self.facility_id) for row in rows]
+        for first in range(0, len(values), _ROWS_AT_ONCE):
+            some = values[first : first + _ROWS_AT_ONCE]
+            cursor.execute(self.database.sql(_insertion(table, len(some))), list(chain.from_iterable(some)))
 
     def _execute(self, cursor: DBAPICursor, statement: str, rows: Collection[tuple[object, ...]]) -> None:
         """Run a statement once for each row. Its last parameter is the facility."""
@@ -208,16 +215,21 @@ class Journal:
             cursor.executemany(self.database.sql(statement), [(*row, self.facility_id) for row in rows])
 
 
-def _insertion(table: Table) -> tuple[str, list[str]]:
-    """Give the statement that inserts a row, and the columns that it takes before the facility."""
-    columns = [column.name for column in table.columns if column.name != "facility_id"]
-    statement = f"INSERT INTO {table.name} ({', '.join(columns)}, facility_id) VALUES ({'?, ' * len(columns)}?)"
+@cache
+def _insertion(table: Table, count: int) -> str:
+    """Give the statement that inserts so many rows."""
+    columns = [*_COLUMNS[table], "facility_id"]
+    row = f"({', '.join('?' * len(columns))})"
+    statement = f"INSERT INTO {table.name} ({', '.join(columns)}) VALUES {', '.join([row] * count)}"
     if table in (checkpoints, risk_history):  # these follow from the entries, so a second one is the same
         statement += " ON CONFLICT DO NOTHING"
-    return statement, columns
+    return statement
 
 
-_INSERTIONS = {table: _insertion(table) for table in (events, checkpoints, risk_history, alerts, refusals)}
+_COLUMNS = {
+    table: [column.name for column in table.columns if column.name != "facility_id"]
+    for table in (events, checkpoints, risk_history, alerts, refusals)
+}
 _WRITE_AS_OWNER = (
     "UPDATE journal_heads SET written_at = ?, memory = coalesce(?, memory) WHERE epoch = ? AND facility_id = ?"
 )

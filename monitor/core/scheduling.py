@@ -4,7 +4,7 @@
     --------------  -------------------  ---------------------------  ------------------------------------------------
     folds, reviews  a step               a pause between messages     after a late event, a retraction or an import
     checkpoints     a step               a pause between messages     as the journal grows
-    the ledger      a step               a tick or a pause            as the journal grows, and at once for a priority
+    the ledger      a step               readiness and a pause        as the journal grows, and at once for a priority
     advice          a worker             nothing                      when a person asks
     forecasts       a thread or worker   nothing                      when the state changes, and every 5 minutes
     bands           a worker             readiness, backlog and fold  when a figure moves, and every 15 minutes

@@ -14,6 +14,8 @@ from monitor.journal.rows import Checkpoint, Entry, Key
 from monitor.journal.store import Journal
 
 _MOST_ENTRIES_TRIED = 20_000
+_PAGE = 250
+"""Many readers stop after a few entries."""
 
 
 class Past(NamedTuple):
@@ -26,7 +28,7 @@ class Past(NamedTuple):
     head: Checkpoint
 
     def entries(self, after: Checkpoint | None) -> Iterator[Entry]:
-        until_head = takewhile(lambda entry: entry.key <= self.head.key, self.journal.entries(after))
+        until_head = takewhile(lambda entry: entry.key <= self.head.key, self.journal.entries(after, _PAGE))
         return (entry for entry in until_head if entry.seq <= self.last_seq)
 
     def resume(self, before: Key) -> Checkpoint | None:

@@ -1,7 +1,7 @@
 """A step's part in keeping the ledger, on which the priority of its alarms rests.
 
-A plant without a yearly budget keeps none. Any other sums it at ticks and in pauses, and for a message only if an
-alarm's priority turns on it. So a backlog does not wait for it.
+A plant without a yearly budget keeps none. Any other sums it in the steps that bring no event, and for an event only
+if an alarm's priority turns on it. So neither a backlog nor a start waits for it.
 """
 
 from typing import NamedTuple

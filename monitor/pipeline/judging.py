@@ -87,7 +87,8 @@ class Judge:
             new_changes = len(self._draft.changes)
             can_review_more = self._reviewer.catch_up(allowance, new_changes=new_changes, now=present.now)
             risks = self._judge_present(present, last_event)
-        accounted = self._accountant.close(has_time=present.is_due or not self._draft.changes)
+        is_pause = not self._draft.changes and not present.faults
+        accounted = self._accountant.close(has_time=is_pause)
         return Judged(
             memory=Memory(
                 last_alert=self._findings.last_alert,
@@ -101,7 +102,7 @@ class Judge:
             risks=risks,
             has_stored_present=self._has_stored_present,
             unreviewed=self._reviewer.dropped,
-            has_work_left=can_review_more or (accounted.is_behind and not self._draft.changes),
+            has_work_left=can_review_more or accounted.is_behind,
         )
 
     def _follow(self, change: Change, present: Present) -> Assessed | None:

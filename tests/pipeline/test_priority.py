@@ -169,11 +169,23 @@ def test_an_alarm_calls_for_action_while_the_year_is_not_summed(make_rig, monkey
     assert "still being summed" in send(rig, 2, permit(2, 3))["priority_reason"]
 
 
-def test_a_backlog_does_not_wait_for_the_ledger(make_rig):
+@pytest.mark.parametrize("is_tick", [False, True])
+def test_a_backlog_does_not_wait_for_the_ledger(make_rig, is_tick):
     rig = make_rig(heater())
     before = rig.facility.record.ledger
-    send(rig, 9, event(1, "outage", "trip"), event(2, "outage_end", "trip"))
+    rig.hours = 9
+    backlog = [rig.message(event(1, "outage", "trip")), rig.message(event(2, "outage_end", "trip"))]
+    rig.step(messages=backlog, tick=is_tick)
     assert rig.facility.record.ledger is before
+
+
+def test_the_ledger_is_summed_only_once_the_broker_is_there(make_rig):
+    rig = make_rig(heater())
+    send(rig, 9, event(1, "outage", "trip"), event(2, "outage_end", "trip"))
+    rig.step(tick=True, offline=True)
+    assert rig.facility.record.ledger.time == START
+    settle(rig)
+    assert rig.facility.record.ledger.spent("fire").episode.total == pytest.approx(BYPASS_RATE)
 
 
 def test_a_plant_without_a_yearly_budget_keeps_no_ledger(make_rig):

@@ -25,6 +25,7 @@ def plant_warnings(plant: Plant, own_events: Container[str]) -> Findings:
     yield from first_few(_unsound_fits(plant), "families that must be fitted again")
     yield from first_few(_missing_roles(plant), "units that need a `role`")
     yield from first_few(_mixed_intervals(plant), "units whose hidden events have different test intervals")
+    yield from first_few(_missing_coverages(plant), "events with two kinds of test and no `test_coverage`")
     # An accident whose logic was refused may hold any event.
     if all(each.dnf or each.gate or each.sequences for each in plant.accidents.values()):
         unused = (name for name in plant.basic_events if name in own_events and name not in reached)
@@ -119,6 +120,14 @@ def _missing_roles(plant: Plant) -> Findings:
             found = f"runs {100 * unit.utilization:.2g} % of the time and has no `role`, so it seems very reliable"
             choice = "write `standby` if it must run all the time once it is called, else `duty` or `hazard_source`"
         yield ("units", name), f"{found}; {choice}"
+
+
+def _missing_coverages(plant: Plant) -> Findings:
+    """A full test beside a routine one says that the routine one is partial, yet the default coverage is the whole."""
+    for name, event in plant.basic_events.items():
+        if event.hidden and event.test_interval and event.full_test_interval and event.test_coverage == 1:
+            found = "has a full test, but its routine test counts as revealing all too, which is the best case"
+            yield ("basic_events", name), f"{found}; give the part that it reveals as `test_coverage`"
 
 
 def _mixed_intervals(plant: Plant) -> Findings:

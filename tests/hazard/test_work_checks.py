@@ -19,6 +19,14 @@ def test_check_points_from_different_intervals_to_the_full_test(keys, warns):
 
 
 @pytest.mark.parametrize(
+    ("keys", "warns"),
+    [({"test_interval": 2190}, True), ({"test_interval": 2190, "test_coverage": 0.6}, False), ({}, False)],
+)
+def test_check_warns_of_a_routine_test_that_gets_the_credit_of_the_full_one(keys, warns):
+    assert ("the part that it reveals" in warnings_of(valve(full_test_interval=35_040, **keys))) == warns
+
+
+@pytest.mark.parametrize(
     ("dnf", "warns"), [([["a", "b"]], True), ([["a"], ["b"]], False), ([["a"], ["a", "b"]], False)]
 )
 def test_check_warns_of_hazard_sources_that_back_each_other_up(dnf, warns):
